@@ -1,0 +1,26 @@
+# The defaults of every run. Override any key on the command line: output.dir=out
+defaults:
+  - scenario: icm
+
+output:
+  dir: null             # a new folder under outputs/
+  tables: null          # all up to 1,000 scenarios, else [results]
+  report: true          # write report.html
+  resume: false         # finish the run in output.dir
+
+engine:
+  device: auto          # or cpu, gpu
+  precision: float64    # or float32
+  time_limit: 60        # seconds for each search over several materials
+  memory_mb: 512        # for the arrays in use at one time, in each process
+  batch_size: null      # scenarios per Parquet part; by default about a second's work
+  executor: local       # or dask
+  workers: null         # threads, or processes of a local Dask cluster; by default one per core
+  scheduler: null       # the address of a running Dask scheduler
+
+simulation:
+  periods: 0            # in total, over all replications; 0 is off
+  seed: 0
+  arrivals: independent # or shared
+  lead_times: sequential # or crossing
+  replay: false         # true replays the scenario's demand histories

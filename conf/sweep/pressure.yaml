@@ -1,0 +1,5 @@
+# Dearer lateness against dearer stock, by default at the made-up shipyard.
+example: {scenario: shipyard}
+axes:
+  penalty_factor: {scale: project.penalty, values: [0.5, 1, 2, 4]}
+  holding_factor: {scale: materials.*.stages.*.holding_cost, values: [0.5, 1, 1.5]}

@@ -1,0 +1,110 @@
+"""The Python API: the command line's work, without Hydra, into pandas."""
+
+import os
+import tempfile
+from collections.abc import Mapping
+from typing import Any
+
+from pdsc_jax.errors import InputError, RunError
+from pdsc_jax.run.request import checked_request
+from pdsc_jax.run.runner import carry_out
+from pdsc_jax.scenario import files
+from pdsc_jax.scenario.load import checked_scenario
+from pdsc_jax.scenario.model import Scenario, records_of, tree_of
+from pdsc_jax.store.reading import Run, read_run
+
+__all__ = [
+    "InputError",
+    "Run",
+    "RunError",
+    "Scenario",
+    "load_scenario",
+    "read_run",
+    "simulate",
+    "solve",
+    "sweep",
+]
+
+Source = str | os.PathLike[str] | Mapping[str, Any]
+Keys = Mapping[str, Any] | None
+
+
+def load_scenario(source: Source | Scenario = "icm", changes: Keys = None) -> Scenario:
+    """A checked scenario from a built-in name, a file, or the keys of a file as a dict.
+
+    `changes` sets dotted keys first, as in `{"project.penalty": 9000}`.
+    """
+    if isinstance(source, Scenario) and not changes:
+        return source
+    document = (
+        files.Document(tree_of(source))
+        if isinstance(source, Scenario)
+        else _document("scenario", source)
+    )
+    tree = files.changed(document.data, list((changes or {}).items()))
+    scenario = checked_scenario(tree, document.files[0].parent if document.files else None)
+    if isinstance(source, Scenario):
+        scenario._records += tuple(
+            r for r in records_of(source) if r.key not in {n.key for n in records_of(scenario)}
+        )
+    return scenario
+
+
+def solve(scenario: Source | Scenario = "icm", *, settings: Keys = None) -> Run:
+    """The best levels and crashing policy for one scenario.
+
+    `settings` takes the command line's keys, as in `{"engine.time_limit": 10}`. Nothing is left on
+    disk unless it has `output.dir`.
+    """
+    return _run(load_scenario(scenario), None, settings)
+
+
+def sweep(
+    sweep: Source, scenario: Source | Scenario | None = None, *, settings: Keys = None
+) -> Run:
+    """Every scenario of a sweep: a built-in name, a file, or the keys of a file as a dict.
+
+    Without a `scenario`, the sweep's own example is used, or else icm.
+    """
+    data = _document("sweep", sweep).data
+    if scenario is None:
+        scenario = load_scenario(*files.example_of(data))
+    return _run(load_scenario(scenario), data, settings)
+
+
+def simulate(
+    scenario: Source | Scenario = "icm",
+    *,
+    periods: int = 1_000_000,
+    seed: int = 0,
+    settings: Keys = None,
+) -> Run:
+    """`solve`, and a simulation of `periods` in all that adds the tables `simulation` and `risk`."""
+    return solve(
+        scenario,
+        settings={"simulation.periods": periods, "simulation.seed": seed, **(settings or {})},
+    )
+
+
+def _document(group: str, source: Source) -> files.Document:
+    if isinstance(source, Mapping):
+        return files.Document(dict(source))
+    return files.read(group, files.find(group, os.fspath(source)))
+
+
+def _run(scenario: Scenario, sweep: Mapping[str, Any] | None, settings: Keys) -> Run:
+    keys = files.changed(
+        {},
+        [
+            (k, os.fspath(v) if isinstance(v, os.PathLike) else v)
+            for k, v in (settings or {}).items()
+        ],
+    )
+    output = keys.get("output", {})
+    if not isinstance(output, Mapping) or output.get("dir") is not None or output.get("resume"):
+        return Run(carry_out(checked_request(scenario, sweep, keys)))
+    with tempfile.TemporaryDirectory() as scratch:
+        keys["output"] = {**output, "dir": scratch, "report": False}
+        run = Run(carry_out(checked_request(scenario, sweep, keys)))
+        dict(run)  # read every table while the folder is there
+        return run

@@ -1,0 +1,1 @@
+"""How scenarios are solved: shared work, blocks, the level search and devices."""

@@ -1,0 +1,63 @@
+"""Where and in what precision kernels run. The caller's JAX settings are left alone."""
+
+import functools
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass
+from typing import Any, TypeVar
+
+import jax
+import numpy as np
+
+from pdsc_jax.errors import InputError
+
+Result = TypeVar("Result")
+
+# A small job spends nearly all its time compiling, so it skips LLVM's optimiser.
+_QUICK_COMPILE = {"xla_backend_optimization_level": 0}
+
+
+@dataclass(frozen=True)
+class Backend:
+    device: Any
+    precision: str = "float64"
+    quick_compile: bool = False
+
+    @contextmanager
+    def active(self) -> Iterator[None]:
+        """JAX keeps these per thread, so every worker enters this."""
+        with jax.enable_x64(True), jax.default_device(self.device):
+            yield
+
+    def run(self, kernel: Callable[..., Result], *arrays: Any, **static: Any) -> Result:
+        if self.precision != "float64":
+            arrays = jax.tree.map(self._narrowed, arrays)
+        result: Result = _compiled(kernel, tuple(static), self.quick_compile)(*arrays, **static)
+        return result
+
+    def _narrowed(self, array: Any) -> Any:
+        return array.astype(self.precision) if array.dtype == np.float64 else array
+
+
+@functools.cache
+def _compiled(kernel: Callable[..., Any], static: tuple[str, ...], quick: bool) -> Any:
+    return jax.jit(
+        kernel, static_argnames=static, compiler_options=_QUICK_COMPILE if quick else None
+    )
+
+
+def local_devices(wanted: str) -> list[Any]:
+    try:
+        return list(jax.local_devices(backend=None if wanted == "auto" else wanted))
+    except RuntimeError:
+        raise InputError(
+            f"engine.device: {wanted} was asked for, but JAX finds none. "
+            "Install the cuda12 or cuda13 extra, or use engine.device=auto."
+        ) from None
+
+
+def is_out_of_memory(error: BaseException) -> bool:
+    exhausted = isinstance(error, jax.errors.JaxRuntimeError) and (
+        "RESOURCE_EXHAUSTED" in str(error) or "out of memory" in str(error).lower()
+    )
+    return exhausted or isinstance(error, MemoryError)

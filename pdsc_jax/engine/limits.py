@@ -1,0 +1,75 @@
+"""The sizes beyond which a scenario is refused, each with the way out."""
+
+from pdsc_jax.errors import InputError
+
+MOST_TASKS = 1_000
+MOST_MATERIALS = 200
+MOST_PERIODS = 2_000  # of a chain from order to site, and between the earliest and latest state
+MOST_LOTS = 20_000  # of stock in a chain
+MOST_NEED = 200_000  # lots in the far tail of one period's demand
+MOST_ARRIVALS = 1_000
+MOST_OPTIONS = 2_000_000  # level vectors of one chain
+MOST_TABLE_ENTRIES = 200_000_000
+MOST_CHAIN_WORK = 3e11  # multiplications
+MOST_COMBINATIONS = {"none": 1, "quantities": 20_000, "delays": 3_000_000}
+MOST_POLICY_ROWS = 200_000  # of one scenario
+
+_LONGER_PERIOD = "Check the units, or use a longer `period`."
+
+
+def check_counts(tasks: int, materials: int) -> None:
+    _at_most(tasks, MOST_TASKS, "project.tasks", "tasks", "Merge tasks that need no material.")
+    _at_most(
+        materials, MOST_MATERIALS, "materials", "materials", "Keep those that can delay a task."
+    )
+
+
+def check_distribution(key: str, kind: str, top: int) -> None:
+    if kind == "lead_time":
+        _at_most(
+            top, MOST_PERIODS, key, "periods", _LONGER_PERIOD + " A smaller sd shortens the tail."
+        )
+    elif kind == "arrivals":
+        _at_most(top, MOST_ARRIVALS, key, "projects in a period", "Use a shorter `period`.")
+    else:
+        _at_most(top, MOST_NEED, key, "lots", "Use a larger `lot`.")
+
+
+def check_chain_time(material: str, periods: int) -> None:
+    _at_most(
+        periods, MOST_PERIODS, f"materials.{material}", "periods from order to site", _LONGER_PERIOD
+    )
+
+
+def check_project(states: int, information: str, combinations: int) -> None:
+    _at_most(states, MOST_PERIODS, "project", "periods between earliest and latest", _LONGER_PERIOD)
+    remedy = "Set `information: none`, or use a larger `lot`."
+    _at_most(
+        combinations,
+        MOST_COMBINATIONS[information],
+        "information",
+        f"combinations of {information}",
+        remedy,
+    )
+
+
+def check_stock(material: str, lots: int, options: int, entries: int, work: float) -> None:
+    key, fewer = f"materials.{material}", "Use a larger `lot`, or list the `levels` of some stages."
+    _at_most(lots, MOST_LOTS, key, "lots of stock", "Use a larger `lot`.")
+    _at_most(options, MOST_OPTIONS, key, "combinations of levels", fewer)
+    _at_most(
+        entries,
+        MOST_TABLE_ENTRIES,
+        key,
+        "table entries",
+        fewer + " `information: none` also helps.",
+    )
+    _at_most(work, MOST_CHAIN_WORK, key, "multiplications for its tables", fewer)
+
+
+def _at_most(size: float, limit: float, key: str, what: str, remedy: str) -> None:
+    if size > limit:
+        amount = f"{size:,.0f}" if size < 1e15 else "over 10^15"
+        raise InputError(
+            f"{key}: it comes to {amount} {what}, and the limit is {limit:,.0f}. {remedy}"
+        )

@@ -1,0 +1,69 @@
+"""The crashing policy of given plans, and where following it leads."""
+
+import math
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from pdsc_jax.arrays import Array, spans
+from pdsc_jax.engine.costing import Costing
+from pdsc_jax.engine.layout import Layout
+from pdsc_jax.engine.project import Projects
+from pdsc_jax.engine.signals import signals_in
+from pdsc_jax.engine.values import gathered, lane_budget
+from pdsc_jax.kernels.crashing import Steps, backward, forward
+
+
+class Policy(NamedTuple):
+    """The lists run over steps. A step's foresight is a combination of the later signals."""
+
+    crash: list[Array]  # [state, foresight, scenario]
+    visits: list[Array]  # [state, foresight, scenario]: the chance of deciding there
+    final: Array  # [state, scenario]
+    costs: Array  # [waiting or crashing, scenario], per project
+
+
+def foresights(layout: Layout, step: int) -> int:
+    """How many different things a step's decision may know of the materials to come."""
+    later = (s.material for s in layout.steps[step + 1 :] if s.material is not None)
+    return math.prod(map(layout.signals, later)) if layout.steps[step].crash_periods else 1
+
+
+def policy_of(costing: Costing, projects: Projects, plan: int) -> Policy:
+    layout, width = projects.layout, len(projects.columns)
+    effects = costing.effects(projects, layout.materials)
+    options = {name: costing.options[name][plan : plan + 1] for name in effects}
+    shapes = [(len(layout.states), foresights(layout, i), width) for i in range(len(layout.steps))]
+    policy = Policy(
+        [np.zeros(shape, np.int16) for shape in shapes],
+        [np.zeros(shape) for shape in shapes],
+        np.zeros((len(layout.states), width)),
+        np.zeros((2, width)),
+    )
+    lanes = min(layout.combinations, lane_budget(layout, width))
+    for some in spans(layout.combinations, lanes):
+        costing.context.check_stop()
+        combinations = np.arange(some.start, some.stop)
+        lands, waiting, chances = gathered(
+            layout, 0, effects, options, signals_in(layout, combinations), lanes
+        )
+        start = np.zeros((len(layout.states), lanes, width))
+        start[-layout.lowest, : len(combinations)] = chances[0]
+        parts: list[Any] = [projects.buffers, projects.crash, lands, waiting]
+        found = costing.context.backend.run(
+            _follow, projects.final, Steps(*parts), np.int64(layout.floor), start
+        )
+        crashed, final, visits, costs = (
+            np.asarray(array)[..., : len(combinations), :] for array in found
+        )
+        for i, (_, count, _) in enumerate(shapes):
+            policy.crash[i][:, combinations % count] = crashed[i]
+            np.add.at(policy.visits[i], (slice(None), combinations % count), visits[i])
+        policy.final[...] += final.sum(axis=1)
+        policy.costs[...] += costs.sum(axis=1)
+    return policy
+
+
+def _follow(final: Any, steps: Steps, floor: Any, start: Any) -> tuple[Any, ...]:
+    crashed = backward(final, steps, floor)[1]
+    return crashed, *forward(start, steps, crashed, floor)

@@ -1,0 +1,140 @@
+"""A block's projects as arrays on the grid of periods behind plan."""
+
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+
+from pdsc_jax.arrays import Array, padded, stacked
+from pdsc_jax.engine.layout import Layout
+from pdsc_jax.kernels.choice import Entry
+from pdsc_jax.kernels.crashing import LATENESS, ON_TIME, PENALTY
+from pdsc_jax.scenario import terms
+from pdsc_jax.scenario.columns import Columns
+from pdsc_jax.scenario.paths import Path
+from pdsc_jax.scenario.terms import TASKS
+
+
+class Projects:
+    """`late_fee` is charged once to a project that ends late. `punctual` is never late."""
+
+    def __init__(
+        self,
+        layout: Layout,
+        columns: Columns,
+        crashing: bool = True,
+        late_fee: float = 0,
+        punctual: str | None = None,
+    ) -> None:
+        self.layout, self.columns = layout, columns
+        self.crashing, self.late_fee, self.punctual = crashing, late_fee, punctual
+        self.timeline = terms.timeline(columns)
+
+    @cached_property
+    def rate(self) -> Array:
+        return terms.projects_per_year(self.columns)
+
+    @cached_property
+    def buffers(self) -> Array:
+        """[step, scenario]"""
+        none = np.zeros(1, int)
+        steps = self.layout.steps
+        return stacked(
+            [
+                terms.whole(self.columns, *TASKS, s.task, "buffer") if s.first else none
+                for s in steps
+            ]
+        )
+
+    @cached_property
+    def crash(self) -> Array:
+        """[step, periods, scenario]"""
+        size = 1 + max(step.crash_periods or 0 for step in self.layout.steps)
+        totals = []
+        for step in self.layout.steps:
+            entries = np.zeros((0, 1))
+            if step.crash_periods and self.crashing:
+                entries = self.columns.costs(*TASKS, step.task, "crash_costs")
+            running = np.concatenate([np.zeros((1, entries.shape[1])), np.cumsum(entries, axis=0)])
+            totals.append(padded(running, size, fill=np.inf))
+        return stacked(totals)
+
+    @cached_property
+    def lateness(self) -> Array:
+        """[state, scenario], for a project that ends in that state."""
+        return np.maximum(
+            self.layout.states[:, None] + (self.timeline.planned - self.timeline.due), 0
+        )
+
+    @cached_property
+    def final(self) -> Array:
+        """[state, outcome, 1, scenario]"""
+        penalty = terms.running_total(self.columns.costs("project", "penalty"), self.lateness)
+        outcomes = np.zeros((len(penalty), 5, 1, penalty.shape[1]))
+        outcomes[:, PENALTY, 0] = (
+            penalty + self.late_fee * (self.lateness > 0) if self.late_fee else penalty
+        )
+        outcomes[:, ON_TIME, 0] = self.lateness == 0
+        outcomes[:, LATENESS, 0] = self.lateness
+        return outcomes
+
+    def delays(self, material: str) -> Array:
+        """[time, scenario]: the delay when service and finishing take that time."""
+        delays = (
+            np.arange(self.layout.chains[material].times)[:, None] + self.timeline.offsets[material]
+        )
+        return np.minimum(delays, 0) if material == self.punctual else delays
+
+    @cached_property
+    def entry(self) -> Entry:
+        lead, lowest = self.layout.lead, self.layout.lowest
+        start = np.zeros((1, 1), int)
+        parts: list[Any] = [start - lowest, start - lowest, np.zeros((1, 1)), np.zeros(1)]
+        if lead is not None:
+            if self.layout.early_start:
+                start = -self.buffers[: self.layout.lead_step + 1].sum(axis=0, keepdims=True)
+            shape, delays = self.columns.cost_shape(*waiting_path(lead)), self.delays(lead)
+            waiting = terms.running_total(shape, start - delays)
+            parts = [start - lowest, np.maximum(start, delays) - lowest, waiting, shape.max(axis=0)]
+        return Entry(*parts)
+
+    def waiting_costs(self, material: str) -> Array:
+        """[entry, scenario]: a project's cost for each period that one lot waits."""
+        shape = self.columns.cost_shape(*waiting_path(material))
+        return np.asarray(shape * waiting_price(self.columns, material) / self.rate)
+
+    def on_grid(self, material: str, chance: Array, lots: Array) -> tuple[Array, Array]:
+        """Tables [time, …, scenario] as the DP's `lands` and `waiting`, [state, …, scenario]."""
+        waited = self.layout.states[:, None, None] - self.delays(material)
+        cost = terms.running_total(self.waiting_costs(material), waited)
+        return _product((waited == 0).astype(float), chance), _product(cost, lots)
+
+
+def waiting_path(material: str) -> Path:
+    return "materials", material, "finishing", "holding_cost"
+
+
+def waiting_price(columns: Columns, material: str) -> Array:
+    """The yearly cost of one lot per project waiting one period, at a cost shape of 1."""
+    per_period = terms.lot_of(columns, material) / terms.periods_per_year(columns)
+    return np.asarray(
+        columns.cost_factor(*waiting_path(material))
+        * per_period
+        * terms.waiting_rate(columns, material)
+    )
+
+
+def holding_prices(columns: Columns, material: str) -> list[Array]:
+    """Per stage, for one lot for a year."""
+    lot = terms.lot_of(columns, material)
+    return [
+        lot * columns.number(*stage, "holding_cost", default=0)
+        for stage in terms.stage_paths(columns, material)
+    ]
+
+
+def _product(matrix: Array, table: Array) -> Array:
+    """Σ over time of matrix[state, time, scenario] · table[time, …, scenario]."""
+    flat = np.ascontiguousarray(table.reshape(len(table), -1, table.shape[-1]).transpose(2, 0, 1))
+    result = np.ascontiguousarray(matrix.transpose(2, 0, 1)) @ flat
+    return np.asarray(result.transpose(1, 2, 0).reshape(len(matrix), *table.shape[1:-1], -1))

@@ -1,0 +1,57 @@
+"""The errors that users are meant to read."""
+
+import difflib
+from collections.abc import Iterable
+
+
+class InputError(ValueError):
+    """Bad input. `faults` has one sentence per fault: its key, its value and the remedy."""
+
+    def __init__(self, *faults: str) -> None:
+        self.faults = tuple(dict.fromkeys(faults))
+        super().__init__(*self.faults)
+
+    def __str__(self) -> str:
+        return "\n".join(self.faults)
+
+
+class RunError(RuntimeError):
+    """A run that could not go on, for a reason other than its input."""
+
+
+class Faults:
+    """Gathers faults from several checks, so that the user sees them all at once."""
+
+    def __init__(self) -> None:
+        self.found: list[str] = []
+
+    def __enter__(self) -> None:
+        return None
+
+    def __exit__(self, kind: object, error: BaseException | None, trace: object) -> bool:
+        if isinstance(error, InputError):
+            self.found += error.faults
+        return isinstance(error, InputError)
+
+    def raise_any(self) -> None:
+        if self.found:
+            raise InputError(*self.found)
+
+
+def shown(value: object, width: int = 60) -> str:
+    """A user's value, short enough for a message."""
+    text = f"{value:.12g}" if isinstance(value, float) else repr(value)
+    return text if len(text) <= width else text[: width - 1] + "…"
+
+
+def listed(names: Iterable[object], most: int = 20) -> str:
+    texts = [str(name) for name in names]
+    rest = f" and {len(texts) - most:,} more" if len(texts) > most else ""
+    return ", ".join(texts[:most]) + rest if texts else "nothing"
+
+
+def suggestion(name: object, known: Iterable[str]) -> str:
+    """The remedy for an unknown name: the nearest known one, or else the list."""
+    names = list(known)
+    nearest = difflib.get_close_matches(str(name).lower(), names, n=1)
+    return f"Did you mean {nearest[0]}?" if nearest else f"Choose from: {listed(names)}."

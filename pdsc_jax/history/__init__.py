@@ -1,0 +1,1 @@
+"""Users' exports turned into distributions. No JAX."""

@@ -1,0 +1,45 @@
+"""Single cells, whatever format they came from."""
+
+import math
+import re
+import unicodedata
+from typing import Any
+
+ERROR_CELL = "#ERROR!"
+_ERROR = re.compile(r"#[A-ZÄÖÜ/0¡¿_]+[!?]?|#{3,}|Err:\d+")
+_HINT = re.compile("tota|s[uo]m|gesamt|ergebnis", re.IGNORECASE)  # a quick first test
+_TOTAL = re.compile(
+    r"(.* )?(grand ?|sub-? ?)?(totals?|totaal|totale?|totaux|sum|summe|somme|suma|gesamt(summe|ergebnis)?|ergebnis)( .*|:.*)?"
+)
+
+
+def folded(cell: Any) -> str:
+    """For comparing names: no case, no stray spaces, and 12.0 is 12."""
+    if isinstance(cell, float) and cell.is_integer():
+        cell = int(cell)
+    text = unicodedata.normalize("NFKC", "" if cell is None else str(cell))
+    return " ".join(re.sub("[\u200b\ufeff]", "", text).casefold().split())
+
+
+def bare(text: str) -> str:
+    """Without the wrapping that keeps a spreadsheet from converting it."""
+    text = unicodedata.normalize("NFKC", text).strip().strip("\u200b\u200e\ufeff")
+    return (
+        text[2:-1] if text.startswith('="') and text.endswith('"') else text.lstrip("'")
+    ).strip()
+
+
+def is_blank(cell: Any) -> bool:
+    if isinstance(cell, str):
+        return not cell.strip()
+    return cell is None or (isinstance(cell, float) and math.isnan(cell))
+
+
+def is_error(cell: Any) -> bool:
+    return isinstance(cell, str) and bool(_ERROR.fullmatch(cell.strip()))
+
+
+def says_total(cell: Any) -> bool:
+    return isinstance(cell, str) and bool(
+        _HINT.search(cell) and _TOTAL.fullmatch(folded(cell[:80]))
+    )

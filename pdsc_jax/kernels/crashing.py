@@ -1,0 +1,125 @@
+"""The crashing policy: a backward DP over periods behind plan, and a forward pass that follows it.
+
+A state is a position on a grid of periods behind. A step is: buffer, one material, crash.
+"""
+
+from typing import NamedTuple
+
+import jax.numpy as jnp
+from jax import Array, lax
+
+from pdsc_jax.kernels.loops import fold, pick
+
+WAITING, CRASHING, PENALTY, ON_TIME, LATENESS = range(5)
+
+
+class Steps(NamedTuple):
+    buffer: Array  # [step, scenario]
+    crash: Array  # [step, periods, scenario]: the cost of crashing that much, inf if it is too much
+    lands: Array | None  # [step, state, lane, scenario]: P(delay = state). The lowest is not read.
+    waiting: Array | None  # [step, state, lane, scenario]: the mean cost of entering in that state
+
+
+def backward(final: Array, steps: Steps, floor: Array) -> tuple[Array, Array]:
+    """The outcomes [state, outcome, lane, scenario] of the best policy, and its crashing.
+
+    `final` has the outcomes of ending in each state. A task cannot start below `floor`.
+    """
+    lanes = [final.shape[2:], steps.buffer.shape[1:], steps.crash.shape[2:]]
+    lanes += [] if steps.waiting is None else [steps.waiting.shape[2:]]
+    final = jnp.broadcast_to(final, (*final.shape[:2], *jnp.broadcast_shapes(*lanes)))
+    states = jnp.arange(len(final), dtype=jnp.int32)[:, None, None]
+    outcome = jnp.arange(final.shape[1])[:, None, None]
+
+    def step_back(after: Array, step: Steps) -> tuple[Array, Array]:
+        periods, paid = best_crash(
+            after[:, WAITING] + after[:, CRASHING] + after[:, PENALTY], step.crash
+        )
+        values = jnp.take_along_axis(
+            after, jnp.maximum(states - periods, 0)[:, None], 0, mode="clip"
+        )
+        values += jnp.where(outcome == CRASHING, paid[:, None], 0)
+        if step.lands is not None and step.waiting is not None:
+            values = meet(values, step.lands) + jnp.where(
+                outcome == WAITING, step.waiting[:, None], 0
+            )
+        return before_buffer(values, step.buffer, floor), periods
+
+    return lax.scan(step_back, final, steps, reverse=True)
+
+
+def forward(start: Array, steps: Steps, crashed: Array, floor: Array) -> tuple[Array, Array, Array]:
+    """Follows a policy from the chances `start` [state, lane, scenario].
+
+    Gives the chances of the final states, those of the states in which each step's crashing is
+    decided, and the waiting and crashing costs.
+    """
+    states = jnp.arange(len(start), dtype=jnp.int32)[:, None, None]
+    lane, scenario = jnp.ogrid[: start.shape[1], : start.shape[2]]
+
+    def moved(chances: Array, to: Array) -> Array:
+        return jnp.zeros_like(chances).at[to, lane, scenario].add(chances)
+
+    def advance(chances: Array, given: tuple[Steps, Array]) -> tuple[Array, tuple[Array, Array]]:
+        step, periods = given
+        assert step.lands is not None
+        chances = moved(chances, jnp.maximum(states - step.buffer, floor))
+        waiting = (chances * step.waiting).sum(0)
+        later = lax.cumsum(step.lands, reverse=True) - step.lands
+        chances = chances * (1 - later) + step.lands * (jnp.cumsum(chances, 0) - chances)
+        paid = jnp.take_along_axis(step.crash[:, None], periods, 0)
+        costs = jnp.stack([waiting, (chances * paid).sum(0)])
+        return moved(chances, jnp.maximum(states - periods, 0)), (chances, costs)
+
+    final, (deciding, costs) = lax.scan(advance, start, (steps, crashed))
+    return final, deciding, costs.sum(0)
+
+
+def least_cost(after: Array, crash: Array) -> Array:
+    """The cost in each state, with the best crashing, given the cost `after` it."""
+    options = (crash, jnp.arange(len(crash)))
+    start = jnp.full_like(after, jnp.inf)
+    return fold(
+        lambda least, z: jnp.minimum(least, z[0] + _shifted(after, z[1], len(crash))),
+        start,
+        options,
+    )
+
+
+def best_crash(after: Array, crash: Array) -> tuple[Array, Array]:
+    """The least crashing that is as cheap as any, but for rounding, and what it costs."""
+    least = least_cost(after, crash)
+    enough = least + jnp.abs(least) * max(1e-12, 4 * float(jnp.finfo(after.dtype).eps))
+
+    def prefer(periods: Array, option: tuple[Array, Array]) -> Array:
+        cost, z = option
+        return jnp.where(cost + _shifted(after, z, len(crash)) <= enough, z, periods)
+
+    options = (crash[::-1], jnp.arange(len(crash), dtype=jnp.int32)[::-1])
+    periods = fold(prefer, jnp.zeros(after.shape, jnp.int32), options)
+    return periods, jnp.take_along_axis(crash[:, None], periods, 0, mode="clip")
+
+
+def meet(values: Array, lands: Array) -> Array:
+    """E[values(max(state, delay))] in each state."""
+
+    def lower(
+        above: tuple[Array, Array], state: tuple[Array, Array]
+    ) -> tuple[tuple[Array, Array], Array]:
+        (chance, mean), (value, landing) = above, state
+        return (chance + landing, mean + landing * value), (1 - chance) * value + mean
+
+    nothing = jnp.zeros_like(lands[0]), jnp.zeros_like(lands[0] * values[0])
+    return lax.scan(lower, nothing, (values, lands), reverse=True)[1]
+
+
+def before_buffer(values: Array, buffer: Array, floor: Array) -> Array:
+    return pick(values, jnp.maximum(jnp.arange(len(values))[:, None] - buffer, floor))
+
+
+def _shifted(values: Array, periods: Array, most: int) -> Array:
+    """values[state − periods], the lowest state standing for those below the grid."""
+    extended = jnp.concatenate([jnp.broadcast_to(values[:1], (most, *values.shape[1:])), values])
+    return lax.dynamic_slice_in_dim(
+        extended, most - periods, len(values), allow_negative_indices=False
+    )

@@ -1,0 +1,120 @@
+"""Parts solved on a Dask cluster. They come back as bytes, so workers need no shared disk."""
+
+import logging
+import threading
+from collections.abc import Callable, Generator, Iterable, Iterator
+from concurrent.futures import CancelledError
+from contextlib import ExitStack, contextmanager
+from functools import partial
+from itertools import islice
+from typing import Any
+
+from pdsc_jax.engine.backend import local_devices
+from pdsc_jax.errors import InputError, RunError
+from pdsc_jax.run.job import Job
+from pdsc_jax.run.local import usable_cores
+from pdsc_jax.run.worker import Part, Worker
+
+_RETRIES = 3
+_CONNECT_SECONDS = 5
+_WORKERLESS_SECONDS = 600  # batch queues can be slow to start workers
+
+_own = threading.local()
+
+
+@contextmanager
+def cluster_executor(job: Job) -> Iterator[Callable[[Iterable[int]], Generator[Part, None, None]]]:
+    engine = job.settings.engine
+    try:
+        from distributed import Client, LocalCluster
+    except ImportError:
+        raise InputError(
+            'engine.executor: dask is not installed. Install the extra: pip install ".[dask]".'
+        ) from None
+    with ExitStack() as stack:
+        address: Any = engine.scheduler
+        if address is None:
+            address = stack.enter_context(
+                LocalCluster(  # these settings keep every port on loopback
+                    n_workers=engine.workers or usable_cores(),
+                    threads_per_worker=1,
+                    processes=True,
+                    host="127.0.0.1",
+                    dashboard_address=None,
+                    scheduler_kwargs={"dashboard": False, "dashboard_address": "127.0.0.1:0"},
+                    silence_logs=logging.CRITICAL,
+                )
+            )
+        try:
+            client = stack.enter_context(
+                Client(address, timeout=_CONNECT_SECONDS, set_as_default=False)
+            )
+        except (OSError, ValueError) as error:
+            raise InputError(
+                f"engine.scheduler: no Dask scheduler answers at {engine.scheduler} ({error}). "
+                "Check the address, such as tcp://host:8786, and that it runs."
+            ) from None
+        yield partial(_parts, job, client)
+
+
+def _parts(job: Job, client: Any, numbers: Iterable[int]) -> Generator[Part, None, None]:
+    try:
+        yield from _gathered(job, client, numbers)
+    except (CancelledError, OSError) as error:
+        raise RunError(f"The Dask scheduler was lost ({error}).") from error
+
+
+def _gathered(job: Job, client: Any, numbers: Iterable[int]) -> Generator[Part, None, None]:
+    from distributed import KilledWorker, wait
+
+    # A task and not scattered data, so that the scheduler can restore it if a worker dies.
+    shared = client.submit(_same, job, key=f"job-{job.token}")
+    waiting, idle = iter(numbers), 0
+    running: set[Any] = set()
+    while True:
+        threads = sum(client.nthreads().values())
+        for number in islice(waiting, max(2 * max(threads, 1) - len(running), 0)):
+            running.add(
+                client.submit(
+                    _solve, shared, number, key=f"part-{job.token}-{number}", retries=_RETRIES
+                )
+            )
+        if not running:
+            return
+        try:
+            done, running = wait(running, timeout=1, return_when="FIRST_COMPLETED")
+        except TimeoutError:
+            idle = 0 if threads else idle + 1
+            if idle > _WORKERLESS_SECONDS:
+                raise RunError(
+                    f"The Dask cluster has had no workers for {_WORKERLESS_SECONDS} s. Start some."
+                ) from None
+            continue
+        for future in done:
+            try:
+                yield future.result()
+            except KilledWorker:
+                raise RunError(
+                    "Several Dask workers died on the same part. Lower engine.memory_mb, or give them more."
+                ) from None
+            future.release()
+
+
+def _same(job: Job) -> Job:
+    return job
+
+
+def _solve(job: Job, number: int) -> Part:
+    """Runs on a worker. It may run twice, which is harmless, as it writes nothing."""
+    if getattr(_own, "token", None) != job.token:
+        devices, engine = local_devices(job.settings.engine.device), job.settings.engine
+        _own.token, _own.worker = (
+            job.token,
+            Worker(job, devices[number % len(devices)], engine.memory_mb * 2**20),
+        )
+    part: Part = _own.worker.part(number)
+    tables = {
+        name: table._replace(content=table.content.to_pybytes())
+        for name, table in part.tables.items()
+    }
+    return part._replace(tables=tables)

@@ -1,0 +1,73 @@
+"""Everything that a run is asked to do, checked together."""
+
+import hashlib
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+from pdsc_jax.errors import Faults
+from pdsc_jax.history.record import Record
+from pdsc_jax.scenario.load import checked_scenario
+from pdsc_jax.scenario.model import Scenario, records_of, tree_of
+from pdsc_jax.scenario.replay import Replay, checked_replay
+from pdsc_jax.scenario.settings import Settings, checked_settings
+from pdsc_jax.scenario.study import Study, checked_study
+from pdsc_jax.scenario.sweep import Sweep, checked_sweep
+
+
+@dataclass(frozen=True)
+class Request:
+    scenario: Scenario
+    sweep: Sweep | None
+    study: Study
+    settings: Settings
+    replay: Replay | None
+    files: tuple[Path, ...]  # the scenario and sweep files
+
+    @property
+    def records(self) -> tuple[Record, ...]:
+        return records_of(self.scenario) + (self.replay.records if self.replay else ())
+
+    def config(self) -> dict[str, Any]:
+        """Enough to repeat the run in a new folder, without any of the files."""
+        config = {"scenario": tree_of(self.scenario)}
+        if self.sweep:
+            config["sweep"] = self.sweep.model_dump(
+                mode="json", by_alias=True, exclude_none=True, exclude={"example"}
+            )
+        config |= self.settings.model_dump(mode="json", exclude={"simulation": {"replay"}})
+        config["output"] |= {"dir": None, "resume": False}
+        config["simulation"]["replay"] = self.replay.as_config() if self.replay else False
+        return config
+
+    def input_hashes(self) -> dict[str, str]:
+        hashes = {str(path): hashlib.sha256(path.read_bytes()).hexdigest() for path in self.files}
+        return hashes | {record.file: record.sha256 for record in self.records}
+
+
+def checked_request(
+    scenario: Scenario | Mapping[str, Any],
+    sweep: Sweep | Mapping[str, Any] | None,
+    settings: Mapping[str, Any],
+    beside: Path | None = None,
+    files: Sequence[Path] = (),
+) -> Request:
+    """Raises one InputError with the faults of all three. Histories are looked for `beside` a file."""
+    faults = Faults()
+    with faults:
+        scenario = (
+            scenario if isinstance(scenario, Scenario) else checked_scenario(scenario, beside)
+        )
+    with faults:
+        sweep = sweep if sweep is None or isinstance(sweep, Sweep) else checked_sweep(sweep)
+    if isinstance(scenario, Scenario) and (sweep is None or isinstance(sweep, Sweep)):
+        with faults:
+            study = checked_study(scenario, sweep)
+    with faults:
+        checked = checked_settings(settings)
+    faults.raise_any()
+    assert isinstance(scenario, Scenario)
+    assert sweep is None or isinstance(sweep, Sweep)
+    replay = checked_replay(checked.simulation.replay, scenario, beside)
+    return Request(scenario, sweep, study, checked, replay, tuple(files))

@@ -1,0 +1,173 @@
+"""Carrying out a request: from an empty or unfinished folder to a complete one."""
+
+import errno
+import platform
+import shutil
+import sys
+import time
+from collections.abc import Callable, Generator, Iterable
+from contextlib import AbstractContextManager, closing, suppress
+from datetime import UTC, datetime
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+from pdsc_jax.errors import InputError, RunError
+from pdsc_jax.run.findings import Finding, notices_from
+from pdsc_jax.run.job import Job, opening_notices, plan_job
+from pdsc_jax.run.request import Request
+from pdsc_jax.run.resuming import check_same_run
+from pdsc_jax.scenario import terms
+from pdsc_jax.scenario.yaml_text import yaml_text
+from pdsc_jax.store.folder import RunFolder, check_unused, claimed, new_folder
+from pdsc_jax.store.manifest import FORMAT_VERSION, MANIFEST, Manifest, read_manifest
+from pdsc_jax.version import __version__
+
+if TYPE_CHECKING:
+    from pdsc_jax.run.worker import Part
+
+Progress = Callable[[Path, int, int], None]  # the folder, scenarios done, and all scenarios
+Solve = Callable[[Iterable[int]], Generator["Part", None, None]]
+
+
+def carry_out(request: Request, progress: Progress = lambda *_: None) -> Path:
+    started, output = time.monotonic(), request.settings.output
+    path = Path(output.dir).expanduser() if output.dir else None
+    earlier = read_manifest(path) if path and output.resume and (path / MANIFEST).exists() else None
+    if path and earlier:
+        check_same_run(path, earlier, request)
+    job = plan_job(request, earlier["part_rows"] if earlier else None)
+    if path and not (path / MANIFEST).exists():
+        check_unused(path, output.resume)
+    _check_disk(job, path or Path("outputs"), earlier is not None)
+    with (
+        _executor(job) as solve,
+        claimed(path or new_folder(Path("outputs")), output.resume) as folder,
+    ):
+        manifest = earlier or _new_manifest(request, job)
+        try:
+            _fill(folder, manifest, request, job, solve, progress, started)
+        except OSError as error:
+            if error.errno not in (errno.ENOSPC, errno.EDQUOT, errno.EFBIG):
+                raise
+            raise RunError(
+                f"There is no room for more in {folder.path} ({error.strerror}). Free some space."
+            ) from error
+    return folder.path
+
+
+def _executor(job: Job) -> AbstractContextManager[Solve]:
+    """Imported here, as JAX is slow to load and bad input should not wait for it."""
+    if job.settings.engine.executor == "dask":
+        from pdsc_jax.run.cluster import cluster_executor
+
+        return cluster_executor(job)
+    from pdsc_jax.run.local import local_executor
+
+    return local_executor(job)
+
+
+def _fill(
+    folder: RunFolder,
+    manifest: Manifest,
+    request: Request,
+    job: Job,
+    solve: Solve,
+    progress: Progress,
+    started: float,
+) -> None:
+    tables, size, before = job.part_tables, job.study.grid.size, manifest["timings"]["seconds"]
+    manifest["complete"] = False
+    folder.write_manifest(manifest)
+    folder.write_config(yaml_text(request.config()))
+    if damaged := folder.recover(tables):
+        manifest["opening_notices"].append(
+            f"{damaged} damaged or missing part(s) were solved again."
+        )
+
+    def save(complete: bool) -> None:
+        entries = folder.parts.values()
+        findings = (Finding(*finding) for entry in entries for finding in entry["findings"])
+        manifest["notices"] = manifest["opening_notices"] + notices_from(findings, size)
+        manifest["rows"] |= folder.row_counts(tables)
+        manifest["devices"] = sorted({entry["device"] for entry in entries})
+        manifest["device"] = ", ".join(
+            sorted({name.rpartition(" ")[0] for name in manifest["devices"]})
+        )
+        manifest["timings"]["seconds"] = round(before + time.monotonic() - started, 3)
+        manifest["complete"] = complete
+        folder.write_manifest(manifest)
+
+    try:
+        done = folder.row_counts(tables)["results"]
+        progress(folder.path, done, size)
+        with closing(
+            solve(number for number in range(job.parts) if number not in folder.parts)
+        ) as parts:
+            for part in parts:
+                folder.add_part(
+                    part.number, part.tables, findings=part.findings, device=part.device
+                )
+                progress(folder.path, done := done + part.tables["results"].rows, size)
+        manifest["timings"]["solving_seconds"] = round(before + time.monotonic() - started, 3)
+        if "sensitivity" in job.columns:
+            from pdsc_jax.report.sensitivity import sensitivity_part
+
+            table = sensitivity_part(folder.path, manifest, job.columns["sensitivity"])
+            folder.write_table("sensitivity", 0, table)
+            manifest["rows"]["sensitivity"] = table.rows
+    except BaseException:
+        with suppress(OSError):  # a full disk keeps the last manifest, which says incomplete too
+            save(complete=False)
+        raise
+    save(complete=True)
+    if request.settings.output.report:
+        from pdsc_jax.report.page import write_report
+
+        write_report(folder.path)
+        manifest["timings"]["report_seconds"] = round(
+            before + time.monotonic() - started - manifest["timings"]["seconds"], 3
+        )
+        save(complete=True)
+
+
+def _new_manifest(request: Request, job: Job) -> Manifest:
+    grid = job.study.grid
+    libraries = {
+        name: sys.modules[name].__version__ for name in ("jax", "jaxlib", "numpy", "pyarrow")
+    }
+    return {
+        "format_version": FORMAT_VERSION,
+        "complete": False,
+        "created": datetime.now(UTC).isoformat(timespec="seconds"),
+        "versions": {"pdsc_jax": __version__, "python": platform.python_version(), **libraries},
+        "device": "",
+        "devices": [],
+        "precision": job.settings.engine.precision,
+        "scenarios": grid.size,
+        "part_rows": job.part_rows,
+        "tables": list(job.columns),
+        "rows": {},
+        "grid": {"dimensions": grid.dimensions, "sequence": grid.fingerprint()},
+        "units": dict(job.study.units),
+        "stock_columns": {
+            column: list(place) for place, column in terms.stock_columns(job.study.first()).items()
+        },
+        "inputs": request.input_hashes(),
+        "histories": [record.as_manifest() for record in request.records],
+        "timings": {"seconds": 0},
+        "opening_notices": opening_notices(request),
+        "notices": opening_notices(request),
+    }
+
+
+def _check_disk(job: Job, path: Path, resumed: bool) -> None:
+    written = sum(part.stat().st_size for part in path.glob("*/part-*.parquet")) if resumed else 0
+    existing = next(
+        place for place in (path.absolute(), *path.absolute().parents) if place.exists()
+    )
+    needed, free = job.estimated_bytes() - written, shutil.disk_usage(existing).free
+    if needed > free:
+        raise InputError(
+            f"output.dir: the run needs about {needed / 1e9:,.2f} GB, and {existing} has {free / 1e9:,.2f} GB free. "
+            "Choose another disk, fewer scenarios or fewer output.tables."
+        )

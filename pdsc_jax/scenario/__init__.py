@@ -1,0 +1,1 @@
+"""What is asked: scenarios, sweeps and settings, read and checked. No JAX."""

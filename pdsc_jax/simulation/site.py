@@ -1,0 +1,67 @@
+"""Projects run through their tasks under a crashing policy."""
+
+from collections.abc import Mapping
+from typing import NamedTuple
+
+import numpy as np
+
+from pdsc_jax.arrays import Array
+from pdsc_jax.scenario.terms import running_total
+from pdsc_jax.simulation.system import Rule, System
+
+
+class Delivery(NamedTuple):
+    """Of one material, per project."""
+
+    lots: Array
+    time: Array  # service and finishing
+
+
+class Outcomes(NamedTuple):
+    """Per project."""
+
+    waiting: Array
+    crashing: Array
+    penalty: Array
+    on_time: Array
+    lateness: Array
+
+    @property
+    def cost(self) -> Array:
+        return np.asarray(self.waiting + self.crashing + self.penalty)
+
+
+def build(
+    system: System, rules: Mapping[str, Rule], deliveries: Mapping[str, Delivery]
+) -> Outcomes:
+    size = len(next(iter(deliveries.values())).lots)
+    behind, waiting, crashing = np.zeros(size, int), np.zeros(size), np.zeros(size)
+    for task in system.tasks:
+        behind = behind - task.buffer if system.early_start else np.maximum(behind - task.buffer, 0)
+        for name in task.materials:
+            material, (lots, time) = system.materials[name], deliveries[name]
+            delay = material.offset + time
+            waiting += lots * running_total(material.waiting, behind - delay)
+            behind = np.where(lots > 0, np.maximum(behind, delay), behind)
+        if len(task.crash_totals) > 1:
+            rule = rules[task.name]
+            crash = rule.crash[behind - rule.lowest, _case(rule, deliveries)]
+            crashing += task.crash_totals[crash]
+            behind = behind - crash
+    lateness = np.maximum(behind - system.slack, 0)
+    return Outcomes(
+        waiting, crashing, running_total(system.penalty, lateness), lateness == 0, lateness
+    )
+
+
+def _case(rule: Rule, deliveries: Mapping[str, Delivery]) -> Array:
+    case = np.zeros(1, int)
+    for name, quantities, times in rule.foreseen:
+        lots, time = deliveries[name]
+        # A replayed quantity that the policy never met is taken for the next one up.
+        case = case * len(quantities) + np.minimum(
+            np.searchsorted(quantities, lots), len(quantities) - 1
+        )
+        if times is not None:
+            case = case * len(times) + np.where(lots > 0, time - times.start, 0)
+    return case

@@ -1,0 +1,118 @@
+"""One scenario as the simulation sees it: plain numbers and distributions."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from pdsc_jax.arrays import Array
+from pdsc_jax.scenario import terms
+from pdsc_jax.scenario.columns import Columns
+from pdsc_jax.scenario.laws import Law
+from pdsc_jax.scenario.terms import TASKS
+
+
+class Material(NamedTuple):
+    name: str
+    lot: float
+    arrivals: Array  # the chances of 0, 1, … projects in a period
+    quantity: Array  # the chances of a project's lots
+    lead_times: list[Array]
+    finishing: Array
+    offset: int  # the delay if service and finishing took no time
+    holding: Array  # per stage, for a lot for a year
+    waiting: Array  # [entry, 1]: for a lot for a period, as charged to a project
+
+    @property
+    def rate(self) -> float:
+        return float(np.arange(len(self.arrivals)) @ self.arrivals)
+
+    @property
+    def longest(self) -> int:
+        """No project waits longer for stock, and no earlier period affects the stock."""
+        return 1 + sum(len(chances) - 1 for chances in self.lead_times)
+
+
+class Task(NamedTuple):
+    name: str
+    buffer: int
+    materials: list[str]
+    crash_totals: Array
+
+
+class System(NamedTuple):
+    materials: dict[str, Material]
+    tasks: list[Task]
+    early_start: bool
+    slack: int  # the due date less the planned duration
+    penalty: Array  # [entry, 1]
+    projects_per_year: float
+    periods_per_year: float
+
+
+class Rule(NamedTuple):
+    """A task's crashing: `crash[behind − lowest, case]`.
+
+    The case counts through the later materials that are foreseen, the last changing fastest. Each
+    has a sorted list of quantities and, if delays are foreseen too, a range of times within each.
+    """
+
+    crash: Array
+    lowest: int
+    foreseen: list[tuple[str, Array, range | None]]
+
+
+class Plan(NamedTuple):
+    levels: dict[str, Array]  # lots per stage
+    rules: dict[str, Rule]
+
+
+def system_of(columns: Columns, real_costs: bool = False) -> System:
+    """With `real_costs`, waiting costs what it costs, whatever `accounting` says."""
+    line = terms.timeline(columns)
+    rate, year = (
+        float(terms.projects_per_year(columns)[0]),
+        float(terms.periods_per_year(columns)[0]),
+    )
+    tasks, materials = [], {}
+    for name in columns.names(*TASKS):
+        totals = np.cumsum([0, *columns.costs(*TASKS, name, "crash_costs")[:, 0]])
+        tasks.append(
+            Task(
+                name,
+                int(terms.whole(columns, *TASKS, name, "buffer")[0]),
+                columns.value(*TASKS, name, "materials"),
+                totals,
+            )
+        )
+    for name in (name for task in tasks for name in task.materials):
+        need, lot = terms.need_law(columns, name).chances()[:, 0], terms.lot_of(columns, name)
+        if terms.has_arrivals(columns, name):
+            arrivals = Law(columns, ("arrivals",)).chances()[:, 0]
+        else:
+            arrivals, need = (
+                np.array([need[0], 1 - need[0]]),
+                np.append(0, need[1:] / need[1:].sum()),
+            )
+        *lead_times, finishing = (
+            Law(columns, path).chances()[:, 0] for path in terms.lead_time_paths(columns, name)
+        )
+        holding = [
+            columns.number(*stage, "holding_cost", default=0)[0]
+            for stage in terms.stage_paths(columns, name)
+        ]
+        waiting = columns.costs("materials", name, "finishing", "holding_cost")
+        waiting = waiting if real_costs else waiting * terms.waiting_rate(columns, name) / rate
+        offset = int(line.offsets[name][0])
+        materials[name] = Material(
+            name,
+            lot,
+            arrivals,
+            need,
+            lead_times,
+            finishing,
+            offset,
+            lot * np.array(holding),
+            waiting * lot / year,
+        )
+    early, slack = columns.value("project", "early_start"), int((line.due - line.planned)[0])
+    return System(materials, tasks, early, slack, columns.costs("project", "penalty"), rate, year)

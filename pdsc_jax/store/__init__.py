@@ -1,0 +1,1 @@
+"""Run folders: table schemas, Parquet parts, the manifest, reading and export."""

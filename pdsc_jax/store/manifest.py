@@ -1,0 +1,41 @@
+"""manifest.json: what a run folder holds, and in which format."""
+
+import json
+from pathlib import Path
+from typing import Any
+
+from pdsc_jax.errors import InputError
+
+FORMAT_VERSION = 1
+MANIFEST = "manifest.json"
+CONFIG = "config.yaml"
+
+Manifest = dict[str, Any]
+
+
+def read_manifest(folder: Path) -> Manifest:
+    try:
+        manifest: Manifest = json.loads((folder / MANIFEST).read_text(encoding="utf-8"))
+        version = int(manifest["format_version"])
+    except OSError:
+        raise InputError(
+            f"{folder}: it has no {MANIFEST}, so it is not a run folder. Check the path."
+        ) from None
+    except (ValueError, KeyError, TypeError):
+        raise InputError(
+            f"{folder / MANIFEST}: it is damaged. Restore it, or run again in a new folder."
+        ) from None
+    if version > FORMAT_VERSION:
+        raise InputError(
+            f"{folder}: it is in format version {version}, and this pdsc-jax reads up to "
+            f"{FORMAT_VERSION}. Upgrade pdsc-jax."
+        )
+    return manifest
+
+
+def part_path(folder: Path, table: str, index: int) -> Path:
+    return folder / table / f"part-{index:08d}.parquet"
+
+
+def part_paths(folder: Path, table: str) -> list[Path]:
+    return sorted((folder / table).glob("part-*.parquet"))

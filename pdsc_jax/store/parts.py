@@ -1,0 +1,78 @@
+"""Columns of numbers to the bytes of a Parquet file."""
+
+from collections.abc import Mapping, Sequence
+from typing import Any, NamedTuple
+
+import numpy as np
+import pyarrow as pa
+import pyarrow.parquet as pq
+import xxhash
+
+from pdsc_jax.arrays import Array
+from pdsc_jax.store.schemas import Column
+
+
+class Encoded(NamedTuple):
+    content: Any  # bytes, or an Arrow buffer
+    rows: int
+    checksum: str
+
+
+def checksum(content: Any) -> str:
+    return xxhash.xxh3_64_hexdigest(content)
+
+
+def encoded(
+    columns: Sequence[Column], values: Mapping[str, Array], repetitive: Sequence[str] = ()
+) -> Encoded:
+    """Only `repetitive` columns and text are packed: costs hardly compress, and trying is slow."""
+    fields = [
+        pa.field(
+            c.name,
+            pa.type_for_alias(c.type),
+            nullable=False,
+            metadata={"unit": c.unit, "description": c.description},
+        )
+        for c in columns
+    ]
+    arrays = [_arrow(values.get(column.name, np.zeros(0)), column.type) for column in columns]
+    table = pa.Table.from_arrays(arrays, schema=pa.schema(fields))
+    packed = [c.name for c in columns if c.name in repetitive or c.type == "string"]
+    sink = pa.BufferOutputStream()
+    pq.write_table(
+        table,
+        sink,
+        compression="none",
+        use_dictionary=packed,
+        write_statistics=[columns[0].name, *packed],
+        write_batch_size=16_384,
+    )
+    content = sink.getvalue()
+    return Encoded(content, len(table), checksum(content))
+
+
+def _arrow(values: Array, kind: str) -> Any:
+    """From buffers, because `pa.array` imports pandas, which costs more than a small run."""
+    if kind == "string":
+        data = [text.encode() for text in values]
+        offsets = np.cumsum([0, *map(len, data)], dtype=np.int32)
+        buffers = [pa.py_buffer(offsets), pa.py_buffer(b"".join(data))]
+    elif kind == "bool":
+        buffers = [pa.py_buffer(np.packbits(values.astype(bool), bitorder="little"))]
+    else:
+        buffers = [pa.py_buffer(np.ascontiguousarray(values, kind))]
+    return pa.Array.from_buffers(pa.type_for_alias(kind), len(values), [None, *buffers])
+
+
+def read_columns(path: Any, names: Sequence[str] | None = None) -> dict[str, Array]:
+    """One part as NumPy arrays, again without pandas."""
+    with pq.ParquetFile(path, memory_map=True) as file:
+        table = file.read(names, use_threads=False)
+    return {name: _numpy(table[name]) for name in table.column_names}
+
+
+def _numpy(column: Any) -> Array:
+    if pa.types.is_floating(column.type) or pa.types.is_integer(column.type):
+        chunks = [np.from_dlpack(chunk) for chunk in column.chunks if len(chunk)]
+        return chunks[0] if len(chunks) == 1 else np.concatenate(chunks or [np.zeros(0)])
+    return np.array(column.to_pylist(), bool if pa.types.is_boolean(column.type) else object)
