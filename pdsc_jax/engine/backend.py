@@ -10,11 +10,15 @@ import jax
 import numpy as np
 
 from pdsc_jax.errors import InputError
+from pdsc_jax.kernels.loops import UNROLL
 
 Result = TypeVar("Result")
 
-# A small job spends nearly all its time compiling, so it skips LLVM's optimiser.
-_QUICK_COMPILE = {"xla_backend_optimization_level": 0}
+# Measured on the CPU. A small job spends nearly all its time compiling, so it skips the optimiser.
+_CPU_OPTIONS = {"xla_cpu_enable_fast_min_max": True, "xla_cpu_parallel_codegen_split_count": 1}
+_QUICK_OPTIONS = {"xla_backend_optimization_level": 0, "xla_llvm_disable_expensive_passes": True}
+if jax.__version_info__ < (0, 11):
+    _CPU_OPTIONS["xla_cpu_use_fusion_emitters"] = False  # the older emitters compile faster
 
 
 @dataclass(frozen=True)
@@ -32,7 +36,9 @@ class Backend:
     def run(self, kernel: Callable[..., Result], *arrays: Any, **static: Any) -> Result:
         if self.precision != "float64":
             arrays = jax.tree.map(self._narrowed, arrays)
-        result: Result = _compiled(kernel, tuple(static), self.quick_compile)(*arrays, **static)
+        quick = self.quick_compile and self.device.platform == "cpu"
+        compiled = _compiled(kernel, tuple(static), self.device.platform, quick)
+        result: Result = compiled(*arrays, **static)
         return result
 
     def _narrowed(self, array: Any) -> Any:
@@ -40,10 +46,19 @@ class Backend:
 
 
 @functools.cache
-def _compiled(kernel: Callable[..., Any], static: tuple[str, ...], quick: bool) -> Any:
-    return jax.jit(
-        kernel, static_argnames=static, compiler_options=_QUICK_COMPILE if quick else None
-    )
+def _compiled(
+    kernel: Callable[..., Any], static: tuple[str, ...], platform: str, quick: bool
+) -> Any:
+    @functools.wraps(kernel)
+    def rolled(*arrays: Any, **keywords: Any) -> Any:
+        token = UNROLL.set(1)
+        try:
+            return kernel(*arrays, **keywords)
+        finally:
+            UNROLL.reset(token)
+
+    options = _CPU_OPTIONS | (_QUICK_OPTIONS if quick else {}) if platform == "cpu" else None
+    return jax.jit(rolled if quick else kernel, static_argnames=static, compiler_options=options)
 
 
 def local_devices(wanted: str) -> list[Any]:

@@ -40,7 +40,8 @@ class Dates:
         if order is not None:
             if len(wrong := np.flatnonzero(self._misfits(order) & used)):
                 raise InputError(
-                    f"{self.column} has {shown(self.cells[wrong[0]])}, which does not fit date_order: {order}. Correct one of them."
+                    f"{self.column} has {shown(self.cells[wrong[0]])}, "
+                    f"which does not fit date_order: {order}. Correct one of them."
                 )
             return self._checked(self.readings[order])
         orders = self.orders()
@@ -49,7 +50,8 @@ class Dates:
                 shown(self.cells[int(np.argmax(self._misfits(o)))]) for o in ORDERS[:2]
             )
             raise InputError(
-                f"{self.column} mixes orders of day and month, as in {day_first} and {month_first}. "
+                f"{self.column} mixes orders of day and month, "
+                f"as in {day_first} and {month_first}. "
                 "No date_order fits both: export it again."
             )
         first, *others = [order for order in orders if order in beside] or orders
@@ -60,7 +62,8 @@ class Dates:
                     np.datetime64(int(self.readings[o][unclear[0]]), "D") for o in (first, other)
                 )
                 raise InputError(
-                    f"{self.column} has {shown(self.cells[unclear[0]])}, which may be {one} or {two}. "
+                    f"{self.column} has {shown(self.cells[unclear[0]])}, "
+                    f"which may be {one} or {two}. "
                     f"Set date_order: {first} or date_order: {other}."
                 )
         return days
@@ -75,7 +78,8 @@ class Dates:
             for kind in (self.ordered, self.readable & ~self.ordered)
         )
         return InputError(
-            f"{self.column} mixes two spellings, as in {one} and {two}, and {symptom}. A spreadsheet "
+            f"{self.column} mixes two spellings, as in {one} and {two}, and {symptom}. "
+            "A spreadsheet "
             "has probably misread some dates. Export the file again, without opening it in one."
         )
 

@@ -29,5 +29,6 @@ def decoded(data: bytes, name: str, encoding: str | None = None) -> str:
                 f"encoding: {attempt!r} is not known. Try utf-8, utf-16 or cp1252."
             ) from None
     raise InputError(
-        f"{name} is not {encoding or 'UTF-8 or cp1252'} text. Save it as UTF-8, or give a history its `encoding`."
+        f"{name} is not {encoding or 'UTF-8 or cp1252'} text. Save it as UTF-8, "
+        "or give a history its `encoding`."
     )

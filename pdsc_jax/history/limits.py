@@ -11,5 +11,6 @@ MOST_CELLS = 50_000_000
 def check_size(size: int, limit: int, what: str) -> None:
     if size > limit:
         raise InputError(
-            f"it has {size:,} {what}, and the limit is {limit:,}. Export fewer items, columns or years."
+            f"it has {size:,} {what}, and the limit is {limit:,}. Export fewer items, "
+            "columns or years."
         )

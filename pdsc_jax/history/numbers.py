@@ -36,14 +36,16 @@ def read_numbers(cells: Sequence[Any], used: Array, decimal: str | None, column:
     if decimal is not None:
         if len(wrong := misfits[decimal][used[misfits[decimal]]]):
             raise InputError(
-                f"{column} has {shown(cells[wrong[0]])}, which does not fit decimal: {decimal!r}. Correct one of them."
+                f"{column} has {shown(cells[wrong[0]])}, which does not fit decimal: {decimal!r}. "
+                "Correct one of them."
             )
         return readings[decimal]
     fitting = [mark for mark in readings if not len(misfits[mark])]
     if not fitting:
         comma, point = (shown(cells[misfits[mark][0]]) for mark in ".,")
         raise InputError(
-            f"{column} mixes decimal marks, as in {point} and {comma}. Export it again with one `decimal` mark."
+            f"{column} mixes decimal marks, as in {point} and {comma}. "
+            "Export it again with one `decimal` mark."
         )
     if len(fitting) == 2 and len(
         unclear := np.flatnonzero(used & readable & (readings["."] != readings[","]))

@@ -73,7 +73,8 @@ class Observer:
         known, periods = self._span(days[self.live]), calendar.periods(days[self.live])
         if (empty := np.diff(np.unique(periods)).max(initial=1) - 1) > max(len(known) / 2, 26):
             self.record.remarks.append(
-                f"Nothing moved for {empty:,} {calendar.period}s in a row. If a date is mistyped, set start or end."
+                f"Nothing moved for {empty:,} {calendar.period}s in a row. If a date is mistyped, "
+                "set start or end."
             )
         return Series(known, periods, amounts[self.live])
 
@@ -128,7 +129,8 @@ class Observer:
         if unread.any():
             self.record.remarks.append(
                 f"{unread.sum():,} cells are errors or not numbers, so their periods are left out "
-                f"(row {table.numbers[unread.any(axis=1)][0]}, under {table.period_names[int(np.argmax(unread.any(axis=0)))]})."
+                f"(row {table.numbers[unread.any(axis=1)][0]}, "
+                f"under {table.period_names[int(np.argmax(unread.any(axis=0)))]})."
             )
         periods, amounts = calendar.periods(days), amounts[self.live]
         missing = np.isnan(amounts).all(axis=0) | unread.any(axis=0)
@@ -151,7 +153,8 @@ class Observer:
         days = dates.days(cells.used_by(self.live), self.reading.date_order, beside)
         if dates.is_mixed:
             self.record.remarks.append(
-                f"{dates.column} mixes spellings of dates. Check that no spreadsheet has changed some."
+                f"{dates.column} mixes spellings of dates. "
+                "Check that no spreadsheet has changed some."
             )
         return np.asarray(days[cells.codes])
 

@@ -39,7 +39,8 @@ class Calendar(NamedTuple):
             return ["Periods are counted as Monday to Friday, and a weekend falls to its Monday."]
         if self.per_year and abs(self.per_year * _LENGTHS[self.period] / 365 - 1) > 0.1:
             return [
-                f"It is counted in calendar {self.period}s, but periods_per_year is {self.per_year:g}. Check `period`."
+                f"It is counted in calendar {self.period}s, "
+                f"but periods_per_year is {self.per_year:g}. Check `period`."
             ]
         return []
 

@@ -45,13 +45,15 @@ class Record:
             remarks.insert(0, text)
         if self.observations < FEW_OBSERVATIONS:
             remarks.append(
-                f"Only {self.observations} observations: too few to show the rare cases that stock is held for."
+                f"Only {self.observations} observations: "
+                "too few to show the rare cases that stock is held for."
             )
         return [f"{self.key}: {remark}" for remark in remarks]
 
     def reasons(self) -> str:
         return "; ".join(
-            f"{count:,} {reason} (row{'s' * (count > 1)} {', '.join(map(str, rows))}{', …' * (count > 3)})"
+            f"{count:,} {reason} (row{'s' * (count > 1)} "
+            f"{', '.join(map(str, rows))}{', …' * (count > 3)})"
             for reason, (count, rows) in self.left_out.items()
         )
 

@@ -57,7 +57,8 @@ class Table:
                     - {"", "None"}
                 )
                 raise InputError(
-                    f"no row has {name} = {' or '.join(map(shown, values))}. It has: {listed(present)}."
+                    f"no row has {name} = {' or '.join(map(shown, values))}. It has: "
+                    f"{listed(present)}."
                 )
             keep &= here
         return keep
@@ -71,7 +72,8 @@ def _spellings(value: Any, texts: list[str], column: str) -> set[str]:
     found = {other for other in texts if other.lstrip("0") == text or other == text}
     if len(found) > 1:
         raise InputError(
-            f"{column} = {value} may be any of {listed(sorted(found))}. Put the one you mean in quotes."
+            f"{column} = {value} may be any of {listed(sorted(found))}. "
+            "Put the one you mean in quotes."
         )
     return found
 
@@ -151,7 +153,8 @@ def _missing(header: list[Any], names: Sequence[str], sheets: str) -> list[str]:
                 f"it has no column {name!r}. {near + ' ' if near.endswith('?') else ''}{have}"
             )
     return faults or [
-        f"no columns are headed by dates. For one row per movement, name `date` and `quantity`. {have}"
+        "no columns are headed by dates. For one row per movement, name `date` and `quantity`. "
+        f"{have}"
     ]
 
 

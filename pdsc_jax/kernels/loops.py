@@ -4,17 +4,21 @@ On the CPU, XLA's own convolutions, `cumsum` and `argmin` are many times slower 
 """
 
 from collections.abc import Callable
+from contextvars import ContextVar
 from typing import Any, TypeVar
 
 import jax.numpy as jnp
 from jax import Array, lax
 
 Carry = TypeVar("Carry")
-UNROLL = 8
+# Steps fused into one pass over memory. It is read while tracing; 1 compiles fastest.
+UNROLL = ContextVar("UNROLL", default=8)
 
 
 def fold(step: Callable[[Carry, Any], Carry], start: Carry, items: Any) -> Carry:
-    return lax.scan(lambda carry, item: (step(carry, item), None), start, items, unroll=UNROLL)[0]
+    return lax.scan(
+        lambda carry, item: (step(carry, item), None), start, items, unroll=UNROLL.get()
+    )[0]
 
 
 def weighted_sum(weights: Array, terms: Array) -> Array:

@@ -95,7 +95,8 @@ def _gathered(job: Job, client: Any, numbers: Iterable[int]) -> Generator[Part, 
                 yield future.result()
             except KilledWorker:
                 raise RunError(
-                    "Several Dask workers died on the same part. Lower engine.memory_mb, or give them more."
+                    "Several Dask workers died on the same part. Lower engine.memory_mb, "
+                    "or give them more."
                 ) from None
             future.release()
 

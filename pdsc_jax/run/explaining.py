@@ -49,7 +49,10 @@ def explained(
         )
     context = context.for_blocks_of(width)
     if "policy" in job.columns and (tasks := policy_rows.tasks_left_out(layout)):
-        text = f"The policy table leaves out {listed(tasks)}: too many combinations to list. `information: none` lists all."
+        text = (
+            f"The policy table leaves out {listed(tasks)}: too many combinations to list. "
+            "`information: none` lists all."
+        )
         findings.append(Finding("policy", len(rows), 0, text))
     for some in spans(len(rows), width):
         places, used = padded(rows[some], width, fill=None), some.stop - some.start
@@ -70,7 +73,10 @@ def explained(
 
             made += simulated_rows(job, block, answers, int(places[0]), findings)
         if len(block.names) > 2 and (gaps := block.without_crashing.gap[:used]).any():
-            text = f"The no_crashing plan is not proven optimal: it is {gaps.max() * 100:.3g}% above a lower bound."
+            text = (
+                "The no_crashing plan is not proven optimal: "
+                f"it is {gaps.max() * 100:.3g}% above a lower bound."
+            )
             findings.append(
                 Finding("no_crashing", int(np.count_nonzero(gaps)), float(gaps.max()), text)
             )

@@ -55,7 +55,10 @@ def rate_findings(columns: Columns, rows: Array) -> Iterator[Finding]:
                 if terms.has_arrivals(columns, name)
                 else f"the demand for {name} implies"
             )
-            text = f"projects_per_year is {given:.4g}, but {source} {meant:.3g} a year. Stock follows the demand; crashing and penalties follow projects_per_year."
+            text = (
+                f"projects_per_year is {given:.4g}, but {source} {meant:.3g} a year. "
+                "Stock follows the demand; crashing and penalties follow projects_per_year."
+            )
             yield Finding(f"rate {source}", int(count), float(distance[at]), text)
 
 
@@ -63,13 +66,18 @@ def answer_findings(answers: Answers, target: Array, met: Array) -> Iterator[Fin
     if count := np.count_nonzero(answers.gap):
         worst = float(answers.gap.max())
         text = (
-            f"The plan is not proven optimal: it is {worst * 100:.3g}% above a lower bound (see gap). "
-            "Unless min_on_time is the cause, a higher engine.time_limit or engine.memory_mb may close that."
+            "The plan is not proven optimal: "
+            f"it is {worst * 100:.3g}% above a lower bound (see gap). "
+            "Unless min_on_time is the cause, "
+            "a higher engine.time_limit or engine.memory_mb may close that."
         )
         yield Finding("gap", int(count), worst, text)
     if count := np.count_nonzero(~met):
         chance = answers.figures.on_time_probability
         row = int(np.argmax(target - chance))
         which = "that the search found " if answers.gap[row] else ""
-        text = f"No levels {which}meet min_on_time {target[row]:.6g}. The best chance {which}is {chance[row]:.4%}, and the plan shown has it."
+        text = (
+            f"No levels {which}meet min_on_time {target[row]:.6g}. "
+            f"The best chance {which}is {chance[row]:.4%}, and the plan shown has it."
+        )
         yield Finding("target", int(count), float(target[row] - chance[row]), text)

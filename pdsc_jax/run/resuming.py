@@ -19,7 +19,8 @@ def check_same_run(folder: Path, manifest: Manifest, request: Request) -> None:
     if found:
         raise InputError(
             *found[:10],
-            f"output.resume: {folder} holds a different run. Undo these changes, or use a new folder.",
+            f"output.resume: {folder} holds a different run. Undo these changes, "
+            "or use a new folder.",
         )
 
 

@@ -20,6 +20,7 @@ from pdsc_jax.scenario import terms
 from pdsc_jax.scenario.yaml_text import yaml_text
 from pdsc_jax.store.folder import RunFolder, check_unused, claimed, new_folder
 from pdsc_jax.store.manifest import FORMAT_VERSION, MANIFEST, Manifest, read_manifest
+from pdsc_jax.store.summary import summary_of
 from pdsc_jax.version import __version__
 
 if TYPE_CHECKING:
@@ -89,6 +90,9 @@ def _fill(
         findings = (Finding(*finding) for entry in entries for finding in entry["findings"])
         manifest["notices"] = manifest["opening_notices"] + notices_from(findings, size)
         manifest["rows"] |= folder.row_counts(tables)
+        manifest["summary"] = summary_of(
+            [entry["ranges"] for entry in entries], manifest["rows"]["results"]
+        )
         manifest["devices"] = sorted({entry["device"] for entry in entries})
         manifest["device"] = ", ".join(
             sorted({name.rpartition(" ")[0] for name in manifest["devices"]})
@@ -105,13 +109,18 @@ def _fill(
         ) as parts:
             for part in parts:
                 folder.add_part(
-                    part.number, part.tables, findings=part.findings, device=part.device
+                    part.number,
+                    part.tables,
+                    findings=part.findings,
+                    device=part.device,
+                    ranges=part.ranges,
                 )
                 progress(folder.path, done := done + part.tables["results"].rows, size)
         manifest["timings"]["solving_seconds"] = round(before + time.monotonic() - started, 3)
         if "sensitivity" in job.columns:
             from pdsc_jax.report.sensitivity import sensitivity_part
 
+            save(complete=False)
             table = sensitivity_part(folder.path, manifest, job.columns["sensitivity"])
             folder.write_table("sensitivity", 0, table)
             manifest["rows"]["sensitivity"] = table.rows
@@ -147,7 +156,12 @@ def _new_manifest(request: Request, job: Job) -> Manifest:
         "part_rows": job.part_rows,
         "tables": list(job.columns),
         "rows": {},
-        "grid": {"dimensions": grid.dimensions, "sequence": grid.fingerprint()},
+        "summary": {},
+        "grid": {
+            "dimensions": grid.dimensions,
+            "shape": grid.shape,
+            "sequence": grid.fingerprint(),
+        },
         "units": dict(job.study.units),
         "stock_columns": {
             column: list(place) for place, column in terms.stock_columns(job.study.first()).items()
@@ -168,6 +182,7 @@ def _check_disk(job: Job, path: Path, resumed: bool) -> None:
     needed, free = job.estimated_bytes() - written, shutil.disk_usage(existing).free
     if needed > free:
         raise InputError(
-            f"output.dir: the run needs about {needed / 1e9:,.2f} GB, and {existing} has {free / 1e9:,.2f} GB free. "
+            f"output.dir: the run needs about {needed / 1e9:,.2f} GB, "
+            f"and {existing} has {free / 1e9:,.2f} GB free. "
             "Choose another disk, fewer scenarios or fewer output.tables."
         )

@@ -86,7 +86,10 @@ def simulated_rows(
         "independent",
         "sequential",
     ):
-        text = f"The simulated total is {distance:.1f} standard errors from the exact one. Rare costs may need more simulation.periods."
+        text = (
+            f"The simulated total is {distance:.1f} standard errors from the exact one. "
+            "Rare costs may need more simulation.periods."
+        )
         findings.append(Finding("disagreement", 1, float(distance), text))
     if "risk" not in job.columns:
         return

@@ -22,6 +22,7 @@ from pdsc_jax.scenario import terms
 from pdsc_jax.scenario.grid import Block
 from pdsc_jax.scenario.study import Variant
 from pdsc_jax.store.parts import Encoded, encoded
+from pdsc_jax.store.summary import SUMMARISED, Ranges, ranges_of
 
 _MOST_HALVINGS = 16
 
@@ -31,6 +32,7 @@ class Part(NamedTuple):
     tables: dict[str, Encoded]
     findings: list[Finding]
     device: str
+    ranges: Ranges
 
 
 class Worker:
@@ -52,7 +54,8 @@ class Worker:
                     raise
                 if self.halvings == _MOST_HALVINGS:
                     raise RunError(
-                        "The device ran out of memory even for one scenario. Use a larger `lot`, or another device."
+                        "The device ran out of memory even for one scenario. Use a larger `lot`, "
+                        "or another device."
                     ) from error
             self.halvings += 1
             self._contexts.clear()
@@ -112,9 +115,8 @@ class Worker:
             table: encoded(job.columns[table], values[table], job.repetitive())
             for table in job.part_tables
         }
-        return Part(
-            number, tables, findings, f"{self.backend.device.device_kind} {self.backend.device.id}"
-        )
+        ranges, device = ranges_of(values["results"], (*stock, *SUMMARISED)), self.backend.device
+        return Part(number, tables, findings, f"{device.device_kind} {device.id}", ranges)
 
     def _results(self, block: Block, answers: Answers) -> Rows:
         figures = answers.figures.columns()
@@ -144,6 +146,7 @@ class Worker:
             f"{n} = {self.job.study.labels(n, v[row : row + 1])[0]}" for n, v in block.axes.items()
         )
         raise RunError(
-            f"Scenario {block.start + row}{f' ({where})' if block.axes else ''} gave a result that is not finite. "
+            f"Scenario {block.start + row}{f' ({where})' if block.axes else ''} gave a result that "
+            "is not finite. "
             "Use smaller costs, or engine.precision=float64."
         )

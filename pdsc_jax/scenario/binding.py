@@ -36,7 +36,8 @@ def bind(tree: Mapping[str, Any], sweep: Sweep) -> dict[str, Bound]:
             overlap = inner.path[: len(outer.path)] == outer.path
             if overlap and not outer.scales and not (inner.scales and inner.path == outer.path):
                 faults.found.append(
-                    f"sweep.axes.{edit.axis}: {paths.dotted(outer.path)} is also changed by {other.axis}. Keep one."
+                    f"sweep.axes.{edit.axis}: "
+                    f"{paths.dotted(outer.path)} is also changed by {other.axis}. Keep one."
                 )
     faults.raise_any()
     return bound
@@ -108,16 +109,19 @@ def _bind_axis(tree: Mapping[str, Any], name: str, axis: Axis) -> Bound:
     structural = not numeric or any(_field_keys(path) & set(_STRUCTURAL) for path in targets)
     if scales and not (numeric and np.isfinite(points).all() and (points >= 0).all()):
         raise InputError(
-            f"{key}: {shown(list(axis.values or points[:5].tolist()))} are not all factors. Give numbers of 0 or more."
+            f"{key}: {shown(list(axis.values or points[:5].tolist()))} are not all factors. "
+            "Give numbers of 0 or more."
         )
     for path in targets:
         if axis.between and (structural or isinstance(_as_parsed(tree, path), int)):
             faults.found.append(
-                f"{key}.between: {paths.dotted(path)} takes only certain values. Use range or values."
+                f"{key}.between: {paths.dotted(path)} takes only certain values. "
+                "Use range or values."
             )
         elif scales and path in _DERIVED and paths.lookup(tree, path) is None:
             faults.found.append(
-                f"{key}.scale: {paths.dotted(path)} is not given. Write it in the scenario, or use set."
+                f"{key}.scale: {paths.dotted(path)} is not given. Write it in the scenario, "
+                "or use set."
             )
         elif not scales and not structural:
             faults.found += _value_faults(tree, path, points, key)
@@ -137,9 +141,7 @@ def _targets(tree: Mapping[str, Any], pattern: str, scales: bool, key: str) -> l
         raise InputError(f"{key}: {pattern} matches nothing. {_nearest(tree, pattern)}")
     if any(
         path in _NAMING
-        or (len(path) in (2, 3)
-        and path[0] == "materials"
-        and path[2:] in ((), ("stages",)))
+        or (len(path) in (2, 3) and path[0] == "materials" and path[2:] in ((), ("stages",)))
         for path in found
     ):
         raise InputError(f"{key}: {pattern} is a whole group. Name a key inside it.")

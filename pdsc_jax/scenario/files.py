@@ -43,7 +43,8 @@ def find(group: str, name: str, folders: Sequence[Path] = ()) -> Path:
     built_in = built_in_names(group)
     if name in own and name in built_in:
         raise InputError(
-            f"{group}: {own[name]} has the name of the built-in {name}. Rename it, or give its path."
+            f"{group}: {own[name]} has the name of the built-in {name}. Rename it, "
+            "or give its path."
         )
     if name in own or name in built_in:
         return own.get(name, BUILT_IN / group / f"{name}.yaml")

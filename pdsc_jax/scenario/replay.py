@@ -59,14 +59,16 @@ def checked_replay(given: Any, scenario: Scenario, beside: Path | None) -> Repla
                 found = records[-1].dated
             if found is None:
                 raise InputError(
-                    f"{key}: {name} has no dated history. Give its demand as `kind: history`, or set {key} to one."
+                    f"{key}: {name} has no dated history. Give its demand as `kind: history`, "
+                    f"or set {key} to one."
                 )
             dated[name] = found
     faults.raise_any()
     series = stored | _aligned(dated)
     if len({one.length for one in series.values()}) != 1:
         raise InputError(
-            "simulation.replay: it needs histories of one length for all materials. Give each a file."
+            "simulation.replay: it needs histories of one length for all materials. "
+            "Give each a file."
         )
     return Replay({name: series[name] for name in scenario.materials}, tuple(records))
 
@@ -88,7 +90,8 @@ def _aligned(dated: Mapping[str, Dated]) -> dict[str, Series]:
     for name, one in dated.items():
         if len(one.known) <= one.known[-1] - one.known[0]:
             raise InputError(
-                f"simulation.replay.{name}: its history has missing periods. Set start and end to a stretch without any."
+                f"simulation.replay.{name}: its history has missing periods. "
+                "Set start and end to a stretch without any."
             )
     first = min((one.known[0] for one in dated.values()), default=0)
     length = max((one.known[-1] for one in dated.values()), default=0) - first + 1

@@ -117,7 +117,10 @@ def _material(columns: Columns, name: str) -> Iterator[str]:
         current = _entries(columns.value(*stage, "current"))
         stocked = any(level != 0 for level in levels + current)
         if stocked and columns.value(*stage, "holding_cost") is None:
-            yield f"{dotted(stage)}.holding_cost: it is missing. Add it, or hold no stock there (levels: [0])."
+            yield (
+                f"{dotted(stage)}.holding_cost: it is missing. Add it, "
+                "or hold no stock there (levels: [0])."
+            )
         for key, amounts in (("levels", levels), ("current", current)):
             for amount in filter(_is_number, amounts if 0 < lot < np.inf else []):
                 if abs(amount / lot - round(amount / lot)) > 1e-9 * max(1, amount / lot):
@@ -147,6 +150,9 @@ def _distribution(view: Columns, path: Path) -> Iterator[str]:
             list(children(view.value(*path, k)).values()) for k in ("values", "weights")
         )
         if values and weights and len(values) != len(weights):
-            yield f"{dotted(path)}: it has {len(values)} values but {len(weights)} weights. Give one weight per value."
+            yield (
+                f"{dotted(path)}: it has {len(values)} values but {len(weights)} weights. "
+                "Give one weight per value."
+            )
         if weights and all(weight == 0 for weight in weights):
             yield f"{dotted(path)}.weights: they are all 0. Give some value a weight."

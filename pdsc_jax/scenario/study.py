@@ -76,13 +76,16 @@ class Study:
 
     def labels(self, name: str, values: Array) -> Array:
         """An axis's column in the results."""
-        if name not in self.choices:
-            return values
-        choices = self.choices[name]
-        if isinstance(choices, np.ndarray) or all(isinstance(choice, bool) for choice in choices):
-            return np.asarray(choices)[values]
-        texts = [c if isinstance(c, str) else json.dumps(c, ensure_ascii=False) for c in choices]
-        return np.array(texts, object)[values]
+        return labels_of(self.choices[name])[values] if name in self.choices else values
+
+
+def labels_of(points: Any) -> Array:
+    """An axis's values as a column can hold them: lists and groups become JSON text."""
+    if isinstance(points, np.ndarray) or all(isinstance(point, bool) for point in points):
+        return np.asarray(points)
+    return np.array(
+        [p if isinstance(p, str) else json.dumps(p, ensure_ascii=False) for p in points], object
+    )
 
 
 def checked_study(scenario: Scenario, sweep: Sweep | None = None) -> Study:

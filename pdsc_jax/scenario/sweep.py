@@ -126,16 +126,25 @@ def _axis_faults(sweep: Sweep) -> Iterator[str]:
     for name, axis in sweep.axes.items():
         key = f"sweep.axes.{name}"
         if name != snake_case(name):
-            yield f"{key}: the name becomes a column, so it must be snake_case. Use {snake_case(name) or 'letters'}."
+            yield (
+                f"{key}: the name becomes a column, so it must be snake_case. "
+                f"Use {snake_case(name) or 'letters'}."
+            )
         if axis.between and sweep.samples is None:
             yield f"{key}.between: it needs samples. Add `samples: N`, or use linspace."
         if axis.follows is None:
             continue
         other = sweep.axes.get(axis.follows)
         if other is None:
-            yield f"{key}.with: {axis.follows!r} is not an axis. {suggestion(axis.follows, sweep.axes)}"
+            yield (
+                f"{key}.with: {axis.follows!r} is not an axis. "
+                f"{suggestion(axis.follows, sweep.axes)}"
+            )
         elif sweep.axes[leader(sweep, name)].follows in sweep.axes:
             yield f"{key}.with: {axis.follows!r} leads back to this axis. Remove one `with`."
         elif other.length() != axis.length() or bool(other.between) != bool(axis.between):
             counts = ["a span of" if a.between else a.length() for a in (axis, other)]
-            yield f"{key}.with: it has {counts[0]} values but {axis.follows} has {counts[1]}. Make them match."
+            yield (
+                f"{key}.with: it has {counts[0]} values but {axis.follows} has {counts[1]}. "
+                "Make them match."
+            )

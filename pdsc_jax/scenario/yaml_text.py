@@ -90,7 +90,8 @@ def _check_size(root: yaml.Node | None, path: Path) -> None:
             item[1] if isinstance(item, tuple) else item for node in groups for item in node.value
         ]
     raise InputError(
-        f"{path}: it expands to over {MOST_VALUES:,} values or {MOST_DEPTH} levels. Use fewer aliases."
+        f"{path}: it expands to over {MOST_VALUES:,} values or {MOST_DEPTH} levels. "
+        "Use fewer aliases."
     )
 
 

@@ -18,18 +18,26 @@ def simulation_faults(study: Study, variant: Variant, settings: Simulation) -> I
     if not settings.periods:
         return
     if not LEAST_PERIODS <= settings.periods <= MOST_PERIODS:
-        yield f"simulation.periods: {settings.periods:,} is not between {LEAST_PERIODS} and {MOST_PERIODS:,}. Try 1000000."
+        yield (
+            f"simulation.periods: {settings.periods:,} is not between {LEAST_PERIODS} and "
+            f"{MOST_PERIODS:,}. Try 1000000."
+        )
     columns = Columns(study.variants[variant])
     materials = columns.names("materials")
     if not materials:
-        yield "simulation.periods: the scenario has no materials, so nothing is random. Set it to 0."
+        yield (
+            "simulation.periods: the scenario has no materials, so nothing is random. Set it to 0."
+        )
     for name in materials:
         view = study.spanning(
             variant, [terms.stream_path(columns, m) for m in (materials[0], name)]
         )
         first, own = (terms.implied_rate(view, m) for m in (materials[0], name))
         if (own / terms.periods_per_year(view)).min() < LEAST_RATE:
-            yield f"simulation.periods: {name} is needed in under one period of {1 / LEAST_RATE:,.0f}. Use a longer `period`."
+            yield (
+                f"simulation.periods: {name} is needed in under one period of "
+                f"{1 / LEAST_RATE:,.0f}. Use a longer `period`."
+            )
         alike = terms.stream_path(columns, name) == terms.stream_path(columns, materials[0])
         one_at_most = all(
             not terms.has_arrivals(view, m) or terms.law_at(view, ("arrivals",)).top().max() <= 1
@@ -41,6 +49,8 @@ def simulation_faults(study: Study, variant: Variant, settings: Simulation) -> I
             and not (one_at_most and np.allclose(first, own, rtol=1e-9))
         ):
             yield (
-                f"simulation.arrivals: shared needs one stream of projects, but {materials[0]} and {name} "
-                "imply different ones. Give each material a `quantity`, and the scenario `arrivals`."
+                "simulation.arrivals: shared needs one stream of projects, "
+                f"but {materials[0]} and {name} "
+                "imply different ones. Give each material a `quantity`, "
+                "and the scenario `arrivals`."
             )

@@ -23,7 +23,8 @@ def export(folder: Path, form: str, target: Path | None = None) -> list[Path]:
     if form == "xlsx" and (long := [table for table in run if rows[table] > EXCEL_ROWS]):
         raise InputError(
             *(
-                f"{t}: it has {rows[t]:,} rows, and Excel holds {EXCEL_ROWS:,}. Use --format parquet or csv."
+                f"{t}: it has {rows[t]:,} rows, and Excel holds {EXCEL_ROWS:,}. "
+                "Use --format parquet or csv."
                 for t in long
             )
         )

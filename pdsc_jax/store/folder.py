@@ -48,7 +48,8 @@ def check_unused(path: Path, resume: bool) -> None:
     found = {entry.name for entry in path.iterdir()} - {_LOCK, _ASIDE} if path.is_dir() else set()
     if MANIFEST in found and not resume:
         raise InputError(
-            f"output.dir: {path} already holds a run. Choose another folder, or finish that run with output.resume=true."
+            f"output.dir: {path} already holds a run. Choose another folder, "
+            "or finish that run with output.resume=true."
         )
     if found and MANIFEST not in found:
         raise InputError(

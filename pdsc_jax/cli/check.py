@@ -1,0 +1,96 @@
+"""`pdsc-jax check`: what was read and what a run would do. It solves nothing."""
+
+import numpy as np
+
+from pdsc_jax.arrays import Array, mean_and_variance
+from pdsc_jax.cli.terminal import say, show_table
+from pdsc_jax.report.words import number, periods
+from pdsc_jax.run.findings import rate_findings
+from pdsc_jax.run.job import opening_notices, plan_job
+from pdsc_jax.run.request import Request
+from pdsc_jax.scenario import terms
+from pdsc_jax.scenario.columns import Columns
+from pdsc_jax.scenario.model import tree_of
+from pdsc_jax.scenario.paths import dotted
+from pdsc_jax.scenario.terms import TASKS
+
+_BARS, _MOST_BARS = " ▁▂▃▄▅▆▇█", 16
+
+
+def show_check(request: Request) -> None:
+    job, columns = plan_job(request), Columns(tree_of(request.scenario))
+    say(
+        "Distributions, rounded up to whole lots and periods"
+        + " (before the sweep changes them)" * bool(request.sweep)
+    )
+    _show_distributions(request, columns)
+    line, period = terms.timeline(columns), request.scenario.period
+    say(
+        f"Timeline: {periods(int(line.planned[0]), period)} planned, due after {line.due[0]}; "
+        f"{number(terms.projects_per_year(columns)[0])} projects a year"
+    )
+    rows = []
+    for task, start in line.starts.items():
+        details = columns.value(*TASKS, task)
+        rows.append(
+            [
+                task,
+                ", ".join(details["materials"]),
+                str(start[0]),
+                str(start[0] + details["duration"]),
+                str(len(details["crash_costs"])),
+            ]
+        )
+    show_table(["Task", "Materials", "Starts", "Ends", "Can be crashed by"], rows, 2)
+    grid = job.study.grid
+    axes = " × ".join(
+        " + ".join(names) + f" ({size:,})" * (not grid.samples)
+        for names, size in zip(grid.dimensions, grid.shape, strict=True)
+    )
+    notices = opening_notices(request) + [
+        finding.text for finding in rate_findings(columns, np.zeros((1, 1), int))
+    ]
+    say(
+        f"Job: {grid.size:,} scenario{'s' * (grid.size > 1)}"
+        + f", {'sampled from' if grid.samples else 'a grid of'} {axes}" * bool(axes),
+        f"Method: {'a search for each scenario' if job.searched else 'every plan is costed'}",
+        f"Output: {', '.join(job.columns)}; {job.parts:,} part(s), "
+        f"up to about {job.estimated_bytes() / 1e6:,.0f} MB",
+        *(f"Note: {notice}" for notice in notices),
+        "The input is valid. Nothing was solved.",
+    )
+
+
+def _show_distributions(request: Request, columns: Columns) -> None:
+    observed, rows = {record.key: record.observations for record in request.records}, []
+    for path in terms.distribution_paths(columns):
+        law, key = terms.law_at(columns, path), dotted(path)
+        chances = law.chances()[:, 0]
+        mean, variance = mean_and_variance(chances)
+        seen = np.flatnonzero(chances > (1e-4 * chances.max() if law.is_unbounded() else 0))
+        low, high = seen[0], seen[-1]
+        source = f"{observed[key]:,} observations" if key in observed else law.kind
+        shape = (
+            f"{number(low * law.lot)} {_histogram(chances[low : high + 1])} "
+            f"{number(high * law.lot)}"
+            if high > low
+            else ""
+        )
+        if high or path[-2:] != ("finishing", "lead_time"):
+            rows.append(
+                [
+                    key.removeprefix("materials."),
+                    source,
+                    shape,
+                    f"{mean * law.lot:,.2f}",
+                    f"{np.sqrt(variance) * law.lot:,.2f}",
+                ]
+            )
+    show_table(["Key", "From", "Histogram", "Mean", "Sd"], rows, 3)
+
+
+def _histogram(chances: Array) -> str:
+    heights = np.bincount(np.arange(len(chances)) // -(-len(chances) // _MOST_BARS), chances)
+    return "".join(
+        _BARS[int(step)] for step in np.ceil(heights / heights.max() * (len(_BARS) - 1) - 1e-9)
+    )

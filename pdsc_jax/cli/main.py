@@ -1,0 +1,153 @@
+"""Arguments in, exit status out. Heavy modules load only once they are needed."""
+
+import argparse
+import gc
+import io
+import os
+import signal
+import sys
+from collections.abc import Sequence
+from pathlib import Path
+from typing import NoReturn
+
+from pdsc_jax.errors import InputError, RunError
+from pdsc_jax.version import __version__
+
+DONE, FAILED, BAD_INPUT, INTERRUPTED = 0, 1, 2, 130
+
+_ABOUT = """\
+Finds the best safety stock and crashing policy for recurrent projects.
+
+  pdsc-jax                                  the built-in scenario icm
+  pdsc-jax +sweep=duedate                   a built-in sweep
+  pdsc-jax scenario=mine.yaml +sweep=grid.yaml
+  pdsc-jax scenario.project.penalty=9000 output.dir=out
+
+commands:
+  init FOLDER       write a starter scenario, a sweep and sample records
+  check ...         show what a run would read and do, and solve nothing
+  report RUN        build a run's report.html again
+  export RUN        write a run's tables as Parquet, CSV or Excel files
+"""
+
+
+def entry() -> NoReturn:
+    """The program, which unlike `main` may tune its own process."""
+    from pdsc_jax.cli.process import tune_process
+
+    tune_process()
+    for stream in (sys.stdout, sys.stderr):
+        if isinstance(stream, io.TextIOWrapper):
+            stream.reconfigure(errors="backslashreplace")  # a legacy console lacks some letters
+    signal.signal(signal.SIGTERM, signal.default_int_handler)
+    status = main(sys.argv[1:])
+    gc.freeze()  # spares a last walk over all of JAX's objects
+    sys.exit(status)
+
+
+def main(arguments: Sequence[str]) -> int:
+    from pdsc_jax.cli.terminal import complain
+
+    try:
+        _dispatch(list(arguments))
+    except InputError as error:
+        count = len(error.faults)
+        complain(
+            "Bad input:" if count == 1 else f"Bad input, {count} faults:",
+            *(f"  - {f}" for f in error.faults),
+        )
+        return BAD_INPUT
+    except BrokenPipeError:
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        return FAILED
+    except (RunError, OSError) as error:
+        complain(f"The run failed: {error}", *getattr(error, "__notes__", ()))
+        return FAILED
+    except KeyboardInterrupt as error:
+        complain("Interrupted.", *getattr(error, "__notes__", ()))
+        return INTERRUPTED
+    return DONE
+
+
+def _dispatch(arguments: list[str]) -> None:
+    command = (
+        arguments[0] if arguments[:1] in (["init"], ["check"], ["report"], ["export"]) else None
+    )
+    if command in (None, "check"):
+        from pdsc_jax.cli.solving import solve_command
+
+        given = arguments[1:] if command else arguments
+        solve_command(_run_parser().parse_intermixed_args(given), given, check_only=bool(command))
+        return
+    from pdsc_jax.cli.terminal import say
+
+    parser = argparse.ArgumentParser(prog=f"pdsc-jax {command}")
+    parser.add_argument(
+        "folder", type=Path, help="a new folder" if command == "init" else "a run folder"
+    )
+    if command == "export":
+        parser.add_argument("--format", choices=("parquet", "csv", "xlsx"), default="parquet")
+        parser.add_argument("--output", type=Path, metavar="FOLDER", help="by default RUN/export")
+    options = parser.parse_args(arguments[1:])
+    if command == "init":
+        from pdsc_jax.cli.starter import write_starter
+
+        write_starter(options.folder)
+    elif command == "report":
+        from pdsc_jax.report.page import write_report
+
+        say(f"Wrote {write_report(options.folder)}")
+    else:
+        from pdsc_jax.store.export import export
+
+        say(*(f"Wrote {path}" for path in export(options.folder, options.format, options.output)))
+
+
+def _run_parser() -> argparse.ArgumentParser:
+    from pdsc_jax.scenario.files import BUILT_IN, built_in_names
+
+    groups = "".join(
+        f"  {key}{', '.join(built_in_names(key.strip('+= ')))}\n"
+        for key in ("scenario=  ", "+sweep=    ")
+    )
+    defaults = (BUILT_IN / "config.yaml").read_text(encoding="utf-8")
+    parser = argparse.ArgumentParser(
+        prog="pdsc-jax",
+        description=_ABOUT,
+        epilog=f"built in:\n{groups}\nsettings and their "
+        f"defaults:\n\n{defaults[defaults.index('output:') :]}",
+        formatter_class=argparse.RawDescriptionHelpFormatter,
+        allow_abbrev=False,
+    )
+    add = parser.add_argument
+    add(
+        "overrides",
+        nargs="*",
+        metavar="key=value",
+        help="any key of the scenario, the sweep or the settings",
+    )
+    add("--version", action="version", version=f"pdsc-jax {__version__}")
+    add(
+        "--config-dir",
+        "-cd",
+        type=Path,
+        metavar="DIR",
+        help="also look in DIR/scenario and DIR/sweep",
+    )
+    add(
+        "--config-path",
+        "-cp",
+        type=Path,
+        metavar="DIR",
+        help="start from DIR/config.yaml, as in a run folder",
+    )
+    add("--config-name", "-cn", metavar="NAME", help="start from NAME.yaml")
+    add("--cfg", "-c", choices=("job", "all"), help="print the whole config, and solve nothing")
+    add("--package", "-p", metavar="KEY", help="with --cfg, print only this part")
+    add(
+        "--resolve",
+        action="store_true",
+        help="accepted with --cfg, whose output is always resolved",
+    )
+    add("--multirun", "-m", action="store_true", help="one run for each of key=a,b,c")
+    return parser

@@ -1,0 +1,65 @@
+"""Printing. Users' text is never read as markup, and cannot send control codes."""
+
+import re
+import sys
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from contextlib import contextmanager
+from time import monotonic
+
+_CONTROL = re.compile("[\x00-\x1f\x7f-\x9f\u202a-\u202e\u2066-\u2069]")
+_QUIET_SECONDS, _LOG_SECONDS = 3, 5
+
+
+def plain(text: str) -> str:
+    return _CONTROL.sub(lambda found: found[0].encode("unicode_escape").decode(), text)
+
+
+def say(*lines: str) -> None:
+    print(*map(plain, lines), sep="\n", flush=True)
+
+
+def complain(*lines: str) -> None:
+    print(*map(plain, lines), sep="\n", file=sys.stderr, flush=True)
+
+
+def show_table(header: Sequence[str], rows: Iterable[Sequence[str]], text_columns: int = 1) -> None:
+    from rich import box
+    from rich.console import Console
+    from rich.table import Table
+    from rich.text import Text
+
+    table = Table(box=box.SIMPLE_HEAD, pad_edge=False)
+    for i, title in enumerate(header):
+        table.add_column(
+            Text(plain(title)), justify="left" if i < text_columns else "right", overflow="fold"
+        )
+    for row in rows:
+        table.add_row(*(Text(plain(cell)) for cell in row))
+    Console(width=None if sys.stdout.isatty() else 200).print(table)
+
+
+@contextmanager
+def progress_display() -> Iterator[Callable[[int, int], None]]:
+    """A bar on a terminal. In a log, a line now and then once the run proves long."""
+    if not sys.stderr.isatty():
+        due = monotonic() + _QUIET_SECONDS
+
+        def log(done: int, total: int) -> None:
+            nonlocal due
+            if monotonic() > due and 0 < done < total:
+                due = monotonic() + _LOG_SECONDS
+                complain(f"Solved {done:,} of {total:,} scenarios ({done / total:.0%})")
+
+        yield log
+        return
+    from rich.console import Console
+    from rich.progress import Progress, SpinnerColumn, TimeElapsedColumn
+
+    columns = SpinnerColumn(), *Progress.get_default_columns(), TimeElapsedColumn()
+    with Progress(
+        *columns, console=Console(stderr=True), transient=True, refresh_per_second=5
+    ) as bar:
+        task = bar.add_task("Starting", total=None)
+        yield lambda done, total: bar.update(
+            task, completed=done, total=total, description=f"{done:,} of {total:,} scenarios"
+        )

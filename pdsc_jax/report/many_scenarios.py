@@ -1,0 +1,188 @@
+"""The sections of the page for a sweep, from summaries whose size does not grow with it."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from pdsc_jax.arrays import Array
+from pdsc_jax.report import charts, words
+from pdsc_jax.report.charts import BLUE, GREEN, INK, Chart, Section
+from pdsc_jax.report.marginals import Marginal, Marginals, merging
+from pdsc_jax.report.sensitivity import variance_shares
+from pdsc_jax.report.source import Source
+from pdsc_jax.report.words import Table, number
+
+_MOST_POINTS, _MOST_CELLS, _MOST_ROWS, _MOST_STAGES = 200, 40, 100, 6
+
+
+def sections(source: Source) -> Iterator[Section]:
+    stock = source.stocked()[:_MOST_STAGES]
+    marginals = Marginals(source, ["saving_percent", "total_cost", *stock])
+    along, squares = marginals.along_each()
+    exact = marginals.sweep.samples is None and source.manifest["complete"]
+    shares = variance_shares(along, squares, marginals.centre, sampled=not exact)
+    strength = shares[:, :2].sum(axis=1) + (shares[:, 2:].mean(axis=1) if stock else 0)
+    order = [int(d) for d in np.argsort(-strength, kind="stable")]
+    if len(order) > 1:
+        yield _ranking(source, shares, order, stock, exact)
+    for dimension in order:
+        yield _along(source, marginals, dimension, along[dimension], stock)
+    if len(order) > 1:
+        yield _heat_maps(source, marginals, (order[0], order[1]), stock)
+    yield _one_level(source)
+    if verdict := words.simulation_verdict(source):
+        yield Section("The check by simulation", verdict, text_alone=True)
+    if source.manifest["scenarios"] <= _MOST_ROWS:
+        yield Section(
+            "Every scenario", tables=[("", words.results_table(source, source.rows("results")))]
+        )
+
+
+def _ranking(
+    source: Source, shares: Array, order: list[int], stock: list[str], exact: bool
+) -> Section:
+    series = {"Cost": 100 * shares[order, 1], "Saving (%)": 100 * shares[order, 0]}
+    series |= {"Best level": 100 * shares[order, 2:].mean(axis=1)} if stock else {}
+    names = [" + ".join(source.dimensions[d]) for d in order]
+    method = (
+        "They are exact for this grid."
+        if exact
+        else "They are estimated from the scenarios that were solved."
+    )
+    text = (
+        "The share of the variation in each result that an axis explains alone. "
+        f"{method} What is missing from 100% comes from axes acting together."
+    )
+    return Section(
+        "What matters most",
+        [text],
+        [Chart("", charts.ranking(names, series, "% of the variance", (INK, GREEN, BLUE)))],
+    )
+
+
+def _along(
+    source: Source, marginals: Marginals, dimension: int, marginal: Marginal, stock: list[str]
+) -> Section:
+    merge = merging(len(marginal.counts), _MOST_POINTS)
+    merged = Marginal(
+        np.bincount(merge, marginal.counts),
+        np.array([np.bincount(merge, row) for row in marginal.sums]),
+    )
+    saving, cost, *levels = marginals.means(merged)
+    first, *tied = source.dimensions[dimension]
+    x, title = marginals.labels(dimension, merge), source.axis_title(first)
+    found = [
+        Chart(
+            "Saving", charts.lines(x, {"Saving": saving}, title, "% of the current cost", [GREEN])
+        ),
+        Chart("Cost", charts.lines(x, {"Cost": cost}, title, "Cost a year", [INK])),
+    ]
+    if stock:
+        found.append(
+            Chart(
+                "Best level",
+                charts.lines(
+                    x, dict(zip(map(source.place, stock), levels, strict=True)), title, "Units"
+                ),
+            )
+        )
+    text = [f"{', '.join(tied)} moves in step with it."] * bool(tied)
+    text += ["Each point is the mean over the other axes."] * (len(source.dimensions) > 1)
+    return Section(f"As {first} changes", text, found)
+
+
+def _heat_maps(
+    source: Source, marginals: Marginals, pair: tuple[int, int], stock: list[str]
+) -> Section:
+    (x, y), means = marginals.across(pair, _MOST_CELLS)
+    names = [source.dimensions[d][0] for d in pair]
+    titles = [
+        "Saving (%)",
+        "Cost a year",
+        *(f"Best level of {source.place(name)}" for name in stock[:1]),
+    ]
+    found = [
+        Chart(title, charts.heat_map(x, y, z.T, *map(source.axis_title, names)))
+        for title, z in zip(titles, means, strict=False)
+    ]
+    return Section(
+        f"{names[0]} and {names[1]} together",
+        ["These are the two strongest axes. Darker is higher."],
+        found,
+    )
+
+
+def _one_level(source: Source) -> Section:
+    saving = source.manifest["summary"]["saving_percent"]
+    text = [
+        f"Of what the current levels cost, {saving['mean']:.1f}% could be saved on average, "
+        f"and {saving['max']:.1f}% at most."
+    ]
+    losses: dict[tuple[str, str], dict[float, Array]] = {}
+    for part in source.each_part(
+        "curves", ["scenario_id", "material", "stage", "level", "total_cost"], _losses
+    ):
+        for place, level, found in part:
+            known = losses.setdefault(place, {}).get(level, np.zeros(3))
+            losses[place][level] = np.array(
+                [known[0] + found[0], known[1] + found[1], max(known[2], found[2])]
+            )
+    scenarios, rows, found_charts = source.manifest["rows"]["results"], [], []
+    for place, by_level in losses.items():
+        levels = sorted(level for level, (count, _, _) in by_level.items() if count >= scenarios)
+        if len(levels) > 1:
+            count, total, worst = np.array([by_level[level] for level in levels]).T
+            best = int(np.argmin(total))
+            rows.append(
+                [
+                    " at ".join(place),
+                    number(levels[best]),
+                    f"{total[best] / count[best]:.1f}%",
+                    f"{worst[best]:.1f}%",
+                ]
+            )
+            near = total <= 4 * total[best] + 20 * count
+            series = {"On average": (total / count)[near], "At worst": worst[near]}
+            figure = charts.lines(
+                np.array(levels)[near],
+                series,
+                "Level kept in every scenario (units)",
+                "% above the best",
+            )
+            found_charts.append(
+                Chart(
+                    " at ".join(place),
+                    charts.marked(figure, {f"Best: {number(levels[best])}": levels[best]}),
+                )
+            )
+    if not rows:
+        text.append(
+            "To price another fixed level, set it as `current`, or add curves to output.tables."
+        )
+        return Section("Keeping one level throughout", text, text_alone=True)
+    text.append(
+        "Below is what one fixed level costs above each scenario's own best"
+        + (", with the other stages at their best." if len(rows) > 1 else ".")
+    )
+    table = Table(["Stage", "Best single level", "Extra cost on average", "At worst"], rows)
+    return Section("Keeping one level throughout", text, found_charts[:_MOST_STAGES], [("", table)])
+
+
+def _losses(_: int, curves: dict[str, Array]) -> list[tuple[tuple[str, str], float, Array]]:
+    """Per stage and level: the scenarios, and the sum and the most of the loss in percent."""
+    found = []
+    for place in dict.fromkeys(zip(curves["material"], curves["stage"], strict=True)):
+        mine = (curves["material"] == place[0]) & (curves["stage"] == place[1])
+        cost, scenario = (
+            curves["total_cost"][mine],
+            np.unique(curves["scenario_id"][mine], return_inverse=True)[1],
+        )
+        best = np.full(scenario.max() + 1, np.inf)
+        np.minimum.at(best, scenario, cost)
+        loss = 100 * (cost - best[scenario]) / np.maximum(best[scenario], 1)
+        levels, level = np.unique(curves["level"][mine], return_inverse=True)
+        worst = np.zeros(len(levels))
+        np.maximum.at(worst, level, loss)
+        totals = np.column_stack([np.bincount(level), np.bincount(level, loss), worst])
+        found += [(place, float(value), row) for value, row in zip(levels, totals, strict=True)]
+    return found
