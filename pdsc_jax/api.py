@@ -79,7 +79,7 @@ def simulate(
     seed: int = 0,
     settings: Keys = None,
 ) -> Run:
-    """`solve`, and a simulation of `periods` in all that adds the tables `simulation` and `risk`."""
+    """`solve`, with a simulation of `periods` that adds the tables `simulation` and `risk`."""
     return solve(
         scenario,
         settings={"simulation.periods": periods, "simulation.seed": seed, **(settings or {})},

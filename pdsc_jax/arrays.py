@@ -1,4 +1,4 @@
-"""Small NumPy tools. Everywhere, the last axis runs over scenarios and has length 1 if they agree."""
+"""Small NumPy tools. The last axis runs over scenarios, and has length 1 if they all agree."""
 
 from collections.abc import Iterator, Sequence
 from typing import Any
@@ -10,7 +10,7 @@ Array = NDArray[Any]
 
 
 def padded(array: Array, size: int, axis: int = 0, fill: float | None = 0) -> Array:
-    """`array` lengthened to at least `size`, with `fill`, or with its last entry if that is None."""
+    """`array` lengthened to `size` with `fill`, or with its last entry if that is None."""
     have = array.shape[axis]
     if have >= size:
         return array
@@ -18,11 +18,18 @@ def padded(array: Array, size: int, axis: int = 0, fill: float | None = 0) -> Ar
         return np.take(array, np.minimum(np.arange(size), have - 1), axis=axis)
     shape = list(array.shape)
     shape[axis] = size - have
-    return np.concatenate([array, np.full(shape, fill, array.dtype)], axis=axis)
+    return np.asarray(np.concatenate([array, np.full(shape, fill, array.dtype)], axis=axis))
 
 
 def stacked(arrays: Sequence[Array]) -> Array:
     return np.stack(np.broadcast_arrays(*arrays))
+
+
+def product(matrix: Array, table: Array) -> Array:
+    """Σ over j of matrix[i, j, scenario] · table[j, …, scenario]."""
+    flat = np.ascontiguousarray(table.reshape(len(table), -1, table.shape[-1]).transpose(2, 0, 1))
+    result = np.ascontiguousarray(matrix.transpose(2, 0, 1)) @ flat
+    return np.asarray(result.transpose(1, 2, 0).reshape(len(matrix), *table.shape[1:-1], -1))
 
 
 def bucket(size: int, least: int = 1) -> int:

@@ -31,6 +31,11 @@ class Context:
         """The same, where scenarios share nothing but their supply tables."""
         return replace(self, sizing=self.sizing._replace(members=1, groups=scenarios))
 
+    def for_stragglers(self) -> "Context":
+        """The same for a few groups that need a longer reach, which hardly repay a compilation."""
+        backend = replace(self.backend, quick_compile=True)
+        return replace(self, backend=backend, sizing=self.sizing._replace(groups=32))
+
     def shelf(self, columns: Columns, material: str, reach: Reach) -> Shelf:
         if (material, reach) not in self._shelves:
             self._shelves[material, reach] = Shelf(

@@ -4,7 +4,7 @@ from collections.abc import Mapping
 
 import numpy as np
 
-from pdsc_jax.arrays import Array, bucket, distinct, padded
+from pdsc_jax.arrays import Array, bucket, distinct
 from pdsc_jax.engine.answers import Figures, Levels
 from pdsc_jax.engine.context import Context
 from pdsc_jax.engine.options import Options
@@ -12,7 +12,6 @@ from pdsc_jax.engine.project import Projects, holding_prices, waiting_price
 from pdsc_jax.engine.signals import Effect, effect_of
 from pdsc_jax.engine.tables import Shelf, Tables
 from pdsc_jax.engine.values import entry_values
-from pdsc_jax.kernels.choice import lead_outcomes
 from pdsc_jax.kernels.crashing import CRASHING, LATENESS, ON_TIME, PENALTY, WAITING
 from pdsc_jax.scenario.columns import Columns
 
@@ -50,7 +49,7 @@ class Costing:
 
     def on_hand(self, material: str, plans: slice = slice(None)) -> Array:
         tables = self.tables[material]
-        return self.of_plans(material, tables.of_scenarios(tables.supply.on_hand), plans)
+        return self.of_plans(material, tables.on_hand, plans)
 
     def effects(self, projects: Projects, materials: list[str]) -> Mapping[str, Effect]:
         return {name: effect_of(projects, name, self.tables[name]) for name in materials}
@@ -62,17 +61,7 @@ class Costing:
         shape = (len(range(self.count)[plans]), len(self.columns))
         others = {name: self.options[name][plans] for name in layout.others}
         values = entry_values(backend, projects, self.effects(projects, layout.others), others)
-        lead, price = np.zeros((2, 1, 1, 1)), np.zeros(1)
-        if layout.lead is not None:
-            tables, price = self.tables[layout.lead], waiting_price(self.columns, layout.lead)
-            timed = (tables.mixed(tables.supply.chance), tables.mixed(tables.supply.lots))
-            lead = np.stack([self.of_plans(layout.lead, table, plans) for table in timed])
-        size = bucket(self.count, 16)
-        values = padded(values, size, axis=2) if others else values
-        found = backend.run(
-            lead_outcomes, values, *padded(lead, size, axis=2)[:, :, None], projects.entry
-        )
-        outcomes, waiting = (np.asarray(table, float)[0, ..., : shape[0], :] for table in found)
+        outcomes, waiting = self._with_lead(projects, np.asarray(values, float), plans)
         holding = np.zeros(shape)
         for name in layout.materials:
             for stock, cost in zip(
@@ -82,13 +71,32 @@ class Costing:
         yearly = outcomes * projects.rate
         parts = (
             holding,
-            yearly[WAITING] + price * waiting,
+            yearly[WAITING] + waiting,
             yearly[CRASHING],
             yearly[PENALTY],
             outcomes[ON_TIME],
             outcomes[LATENESS],
         )
         return Figures(*(np.broadcast_to(part, shape).copy() for part in parts)).tidy()
+
+    def _with_lead(self, projects: Projects, values: Array, plans: slice) -> tuple[Array, Array]:
+        """Outcomes [outcome, plan, scenario] from the start, and the lead's yearly waiting."""
+        lead, entry, size = self.context.layout.lead, projects.entry, len(self.columns)
+        values = np.broadcast_to(values, (*values.shape[:-1], size))
+        start, lands = (
+            np.take_along_axis(values, np.asarray(at)[:, None, None], 0) for at in entry[:2]
+        )
+        if lead is None:
+            return start[0], np.zeros(1)
+        tables = self.tables[lead]
+        chance, lots = (
+            self.of_plans(lead, tables.mixed(table), plans)
+            for table in (tables.chains.chance, tables.chains.lots)
+        )
+        waiting = (lots * np.asarray(entry.waiting)[:, None]).sum(axis=0) * waiting_price(
+            self.columns, lead
+        )
+        return start[0] + np.einsum("tps,tops->ops", chance, lands - start), waiting
 
 
 def side_by_side(*plans: Levels, scenarios: int) -> Levels:

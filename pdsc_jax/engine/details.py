@@ -108,7 +108,7 @@ def materials(block: Comparison) -> Iterator[Rows]:
         delay = np.maximum(block.projects.delays(name), 0)[:, None]
         chances = _delay_chances(block, name)
         late = (chances * (delay > 0)).sum(axis=0)
-        waits = costing.of_plans(name, tables.mixed(tables.supply.waits)) / needed(
+        waits = costing.of_plans(name, tables.mixed(tables.chains.waits)) / needed(
             block.columns, name
         )
         yield rows_where(
@@ -144,7 +144,7 @@ def lateness(block: Comparison) -> Iterator[Rows]:
 def _delay_chances(block: Comparison, material: str) -> Array:
     """[time, plan, scenario], among the projects that need the material."""
     tables = block.costing.tables[material]
-    chances = block.costing.of_plans(material, tables.mixed(tables.supply.chance)) / needed(
+    chances = block.costing.of_plans(material, tables.mixed(tables.chains.chance)) / needed(
         block.columns, material
     )
     return np.where(

@@ -1,9 +1,9 @@
 """Costing every plan for blocks of scenarios, with work shared between them."""
 
 from collections import defaultdict
-from collections.abc import Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cached_property, partial
 from typing import Any
 
 import numpy as np
@@ -12,18 +12,27 @@ from pdsc_jax.arrays import Array, bucket, distinct, padded, spans, stacked
 from pdsc_jax.engine.answers import Answers
 from pdsc_jax.engine.context import Context
 from pdsc_jax.engine.options import UNLIMITED, Reaches, grown
-from pdsc_jax.engine.project import Projects, holding_prices, waiting_price
+from pdsc_jax.engine.project import Projects, holding_prices, waiting_path, waiting_price
 from pdsc_jax.engine.signals import effect_of
 from pdsc_jax.engine.sizing import floats_per_group
-from pdsc_jax.engine.tables import Shelf, Tables
+from pdsc_jax.engine.tables import Shelf, chain_of
 from pdsc_jax.engine.values import entry_values
-from pdsc_jax.kernels.choice import BARRED, Menu, Others, Prices, choose
+from pdsc_jax.kernels.choice import (
+    BARRED,
+    Chosen,
+    Menu,
+    Others,
+    Prices,
+    choose,
+    tabulate_and_choose,
+)
 from pdsc_jax.kernels.supply import Supply
 from pdsc_jax.scenario import terms
 from pdsc_jax.scenario.columns import Columns
 
 _CPU_BLOCK_BYTES = 2**25
 _CPU_BLOCK_SCENARIOS = 2**15
+_CPU_LANES = 256
 
 
 @dataclass(frozen=True)
@@ -55,10 +64,8 @@ class Catalogue:
     @cached_property
     def unlimited(self) -> Array:
         """[stage of any material, plan]"""
-        return (
-            np.concatenate([np.zeros((0, len(self.stock)), int), *self.levels.values()])
-            == UNLIMITED
-        )
+        none = np.zeros((0, len(self.stock)), int)
+        return np.asarray(np.concatenate([none, *self.levels.values()]) == UNLIMITED)
 
     @cached_property
     def stock(self) -> Array:
@@ -103,14 +110,13 @@ def enumerate_plans(
     for some in spans(rows.shape[1], groups):
         context.check_stop()
         block = padded(rows[:, some], groups, axis=1, fill=None)
-        shared = _shared_by_members(
-            context, Projects(layout, columns.take(block[0]), crashing), catalogue
-        )
+        projects = Projects(layout, columns.take(block[0]), crashing)
+        chooser = _chooser(context, projects, catalogue)
         wanted = np.zeros((len(catalogue.unlimited), groups), bool)
         for part in spans(len(block), members):
             places = padded(block[part], members, fill=None)
-            prices = _prices(context, columns, places, catalogue, with_target=crashing)
-            chosen = context.backend.run(choose, *shared, prices, catalogue.menu)
+            prices = _prices(projects, columns, places)
+            chosen = chooser(prices, catalogue.menu)
             plan, *figures = (
                 np.broadcast_to(np.asarray(column), places.shape) for column in chosen
             )
@@ -151,6 +157,8 @@ def _block_shape(context: Context, columns: Columns, reaches: Reaches) -> tuple[
     on_cpu = context.backend.device.platform == "cpu"
     budget = min(context.memory, _CPU_BLOCK_BYTES) if on_cpu else context.memory
     scenarios = min(budget // 256, _CPU_BLOCK_SCENARIOS) if on_cpu else budget // 256
+    if on_cpu and context.layout.lead in context.sizing.all_distinct and not context.layout.others:
+        budget = min(context.memory, 4 * budget)  # its kernel takes a few lanes at a time
     budget, scenarios = budget >> context.halvings, max(scenarios >> context.halvings, 1)
     fitting = budget // (8 * floats_per_group(context.layout, columns, reaches))
     members = _even_share(
@@ -166,45 +174,62 @@ def _even_share(size: int, most: int) -> int:
     return -(-size // -(-size // most))
 
 
-def _shared_by_members(
+def _chooser(
     context: Context, projects: Projects, catalogue: Catalogue
-) -> tuple[Any, ...]:
-    layout, columns = context.layout, projects.columns
-    tables: dict[str, Tables] = {
-        name: context.tabulator.tables(columns, shelf, name in context.sizing.all_distinct)
-        for name, shelf in catalogue.shelves.items()
-    }
-    picks = catalogue.options(layout.others)
-    effects = {name: effect_of(projects, name, tables[name]) for name in picks}
+) -> Callable[[Prices, Menu], Chosen]:
+    """Does the work that a block's members share, and gives the step that remains for each."""
+    lead, run = context.layout.lead, context.backend.run
+    shared = projects.entry, _others(context, projects, catalogue)
+    if lead is None:
+        nothing: list[Any] = [
+            np.zeros(shape) for shape in [(1, 2, 1), (1, 1, 2, 1), (0, 1, 1), (1, 1, 1)]
+        ]
+        return partial(run, choose, Supply(*nothing), None, *shared)
+    shelf = catalogue.shelves[lead]
+    if lead in context.sizing.all_distinct:
+        chain = chain_of(context.layout, projects.columns, shelf)[0]
+        lanes = _CPU_LANES if context.backend.device.platform == "cpu" else len(projects.columns)
+        arrays = chain, shelf.stages, shelf.options.twin, *shared
+        return partial(run, tabulate_and_choose, *arrays, widths=shelf.widths, lanes=lanes)
+    tables = context.tabulator.tables(projects.columns, shelf)
+    return partial(run, choose, tables.chains.supply, tables.chain, *shared)
+
+
+def _others(context: Context, projects: Projects, catalogue: Catalogue) -> Others:
+    picks, effects = catalogue.options(context.layout.others), {}
+    credit, saved, on_hand = np.zeros((1, 1)), np.zeros((1, 1)), []
+    for name, pick in picks.items():
+        tables = context.tabulator.tables(
+            projects.columns, catalogue.shelves[name], name in context.sizing.all_distinct
+        )
+        effects[name], periods = effect_of(projects, name, tables), tables.credit[pick]
+        credit, saved = credit + periods * projects.waiting_costs(name).max(axis=0), saved + periods
+        on_hand += list(tables.on_hand[:, pick])
     values = entry_values(
         context.backend, projects, effects, {name: pick[:, None] for name, pick in picks.items()}
     )
-    credit, saved, on_hand = np.zeros((1, 1)), np.zeros((1, 1)), []
-    for name, pick in picks.items():
-        periods = tables[name].mixed(tables[name].supply.credit)[pick]
-        credit, saved = credit + periods * projects.waiting_costs(name).max(axis=0), saved + periods
-        on_hand += list(tables[name].of_scenarios(tables[name].supply.on_hand)[:, pick])
     parts: list[Any] = [values, stacked(on_hand) if on_hand else np.zeros((0, 1, 1)), credit, saved]
-    if layout.lead is None:
-        nothing: list[Any] = [
-            np.zeros(shape) for shape in [(1,) * 4, (1,) * 4, (0, 1, 1), (1,) * 3, (1,) * 3]
-        ]
-        return Supply(*nothing), None, projects.entry, Others(*parts)
-    return tables[layout.lead].supply, tables[layout.lead].chain, projects.entry, Others(*parts)
+    return Others(*parts)
 
 
-def _prices(
-    context: Context, columns: Columns, places: Array, catalogue: Catalogue, with_target: bool
-) -> Prices:
-    block, lead = columns.take(places.ravel()), context.layout.lead
+def _prices(projects: Projects, columns: Columns, places: Array) -> Prices:
+    members, layout = columns.take(places.ravel()), projects.layout
 
     def shaped(price: Array) -> Any:
         return price.reshape(places.shape if len(price) > 1 else (1, 1))
 
-    targeted = with_target and block.value("project", "min_on_time") is not None
+    stated = members.value("projects_per_year") is not None
+    rate = shaped(members.number("projects_per_year")) if stated else projects.rate[None]
+    waiting: Any = np.zeros((1, 1))
+    if layout.lead is not None:
+        factor = shaped(members.cost_factor(*waiting_path(layout.lead)))
+        waiting = waiting_price(projects.columns, layout.lead, factor, rate)
+    targeted = projects.crashing and members.value("project", "min_on_time") is not None
     return Prices(
-        shaped(terms.projects_per_year(block)),
-        shaped(np.zeros(1) if lead is None else waiting_price(block, lead)),
-        tuple(shaped(price) for name in catalogue.shelves for price in holding_prices(block, name)),
-        shaped(block.number("project", "min_on_time")) if targeted else None,
+        rate,
+        waiting,
+        tuple(
+            shaped(price) for name in layout.materials for price in holding_prices(members, name)
+        ),
+        shaped(members.number("project", "min_on_time")) if targeted else None,
     )

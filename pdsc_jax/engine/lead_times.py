@@ -27,9 +27,8 @@ def mixes(lead_times: Sequence[Array], finishing: Array) -> tuple[Array, ...]:
 def _deciding(chances: Array, below: Array | None, count: int) -> Array:
     """[k, r, chain]: P(lead times from this stage down = k + r, and those below it < k)."""
     if below is None:
-        return padded(chances, count + len(chances))[
-            np.arange(count)[:, None] + np.arange(len(chances))
-        ]
+        window = np.arange(count)[:, None] + np.arange(len(chances))
+        return np.asarray(padded(chances, count + len(chances))[window])
     below = padded(below, count)
     weights = np.zeros((count, len(chances), max(chances.shape[1], below.shape[1])))
     for k in range(count - 1):

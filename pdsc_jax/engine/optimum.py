@@ -29,7 +29,12 @@ def optimise(
     while pending:
         reaches, rows = pending.pop()
         if is_enumerable(context.layout, columns, reaches):
-            pending += enumerate_plans(context, columns, rows, reaches, answers, crashing)
+            stragglers = (
+                reaches is not context.sizing.reaches
+                and rows.shape[1] <= 64 < context.sizing.groups
+            )
+            worker = context.for_stragglers() if stragglers else context
+            pending += enumerate_plans(worker, columns, rows, reaches, answers, crashing)
             continue
         for row in np.sort(rows, axis=None):
             search_scenario(context, columns.take(np.array([row])), reaches, answers, row, crashing)

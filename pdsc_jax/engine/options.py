@@ -53,7 +53,7 @@ def listed_levels(columns: Columns, material: str) -> list[Array | None]:
 
 def current_levels(columns: Columns, material: str) -> Array:
     units = [columns.value(*stage, "current") for stage in terms.stage_paths(columns, material)]
-    return np.rint(np.array(units) / terms.lot_of(columns, material)).astype(int)
+    return np.asarray(np.rint(np.array(units) / terms.lot_of(columns, material)), int)
 
 
 def options_within(layout: Layout, columns: Columns, material: str, reach: Reach) -> Options:
@@ -70,7 +70,7 @@ def options_within(layout: Layout, columns: Columns, material: str, reach: Reach
 
     levels, current = product(per_stage), current_levels(columns, material)
     twin = np.ravel_multi_index(tuple(product(twins).T), [len(stage) for stage in per_stage])
-    allowed = product(eligible).all(axis=1)
+    allowed = np.asarray(product(eligible).all(axis=1))
     same = np.flatnonzero((levels == current).all(axis=1))
     if len(same):
         return Options(levels, twin, allowed, int(same[0]))

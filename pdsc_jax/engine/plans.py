@@ -90,13 +90,13 @@ def separate_levels(context: Context, columns: Columns, material: str) -> Array:
         shelf = context.shelf(columns, material, reach)
         tables = context.tabulator.tables(columns, shelf, material in context.sizing.all_distinct)
         options = shelf.options
-        served = 1 - tables.mixed(tables.supply.waits) / needed(columns, material)
+        served = 1 - tables.mixed(tables.chains.waits) / needed(columns, material)
         served = np.where(options.eligible[:, None], served, -1)
         slack = max(EQUAL, 100 * float(np.finfo(context.backend.precision).eps))
         enough = (
             served >= np.minimum(columns.number("separate_service"), served.max(axis=0)) - slack
         )
-        on_hand = tables.of_scenarios(tables.supply.on_hand)
+        on_hand = tables.on_hand
         holding = sum(
             stock * price
             for stock, price in zip(on_hand, holding_prices(columns, material), strict=True)
@@ -106,5 +106,5 @@ def separate_levels(context: Context, columns: Columns, material: str) -> Array:
         cheapest = cost[order] <= cost.min(axis=0) * (1 + EQUAL) + EQUAL
         levels = options.levels[order[cheapest.argmax(axis=0)]].T
         if not (levels == UNLIMITED).any():
-            return levels
+            return np.asarray(levels)
         reach = grown(reach, (levels == UNLIMITED).any(axis=1))

@@ -58,7 +58,9 @@ def policy_of(costing: Costing, projects: Projects, plan: int) -> Policy:
         )
         for i, (_, count, _) in enumerate(shapes):
             policy.crash[i][:, combinations % count] = crashed[i]
-            np.add.at(policy.visits[i], (slice(None), combinations % count), visits[i])
+            np.add.at(
+                policy.visits[i].swapaxes(0, 1), combinations % count, visits[i].swapaxes(0, 1)
+            )
         policy.final[...] += final.sum(axis=1)
         policy.costs[...] += costs.sum(axis=1)
     return policy

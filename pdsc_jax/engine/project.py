@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from pdsc_jax.arrays import Array, padded, stacked
+from pdsc_jax.arrays import Array, padded, product, stacked
 from pdsc_jax.engine.layout import Layout
 from pdsc_jax.kernels.choice import Entry
 from pdsc_jax.kernels.crashing import LATENESS, ON_TIME, PENALTY
@@ -62,9 +62,8 @@ class Projects:
     @cached_property
     def lateness(self) -> Array:
         """[state, scenario], for a project that ends in that state."""
-        return np.maximum(
-            self.layout.states[:, None] + (self.timeline.planned - self.timeline.due), 0
-        )
+        overrun = self.timeline.planned - self.timeline.due
+        return np.asarray(np.maximum(self.layout.states[:, None] + overrun, 0))
 
     @cached_property
     def final(self) -> Array:
@@ -107,21 +106,23 @@ class Projects:
         """Tables [time, …, scenario] as the DP's `lands` and `waiting`, [state, …, scenario]."""
         waited = self.layout.states[:, None, None] - self.delays(material)
         cost = terms.running_total(self.waiting_costs(material), waited)
-        return _product((waited == 0).astype(float), chance), _product(cost, lots)
+        return product((waited == 0).astype(float), chance), product(cost, lots)
 
 
 def waiting_path(material: str) -> Path:
     return "materials", material, "finishing", "holding_cost"
 
 
-def waiting_price(columns: Columns, material: str) -> Array:
-    """The yearly cost of one lot per project waiting one period, at a cost shape of 1."""
+def waiting_price(
+    columns: Columns, material: str, factor: Array | None = None, rate: Array | None = None
+) -> Array:
+    """The yearly cost of one lot per project waiting one period, at a cost shape of 1.
+
+    The members of a group give their own cost `factor` and `rate` of projects.
+    """
+    factor = columns.cost_factor(*waiting_path(material)) if factor is None else factor
     per_period = terms.lot_of(columns, material) / terms.periods_per_year(columns)
-    return np.asarray(
-        columns.cost_factor(*waiting_path(material))
-        * per_period
-        * terms.waiting_rate(columns, material)
-    )
+    return np.asarray(factor * (per_period * terms.waiting_rate(columns, material, rate)))
 
 
 def holding_prices(columns: Columns, material: str) -> list[Array]:
@@ -131,10 +132,3 @@ def holding_prices(columns: Columns, material: str) -> list[Array]:
         lot * columns.number(*stage, "holding_cost", default=0)
         for stage in terms.stage_paths(columns, material)
     ]
-
-
-def _product(matrix: Array, table: Array) -> Array:
-    """Σ over time of matrix[state, time, scenario] · table[time, …, scenario]."""
-    flat = np.ascontiguousarray(table.reshape(len(table), -1, table.shape[-1]).transpose(2, 0, 1))
-    result = np.ascontiguousarray(matrix.transpose(2, 0, 1)) @ flat
-    return np.asarray(result.transpose(1, 2, 0).reshape(len(matrix), *table.shape[1:-1], -1))

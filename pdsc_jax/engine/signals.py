@@ -24,9 +24,9 @@ class Effect(NamedTuple):
 
 def effect_of(projects: Projects, material: str, tables: Tables) -> Effect:
     layout, chain = projects.layout, projects.layout.chains[material]
-    chance = tables.of_scenarios(tables.supply.chance)
+    chance = tables.of_scenarios(tables.chains.chance)
     if layout.information != "delays" or material not in layout.informed:
-        lots = tables.of_scenarios(tables.supply.lots)
+        lots = tables.of_scenarios(tables.chains.lots)
         return Effect(*projects.on_grid(material, chance, lots), tables.weights[None])
     quantity, time = meaning(layout, material)
     certain = (np.arange(chain.times)[:, None] == time) & (quantity > 0)
@@ -52,9 +52,9 @@ def signals_in(layout: Layout, combinations: Array) -> dict[str, Array]:
 
 
 def lookup(table: Array, option: Array, signal: Array) -> Array:
-    """table[…, option[plan, scenario], signal[combination], scenario] as […, plan, combination, scenario]."""
+    """A table […, option, signal, scenario] as […, plan, combination, scenario]."""
     option = option if table.shape[-3] > 1 else np.zeros((1, 1), int)
     if option.shape[-1] == 1:
         flat = table.reshape(*table.shape[:-3], -1, table.shape[-1])
-        return flat.take(option * table.shape[-2] + signal, axis=-2)
+        return np.asarray(flat.take(option * table.shape[-2] + signal, axis=-2))
     return np.asarray(table[..., option[:, None], signal[:, None], np.arange(table.shape[-1])])

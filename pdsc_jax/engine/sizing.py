@@ -36,18 +36,20 @@ def sizing_of(study: Study, variant: Variant, layout: Layout) -> Sizing:
     for name in layout.materials:
         if study.grid.continuous & set(sample.axes_under(terms.chain_paths(sample, name))):
             all_distinct.add(name)
-        reaches[name] = _first_reach(layout, sample, name, study.grid.size)
+        reaches[name] = _first_reach(layout, sample, name, study.grid.size, name in all_distinct)
         with faults:
             options.check_size(layout, sample, name, reaches[name])
     faults.raise_any()
     return Sizing(reaches, frozenset(all_distinct))
 
 
-def _first_reach(layout: Layout, sample: Columns, material: str, scenarios: int) -> Reach:
-    """A long run is tight, to save arithmetic. A short one is generous, to save a compilation."""
+def _first_reach(
+    layout: Layout, sample: Columns, material: str, scenarios: int, unshared: bool
+) -> Reach:
+    """Tight where tables are the main work, and otherwise generous, to save a compilation."""
     many = scenarios > _MANY_SCENARIOS
     need = options.likely_need(layout, sample, material, use_slack=many)
-    counts = np.quantile(need, 0.9 if many else 1, axis=1).astype(int) + 2
+    counts = np.quantile(need, 0.75 if many and unshared else 1, axis=1).astype(int) + 2
     if len(layout.materials) == 1 and len(counts) == 1 and not many:
         return (bucket(int(counts[0]), 128) if counts[0] < 4096 else int(counts[0]),)
     autos = sum(listed is None for listed in options.listed_levels(sample, material))

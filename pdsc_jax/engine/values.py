@@ -77,7 +77,7 @@ def gathered(
     signals: Mapping[str, Array],
     lanes: int,
 ) -> tuple[Array, Array, Array]:
-    """The kernel's `lands` and `waiting`, and the chance [plan, combination, scenario] of each lane."""
+    """The kernel's `lands` and `waiting`, and chances [plan, combination, scenario]."""
     steps = layout.steps[first_step:]
     chances = np.ones((max(map(len, options.values()), default=1), 1, 1))
     found: dict[int, Sequence[Array]] = {}

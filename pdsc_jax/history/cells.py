@@ -9,7 +9,8 @@ ERROR_CELL = "#ERROR!"
 _ERROR = re.compile(r"#[A-ZÄÖÜ/0¡¿_]+[!?]?|#{3,}|Err:\d+")
 _HINT = re.compile("tota|s[uo]m|gesamt|ergebnis", re.IGNORECASE)  # a quick first test
 _TOTAL = re.compile(
-    r"(.* )?(grand ?|sub-? ?)?(totals?|totaal|totale?|totaux|sum|summe|somme|suma|gesamt(summe|ergebnis)?|ergebnis)( .*|:.*)?"
+    r"(.* )?(grand ?|sub-? ?)?(totals?|totaal|totale?|totaux|sum|summe|somme|suma"
+    r"|gesamt(summe|ergebnis)?|ergebnis)( .*|:.*)?"
 )
 
 

@@ -35,7 +35,8 @@ _MONTHS = {
     if name[:length] != "jui"
 }
 _TIME = re.compile(
-    r"(?:[t ,]+|(?<=\d{4}):)\d{1,2}:\d{2}(?::\d{2}(?:[.,]\d+)?)? ?(?:[ap]\.?m\.?)? ?(?:z|utc|gmt|[-+]\d{2}(?::?\d{2})?)?$"
+    r"(?:[t ,]+|(?<=\d{4}):)\d{1,2}:\d{2}(?::\d{2}(?:[.,]\d+)?)? ?(?:[ap]\.?m\.?)?"
+    r" ?(?:z|utc|gmt|[-+]\d{2}(?::?\d{2})?)?$"
 )
 _WEEKDAY = re.compile(r"^(?:mon|tue|wed|thu|fri|sat|sun)[a-z]*\.?,? +")
 _NUMERIC = re.compile(r"(\d{1,4}) ?([-/. ]) ?(\d{1,2}) ?\2 ?(\d{1,4})\.?", re.ASCII)

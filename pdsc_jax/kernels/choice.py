@@ -5,14 +5,15 @@ options are one product of its tables with the DP's values. Scenarios come as [m
 A group's members share those outcomes and differ only in prices, in which the total is linear.
 """
 
+from functools import reduce
 from typing import NamedTuple
 
 import jax.numpy as jnp
-from jax import Array
+from jax import Array, lax
 
 from pdsc_jax.kernels.crashing import CRASHING, LATENESS, ON_TIME, PENALTY, WAITING
-from pdsc_jax.kernels.loops import fold, pick, weighted_sum
-from pdsc_jax.kernels.supply import Supply
+from pdsc_jax.kernels.loops import epsilon, fold, in_blocks, pick, weighted_sum
+from pdsc_jax.kernels.supply import Chain, StageLevels, Supply, supply
 
 EQUAL = 1e-9  # totals this close are equal, and so are a chance and its target
 BARRED = 2**31 - 1  # the rank of a plan that may not be chosen
@@ -65,84 +66,102 @@ class Chosen(NamedTuple):
     baseline: Array
 
 
-def lead_outcomes(values: Array, chance: Array, lots: Array, entry: Entry) -> tuple[Array, Array]:
-    """Outcomes [option, outcome, plan, group] and the lead's waiting [option, plan, group].
-
-    `chance` and `lots` are [time, option, plan, group].
-    """
-    unhindered = pick(values, entry.start)
-    hindered = weighted_sum(chance[:, :, None], pick(values, entry.lands) - unhindered)
-    return unhindered + hindered, weighted_sum(entry.waiting, lots)
-
-
 def choose(
     lead: Supply, chain: Array | None, entry: Entry, others: Others, prices: Prices, menu: Menu
 ) -> Chosen:
     """`chain` says which of the lead's tables each group has, where groups share them."""
     if chain is not None:
         lead = Supply(*(jnp.take(table, chain, axis=-1, mode="clip") for table in lead))
-    outcomes, waiting = lead_outcomes(others.values, lead.chance, lead.lots, entry)
-    options, _, plans, groups = outcomes.shape
+    mix = jnp.moveaxis(lead.mix[:, :-1], 1, 0)
+    chance, lots = (jnp.moveaxis(lead.shortfall[:, :, channel], 1, 0) for channel in (0, 1))
+    unhindered = pick(others.values, entry.start)[0]
+    gains = weighted_sum(
+        mix[:, :, None, None],
+        lax.optimization_barrier(pick(others.values, entry.lands) - unhindered),
+    )
+    outcomes = unhindered[:, None] + weighted_sum(chance[:, None, :, None], gains[:, :, None])
+    _, options, plans, _ = outcomes.shape
 
     def per_plan(table: Array) -> Array:
-        return jnp.broadcast_to(table, (options, plans, max(groups, table.shape[-1]))).reshape(
+        """[option, plan, group] with the first two as one."""
+        return jnp.broadcast_to(table, (options, plans, table.shape[-1])).reshape(
             options * plans, -1
         )
 
-    project = outcomes[:, WAITING] + outcomes[:, CRASHING] + outcomes[:, PENALTY] - others.credit
-    stock = [*lead.on_hand[:, :, None], *others.on_hand]
+    project = outcomes[WAITING] + outcomes[CRASHING] + outcomes[PENALTY] - others.credit
+    waiting = (
+        weighted_sum(weighted_sum(mix, entry.waiting), lots)[:, None] - entry.steepest * lead.credit
+    )
     amounts = [
-        per_plan(table) for table in (project, waiting - entry.steepest * lead.credit, *stock)
+        per_plan(table) for table in (project, waiting, *lead.on_hand[:, :, None], *others.on_hand)
     ]
-    outcome = [per_plan(outcomes[:, part]) for part in range(outcomes.shape[1])]
     rates = [prices.projects, prices.waiting, *prices.holding]
-    shape = jnp.broadcast_shapes(*(a.shape[1:] for a in amounts), *(rate.shape for rate in rates))
-    fitness, needed = None, None
+    service = None
     if prices.target is not None:
-        fitness, needed = _service(
-            outcome[ON_TIME], per_plan(lead.credit + others.saved), prices.target, menu
+        service = _service(
+            per_plan(outcomes[ON_TIME]), per_plan(lead.credit + others.saved), prices.target, menu
         )
-        shape = jnp.broadcast_shapes(shape, needed.shape)
+    plan = _cheapest(amounts, rates, service, menu)
 
-    def priced(row: list[Array], rates: list[Array]) -> Array:
-        return sum(
-            (a * rate for a, rate in zip(row, rates, strict=True)), jnp.zeros((), project.dtype)
-        )
-
-    def total(row: tuple[list[Array], Array, Array | None]) -> Array:
-        amount, rank, chance = row
-        allowed = rank != BARRED if chance is None else (rank != BARRED) & (chance >= needed)
-        return jnp.where(allowed, priced(amount, rates), jnp.inf)
-
-    rows = (amounts, menu.rank, fitness)
-    least = fold(
-        lambda least, row: jnp.minimum(least, total(row)),
-        jnp.full(shape, jnp.inf, project.dtype),
-        rows,
-    )
-    enough = least + jnp.maximum(jnp.abs(least), 1) * max(
-        EQUAL, 4 * float(jnp.finfo(least.dtype).eps)
-    )
-    rank = fold(
-        lambda rank, row: jnp.minimum(rank, jnp.where(total(row) <= enough, row[1], BARRED)),
-        jnp.full(shape, BARRED, jnp.int32),
-        rows,
-    )
-    plan = menu.by_rank.at[jnp.where(rank == BARRED, 0, rank)].get(mode="clip")
-
-    def chosen(table: Array) -> Array:
-        return jnp.broadcast_to(pick(table, plan), shape)
-
+    chosen = [pick(per_plan(outcome), plan) for outcome in outcomes]
     return Chosen(
         plan,
-        jnp.broadcast_to(priced([chosen(amount) for amount in amounts[2:]], rates[2:]), shape),
-        priced([chosen(outcome[WAITING]), chosen(amounts[1])], rates[:2]),
-        prices.projects * chosen(outcome[CRASHING]),
-        prices.projects * chosen(outcome[PENALTY]),
-        chosen(outcome[ON_TIME]),
-        chosen(outcome[LATENESS]),
-        jnp.broadcast_to(priced([amount[menu.baseline] for amount in amounts], rates), shape),
+        _priced([pick(amount, plan) for amount in amounts[2:]], rates[2:]),
+        _priced([chosen[WAITING], pick(amounts[1], plan)], rates[:2]),
+        prices.projects * chosen[CRASHING],
+        prices.projects * chosen[PENALTY],
+        chosen[ON_TIME],
+        chosen[LATENESS],
+        _priced([amount[menu.baseline] for amount in amounts], rates),
     )
+
+
+def tabulate_and_choose(
+    chain: Chain,
+    stages: tuple[StageLevels, ...],
+    twin: Array,
+    entry: Entry,
+    others: Others,
+    prices: Prices,
+    menu: Menu,
+    widths: tuple[int, ...],
+    lanes: int,
+) -> Chosen:
+    """For groups with a chain each: `lanes` at a time, so that no table leaves the cache."""
+
+    def solve(some: tuple[Chain, Entry, Others, Prices]) -> Chosen:
+        return choose(supply(some[0], stages, twin, None, widths), None, *some[1:], menu)
+
+    return in_blocks(solve, (chain, entry, others, prices), lanes)
+
+
+def _priced(amounts: list[Array], rates: list[Array]) -> Array:
+    products = [amount * rate for amount, rate in zip(amounts, rates, strict=True)]
+    return reduce(jnp.add, products) if products else jnp.zeros(())
+
+
+def _cheapest(
+    amounts: list[Array], rates: list[Array], service: tuple[Array, Array] | None, menu: Menu
+) -> Array:
+    """The plan of least rank among those whose totals equal the least."""
+    shapes = [*(amount.shape[1:] for amount in amounts), *(rate.shape for rate in rates)]
+    shape = jnp.broadcast_shapes(*shapes, service[1].shape if service else ())
+    barrier = jnp.where(menu.rank == BARRED, jnp.inf, 0).astype(amounts[0].dtype)
+
+    def total(row: tuple[list[Array], Array, Array, Array]) -> Array:
+        amount, _, barred, chance = row
+        cost = _priced(amount, rates) + barred
+        return jnp.where(chance >= service[1], cost, jnp.inf) if service else cost
+
+    rows = (amounts, menu.rank, barrier, service[0] if service else barrier)
+    least = fold(jnp.minimum, total, rows, jnp.full(shape, jnp.inf, barrier.dtype))
+    enough = least + jnp.maximum(jnp.abs(least), 1) * max(EQUAL, 4 * epsilon(least))
+    none = jnp.full(shape, BARRED, jnp.int32)
+    rank = fold(
+        jnp.minimum, lambda row: jnp.where(total(row) <= enough, row[1], BARRED), rows, none
+    )
+    # No plan passes only if totals are not finite, which the figures of any plan then show.
+    return menu.by_rank.at[jnp.where(rank == BARRED, 0, rank)].get(mode="clip")
 
 
 def _service(on_time: Array, saved: Array, target: Array, menu: Menu) -> tuple[Array, Array]:
@@ -151,7 +170,7 @@ def _service(on_time: Array, saved: Array, target: Array, menu: Menu) -> tuple[A
     The chance need not rise with stock. So while more stock could still shorten a service time,
     an unlimited plan counts as meeting any target.
     """
-    eps = float(jnp.finfo(on_time.dtype).eps)
+    eps = epsilon(on_time)
     rank = menu.rank[:, None]
     unsettled = (rank >= menu.finite) & (rank != BARRED) & (saved > max(1e-10, 100 * eps))
     fitness = jnp.where(rank < menu.finite, on_time, jnp.where(unsettled, 1, -1))

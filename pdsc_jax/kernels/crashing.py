@@ -3,12 +3,14 @@
 A state is a position on a grid of periods behind. A step is: buffer, one material, crash.
 """
 
+from collections.abc import Callable
 from typing import NamedTuple
 
 import jax.numpy as jnp
+import numpy as np
 from jax import Array, lax
 
-from pdsc_jax.kernels.loops import fold, pick
+from pdsc_jax.kernels.loops import epsilon, fold, pick, sums_before
 
 WAITING, CRASHING, PENALTY, ON_TIME, LATENESS = range(5)
 
@@ -55,48 +57,43 @@ def forward(start: Array, steps: Steps, crashed: Array, floor: Array) -> tuple[A
     decided, and the waiting and crashing costs.
     """
     states = jnp.arange(len(start), dtype=jnp.int32)[:, None, None]
-    lane, scenario = jnp.ogrid[: start.shape[1], : start.shape[2]]
+    lane, scenario = np.ogrid[: start.shape[1], : start.shape[2]]
 
     def moved(chances: Array, to: Array) -> Array:
-        return jnp.zeros_like(chances).at[to, lane, scenario].add(chances)
+        return (
+            jnp.zeros_like(chances)
+            .at[to, lane, scenario]
+            .add(chances, mode="clip", wrap_negative_indices=False)
+        )
 
-    def advance(chances: Array, given: tuple[Steps, Array]) -> tuple[Array, tuple[Array, Array]]:
+    def advance(chances: Array, given: tuple[Steps, Array]) -> tuple[Array, Array]:
         step, periods = given
         assert step.lands is not None
-        chances = moved(chances, jnp.maximum(states - step.buffer, floor))
-        waiting = (chances * step.waiting).sum(0)
-        later = lax.cumsum(step.lands, reverse=True) - step.lands
-        chances = chances * (1 - later) + step.lands * (jnp.cumsum(chances, 0) - chances)
-        paid = jnp.take_along_axis(step.crash[:, None], periods, 0)
-        costs = jnp.stack([waiting, (chances * paid).sum(0)])
-        return moved(chances, jnp.maximum(states - periods, 0)), (chances, costs)
+        entering = moved(chances, jnp.maximum(states - step.buffer, floor))
+        later = sums_before(step.lands[::-1])[::-1]
+        deciding = entering * (1 - later) + step.lands * sums_before(entering)
+        return moved(deciding, jnp.maximum(states - periods, 0)), jnp.stack([entering, deciding])
 
-    final, (deciding, costs) = lax.scan(advance, start, (steps, crashed))
-    return final, deciding, costs.sum(0)
+    assert steps.waiting is not None
+    final, chances = lax.scan(advance, start, (steps, crashed))
+    paid = jnp.take_along_axis(steps.crash[:, :, None], crashed, 1, mode="clip")
+    costs = chances * jnp.stack(jnp.broadcast_arrays(steps.waiting, paid), axis=1)
+    return final, chances[:, 1], costs.sum((0, 2))
 
 
 def least_cost(after: Array, crash: Array) -> Array:
     """The cost in each state, with the best crashing, given the cost `after` it."""
-    options = (crash, jnp.arange(len(crash)))
-    start = jnp.full_like(after, jnp.inf)
-    return fold(
-        lambda least, z: jnp.minimum(least, z[0] + _shifted(after, z[1], len(crash))),
-        start,
-        options,
-    )
+    cost = _cost_of_crashing(after, len(crash))
+    return fold(jnp.minimum, cost, (crash, jnp.arange(len(crash))), jnp.full_like(after, jnp.inf))
 
 
 def best_crash(after: Array, crash: Array) -> tuple[Array, Array]:
     """The least crashing that is as cheap as any, but for rounding, and what it costs."""
-    least = least_cost(after, crash)
-    enough = least + jnp.abs(least) * max(1e-12, 4 * float(jnp.finfo(after.dtype).eps))
-
-    def prefer(periods: Array, option: tuple[Array, Array]) -> Array:
-        cost, z = option
-        return jnp.where(cost + _shifted(after, z, len(crash)) <= enough, z, periods)
-
-    options = (crash[::-1], jnp.arange(len(crash), dtype=jnp.int32)[::-1])
-    periods = fold(prefer, jnp.zeros(after.shape, jnp.int32), options)
+    least, cost = least_cost(after, crash), _cost_of_crashing(after, len(crash))
+    enough = least + jnp.abs(least) * max(1e-12, 4 * epsilon(after))
+    most = jnp.full(after.shape, len(crash) - 1, jnp.int32)
+    options = (crash, jnp.arange(len(crash), dtype=jnp.int32))
+    periods = fold(jnp.minimum, lambda z: jnp.where(cost(z) <= enough, z[1], most), options, most)
     return periods, jnp.take_along_axis(crash[:, None], periods, 0, mode="clip")
 
 
@@ -117,9 +114,12 @@ def before_buffer(values: Array, buffer: Array, floor: Array) -> Array:
     return pick(values, jnp.maximum(jnp.arange(len(values))[:, None] - buffer, floor))
 
 
-def _shifted(values: Array, periods: Array, most: int) -> Array:
-    """values[state − periods], the lowest state standing for those below the grid."""
-    extended = jnp.concatenate([jnp.broadcast_to(values[:1], (most, *values.shape[1:])), values])
-    return lax.dynamic_slice_in_dim(
-        extended, most - periods, len(values), allow_negative_indices=False
+def _cost_of_crashing(after: Array, most: int) -> Callable[[tuple[Array, Array]], Array]:
+    """For a (cost, periods), in each state. The lowest state stands for those below the grid."""
+    extended = jnp.concatenate([jnp.broadcast_to(after[:1], (most, *after.shape[1:])), after])
+    return lambda crash: (
+        crash[0]
+        + lax.dynamic_slice_in_dim(
+            extended, most - crash[1], len(after), allow_negative_indices=False
+        )
     )

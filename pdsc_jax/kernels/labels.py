@@ -1,5 +1,6 @@
 """The heavy steps of the level search. A label is a column of costs, one for each state."""
 
+from collections.abc import Callable
 from functools import reduce
 from typing import NamedTuple
 
@@ -29,7 +30,9 @@ def relax(labels: Array, lands: Array, fixed: Array, groups: Array, link: Link) 
 
     `lands` and `fixed` are [group, option, state], and only the first `groups` are read.
     """
-    every_option = jax.vmap(lambda chances: meet(labels, chances[:, None]), out_axes=1)
+    every_option: Callable[[Array], Array] = jax.vmap(
+        lambda chances: meet(labels, chances[:, None]), out_axes=1
+    )
 
     def improve(group: Array, least: Array) -> Array:
         costs = every_option(lands[group]) + fixed[group].T[:, :, None]
@@ -61,7 +64,7 @@ def beaten(labels: Array, rank: Array, rivals: Array, rival_rank: Array, margin:
 
 
 def weigh(costs: Array, chances: Array, fixed: Array) -> Array:
-    """[row, option]: the mean of `costs` [row, signal] under each option's chances of the signals."""
+    """[row, option]: the mean of `costs` [row, signal] under each option's chances."""
     return jnp.matmul(costs, chances, precision="highest") + fixed
 
 

@@ -1,30 +1,57 @@
 """Loops over a leading axis, shaped so that XLA vectorises the trailing ones.
 
-On the CPU, XLA's own convolutions, `cumsum` and `argmin` are many times slower than these.
+On the CPU, XLA's own convolutions, reductions, `cumsum` and `argmin` are many times slower.
 """
 
 from collections.abc import Callable
 from contextvars import ContextVar
+from functools import reduce
 from typing import Any, TypeVar
 
+import jax
 import jax.numpy as jnp
+import numpy as np
 from jax import Array, lax
 
-Carry = TypeVar("Carry")
+Result = TypeVar("Result")
+
 # Steps fused into one pass over memory. It is read while tracing; 1 compiles fastest.
 UNROLL = ContextVar("UNROLL", default=8)
+_MOST_UNROLLED_TAPS, _LEAST_UNROLLED_LANES = 48, 32
 
 
-def fold(step: Callable[[Carry, Any], Carry], start: Carry, items: Any) -> Carry:
-    return lax.scan(
-        lambda carry, item: (step(carry, item), None), start, items, unroll=UNROLL.get()
-    )[0]
+def epsilon(array: Array) -> float:
+    return float(np.finfo(array.dtype).eps)
+
+
+def fold(
+    combine: Callable[[Array, Array], Array], term: Callable[[Any], Array], items: Any, start: Array
+) -> Array:
+    """The terms of all items combined, in any order. Combining with `start` must change nothing."""
+    count, size = len(jax.tree.leaves(items)[0]), UNROLL.get()
+    if size == 1:
+        return lax.scan(lambda total, item: (combine(total, term(item)), None), start, items)[0]
+
+    def of_some(some: Any, positions: range) -> Array:
+        terms = (term(jax.tree.map(lambda array, i=i: array[i], some)) for i in positions)
+        return reduce(combine, terms, start)
+
+    # A chunk's result is combined one step later: LLVM does not vectorise an update in place.
+    def step(carry: tuple[Array, Array], chunk: Any) -> tuple[tuple[Array, Array], None]:
+        return (combine(*carry), of_some(chunk, range(size))), None
+
+    looped = count // size * size if count > 2 * size else 0
+    rest = of_some(items, range(looped, count))
+    if not looped:
+        return rest
+    chunks = jax.tree.map(lambda array: array[:looped].reshape(-1, size, *array.shape[1:]), items)
+    return combine(*lax.scan(step, (start, rest), chunks)[0])
 
 
 def weighted_sum(weights: Array, terms: Array) -> Array:
     """Σ weights[i] · terms[i], broadcast."""
     zero = jnp.zeros(jnp.broadcast_shapes(weights.shape[1:], terms.shape[1:]), terms.dtype)
-    return fold(lambda total, pair: total + pair[0] * pair[1], zero, (weights, terms))
+    return fold(jnp.add, lambda pair: pair[0] * pair[1], (weights, terms), zero)
 
 
 def sums_before(terms: Array) -> Array:
@@ -34,19 +61,26 @@ def sums_before(terms: Array) -> Array:
 
 def convolve(signal: Array, taps: Array) -> Array:
     """Along the first axis, cut to the length of `signal`, by shifting and adding."""
-    width = len(signal)
+    width, size = len(signal), UNROLL.get()
     taps = taps[:width]
-    lead_in = len(taps) - 1
-    shifted = jnp.pad(signal, [(lead_in, 0)] + [(0, 0)] * (signal.ndim - 1))
+    zero = jnp.zeros(jnp.broadcast_shapes(signal.shape, taps.shape[1:]), signal.dtype)
+    if size > 1 and len(taps) <= _MOST_UNROLLED_TAPS and zero.shape[-1] >= _LEAST_UNROLLED_LANES:
+        # For many short chains it pays to compile each chunk, and skip what it would add to nothing.
+        near = lax.optimization_barrier(_delayed(signal, size - 1))
+        for first in range(0, len(taps), size):
+            shifts = range(min(size, len(taps) - first))
+            terms = [taps[first + i] * near[size - 1 - i :][: width - first] for i in shifts]
+            zero += _delayed(lax.optimization_barrier(reduce(jnp.add, terms)), first)
+        return zero
+    shifted = _delayed(signal, len(taps) - 1)
 
-    def add(total: Array, tap: tuple[Array, Array]) -> Array:
+    def term(tap: tuple[Array, Array]) -> Array:
         start, weight = tap
-        return total + weight * lax.dynamic_slice_in_dim(
+        return weight * lax.dynamic_slice_in_dim(
             shifted, start, width, allow_negative_indices=False
         )
 
-    zero = jnp.zeros(jnp.broadcast_shapes(signal.shape, taps.shape[1:]), signal.dtype)
-    return fold(add, zero, (jnp.arange(lead_in, -1, -1), taps))
+    return fold(jnp.add, term, (jnp.arange(len(taps) - 1, -1, -1), taps), zero)
 
 
 def pick(table: Array, index: Array) -> Array:
@@ -55,3 +89,29 @@ def pick(table: Array, index: Array) -> Array:
         return table.at[index[:, 0]].get(mode="clip")
     index = index.reshape(len(index), *[1] * (table.ndim - 2), -1)
     return jnp.take_along_axis(table, index, axis=0, mode="clip")
+
+
+def in_blocks(function: Callable[[Any], Result], arrays: Any, lanes: int) -> Result:
+    """`function` of `lanes` scenarios at a time. Its results are [row, scenario]."""
+    size = max(array.shape[-1] for array in jax.tree.leaves(arrays))
+    if size <= lanes or size % lanes:
+        return function(arrays)
+
+    def block(start: Array) -> Any:
+        def cut(array: Array) -> Array:
+            return (
+                array
+                if array.shape[-1] == 1
+                else lax.dynamic_slice_in_dim(array, start, lanes, array.ndim - 1)
+            )
+
+        found = function(lax.optimization_barrier(jax.tree.map(cut, arrays)))
+        return jax.tree.map(lambda result: result + jnp.zeros((1, lanes), result.dtype), found)
+
+    blocks = lax.map(block, jnp.arange(0, size, lanes))
+    joined: Result = jax.tree.map(lambda result: result.swapaxes(0, 1).reshape(-1, size), blocks)
+    return joined
+
+
+def _delayed(signal: Array, steps: int) -> Array:
+    return jnp.pad(signal, [(steps, 0)] + [(0, 0)] * (signal.ndim - 1))

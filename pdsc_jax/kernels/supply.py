@@ -37,10 +37,15 @@ class StageLevels(NamedTuple):
 
 
 class Supply(NamedTuple):
-    chance: Array  # [time, option, signal, chain]: P(service + finishing = time, q > 0)
-    lots: Array  # [time, option, signal, chain]: the same, weighted by q
+    """Σ over terms of mix · shortfall is P(service + finishing = time, q > 0), for each channel.
+
+    The channels are known quantities, or else that chance and the same weighted by q. Left as
+    factors, the tables are smaller, and costs can be mixed before they meet the options.
+    """
+
+    mix: Array  # [term, time + 1, chain]: the extra row gives P(X > 0)
+    shortfall: Array  # [option, term, channel, chain]
     on_hand: Array  # [stage, option, chain]
-    waits: Array  # [option, signal, chain]: P(X > 0)
     credit: Array  # [option, signal, chain]: lot-periods of service time saved over the twin
 
 
@@ -56,39 +61,39 @@ def supply(
     `twin` gives, for an option with unlimited stages, the finite option whose stock it is charged.
     `widths` are one more than each stage's highest echelon level.
     """
-    everything = jnp.ones((widths[0], chain.need.shape[1]), chain.need.dtype)
     demand = (
         chain.need if chain.arrivals is None else _compound(chain.arrivals, chain.need, widths[0])
     )
-    periods = max(map(len, chain.exposures))
-    within = _powers(everything, demand, periods)
+    first = jnp.pad(demand, [(0, widths[0] - len(demand)), (0, 0)])
+    later = _powers(sums_before(first) + first, demand, max(map(len, chain.exposures)) - 1)
+    within = jnp.concatenate([jnp.ones_like(later[:1]), later])  # [r, e, chain]: P(D(r) ≤ e)
     covered, whole = _covered(chain, within, demand, quantities)
 
-    backlog, late, on_hand = None, jnp.zeros((), demand.dtype), []
+    backlog, shortfalls, on_hand = None, [], []
     for j, (stage, width) in enumerate(zip(stages, widths, strict=True)):
-        mix, exposure = chain.mixes[j], chain.exposures[j]
-        reach = covered[:width, None, : len(mix)]
+        exposure = chain.exposures[j]
+        reach = covered[:width, None, : len(chain.mixes[j])]
         owed = weighted_sum(exposure, within[: len(exposure), :width])[:, None]
         if backlog is not None:
             reach, owed = convolve(reach, backlog[:, :, None, None]), convolve(owed, backlog)
-        short = _shortfall(reach, whole, stage, quantities)
-        late = late + weighted_sum(mix[:, :, None, None], jnp.moveaxis(short, 1, 0))
-        on_hand.append(sums_before(owed)[stage.level[twin], stage.parent[twin]])
+        shortfalls.append(_shortfall(reach, whole, stage, quantities))
+        on_hand.append(sums_before(owed).at[stage.level[twin], stage.parent[twin]].get(mode="clip"))
         if j + 1 < len(stages):
             backlog = _backlog(owed, stage, widths[j + 1])
 
-    timed = late[:-2] + chain.finishing[:, None, None] * whole
-    if quantities is None:
-        chance, lots, waits, served = (
-            timed[:, :, :1],
-            timed[:, :, 1:],
-            late[-2, :, :1],
-            late[-1, :, 1:],
-        )
-    else:
-        size = quantities.astype(demand.dtype)[:, None]
-        chance, lots, waits, served = timed, timed * size, late[-2], late[-1] * size
-    return Supply(chance, lots, jnp.stack(on_hand), waits, served[twin] - served)
+    # The first term is a project that is served at once, and the others correct it.
+    at_once = jnp.broadcast_to(whole, (len(twin), 1, *whole.shape))
+    shortfall = jnp.concatenate([at_once, *shortfalls], axis=1)
+    mixes = (jnp.pad(chain.finishing, [(0, 2), (0, 0)])[None], *chain.mixes)
+    lanes = max(mix.shape[2] for mix in mixes)
+    mix = jnp.concatenate([jnp.broadcast_to(mix, (*mix.shape[:2], lanes)) for mix in mixes])
+    lots = (
+        shortfall[:, :, 1:]
+        if quantities is None
+        else shortfall * quantities[:, None].astype(whole.dtype)
+    )
+    served = weighted_sum(mix[:, -1], jnp.moveaxis(lots, 1, 0))
+    return Supply(mix[:, :-1], shortfall, jnp.stack(on_hand), served[twin] - served)
 
 
 def _compound(counts: Array, each: Array, width: int) -> Array:

@@ -73,7 +73,7 @@ class Marginals:
         return totals, squares
 
     def across(self, pair: tuple[int, int], most: int) -> tuple[list[Array], Array]:
-        """The labels of two dimensions, in at most `most` bins each, and means [metric, first, second]."""
+        """Two dimensions in at most `most` bins each: labels, and means [metric, first, second]."""
         merged = [merging(self.sizes[d], most) for d in pair]
         shape = (merged[0][-1] + 1, merged[1][-1] + 1)
 

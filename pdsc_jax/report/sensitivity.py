@@ -18,7 +18,7 @@ METRICS = ("total_cost", "saving", "saving_percent")
 def variance_shares(
     marginals: Sequence[Marginal], squares: Array, centre: Array, sampled: bool
 ) -> Array:
-    """[dimension, metric]: the variance of the bins' means over that of the metric. 0 if it is constant."""
+    """[dimension, metric]: the variance of the bins' means over the metric's, or 0 if none."""
     rows = marginals[0].counts.sum()
     offset = marginals[0].sums.sum(axis=1) ** 2 / rows
     total = squares - offset

@@ -186,7 +186,7 @@ def simulation_verdict(source: Source) -> list[str]:
     settings, gap = source.config["simulation"], row["exact"] - row["simulated"]
     bent = ["one stream of projects for all materials"] * (settings["arrivals"] == "shared")
     bent += ["orders that overtake"] * (settings["lead_times"] == "crossing")
-    size = f"{abs(gap) / row['simulated']:.1%}" if row["simulated"] else money(abs(gap))
+    size = f"{abs(gap) / row['simulated']:.2%}" if row["simulated"] else money(abs(gap))
     errors = (
         abs(gap) / row["std_error"] if row["std_error"] else 0 if abs(gap) < 1e-6 else float("inf")
     )

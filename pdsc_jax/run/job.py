@@ -66,7 +66,7 @@ class Job:
         }
         packed = self.repetitive()
         widths = {
-            t: sum(1 if c.name in packed or c.type == "string" else 8 for c in self.columns[t])
+            t: sum(3 if c.name in packed or c.type == "string" else 8 for c in self.columns[t])
             for t in self.part_tables
         }
         files = 6_000 * self.parts * len(widths)
@@ -79,6 +79,7 @@ class Job:
     def repetitive(self) -> list[str]:
         grid = self.study.grid
         return [
+            "scenario_id",
             *(set(grid.points) - grid.continuous),
             *terms.stock_columns(self.study.first()).values(),
             "gap",

@@ -53,7 +53,7 @@ def checked_request(
     beside: Path | None = None,
     files: Sequence[Path] = (),
 ) -> Request:
-    """Raises one InputError with the faults of all three. Histories are looked for `beside` a file."""
+    """Raises one InputError with the faults of all three. Histories may be in `beside`."""
     faults = Faults()
     with faults:
         scenario = (

@@ -80,7 +80,7 @@ def read(group: str, path: Path, within: tuple[Path, ...] = ()) -> Document:
 
 
 def changed(tree: Any, changes: Sequence[tuple[str, Any]]) -> Any:
-    """`tree` with dotted keys set, whether or not it spells them out. A new `kind` starts afresh."""
+    """`tree` with dotted keys set, spelled out there or not. A new `kind` starts afresh."""
     for key, value in sorted(changes, key=lambda change: not change[0].endswith(".kind")):
         for path in _targets(tree, key):
             if path[-1] == "kind" and isinstance(value, str):

@@ -81,7 +81,9 @@ def _parametric(kind: str, units: Array, given: Mapping[str, Array]) -> Array:
     if kind == "bernoulli":
         return np.where(whole >= 1, 1.0, 1 - given["mean"])
     if kind == "uniform":
-        return np.clip((whole - given["low"] + 1) / (given["high"] - given["low"] + 1), 0, 1)
+        return np.asarray((whole - given["low"] + 1) / (given["high"] - given["low"] + 1)).clip(
+            0, 1
+        )
     if kind == "triangular":
         low, mode, high = given["low"], given["mode"], given["high"]
         rising = (units - low) ** 2 / ((high - low) * (mode - low))

@@ -1,6 +1,5 @@
 """Checks that span several keys. They work on columns, so a sweep is checked as arrays."""
 
-import numbers
 from collections import defaultdict
 from collections.abc import Callable, Iterator, Sequence
 from typing import Any
@@ -76,7 +75,7 @@ def _entries(value: Any) -> list[Any]:
 
 
 def _is_number(value: Any) -> bool:
-    return isinstance(value, numbers.Real) and not isinstance(value, bool) and abs(value) < 1e18
+    return isinstance(value, int | float) and not isinstance(value, bool) and abs(value) < 1e18
 
 
 def _ownership(columns: Columns) -> Iterator[str]:

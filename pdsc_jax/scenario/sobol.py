@@ -16,7 +16,7 @@ class Sobol:
         source = qmc.Sobol(dimensions, rng=seed)
 
         def draw() -> Array:
-            return (source.random(1)[0] * _SCALE).astype(np.uint32)
+            return np.asarray(source.random(1)[0] * _SCALE, np.uint32)
 
         self.first = before = draw()
         self.directions = []
@@ -38,4 +38,4 @@ class Sobol:
             for direction in self.directions[low : low + 12]:
                 table = np.concatenate([table, table ^ direction[:, None]], axis=1)
             points ^= table.take((gray >> low) & 0xFFF, axis=1)
-        return points / _SCALE
+        return np.asarray(points / _SCALE)

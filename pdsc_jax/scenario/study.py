@@ -120,7 +120,7 @@ def checked_study(scenario: Scenario, sweep: Sweep | None = None) -> Study:
     faults = Faults()
     variants = {}
     for variant in _variants(study):
-        picked = {name: position for name, position in zip(choices, variant, strict=True)}
+        picked = dict(zip(choices, variant, strict=True))
         try:
             changed = binding.with_choices(tree, [(bound[name], at) for name, at in picked.items()])
             variants[variant] = tree_of(parse(Scenario, changed))

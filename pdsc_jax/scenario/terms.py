@@ -118,10 +118,11 @@ def projects_per_year(columns: Columns) -> Array:
     return columns.number("projects_per_year", default=implied)
 
 
-def waiting_rate(columns: Columns, material: str) -> Array:
+def waiting_rate(columns: Columns, material: str, projects: Array | None = None) -> Array:
     """How many projects a year the material's waiting is charged for."""
-    flow = columns.value("accounting") == "flow"
-    return implied_rate(columns, material) if flow else projects_per_year(columns)
+    if columns.value("accounting") == "flow":
+        return implied_rate(columns, material)
+    return projects_per_year(columns) if projects is None else projects
 
 
 def running_total(entries: Array, periods: Array) -> Array:

@@ -54,7 +54,7 @@ def run_chain(levels: Array, demand: Array, lead_times: Array, ring: int) -> Tra
 
 
 def wander(start: Array, draws: Array, up: Array, down: Array) -> Array:
-    """Lead times [replication, period] that move by one at most, with the chances given for each."""
+    """Lead times [replication, period] that move by one at most, with the given chances."""
 
     def move(lead_time: Array, draw: Array) -> tuple[Array, Array]:
         return lead_time + (draw < up[lead_time]) - (1 - draw <= down[lead_time]), lead_time

@@ -8,7 +8,7 @@ MOST_OBSERVATIONS = 2_000_000
 
 
 class Means:
-    """Each metric is a sum of two ratios over independent replications: per period and per project."""
+    """Over independent replications. A metric is a mean per period plus one per project."""
 
     def __init__(self) -> None:
         self._count, self._origin = 0, np.zeros(0)

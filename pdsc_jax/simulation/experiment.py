@@ -113,7 +113,8 @@ class _Batch:
         self.system, self.design = system, design
         self.counted = slice(design.warm_up, design.warm_up + design.length)
         shape = (design.replications, design.length + 2 * design.warm_up)
-        self.streams, self.picks, self.weight = {}, {}, np.ones(design.replications)
+        self.picks: dict[str, Array] = {}
+        self.streams, self.weight = {}, np.ones(design.replications)
         for name, material in system.materials.items():
             own_stream = not self.picks or settings.arrivals == "independent"
             if own_stream:

@@ -25,7 +25,7 @@ def checksum(content: Any) -> str:
 def encoded(
     columns: Sequence[Column], values: Mapping[str, Array], repetitive: Sequence[str] = ()
 ) -> Encoded:
-    """Only `repetitive` columns and text are packed: costs hardly compress, and trying is slow."""
+    """Only `repetitive` columns and text are compressed: costs hardly shrink, and trying is slow."""
     fields = [
         pa.field(
             c.name,
@@ -37,17 +37,22 @@ def encoded(
     ]
     arrays = [_arrow(values.get(column.name, np.zeros(0)), column.type) for column in columns]
     table = pa.Table.from_arrays(arrays, schema=pa.schema(fields))
-    packed = [c.name for c in columns if c.name in repetitive or c.type == "string"]
-    sink = pa.BufferOutputStream()
+    texts = [column.name for column in columns if column.type == "string"]
+    packed = {c.name: "snappy" if c.name in (*repetitive, *texts) else "none" for c in columns}
+    # A buffer that grows would copy the file several times.
+    content = pa.allocate_buffer(
+        int(1.2 * table.nbytes) + 2**16 + 2**10 * len(columns) + 4 * len(table.schema.serialize())
+    )
+    sink = pa.FixedSizeBufferWriter(content)
     pq.write_table(
         table,
         sink,
-        compression="none",
-        use_dictionary=packed,
-        write_statistics=[columns[0].name, *packed],
+        compression=packed,
+        use_dictionary=texts,
+        write_statistics=[columns[0].name],
         write_batch_size=16_384,
     )
-    content = sink.getvalue()
+    content = content[: sink.tell()]
     return Encoded(content, len(table), checksum(content))
 
 

@@ -59,11 +59,8 @@ def prepared_search(
     for name in layout.materials:
         tables = context.tabulator.tables(columns, context.shelf(columns, name, reaches[name]))
         effects[name] = effect_of(projects, name, tables)
-        holding = (
-            np.concatenate(holding_prices(columns, name))
-            @ tables.of_scenarios(tables.supply.on_hand)[..., 0]
-        )
-        credit = tables.mixed(tables.supply.credit)[:, 0] * projects.waiting_costs(name).max()
+        holding = np.concatenate(holding_prices(columns, name)) @ tables.on_hand[..., 0]
+        credit = tables.credit[:, 0] * projects.waiting_costs(name).max()
         fixed.append(holding / projects.rate[0] - credit)
         units = tables.options.levels.sum(axis=1) * terms.lot_of(columns, name)
         stock.append(np.where(tables.options.unlimited, _UNLIMITED_STOCK, units))

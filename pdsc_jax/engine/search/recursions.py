@@ -5,6 +5,7 @@ materials' levels, as a vector over what has happened before. Labels are the row
 """
 
 from collections.abc import Mapping
+from itertools import pairwise
 from typing import Any, Protocol
 
 import numpy as np
@@ -216,7 +217,7 @@ def _links(projects: Projects) -> list[kernels.Link]:
         len(layout.steps),
     ]
     longest, links = bucket(int(np.diff(ends).max())), []
-    for before, end in zip(ends, ends[1:], strict=False):
+    for before, end in pairwise(ends):
         back = padded(np.arange(end, before, -1), longest, fill=None)
         parts: list[Any] = [buffer[back, None], crash[back], np.int32(end - before), floor[back]]
         links.append(kernels.Link(*parts))
