@@ -15,7 +15,7 @@ def padded(array: Array, size: int, axis: int = 0, fill: float | None = 0) -> Ar
     if have >= size:
         return array
     if fill is None:
-        return np.take(array, np.minimum(np.arange(size), have - 1), axis=axis)
+        return np.asarray(array.take(np.minimum(np.arange(size), have - 1), axis=axis))
     shape = list(array.shape)
     shape[axis] = size - have
     return np.asarray(np.concatenate([array, np.full(shape, fill, array.dtype)], axis=axis))

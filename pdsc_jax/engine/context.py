@@ -6,8 +6,9 @@ from threading import Event
 from pdsc_jax.engine.backend import Backend
 from pdsc_jax.engine.layout import Layout
 from pdsc_jax.engine.options import Reach, options_within
+from pdsc_jax.engine.shelves import Shelf
 from pdsc_jax.engine.sizing import Sizing
-from pdsc_jax.engine.tables import Shelf, Tabulator
+from pdsc_jax.engine.tables import Tabulator
 from pdsc_jax.scenario.columns import Columns
 
 

@@ -9,8 +9,9 @@ from pdsc_jax.engine.answers import Figures, Levels
 from pdsc_jax.engine.context import Context
 from pdsc_jax.engine.options import Options
 from pdsc_jax.engine.project import Projects, holding_prices, waiting_price
+from pdsc_jax.engine.shelves import Shelf
 from pdsc_jax.engine.signals import Effect, effect_of
-from pdsc_jax.engine.tables import Shelf, Tables
+from pdsc_jax.engine.tables import Tables
 from pdsc_jax.engine.values import entry_values
 from pdsc_jax.kernels.crashing import CRASHING, LATENESS, ON_TIME, PENALTY, WAITING
 from pdsc_jax.scenario.columns import Columns

@@ -13,9 +13,9 @@ from pdsc_jax.engine.answers import Answers
 from pdsc_jax.engine.context import Context
 from pdsc_jax.engine.options import UNLIMITED, Reaches, grown
 from pdsc_jax.engine.project import Projects, holding_prices, waiting_path, waiting_price
+from pdsc_jax.engine.shelves import Shelf, chain_of
 from pdsc_jax.engine.signals import effect_of
 from pdsc_jax.engine.sizing import floats_per_group
-from pdsc_jax.engine.tables import Shelf, chain_of
 from pdsc_jax.engine.values import entry_values
 from pdsc_jax.kernels.choice import (
     BARRED,
@@ -32,7 +32,7 @@ from pdsc_jax.scenario.columns import Columns
 
 _CPU_BLOCK_BYTES = 2**25
 _CPU_BLOCK_SCENARIOS = 2**15
-_CPU_LANES = 256
+_CPU_LANES = 128
 
 
 @dataclass(frozen=True)
@@ -219,7 +219,7 @@ def _prices(projects: Projects, columns: Columns, places: Array) -> Prices:
         return price.reshape(places.shape if len(price) > 1 else (1, 1))
 
     stated = members.value("projects_per_year") is not None
-    rate = shaped(members.number("projects_per_year")) if stated else projects.rate[None]
+    rate: Any = shaped(members.number("projects_per_year")) if stated else projects.rate[None]
     waiting: Any = np.zeros((1, 1))
     if layout.lead is not None:
         factor = shaped(members.cost_factor(*waiting_path(layout.lead)))

@@ -19,11 +19,13 @@ from pdsc_jax.scenario.study import Study, Variant
 MOST_ENUMERATED_PLANS = 2**18
 MOST_ENUMERATED_LANES = 2**15
 _MANY_SCENARIOS = 2_000
+_FEW_CHAINS = 200
 
 
 class Sizing(NamedTuple):
     reaches: Reaches  # the first to try
     all_distinct: frozenset[str]  # materials whose chain differs in every scenario
+    few_chains: bool  # so few that compiling their tables takes longer than computing them
     members: int = 1  # of a group in a full part; shorter parts are padded to save a compilation
     groups: int = 1
 
@@ -40,7 +42,11 @@ def sizing_of(study: Study, variant: Variant, layout: Layout) -> Sizing:
         with faults:
             options.check_size(layout, sample, name, reaches[name])
     faults.raise_any()
-    return Sizing(reaches, frozenset(all_distinct))
+    paths = [path for name in layout.materials for path in terms.chain_paths(sample, name)]
+    moved = set(sample.axes_under(paths))
+    sides = zip(study.grid.dimensions, study.grid.shape, strict=True)
+    chains = math.prod(side for names, side in sides if moved & set(names))
+    return Sizing(reaches, frozenset(all_distinct), not all_distinct and chains <= _FEW_CHAINS)
 
 
 def _first_reach(

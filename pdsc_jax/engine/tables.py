@@ -9,14 +9,15 @@ from typing import Any
 import numpy as np
 
 from pdsc_jax.arrays import Array, bucket, distinct, padded, product
-from pdsc_jax.engine import lead_times
 from pdsc_jax.engine.backend import Backend
 from pdsc_jax.engine.layout import Layout
-from pdsc_jax.engine.options import UNLIMITED, Options
-from pdsc_jax.kernels.supply import Chain, StageLevels, Supply, supply
+from pdsc_jax.engine.options import Options
+from pdsc_jax.engine.shelves import Shelf, chain_of, small_supply
+from pdsc_jax.kernels.supply import Supply, supply
 from pdsc_jax.scenario import terms
 from pdsc_jax.scenario.columns import Columns
-from pdsc_jax.scenario.laws import Law
+
+_SMALL = 512
 
 
 @dataclass(frozen=True)
@@ -87,42 +88,11 @@ class Tables:
         return self.mixed(self.chains.supply.credit)
 
 
-@dataclass(frozen=True)
-class Shelf:
-    """A material's options in the form that the kernel takes."""
-
-    material: str
-    options: Options
-    least_width: int = 1
-
-    @cached_property
-    def widths(self) -> tuple[int, ...]:
-        tops = self.options.levels.max(axis=0)
-        if self.least_width > 1:
-            tops = np.array([bucket(int(top) + 2, self.least_width) - 2 for top in tops])
-        return tuple(int(top) + 1 for top in np.cumsum(tops[::-1])[::-1])
-
-    @cached_property
-    def stages(self) -> tuple[StageLevels, ...]:
-        levels = self.options.levels
-        parent, stages = np.zeros(len(levels), int), []
-        for j, level in enumerate(levels.T):
-            first, node = distinct([parent, level], len(levels))
-            first = padded(first, bucket(len(first)), fill=None) if self.least_width > 1 else first
-            first = first[:1] if j + 1 == levels.shape[1] else first  # nothing is below the last
-            echelon = np.where(
-                (levels[:, j:] == UNLIMITED).any(axis=1), UNLIMITED, levels[:, j:].sum(axis=1)
-            )
-            parts: list[Any] = [parent[first], level[first], parent, level, echelon]
-            stages.append(StageLevels(*parts))
-            parent = node
-        return tuple(stages)
-
-
 class Tabulator:
     """Computes tables, and keeps the latest for the blocks and rows that have the same chains."""
 
-    def __init__(self, layout: Layout, backend: Backend, budget: int) -> None:
+    def __init__(self, layout: Layout, backend: Backend, budget: int, few_chains: bool) -> None:
+        self.few_chains = few_chains
         self.layout, self.backend, self.budget = layout, backend, budget
         self._kept: OrderedDict[Hashable, tuple[Shelf, Chains]] = OrderedDict()
         self._bytes = 0
@@ -154,36 +124,8 @@ class Tabulator:
         if shelf.material in self.layout.informed:
             quantities = self.layout.chains[shelf.material].quantities
             chances = need[quantities] / need[quantities].sum(axis=0)
+        if self.few_chains and len(shelf.options) <= _SMALL and shelf.widths[0] <= _SMALL:
+            return Chains(small_supply(self.backend, chain, shelf, quantities), quantities, chances)
         arrays = chain, shelf.stages, shelf.options.twin, quantities
+
         return Chains(self.backend.run(supply, *arrays, widths=shelf.widths), quantities, chances)
-
-
-def chain_of(layout: Layout, columns: Columns, shelf: Shelf) -> tuple[Chain, Array]:
-    """The kernel's input for every scenario, and the chances of the need with their whole tail."""
-    sizes = layout.chains[shelf.material]
-    need = terms.need_law(columns, shelf.material).chances(sizes.need)
-    *paths, last = terms.lead_time_paths(columns, shelf.material)
-    leads = [
-        Law(columns, path).chances(size) for path, size in zip(paths, sizes.lead_times, strict=True)
-    ]
-    finishing = Law(columns, last).chances(sizes.finishing)
-    arrivals = ahead = None
-    if sizes.arrivals:
-        arrivals = Law(columns, ("arrivals",)).chances(sizes.arrivals)
-        more = np.cumsum(arrivals[::-1], axis=0)[::-1][1:]
-        ahead = more / more.sum(axis=0)
-    count = max(
-        a.shape[1] for a in (need, finishing, *leads, need if arrivals is None else arrivals)
-    )
-    need = np.broadcast_to(need, (len(need), count))
-    reviewed = np.concatenate([np.zeros_like(leads[-1][:1]), leads[-1]])
-    parts: list[Any] = [
-        need[: shelf.widths[0]],
-        np.arange(len(need), dtype=float) @ need,
-        arrivals,
-        ahead,
-        (*leads[:-1], padded(reviewed, max(map(len, leads)) + 1)),
-        lead_times.mixes(leads, finishing),
-        padded(finishing, sizes.times),
-    ]
-    return Chain(*parts), need

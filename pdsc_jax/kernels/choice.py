@@ -9,7 +9,7 @@ from functools import reduce
 from typing import NamedTuple
 
 import jax.numpy as jnp
-from jax import Array, lax
+from jax import Array
 
 from pdsc_jax.kernels.crashing import CRASHING, LATENESS, ON_TIME, PENALTY, WAITING
 from pdsc_jax.kernels.loops import epsilon, fold, in_blocks, pick, weighted_sum
@@ -77,8 +77,9 @@ def choose(
     unhindered = pick(others.values, entry.start)[0]
     gains = weighted_sum(
         mix[:, :, None, None],
-        lax.optimization_barrier(pick(others.values, entry.lands) - unhindered),
+        pick(others.values, entry.lands),
     )
+    gains -= mix.sum(0)[:, None, None] * unhindered
     outcomes = unhindered[:, None] + weighted_sum(chance[:, None, :, None], gains[:, :, None])
     _, options, plans, _ = outcomes.shape
 

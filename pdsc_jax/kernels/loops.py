@@ -17,6 +17,7 @@ Result = TypeVar("Result")
 
 # Steps fused into one pass over memory. It is read while tracing; 1 compiles fastest.
 UNROLL = ContextVar("UNROLL", default=8)
+_kept: Callable[[Any], Any] = lax.optimization_barrier
 _MOST_UNROLLED_TAPS, _LEAST_UNROLLED_LANES = 48, 32
 
 
@@ -65,12 +66,12 @@ def convolve(signal: Array, taps: Array) -> Array:
     taps = taps[:width]
     zero = jnp.zeros(jnp.broadcast_shapes(signal.shape, taps.shape[1:]), signal.dtype)
     if size > 1 and len(taps) <= _MOST_UNROLLED_TAPS and zero.shape[-1] >= _LEAST_UNROLLED_LANES:
-        # For many short chains it pays to compile each chunk, and skip what it would add to nothing.
-        near = lax.optimization_barrier(_delayed(signal, size - 1))
+        # For many short chains it pays to spell out every tap, and skip the zeros before it.
+        near = _kept(_delayed(signal, size - 1))
         for first in range(0, len(taps), size):
             shifts = range(min(size, len(taps) - first))
             terms = [taps[first + i] * near[size - 1 - i :][: width - first] for i in shifts]
-            zero += _delayed(lax.optimization_barrier(reduce(jnp.add, terms)), first)
+            zero += _delayed(_kept(reduce(jnp.add, terms)), first)
         return zero
     shifted = _delayed(signal, len(taps) - 1)
 
@@ -105,7 +106,7 @@ def in_blocks(function: Callable[[Any], Result], arrays: Any, lanes: int) -> Res
                 else lax.dynamic_slice_in_dim(array, start, lanes, array.ndim - 1)
             )
 
-        found = function(lax.optimization_barrier(jax.tree.map(cut, arrays)))
+        found = function(_kept(jax.tree.map(cut, arrays)))
         return jax.tree.map(lambda result: result + jnp.zeros((1, lanes), result.dtype), found)
 
     blocks = lax.map(block, jnp.arange(0, size, lanes))

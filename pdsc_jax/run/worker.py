@@ -65,7 +65,12 @@ class Worker:
             if len(self._contexts) >= 4:  # each keeps its tables
                 del self._contexts[next(iter(self._contexts))]
             layout, memory = self.job.layouts[variant], self.memory
-            tabulator = Tabulator(layout, self.backend, (memory // 8) >> self.halvings)
+            tabulator = Tabulator(
+                layout,
+                self.backend,
+                (memory // 8) >> self.halvings,
+                self.job.sizings[variant].few_chains,
+            )
             limit = self.job.settings.engine.time_limit
             self._contexts[variant] = Context(
                 layout,

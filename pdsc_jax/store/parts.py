@@ -25,7 +25,7 @@ def checksum(content: Any) -> str:
 def encoded(
     columns: Sequence[Column], values: Mapping[str, Array], repetitive: Sequence[str] = ()
 ) -> Encoded:
-    """Only `repetitive` columns and text are compressed: costs hardly shrink, and trying is slow."""
+    """Only `repetitive` columns and text are compressed: costs would hardly shrink."""
     fields = [
         pa.field(
             c.name,
