@@ -5,6 +5,7 @@ from pathlib import Path
 from pdsc_jax.cli.terminal import say, show_table
 from pdsc_jax.report import words
 from pdsc_jax.report.source import Source
+from pdsc_jax.store.manifest import REPORT
 
 _MOST_ROWS = 40
 
@@ -37,7 +38,7 @@ def show_summary(folder: Path) -> None:
     rate = manifest["scenarios"] / max(manifest["timings"]["solving_seconds"], 1e-3)
     speed = f" ({rate:,.0f} scenarios a second)" if manifest["scenarios"] > 1000 else ""
     devices = manifest["device"] + f" × {len(manifest['devices'])}" * (len(manifest["devices"]) > 1)
-    report = folder / "report.html"
+    report = folder / REPORT
     say(
         *remarks,
         *words.simulation_verdict(source),

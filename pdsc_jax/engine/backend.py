@@ -42,7 +42,8 @@ class Backend:
         return result
 
     def _narrowed(self, array: Any) -> Any:
-        return array.astype(self.precision) if array.dtype == np.float64 else array
+        with np.errstate(over="ignore"):  # the run reports the scenario that this spoils
+            return array.astype(self.precision) if array.dtype == np.float64 else array
 
 
 @functools.cache

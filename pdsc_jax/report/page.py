@@ -9,9 +9,8 @@ from jinja2 import Environment, StrictUndefined
 from pdsc_jax.report import many_scenarios, one_scenario, words
 from pdsc_jax.report.charts import Section
 from pdsc_jax.report.source import Source
+from pdsc_jax.store.manifest import REPORT
 from pdsc_jax.store.reading import check_rows
-
-REPORT = "report.html"
 
 
 def write_report(folder: Path) -> Path:

@@ -7,6 +7,7 @@ from concurrent.futures import CancelledError
 from contextlib import ExitStack, contextmanager
 from functools import partial
 from itertools import islice
+from queue import Empty, SimpleQueue
 from typing import Any
 
 from pdsc_jax.engine.backend import local_devices
@@ -65,40 +66,35 @@ def _parts(job: Job, client: Any, numbers: Iterable[int]) -> Generator[Part, Non
 
 
 def _gathered(job: Job, client: Any, numbers: Iterable[int]) -> Generator[Part, None, None]:
-    from distributed import KilledWorker, wait
+    from distributed import KilledWorker
 
     # A task and not scattered data, so that the scheduler can restore it if a worker dies.
     shared = client.submit(_same, job, key=f"job-{job.token}")
-    waiting, idle = iter(numbers), 0
-    running: set[Any] = set()
+    waiting, running, idle = iter(numbers), set[Any](), 0
+    finished: SimpleQueue[Any] = SimpleQueue()
     while True:
         threads = sum(client.nthreads().values())
         for number in islice(waiting, max(2 * max(threads, 1) - len(running), 0)):
-            running.add(
-                client.submit(
-                    _solve, shared, number, key=f"part-{job.token}-{number}", retries=_RETRIES
-                )
-            )
+            key = f"part-{job.token}-{number}"
+            running.add(future := client.submit(_solve, shared, number, key=key, retries=_RETRIES))
+            future.add_done_callback(finished.put)
         if not running:
             return
         try:
-            done, running = wait(running, timeout=1, return_when="FIRST_COMPLETED")
-        except TimeoutError:
+            running.remove(future := finished.get(timeout=1))
+            yield future.result()
+            future.release()
+        except Empty:
             idle = 0 if threads else idle + 1
             if idle > _WORKERLESS_SECONDS:
                 raise RunError(
                     f"The Dask cluster has had no workers for {_WORKERLESS_SECONDS} s. Start some."
                 ) from None
-            continue
-        for future in done:
-            try:
-                yield future.result()
-            except KilledWorker:
-                raise RunError(
-                    "Several Dask workers died on the same part. Lower engine.memory_mb, "
-                    "or give them more."
-                ) from None
-            future.release()
+        except KilledWorker:
+            raise RunError(
+                "Several Dask workers died on the same part. Lower engine.memory_mb, "
+                "or give them more."
+            ) from None
 
 
 def _same(job: Job) -> Job:

@@ -8,6 +8,7 @@ from typing import Any
 
 from pdsc_jax.errors import Faults
 from pdsc_jax.history.record import Record
+from pdsc_jax.scenario.files import label_of
 from pdsc_jax.scenario.load import checked_scenario
 from pdsc_jax.scenario.model import Scenario, records_of, tree_of
 from pdsc_jax.scenario.replay import Replay, checked_replay
@@ -42,7 +43,9 @@ class Request:
         return config
 
     def input_hashes(self) -> dict[str, str]:
-        hashes = {str(path): hashlib.sha256(path.read_bytes()).hexdigest() for path in self.files}
+        hashes = {
+            label_of(path): hashlib.sha256(path.read_bytes()).hexdigest() for path in self.files
+        }
         return hashes | {record.file: record.sha256 for record in self.records}
 
 

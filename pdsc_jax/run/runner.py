@@ -19,7 +19,7 @@ from pdsc_jax.run.resuming import check_same_run
 from pdsc_jax.scenario import terms
 from pdsc_jax.scenario.yaml_text import yaml_text
 from pdsc_jax.store.folder import RunFolder, check_unused, claimed, new_folder
-from pdsc_jax.store.manifest import FORMAT_VERSION, MANIFEST, Manifest, read_manifest
+from pdsc_jax.store.manifest import FORMAT_VERSION, MANIFEST, REPORT, Manifest, read_manifest
 from pdsc_jax.store.summary import summary_of
 from pdsc_jax.version import __version__
 
@@ -129,7 +129,8 @@ def _fill(
             save(complete=False)
         raise
     save(complete=True)
-    if request.settings.output.report:
+    # A page made while the run was incomplete would go on saying so.
+    if request.settings.output.report or (folder.path / REPORT).exists():
         from pdsc_jax.report.page import write_report
 
         write_report(folder.path)

@@ -25,6 +25,13 @@ def built_in_names(group: str) -> list[str]:
     return sorted(path.stem for path in (BUILT_IN / group).glob("*.yaml"))
 
 
+def label_of(path: Path) -> str:
+    """How a run records a file. Where a built-in was installed says nothing about the run."""
+    if path.is_relative_to(BUILT_IN):
+        return f"built-in {path.relative_to(BUILT_IN).as_posix()}"
+    return str(path)
+
+
 def find(group: str, name: str, folders: Sequence[Path] = ()) -> Path:
     """The file for `scenario=name` or `+sweep=name`: a path, a user's file or a built-in."""
     if name.lower().endswith(_SUFFIXES) or os.sep in name or "/" in name:

@@ -98,7 +98,7 @@ class Example(Model):
 
 
 class Sweep(Model):
-    """A checked sweep, with the keys of a sweep file. Get one from `load_sweep`."""
+    """A checked sweep, with the keys of a sweep file."""
 
     axes: Annotated[dict[Text, Axis], Filled]
     samples: Annotated[int, number(1, MOST_SAMPLES, whole=True)] | None = None

@@ -9,6 +9,7 @@ from pdsc_jax.errors import InputError
 FORMAT_VERSION = 1
 MANIFEST = "manifest.json"
 CONFIG = "config.yaml"
+REPORT = "report.html"
 
 Manifest = dict[str, Any]
 

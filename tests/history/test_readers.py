@@ -45,7 +45,9 @@ def test_dates_whose_order_matters(days, form):
 
 
 @settings(max_examples=300)
-@given(st.lists(st.integers(-(10**9), 10**9), min_size=1), st.integers(0, 4), st.sampled_from(MARKS))
+@given(
+    st.lists(st.integers(-(10**9), 10**9), min_size=1), st.integers(0, 4), st.sampled_from(MARKS)
+)
 def test_numbers(digits, places, marks):
     numbers, used = [n / 10**places for n in digits], np.ones(len(digits), bool)
     cells = [f"{n:,.{places}f}".translate({44: marks[0], 46: marks[1]}) for n in numbers]

@@ -59,8 +59,11 @@ def opened(browser, width=1200):
             ["due_date (weeks)", "exact for this grid", "due_date and known together"],
         ),
         (
-            ["+sweep=duedate", "+sweep.axes.p={set:project.penalty,between:[1,9000]}"]
-            + ["+sweep.samples=2048"],
+            [
+                "+sweep=duedate",
+                "+sweep.axes.p={set:project.penalty,between:[1,9000]}",
+                "+sweep.samples=2048",
+            ],
             ["p (money per week)", "They are estimated"],
         ),
     ],

@@ -52,7 +52,7 @@ def test_out_of_memory_for_one_scenario_stops_the_run(monkeypatch):
 def test_a_result_that_is_not_finite_names_its_scenario(cli):
     axis = "{set:[projects_per_year,project.penalty],values:[1,1e15]}"
     overflow = ["scenario.materials.steel.finishing.holding_cost=1e15", "engine.precision=float32"]
-    overflow += ["scenario.accounting=per_project", "scenario.periods_per_year=1e-7"]
+    overflow += ["scenario.accounting=per_project", "scenario.periods_per_year=1e-10"]
     status, _, complaint = cli(f"+sweep={{axes:{{size:{axis}}}}}", *overflow)
     assert status == 1
     assert "Scenario 1 (size = " in complaint

@@ -114,9 +114,9 @@ def test_a_folder_is_never_shared_or_overwritten(cli, unbroken):
     assert "is not empty" in cli("output.dir=run").err
 
 
-def test_a_run_that_cannot_fit_on_the_disk_does_not_start(cli):
-    axis = "{set:project.penalty,between:[1,2]}"
-    vast = [f"+sweep={{samples:1000000000,axes:{{p:{axis}}}}}", "output.tables=[curves,policy]"]
-    status, _, complaint = cli(*vast, "output.dir=run")
+def test_a_run_that_cannot_fit_on_the_disk_does_not_start(cli, monkeypatch):
+    usage = shutil.disk_usage(".")
+    monkeypatch.setattr(shutil, "disk_usage", lambda _: usage._replace(free=1_000_000))
+    status, _, complaint = cli(*long_run.arguments("run"))
     assert (status, Path("run").exists()) == (2, False)
     assert "GB free" in complaint
