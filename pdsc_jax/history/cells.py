@@ -19,7 +19,7 @@ def folded(cell: Any) -> str:
     if isinstance(cell, float) and cell.is_integer():
         cell = int(cell)
     text = unicodedata.normalize("NFKC", "" if cell is None else str(cell))
-    return " ".join(re.sub("[\u200b\ufeff]", "", text).casefold().split())
+    return " ".join(re.sub("[\0\u200b\ufeff]", "", text).casefold().split())
 
 
 def bare(text: str) -> str:

@@ -44,7 +44,8 @@ class Observer:
 
     def __init__(self, table: Table, reading: Reading, record: Record) -> None:
         self.table, self.reading, self.record = table, reading, record
-        self.live = table.matching(reading.where)
+        self.live, near = table.matching(reading.where)
+        record.leave_out("matching `where` but for punctuation", table.numbers[near])
 
     def lead_times(self, ordered: str, received: str) -> Array:
         columns = [Dates(self.table.named[name].distinct, name) for name in (ordered, received)]

@@ -17,6 +17,7 @@ from pdsc_jax.history.formats import Rows, readings
 from pdsc_jax.history.spellings import UNREADABLE, spelling_of
 
 _HEADER_WITHIN = 100
+_STRAY = " .,;:!?*_'\"`"
 
 
 class Cells(NamedTuple):
@@ -42,8 +43,9 @@ class Table:
     says_total: Array
     filled: Array  # how many cells of each row are not blank
 
-    def matching(self, where: Mapping[str, Sequence[Any]]) -> Array:
-        keep = np.ones(len(self.numbers), bool)
+    def matching(self, where: Mapping[str, Sequence[Any]]) -> tuple[Array, Array]:
+        """The rows that match, and those that would but for stray punctuation."""
+        keep, near = np.ones((2, len(self.numbers)), bool)
         for name, values in where.items():
             cells = self.named[name]
             texts = [
@@ -61,7 +63,8 @@ class Table:
                     f"{listed(present)}."
                 )
             keep &= here
-        return keep
+            near &= np.array([text.strip(_STRAY) in wanted for text in texts])[cells.codes] | here
+        return keep, near & ~keep
 
 
 def _spellings(value: Any, texts: list[str], column: str) -> set[str]:

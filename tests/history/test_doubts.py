@@ -26,6 +26,12 @@ def test_unusable_rows_are_counted_by_reason(save):
     assert "Only 5 observations" in record.notices[1]
 
 
+def test_a_row_that_nearly_matches_the_filter_is_reported():
+    table, record = demand(exports.text_file([*ISSUES, [day(22), "Steel.", 5]]), **LOG)
+    assert table == exports.STEEL_BY_WEEK
+    assert record.left_out == {"matching `where` but for punctuation": (1, [8])}
+
+
 def test_a_period_that_ends_below_zero_gets_a_notice():
     table, record = demand(exports.text_file([*ISSUES, [day(22), "Steel", -5]]), **LOG)
     assert table == exports.STEEL_BY_WEEK

@@ -1,5 +1,6 @@
 """report.html in headless Chromium."""
 
+import os
 import shutil
 from pathlib import Path
 
@@ -15,7 +16,8 @@ HOSTILE = "</script><img src=x onerror=alert(1)> & <b>'%{x}\""
 def browser():
     path = next(filter(None, map(shutil.which, ("chromium", "chromium-browser", "chrome"))), None)
     with sync_playwright() as playwright:
-        if path is None and not Path(playwright.chromium.executable_path).exists():
+        missing = path is None and not Path(playwright.chromium.executable_path).exists()
+        if missing and not os.environ.get("REQUIRE_CHROMIUM"):
             pytest.skip("Chromium is not installed")
         yield playwright.chromium.launch(executable_path=path)
 

@@ -53,6 +53,7 @@ def test_a_result_that_is_not_finite_names_its_scenario(cli):
     axis = "{set:[projects_per_year,project.penalty],values:[1,1e15]}"
     overflow = ["scenario.materials.steel.finishing.holding_cost=1e15", "engine.precision=float32"]
     overflow += ["scenario.accounting=per_project", "scenario.periods_per_year=1e-10"]
+    overflow += ["scenario.materials.steel.stages.service_center.current=140"]
     status, _, complaint = cli(f"+sweep={{axes:{{size:{axis}}}}}", *overflow)
     assert status == 1
     assert "Scenario 1 (size = " in complaint

@@ -1,0 +1,44 @@
+# Each target installs what it needs in a virtual environment. Needs Python 3.11 or later.
+PYTHON ?= python3
+ARGS ?= +sweep=duedate
+BENCH ?=
+
+.PHONY: run test lint bench paper clean
+
+run: .venv/.base  ## solve the due-date study, or: make run ARGS="scenario=mine.yaml"
+	.venv/bin/python -m pdsc_jax $(ARGS)
+
+test: .venv/.dev
+	.venv/bin/python -m pytest -q -n auto --maxprocesses 4
+
+lint: .venv/.dev
+	.venv/bin/ruff check
+	.venv/bin/ruff format --check
+	.venv/bin/mypy
+	.venv/bin/lint-imports
+
+bench: .venv-bench/.bench  ## or only some: make bench BENCH="sweeps search"
+	.venv-bench/bin/python -m jobs.bench $(BENCH)
+
+paper: .venv/.dev  ## the tables and charts of docs/paper.md
+	.venv/bin/python -m jobs.paper docs
+
+clean:  ## keeps outputs/
+	rm -rf .venv .venv-bench build dist .*_cache .hypothesis
+
+.venv/bin/python .venv-bench/bin/python:
+	$(PYTHON) -m venv $(@:/bin/python=)
+
+INSTALL = $(@D)/bin/python -m pip install --quiet --disable-pip-version-check --editable
+
+.venv/.base: pyproject.toml | .venv/bin/python
+	$(INSTALL) .
+	@touch $@
+
+.venv/.dev: pyproject.toml | .venv/bin/python
+	$(INSTALL) ".[dev]"
+	@touch $@ .venv/.base
+
+.venv-bench/.bench: pyproject.toml | .venv-bench/bin/python
+	$(INSTALL) ".[bench]"
+	@touch $@

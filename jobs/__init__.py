@@ -1,0 +1,1 @@
+"""Studies and benchmarks that are ready to run from a clone."""

@@ -1,0 +1,37 @@
+"""`make bench`, or `python -m jobs.bench NAME …` for some of the benchmarks."""
+
+import argparse
+import os
+import platform
+from importlib import import_module
+from importlib.metadata import version
+
+BENCHMARKS = {
+    "sweeps": "sweeps.beside_peers",
+    "search": "search.beside_the_grid",
+    "start": "sweeps.start_up",
+    "simulator": "simulator.beside_stockpyl",
+    "histories": "histories.by_size",
+    "precision": "sweeps.float32_error",
+    "report": "sweeps.report_share",
+    "scaling": "sweeps.scaling",
+}
+USUAL = ["sweeps", "search", "start", "simulator"]
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(prog="python -m jobs.bench")
+    parser.add_argument("names", nargs="*", help=f"of {', '.join(BENCHMARKS)}; or all")
+    names = parser.parse_args().names or USUAL
+    names = list(BENCHMARKS) if names == ["all"] else names
+    if unknown := set(names) - set(BENCHMARKS):
+        parser.error(f"there is no benchmark {', '.join(unknown)}. See --help.")
+    libraries = ", ".join(f"{name} {version(name)}" for name in ("jax", "numpy", "pyarrow"))
+    print(f"{os.cpu_count()} cores, Python {platform.python_version()}, {libraries}")
+    for name in names:
+        module, function = BENCHMARKS[name].split(".")
+        print(f"\n## {name}", flush=True)
+        getattr(import_module(f"jobs.bench.{module}"), function)()
+
+
+main()
