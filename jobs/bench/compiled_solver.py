@@ -36,10 +36,10 @@ def _solve(rows: Array, crash: Array, needed: int, rest: int) -> Array:
     totals = np.empty(len(rows))
     for i in numba.prange(len(rows)):
         lot, mean, sd, _, longest = rows[i, :5]
-        size, proven = int(((longest + 1) * mean + 3 * sd * (longest + 1) ** 0.5) / lot) + 2, False
+        size, proven = int(((longest + 1) * mean + sd * (longest + 1) ** 0.5) / lot) + 6, False
         while not proven:
             totals[i], proven = _least_cost(rows[i], crash, needed, rest, size)
-            size *= 2
+            size += size // 2
     return totals
 
 

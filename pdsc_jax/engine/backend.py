@@ -1,6 +1,6 @@
 """Where and in what precision kernels run. The caller's JAX settings are left alone."""
 
-import functools
+import sys
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
@@ -9,16 +9,10 @@ from typing import Any, TypeVar
 import jax
 import numpy as np
 
+from pdsc_jax.engine.compiling import compiled
 from pdsc_jax.errors import InputError
-from pdsc_jax.kernels.loops import UNROLL
 
 Result = TypeVar("Result")
-
-# Measured on the CPU. A small job spends nearly all its time compiling, so it skips the optimiser.
-_CPU_OPTIONS = {"xla_cpu_enable_fast_min_max": True, "xla_cpu_parallel_codegen_split_count": 1}
-_QUICK_OPTIONS = {"xla_backend_optimization_level": 0, "xla_llvm_disable_expensive_passes": True}
-if jax.__version_info__ < (0, 11):
-    _CPU_OPTIONS["xla_cpu_use_fusion_emitters"] = False  # the older emitters compile faster
 
 
 @dataclass(frozen=True)
@@ -26,6 +20,11 @@ class Backend:
     device: Any
     precision: str = "float64"
     quick_compile: bool = False
+
+    @property
+    def lanes(self) -> int:
+        """Scenarios that a kernel takes at a time: on a CPU, few enough to stay in the cache."""
+        return 32 if self.device.platform == "cpu" else sys.maxsize
 
     @contextmanager
     def active(self) -> Iterator[None]:
@@ -36,30 +35,13 @@ class Backend:
     def run(self, kernel: Callable[..., Result], *arrays: Any, **static: Any) -> Result:
         if self.precision != "float64":
             arrays = jax.tree.map(self._narrowed, arrays)
-        quick = self.quick_compile and self.device.platform == "cpu"
-        compiled = _compiled(kernel, tuple(static), self.device.platform, quick)
-        result: Result = compiled(*arrays, **static)
+        jitted = compiled(kernel, tuple(static), self.device.platform, self.quick_compile)
+        result: Result = jitted(*arrays, **static)
         return result
 
     def _narrowed(self, array: Any) -> Any:
         with np.errstate(over="ignore"):  # the run reports the scenario that this spoils
             return array.astype(self.precision) if array.dtype == np.float64 else array
-
-
-@functools.cache
-def _compiled(
-    kernel: Callable[..., Any], static: tuple[str, ...], platform: str, quick: bool
-) -> Any:
-    @functools.wraps(kernel)
-    def rolled(*arrays: Any, **keywords: Any) -> Any:
-        token = UNROLL.set(1)
-        try:
-            return kernel(*arrays, **keywords)
-        finally:
-            UNROLL.reset(token)
-
-    options = _CPU_OPTIONS | (_QUICK_OPTIONS if quick else {}) if platform == "cpu" else None
-    return jax.jit(rolled if quick else kernel, static_argnames=static, compiler_options=options)
 
 
 def local_devices(wanted: str) -> list[Any]:

@@ -13,7 +13,7 @@ from pdsc_jax.engine.answers import Answers
 from pdsc_jax.engine.context import Context
 from pdsc_jax.engine.options import UNLIMITED, Reaches, grown
 from pdsc_jax.engine.project import Projects, holding_prices, waiting_path, waiting_price
-from pdsc_jax.engine.shelves import Shelf, chain_of
+from pdsc_jax.engine.shelves import Shelf, chain_of, compact_need
 from pdsc_jax.engine.signals import effect_of
 from pdsc_jax.engine.sizing import floats_per_group
 from pdsc_jax.engine.values import entry_values
@@ -32,7 +32,6 @@ from pdsc_jax.scenario.columns import Columns
 
 _CPU_BLOCK_BYTES = 2**25
 _CPU_BLOCK_SCENARIOS = 2**15
-_CPU_LANES = 128
 
 
 @dataclass(frozen=True)
@@ -182,15 +181,17 @@ def _chooser(
     shared = projects.entry, _others(context, projects, catalogue)
     if lead is None:
         nothing: list[Any] = [
-            np.zeros(shape) for shape in [(1, 2, 1), (1, 1, 2, 1), (0, 1, 1), (1, 1, 1)]
+            np.zeros(shape) for shape in [(1, 2, 1), *[(1, 1, 1, 1)] * 2, (0, 1, 1), (1, 1, 1)]
         ]
         return partial(run, choose, Supply(*nothing), None, *shared)
     shelf = catalogue.shelves[lead]
     if lead in context.sizing.all_distinct:
-        chain = chain_of(context.layout, projects.columns, shelf)[0]
-        lanes = _CPU_LANES if context.backend.device.platform == "cpu" else len(projects.columns)
-        arrays = chain, shelf.stages, shelf.options.twin, *shared
-        return partial(run, tabulate_and_choose, *arrays, widths=shelf.widths, lanes=lanes)
+        chain = chain_of(context.layout, projects.columns, shelf)
+        need = compact_need(context.layout, projects.columns, lead)
+        arrays = need, chain, shelf.stages, shelf.options.twin, *shared
+        return partial(
+            run, tabulate_and_choose, *arrays, widths=shelf.widths, lanes=context.backend.lanes
+        )
     tables = context.tabulator.tables(projects.columns, shelf)
     return partial(run, choose, tables.chains.supply, tables.chain, *shared)
 
@@ -205,8 +206,11 @@ def _others(context: Context, projects: Projects, catalogue: Catalogue) -> Other
         effects[name], periods = effect_of(projects, name, tables), tables.credit[pick]
         credit, saved = credit + periods * projects.waiting_costs(name).max(axis=0), saved + periods
         on_hand += list(tables.on_hand[:, pick])
-    values = entry_values(
-        context.backend, projects, effects, {name: pick[:, None] for name, pick in picks.items()}
+    plans = {name: pick[:, None] for name, pick in picks.items()}
+    values = (
+        entry_values(context.backend, projects, effects, plans)
+        if effects
+        else projects.schedule(after_lead=True)
     )
     parts: list[Any] = [values, stacked(on_hand) if on_hand else np.zeros((0, 1, 1)), credit, saved]
     return Others(*parts)

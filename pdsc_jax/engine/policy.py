@@ -11,7 +11,7 @@ from pdsc_jax.engine.layout import Layout
 from pdsc_jax.engine.project import Projects
 from pdsc_jax.engine.signals import signals_in
 from pdsc_jax.engine.values import gathered, lane_budget
-from pdsc_jax.kernels.crashing import Steps, backward, forward
+from pdsc_jax.kernels.crashing import Schedule, backward, forward
 
 
 class Policy(NamedTuple):
@@ -49,10 +49,7 @@ def policy_of(costing: Costing, projects: Projects, plan: int) -> Policy:
         )
         start = np.zeros((len(layout.states), lanes, width))
         start[-layout.lowest, : len(combinations)] = chances[0]
-        parts: list[Any] = [projects.buffers, projects.crash, lands, waiting]
-        found = costing.context.backend.run(
-            _follow, projects.final, Steps(*parts), np.int64(layout.floor), start
-        )
+        found = costing.context.backend.run(_follow, projects.schedule(lands, waiting), start)
         crashed, final, visits, costs = (
             np.asarray(array)[..., : len(combinations), :] for array in found
         )
@@ -66,6 +63,6 @@ def policy_of(costing: Costing, projects: Projects, plan: int) -> Policy:
     return policy
 
 
-def _follow(final: Any, steps: Steps, floor: Any, start: Any) -> tuple[Any, ...]:
-    crashed = backward(final, steps, floor)[1]
-    return crashed, *forward(start, steps, crashed, floor)
+def _follow(schedule: Schedule, start: Any) -> tuple[Any, ...]:
+    crashed = backward(schedule)[1]
+    return crashed, *forward(start, schedule, crashed)

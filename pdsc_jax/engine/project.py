@@ -8,7 +8,7 @@ import numpy as np
 from pdsc_jax.arrays import Array, padded, product, stacked
 from pdsc_jax.engine.layout import Layout
 from pdsc_jax.kernels.choice import Entry
-from pdsc_jax.kernels.crashing import LATENESS, ON_TIME, PENALTY
+from pdsc_jax.kernels.crashing import Schedule, Steps
 from pdsc_jax.scenario import terms
 from pdsc_jax.scenario.columns import Columns
 from pdsc_jax.scenario.paths import Path
@@ -66,16 +66,22 @@ class Projects:
         return np.asarray(np.maximum(self.layout.states[:, None] + overrun, 0))
 
     @cached_property
-    def final(self) -> Array:
-        """[state, outcome, 1, scenario]"""
+    def penalty(self) -> Array:
+        """The same."""
         penalty = terms.running_total(self.columns.costs("project", "penalty"), self.lateness)
-        outcomes = np.zeros((len(penalty), 5, 1, penalty.shape[1]))
-        outcomes[:, PENALTY, 0] = (
-            penalty + self.late_fee * (self.lateness > 0) if self.late_fee else penalty
-        )
-        outcomes[:, ON_TIME, 0] = self.lateness == 0
-        outcomes[:, LATENESS, 0] = self.lateness
-        return outcomes
+        return penalty + self.late_fee * (self.lateness > 0) if self.late_fee else penalty
+
+    def schedule(
+        self, lands: Array | None = None, waiting: Array | None = None, after_lead: bool = False
+    ) -> Schedule:
+        """The DP's input: for the whole project, or from the moment the lead material is there."""
+        first = self.layout.lead_step if after_lead else 0
+        buffers = self.buffers[first:].copy()
+        if after_lead and self.layout.lead is not None:
+            buffers[0] = 0  # it came before the lead material
+        steps: list[Any] = [buffers, self.crash[first:], lands, waiting]
+        rest: list[Any] = [np.array([self.layout.floor]), self.penalty, self.lateness]
+        return Schedule(Steps(*steps), *rest)
 
     def delays(self, material: str) -> Array:
         """[time, scenario]: the delay when service and finishing take that time."""

@@ -11,10 +11,10 @@ from pdsc_jax.engine import lead_times
 from pdsc_jax.engine.backend import Backend
 from pdsc_jax.engine.layout import Layout
 from pdsc_jax.engine.options import UNLIMITED, Options
-from pdsc_jax.kernels.supply import Chain, StageLevels, Supply, supply
+from pdsc_jax.kernels.supply import Bell, Chain, StageLevels, Supply, supply
 from pdsc_jax.scenario import terms
 from pdsc_jax.scenario.columns import Columns
-from pdsc_jax.scenario.laws import Law
+from pdsc_jax.scenario.laws import TAIL, Law
 
 
 @dataclass(frozen=True)
@@ -49,7 +49,9 @@ class Shelf:
         return tuple(stages)
 
 
-def small_supply(backend: Backend, chain: Chain, shelf: Shelf, quantities: Array | None) -> Supply:
+def small_supply(
+    backend: Backend, need: Array, chain: Chain, shelf: Shelf, quantities: Array | None
+) -> Supply:
     """Padded to coarse shapes, so that one quick compilation serves many materials."""
 
     def grown(array: Any, least: int, axis: int = 0) -> Any:
@@ -61,17 +63,15 @@ def small_supply(backend: Backend, chain: Chain, shelf: Shelf, quantities: Array
         np.concatenate([grown(m[:, :-2], 32, 1), m[:, -2:]], axis=1) for m in chain.mixes
     ]
     mixes = [padded(mix, min(bucket(len(mix), 16), max(map(len, exposures)) - 1)) for mix in mixes]
-    need, arrivals, ahead = grown(chain.need, 16), grown(chain.arrivals, 2), grown(chain.ahead, 1)
-    roomy = Chain(
-        need, chain.need_mean, arrivals, ahead, exposures, tuple(mixes), grown(chain.finishing, 32)
-    )
+    arrivals, ahead = grown(chain.arrivals, 2), grown(chain.ahead, 1)
+    roomy = Chain(arrivals, ahead, exposures, tuple(mixes), grown(chain.finishing, 32))
     stages = tuple(StageLevels(*(grown(array, 128) for array in stage)) for stage in shelf.stages)
     extents = [
         bucket(int(extent) + 1, 128 // len(stages)) - 1 for extent in -np.diff([*shelf.widths, 1])
     ]
     widths = tuple(1 + sum(extents[j:]) for j in range(len(extents)))
-    arrays = roomy, stages, grown(shelf.options.twin, 128), grown(quantities, 4)
-    mix, shortfall, on_hand, credit = map(
+    arrays = grown(need, 64), roomy, stages, grown(shelf.options.twin, 128), grown(quantities, 4)
+    mix, chance, lots, on_hand, credit = map(
         np.asarray, replace(backend, quick_compile=True).run(supply, *arrays, widths=widths)
     )
     terms = np.concatenate(
@@ -86,17 +86,17 @@ def small_supply(backend: Backend, chain: Chain, shelf: Shelf, quantities: Array
     signals = None if quantities is None else len(quantities)
     parts: list[Any] = [
         mix[terms][:, [*range(times), -1]],
-        shortfall[:options, terms, :signals],
+        chance[terms, :options, :signals],
+        lots[terms, :options, :signals],
         on_hand[:, :options],
         credit[:options, :signals],
     ]
     return Supply(*parts)
 
 
-def chain_of(layout: Layout, columns: Columns, shelf: Shelf) -> tuple[Chain, Array]:
-    """The kernel's input for every scenario, and the chances of the need with their whole tail."""
+def chain_of(layout: Layout, columns: Columns, shelf: Shelf) -> Chain:
+    """The kernel's input for every scenario, beside the need."""
     sizes = layout.chains[shelf.material]
-    need = terms.need_law(columns, shelf.material).chances(sizes.need)
     *paths, last = terms.lead_time_paths(columns, shelf.material)
     leads = [
         Law(columns, path).chances(size) for path, size in zip(paths, sizes.lead_times, strict=True)
@@ -107,18 +107,29 @@ def chain_of(layout: Layout, columns: Columns, shelf: Shelf) -> tuple[Chain, Arr
         arrivals = Law(columns, ("arrivals",)).chances(sizes.arrivals)
         more = np.cumsum(arrivals[::-1], axis=0)[::-1][1:]
         ahead = more / more.sum(axis=0)
-    count = max(
-        a.shape[1] for a in (need, finishing, *leads, need if arrivals is None else arrivals)
-    )
-    need = np.broadcast_to(need, (len(need), count))
     reviewed = np.concatenate([np.zeros_like(leads[-1][:1]), leads[-1]])
     parts: list[Any] = [
-        need[: shelf.widths[0]],
-        np.arange(len(need), dtype=float) @ need,
         arrivals,
         ahead,
         (*leads[:-1], padded(reviewed, max(map(len, leads)) + 1)),
         lead_times.mixes(leads, finishing),
         padded(finishing, sizes.times),
     ]
-    return Chain(*parts), need
+    return Chain(*parts)
+
+
+def need_of(layout: Layout, columns: Columns, material: str, lanes: int) -> Array:
+    """[lots, lanes]: the chances of a period's demand or a project's quantity."""
+    need = terms.need_law(columns, material).chances(layout.chains[material].need)
+    return np.broadcast_to(need, (len(need), lanes))
+
+
+def compact_need(layout: Layout, columns: Columns, material: str) -> Array | Bell:
+    """The same, or else the parameters from which the kernel tabulates it many times faster."""
+    given = terms.need_law(columns, material).standardised(layout.chains[material].need)
+    if given is None:
+        return need_of(layout, columns, material, len(columns))
+    points, *parameters = given
+    location, scale = (np.broadcast_to(parameter, len(columns)) for parameter in parameters)
+    parts: list[Any] = [location, scale, points, np.array([TAIL])]
+    return Bell(*parts)

@@ -55,7 +55,7 @@ def _first_reach(
     """Tight where tables are the main work, and otherwise generous, to save a compilation."""
     many = scenarios > _MANY_SCENARIOS
     need = options.likely_need(layout, sample, material, use_slack=many)
-    counts = np.quantile(need, 0.75 if many and unshared else 1, axis=1).astype(int) + 2
+    counts = np.quantile(need, 0.5 if many and unshared else 1, axis=1).astype(int) + 2
     if len(layout.materials) == 1 and len(counts) == 1 and not many:
         return (bucket(int(counts[0]), 128) if counts[0] < 4096 else int(counts[0]),)
     autos = sum(listed is None for listed in options.listed_levels(sample, material))

@@ -12,7 +12,7 @@ from pdsc_jax.arrays import Array, bucket, distinct, padded, product
 from pdsc_jax.engine.backend import Backend
 from pdsc_jax.engine.layout import Layout
 from pdsc_jax.engine.options import Options
-from pdsc_jax.engine.shelves import Shelf, chain_of, small_supply
+from pdsc_jax.engine.shelves import Shelf, chain_of, need_of, small_supply
 from pdsc_jax.kernels.supply import Supply, supply
 from pdsc_jax.scenario import terms
 from pdsc_jax.scenario.columns import Columns
@@ -25,35 +25,34 @@ class Chains:
     """A material's tables for some distinct chains. Signals are its known quantities, if any."""
 
     supply: Supply
-    quantities: Array | None
     signal_chances: Array  # [signal, chain]
 
+    def _mixed(self, table: Any) -> Array:
+        return product(np.asarray(self.supply.mix, float).swapaxes(0, 1), np.asarray(table, float))
+
     @cached_property
-    def _expanded(self) -> Array:
-        shortfall = np.moveaxis(np.asarray(self.supply.shortfall, float), 1, 0)
-        return product(np.asarray(self.supply.mix, float).swapaxes(0, 1), shortfall)
+    def _chance_and_waits(self) -> Array:
+        return self._mixed(self.supply.chance)
 
     @property
     def chance(self) -> Array:
         """[time, option, signal, chain]: P(service + finishing = time, q > 0)."""
-        return self._expanded[:-1, :, : len(self.signal_chances)]
+        return self._chance_and_waits[:-1]
 
-    @property
+    @cached_property
     def lots(self) -> Array:
         """The same, weighted by q."""
-        if self.quantities is None:
-            return self._expanded[:-1, :, 1:]
-        return np.asarray(self.chance * self.quantities[:, None])
+        return self._mixed(self.supply.lots)[:-1]
 
     @property
     def waits(self) -> Array:
         """[option, signal, chain]: P(X > 0)."""
-        return self._expanded[-1, :, : len(self.signal_chances)]
+        return np.asarray(self._chance_and_waits[-1])
 
     @property
     def size(self) -> int:
-        """In bytes, once expanded."""
-        return 3 * self.supply.shortfall.nbytes
+        """In bytes, once mixed."""
+        return 6 * self.supply.chance.nbytes
 
 
 @dataclass(frozen=True)
@@ -119,13 +118,14 @@ class Tabulator:
         self._bytes += chains.size
 
     def _compute(self, columns: Columns, shelf: Shelf) -> Chains:
-        chain, need = chain_of(self.layout, columns, shelf)
+        chain = chain_of(self.layout, columns, shelf)
+        varies = columns.axes_under(terms.chain_paths(columns, shelf.material))
+        need = need_of(self.layout, columns, shelf.material, len(columns) if varies else 1)
         quantities, chances = None, np.ones((1, need.shape[1]))
         if shelf.material in self.layout.informed:
             quantities = self.layout.chains[shelf.material].quantities
             chances = need[quantities] / need[quantities].sum(axis=0)
         if self.few_chains and len(shelf.options) <= _SMALL and shelf.widths[0] <= _SMALL:
-            return Chains(small_supply(self.backend, chain, shelf, quantities), quantities, chances)
-        arrays = chain, shelf.stages, shelf.options.twin, quantities
-
-        return Chains(self.backend.run(supply, *arrays, widths=shelf.widths), quantities, chances)
+            return Chains(small_supply(self.backend, need, chain, shelf, quantities), chances)
+        arrays = need, chain, shelf.stages, shelf.options.twin, quantities
+        return Chains(self.backend.run(supply, *arrays, widths=shelf.widths), chances)

@@ -10,7 +10,8 @@ from pdsc_jax.engine.backend import Backend
 from pdsc_jax.engine.layout import Layout
 from pdsc_jax.engine.project import Projects
 from pdsc_jax.engine.signals import Effect, lookup, signals_in
-from pdsc_jax.kernels.crashing import Steps, backward
+from pdsc_jax.kernels.crashing import Schedule, backward
+from pdsc_jax.kernels.loops import in_blocks, plain
 
 _LANE_FLOATS = 500_000
 
@@ -23,13 +24,10 @@ def entry_values(
     `plans` has each other material's option, as [plan, scenario].
     """
     layout = projects.layout
-    buffers, crash = projects.buffers[layout.lead_step :].copy(), projects.crash[layout.lead_step :]
-    if layout.lead is not None:
-        buffers[0] = 0  # it came before the lead material
 
     def solve(lands: Array | None, waiting: Array | None) -> Any:
-        parts: list[Any] = [buffers, crash, lands, waiting]
-        return backend.run(_values, projects.final, Steps(*parts), np.int64(layout.floor))
+        schedule = projects.schedule(lands, waiting, after_lead=True)
+        return backend.run(_values, schedule, lanes=backend.lanes)
 
     if not effects:
         return solve(None, None)
@@ -104,5 +102,6 @@ def gathered(
     return arrays[0], arrays[1], chances
 
 
-def _values(final: Any, steps: Steps, floor: Any) -> Any:
-    return backward(final, steps, floor)[0]
+@plain
+def _values(schedule: Schedule, lanes: int) -> Any:
+    return in_blocks(lambda some: backward(some)[0], schedule, lanes)

@@ -8,12 +8,21 @@ A group's members share those outcomes and differ only in prices, in which the t
 from functools import reduce
 from typing import NamedTuple
 
+import jax
 import jax.numpy as jnp
-from jax import Array
+from jax import Array, lax
 
-from pdsc_jax.kernels.crashing import CRASHING, LATENESS, ON_TIME, PENALTY, WAITING
-from pdsc_jax.kernels.loops import epsilon, fold, in_blocks, pick, weighted_sum
-from pdsc_jax.kernels.supply import Chain, StageLevels, Supply, supply
+from pdsc_jax.kernels.crashing import (
+    CRASHING,
+    LATENESS,
+    ON_TIME,
+    PENALTY,
+    WAITING,
+    Schedule,
+    backward,
+)
+from pdsc_jax.kernels.loops import epsilon, fold, in_blocks, pick, plain, weighted_sum
+from pdsc_jax.kernels.supply import Bell, Chain, StageLevels, Supply, supply
 
 EQUAL = 1e-9  # totals this close are equal, and so are a chance and its target
 BARRED = 2**31 - 1  # the rank of a plan that may not be chosen
@@ -31,7 +40,7 @@ class Entry(NamedTuple):
 class Others(NamedTuple):
     """The plans for the materials after the lead."""
 
-    values: Array  # [state, outcome, plan, group]
+    values: Array | Schedule  # [state, outcome, plan, group], or the one DP that gives them
     on_hand: Array  # [stage, plan, group]
     credit: Array  # [plan, group]: a project's waiting that an unlimited option may overstate
     saved: Array  # [plan, group]: lot-periods of service time that unlimited options save
@@ -66,6 +75,7 @@ class Chosen(NamedTuple):
     baseline: Array
 
 
+@plain
 def choose(
     lead: Supply, chain: Array | None, entry: Entry, others: Others, prices: Prices, menu: Menu
 ) -> Chosen:
@@ -73,15 +83,11 @@ def choose(
     if chain is not None:
         lead = Supply(*(jnp.take(table, chain, axis=-1, mode="clip") for table in lead))
     mix = jnp.moveaxis(lead.mix[:, :-1], 1, 0)
-    chance, lots = (jnp.moveaxis(lead.shortfall[:, :, channel], 1, 0) for channel in (0, 1))
-    unhindered = pick(others.values, entry.start)[0]
-    gains = weighted_sum(
-        mix[:, :, None, None],
-        pick(others.values, entry.lands),
-    )
-    gains -= mix.sum(0)[:, None, None] * unhindered
-    outcomes = unhindered[:, None] + weighted_sum(chance[:, None, :, None], gains[:, :, None])
-    _, options, plans, _ = outcomes.shape
+    chance, lots = lead.chance[:, :, 0], lead.lots[:, :, 0]
+    values = backward(others.values)[0] if isinstance(others.values, Schedule) else others.values
+    unhindered = pick(values, entry.start)[0]
+    gains = weighted_sum(mix[:, :, None, None], pick(values, entry.lands) - unhindered)
+    options, plans = chance.shape[1], len(unhindered[0])
 
     def per_plan(table: Array) -> Array:
         """[option, plan, group] with the first two as one."""
@@ -89,22 +95,27 @@ def choose(
             options * plans, -1
         )
 
-    project = outcomes[WAITING] + outcomes[CRASHING] + outcomes[PENALTY] - others.credit
-    waiting = (
-        weighted_sum(weighted_sum(mix, entry.waiting), lots)[:, None] - entry.steepest * lead.credit
-    )
-    amounts = [
-        per_plan(table) for table in (project, waiting, *lead.on_hand[:, :, None], *others.on_hand)
-    ]
+    def outcome(of: tuple[Array, Array]) -> Array:
+        return per_plan(of[0] + weighted_sum(chance[:, :, None], of[1][:, None]))
+
+    # XLA would work out an outcome anew for each member, unless a loop makes it keep the table.
+    parts = unhindered, jnp.moveaxis(gains, 1, 0)
+    shared = any(len(price) > 1 for price in jax.tree.leaves(prices))
+    outcomes = lax.map(outcome, parts) if shared else list(map(outcome, zip(*parts, strict=True)))
+    costs, gained = (part[WAITING] + part[CRASHING] + part[PENALTY] for part in parts)
+    waiting = weighted_sum(weighted_sum(mix, entry.waiting), lots)[:, None]
+    waiting -= entry.steepest * lead.credit
+    amounts = [outcome((costs - others.credit, gained))]
+    amounts += map(per_plan, (waiting, *lead.on_hand[:, :, None], *others.on_hand))
     rates = [prices.projects, prices.waiting, *prices.holding]
     service = None
     if prices.target is not None:
         service = _service(
-            per_plan(outcomes[ON_TIME]), per_plan(lead.credit + others.saved), prices.target, menu
+            outcomes[ON_TIME], per_plan(lead.credit + others.saved), prices.target, menu
         )
     plan = _cheapest(amounts, rates, service, menu)
 
-    chosen = [pick(per_plan(outcome), plan) for outcome in outcomes]
+    chosen = [pick(table, plan) for table in outcomes]
     return Chosen(
         plan,
         _priced([pick(amount, plan) for amount in amounts[2:]], rates[2:]),
@@ -117,7 +128,9 @@ def choose(
     )
 
 
+@plain
 def tabulate_and_choose(
+    need: Array | Bell,
     chain: Chain,
     stages: tuple[StageLevels, ...],
     twin: Array,
@@ -130,10 +143,10 @@ def tabulate_and_choose(
 ) -> Chosen:
     """For groups with a chain each: `lanes` at a time, so that no table leaves the cache."""
 
-    def solve(some: tuple[Chain, Entry, Others, Prices]) -> Chosen:
-        return choose(supply(some[0], stages, twin, None, widths), None, *some[1:], menu)
+    def solve(some: tuple[Array | Bell, Chain, Entry, Others, Prices]) -> Chosen:
+        return choose(supply(*some[:2], stages, twin, None, widths), None, *some[2:], menu)
 
-    return in_blocks(solve, (chain, entry, others, prices), lanes)
+    return in_blocks(solve, (need, chain, entry, others, prices), lanes)
 
 
 def _priced(amounts: list[Array], rates: list[Array]) -> Array:
@@ -154,15 +167,16 @@ def _cheapest(
         cost = _priced(amount, rates) + barred
         return jnp.where(chance >= service[1], cost, jnp.inf) if service else cost
 
-    rows = (amounts, menu.rank, barrier, service[0] if service else barrier)
-    least = fold(jnp.minimum, total, rows, jnp.full(shape, jnp.inf, barrier.dtype))
+    rows = (amounts, menu.rank.astype(barrier.dtype), barrier, service[0] if service else barrier)
+    none = jnp.full(shape, jnp.inf, barrier.dtype)
+    least = fold(jnp.minimum, total, rows, none)
     enough = least + jnp.maximum(jnp.abs(least), 1) * max(EQUAL, 4 * epsilon(least))
-    none = jnp.full(shape, BARRED, jnp.int32)
     rank = fold(
-        jnp.minimum, lambda row: jnp.where(total(row) <= enough, row[1], BARRED), rows, none
+        jnp.minimum, lambda row: jnp.where(total(row) <= enough, row[1], jnp.inf), rows, none
     )
     # No plan passes only if totals are not finite, which the figures of any plan then show.
-    return menu.by_rank.at[jnp.where(rank == BARRED, 0, rank)].get(mode="clip")
+    rank = jnp.where(rank < len(menu.rank), rank, 0)
+    return menu.by_rank.at[rank.astype(jnp.int32)].get(mode="clip")
 
 
 def _service(on_time: Array, saved: Array, target: Array, menu: Menu) -> tuple[Array, Array]:
@@ -175,4 +189,5 @@ def _service(on_time: Array, saved: Array, target: Array, menu: Menu) -> tuple[A
     rank = menu.rank[:, None]
     unsettled = (rank >= menu.finite) & (rank != BARRED) & (saved > max(1e-10, 100 * eps))
     fitness = jnp.where(rank < menu.finite, on_time, jnp.where(unsettled, 1, -1))
-    return fitness, jnp.minimum(target, fitness.max(0)) - max(EQUAL, 4 * eps)
+    best = fold(jnp.maximum, lambda row: row, fitness, jnp.full_like(fitness[0], -1))
+    return fitness, jnp.minimum(target, best) - max(EQUAL, 4 * eps)

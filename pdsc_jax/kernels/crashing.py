@@ -22,25 +22,29 @@ class Steps(NamedTuple):
     waiting: Array | None  # [step, state, lane, scenario]: the mean cost of entering in that state
 
 
-def backward(final: Array, steps: Steps, floor: Array) -> tuple[Array, Array]:
-    """The outcomes [state, outcome, lane, scenario] of the best policy, and its crashing.
+class Schedule(NamedTuple):
+    steps: Steps
+    floor: Array  # [1]: no task starts in a lower state
+    penalty: Array  # [state, scenario], for ending in that state
+    lateness: Array  # the same
 
-    `final` has the outcomes of ending in each state. A task cannot start below `floor`.
-    """
-    lanes = [final.shape[2:], steps.buffer.shape[1:], steps.crash.shape[2:]]
+
+def backward(schedule: Schedule) -> tuple[Array, Array]:
+    """The outcomes [state, outcome, lane, scenario] of the best policy, and its crashing."""
+    steps, floor, penalty, lateness = schedule
+    lanes = [
+        (1, 1),
+        *(table.shape[-1:] for table in (penalty, lateness, steps.buffer, steps.crash)),
+    ]
     lanes += [] if steps.waiting is None else [steps.waiting.shape[2:]]
+    ends = jnp.broadcast_arrays(0, 0, penalty, lateness == 0, lateness)
+    final = jnp.stack(ends, axis=1, dtype=penalty.dtype)[:, :, None]
     final = jnp.broadcast_to(final, (*final.shape[:2], *jnp.broadcast_shapes(*lanes)))
-    states = jnp.arange(len(final), dtype=jnp.int32)[:, None, None]
     outcome = jnp.arange(final.shape[1])[:, None, None]
 
     def step_back(after: Array, step: Steps) -> tuple[Array, Array]:
-        periods, paid = best_crash(
-            after[:, WAITING] + after[:, CRASHING] + after[:, PENALTY], step.crash
-        )
-        values = jnp.take_along_axis(
-            after, jnp.maximum(states - periods, 0)[:, None], 0, mode="clip"
-        )
-        values += jnp.where(outcome == CRASHING, paid[:, None], 0)
+        periods = best_crash(after[:, WAITING] + after[:, CRASHING] + after[:, PENALTY], step.crash)
+        values = _crashed(after, periods, step.crash)
         if step.lands is not None and step.waiting is not None:
             values = meet(values, step.lands) + jnp.where(
                 outcome == WAITING, step.waiting[:, None], 0
@@ -50,13 +54,14 @@ def backward(final: Array, steps: Steps, floor: Array) -> tuple[Array, Array]:
     return lax.scan(step_back, final, steps, reverse=True)
 
 
-def forward(start: Array, steps: Steps, crashed: Array, floor: Array) -> tuple[Array, Array, Array]:
+def forward(start: Array, schedule: Schedule, crashed: Array) -> tuple[Array, Array, Array]:
     """Follows a policy from the chances `start` [state, lane, scenario].
 
     Gives the chances of the final states, those of the states in which each step's crashing is
     decided, and the waiting and crashing costs.
     """
     states = jnp.arange(len(start), dtype=jnp.int32)[:, None, None]
+    steps, floor = schedule[:2]
     lane, scenario = np.ogrid[: start.shape[1], : start.shape[2]]
 
     def moved(chances: Array, to: Array) -> Array:
@@ -87,14 +92,13 @@ def least_cost(after: Array, crash: Array) -> Array:
     return fold(jnp.minimum, cost, (crash, jnp.arange(len(crash))), jnp.full_like(after, jnp.inf))
 
 
-def best_crash(after: Array, crash: Array) -> tuple[Array, Array]:
-    """The least crashing that is as cheap as any, but for rounding, and what it costs."""
+def best_crash(after: Array, crash: Array) -> Array:
+    """The least crashing that is as cheap as any, but for rounding."""
     least, cost = least_cost(after, crash), _cost_of_crashing(after, len(crash))
     enough = least + jnp.abs(least) * max(1e-12, 4 * epsilon(after))
     most = jnp.full(after.shape, len(crash) - 1, jnp.int32)
     options = (crash, jnp.arange(len(crash), dtype=jnp.int32))
-    periods = fold(jnp.minimum, lambda z: jnp.where(cost(z) <= enough, z[1], most), options, most)
-    return periods, jnp.take_along_axis(crash[:, None], periods, 0, mode="clip")
+    return fold(jnp.minimum, lambda z: jnp.where(cost(z) <= enough, z[1], most), options, most)
 
 
 def meet(values: Array, lands: Array) -> Array:
@@ -112,6 +116,20 @@ def meet(values: Array, lands: Array) -> Array:
 
 def before_buffer(values: Array, buffer: Array, floor: Array) -> Array:
     return pick(values, jnp.maximum(jnp.arange(len(values))[:, None] - buffer, floor))
+
+
+def _crashed(after: Array, periods: Array, crash: Array) -> Array:
+    """The outcomes of crashing by `periods`. Trying every length is faster than a gather."""
+    shifted = _cost_of_crashing(after, len(crash))
+    is_crashing = (jnp.arange(after.shape[1]) == CRASHING)[:, None, None]
+
+    def if_chosen(option: tuple[Array, Array]) -> Array:
+        paid, length = option
+        outcomes = shifted((jnp.where(is_crashing, paid, 0), length))
+        return jnp.where(periods[:, None] == length, outcomes, 0)
+
+    options = crash, jnp.arange(len(crash), dtype=jnp.int32)
+    return fold(jnp.add, if_chosen, options, jnp.zeros_like(after))
 
 
 def _cost_of_crashing(after: Array, most: int) -> Callable[[tuple[Array, Array]], Array]:

@@ -14,11 +14,26 @@ import numpy as np
 from jax import Array, lax
 
 Result = TypeVar("Result")
+Kernel = TypeVar("Kernel", bound=Callable[..., Any])
 
 # Steps fused into one pass over memory. It is read while tracing; 1 compiles fastest.
 UNROLL = ContextVar("UNROLL", default=8)
 _kept: Callable[[Any], Any] = lax.optimization_barrier
 _MOST_UNROLLED_TAPS, _LEAST_UNROLLED_LANES = 48, 32
+_PLAIN: set[Callable[..., Any]] = set()
+
+
+def plain(kernel: Kernel) -> Kernel:
+    """Marks a kernel made only of loops, slices, gathers and arithmetic.
+
+    XLA can compile one into a single function. Its own reductions, products and scatters cannot.
+    """
+    _PLAIN.add(kernel)
+    return kernel
+
+
+def is_plain(kernel: Callable[..., Any]) -> bool:
+    return kernel in _PLAIN
 
 
 def epsilon(array: Array) -> float:
@@ -55,9 +70,18 @@ def weighted_sum(weights: Array, terms: Array) -> Array:
     return fold(jnp.add, lambda pair: pair[0] * pair[1], (weights, terms), zero)
 
 
-def sums_before(terms: Array) -> Array:
+def sums_before(terms: Array, axis: int = 0) -> Array:
     """Entry i is the sum of the terms before i."""
-    return lax.scan(lambda total, term: (total + term, total), jnp.zeros_like(terms[0]), terms)[1]
+
+    def add(i: Array, found: tuple[Array, Array]) -> tuple[Array, Array]:
+        total, sums = found
+        term = lax.dynamic_index_in_dim(terms, i, axis, allow_negative_indices=False)
+        sums = lax.dynamic_update_index_in_dim(sums, total, i, axis, allow_negative_indices=False)
+        return total + term, sums
+
+    nothing = jnp.zeros_like(lax.index_in_dim(terms, 0, axis)), jnp.zeros_like(terms)
+    result: Array = lax.fori_loop(0, terms.shape[axis], add, nothing)[1]
+    return result
 
 
 def convolve(signal: Array, taps: Array) -> Array:
@@ -93,7 +117,7 @@ def pick(table: Array, index: Array) -> Array:
 
 
 def in_blocks(function: Callable[[Any], Result], arrays: Any, lanes: int) -> Result:
-    """`function` of `lanes` scenarios at a time. Its results are [row, scenario]."""
+    """`function` of `lanes` scenarios at a time, so that its arrays stay in the cache."""
     size = max(array.shape[-1] for array in jax.tree.leaves(arrays))
     if size <= lanes or size % lanes:
         return function(arrays)
@@ -107,10 +131,12 @@ def in_blocks(function: Callable[[Any], Result], arrays: Any, lanes: int) -> Res
             )
 
         found = function(_kept(jax.tree.map(cut, arrays)))
-        return jax.tree.map(lambda result: result + jnp.zeros((1, lanes), result.dtype), found)
+        return jax.tree.map(lambda result: result + jnp.zeros(lanes, result.dtype), found)
 
     blocks = lax.map(block, jnp.arange(0, size, lanes))
-    joined: Result = jax.tree.map(lambda result: result.swapaxes(0, 1).reshape(-1, size), blocks)
+    joined: Result = jax.tree.map(
+        lambda r: jnp.moveaxis(r, 0, -2).reshape(*r.shape[1:-1], size), blocks
+    )
     return joined
 
 

@@ -59,6 +59,15 @@ class Law:
         np.subtract(below[1:], below[:-1], out=chances[1:])
         return chances
 
+    def standardised(self, size: int) -> tuple[Array, Array, Array] | None:
+        """Points [size, 1], location and scale, if `size` values of one bell curve hold it all."""
+        if self.kind not in ("normal", "lognormal") or not self.parameters["sd"].all():
+            return None
+        if self.at_most(np.array([size - 1])).min() < 1:
+            return None
+        with np.errstate(divide="ignore"):
+            return _bell(self.kind, np.arange(size)[:, None] * self.lot, **self.parameters)
+
     def positive(self) -> Array:
         return np.asarray(1 - self.at_most(np.zeros(1)))
 
@@ -96,16 +105,21 @@ def _parametric(kind: str, units: Array, given: Mapping[str, Array]) -> Array:
     return np.asarray(chance)
 
 
+def _bell(kind: str, units: Array, mean: Array, sd: Array) -> tuple[Array, Array, Array]:
+    if kind == "normal":
+        return units, mean, sd
+    variance = np.log1p((sd / mean) ** 2)
+    return np.log(units), np.log(mean) - variance / 2, np.sqrt(variance)
+
+
 def _unbounded(kind: str, units: Array, whole: Array, mean: Array, sd: Array) -> Any:
     from scipy import special  # slow to import, and many scenarios need none of it
 
     if kind == "poisson":
         return special.pdtr(whole, mean)
-    if kind == "normal":
-        return special.ndtr((units - mean) / sd)
+    if kind in ("normal", "lognormal"):
+        points, location, scale = _bell(kind, units, mean, sd)
+        return special.ndtr((points - location) / scale)
     if kind == "gamma":
         return special.gammainc((mean / sd) ** 2, units * mean / sd**2)
-    if kind == "lognormal":
-        variance = np.log1p((sd / mean) ** 2)
-        return special.ndtr((np.log(units / mean) + variance / 2) / np.sqrt(variance))
     return special.betainc(mean**2 / (sd**2 - mean), whole + 1, mean / sd**2)

@@ -4,7 +4,7 @@ import itertools
 import math
 
 import pytest
-from hypothesis import given
+from hypothesis import given, settings
 
 import pdsc_jax
 from pdsc_jax.engine import options
@@ -40,6 +40,20 @@ def test_auto_is_the_best_of_all_levels_even_from_a_poor_first_guess(monkeypatch
     monkeypatch.setattr("pdsc_jax.engine.sizing._first_reach", lambda *_: (3,))
     scenario = made_up.scenario(seed, materials=1, stages=1, levels=0)
     assert_optimal(answer(scenario), scenario, most_lots=30)
+
+
+@pytest.fixture
+def as_if_large(monkeypatch):
+    monkeypatch.setattr("pdsc_jax.run.job._SMALL_JOB_FLOATS", 0)
+    monkeypatch.setattr("pdsc_jax.engine.sizing._FEW_CHAINS", 0)
+
+
+@pytest.mark.parametrize(("materials", "stages"), [(1, 3), (2, 1)])
+@settings(max_examples=settings().max_examples // 4)
+@given(seeds)
+def test_kernels_as_compiled_for_large_runs(as_if_large, materials, stages, seed):
+    scenario = made_up.scenario(seed, materials=materials, stages=stages)
+    assert_optimal(answer(scenario), scenario)
 
 
 def test_auto_reaches_far_past_the_usual_need():
@@ -114,7 +128,7 @@ def test_no_policy_beats_the_engines(seed):
     assert row.total_cost - row.holding_cost == pytest.approx(model.projects * least, abs=1e-6)
 
 
-def test_a_project_without_materials_only_crashes():
+def test_a_project_without_materials_only_crashes(as_if_large):
     task = {"duration": 5, "crash_costs": [10, 500]}
     project = {"due_date": 3, "penalty": 100, "tasks": {"only": task}}
     row = answer({"projects_per_year": 2, "project": project})

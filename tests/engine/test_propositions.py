@@ -4,7 +4,7 @@ import jax
 import numpy as np
 from hypothesis import given, settings
 
-from pdsc_jax.kernels.crashing import PENALTY, Steps, backward
+from pdsc_jax.kernels.crashing import Schedule, Steps, backward
 from tests.made_up import seeds
 
 TASKS, MOST, STATES = 4, 3, 12
@@ -24,12 +24,12 @@ def policy(crash, penalty, rates, delays, first=0):
     states = np.arange(STATES)
     waited = np.maximum(states[:, None] - states, 0)
     waiting = rates[:, None] * (delays @ waited.T)
-    final = np.zeros((STATES, 5, 1, 1))
-    final[:, PENALTY, 0, 0] = penalty
     tables = crash[..., None], delays[..., None, None], waiting[..., None, None]
     steps = Steps(np.zeros((TASKS - first, 1), int), *(table[first:] for table in tables))
     with jax.enable_x64(True):
-        values, crashed = solve(final, steps, 0)
+        values, crashed = solve(
+            Schedule(steps, np.zeros(1, int), penalty[:, None], states[:, None])
+        )
     return np.asarray(values)[:, :3].sum(axis=1).ravel(), np.asarray(crashed)[..., 0, 0]
 
 

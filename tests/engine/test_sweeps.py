@@ -51,6 +51,14 @@ def test_samples_are_scipys_sobol_points_and_equal_single_runs():
     assert_rows_equal_single_runs(results, "study", SAMPLED, extremes)
 
 
+@pytest.mark.parametrize("kind", ["lognormal", "gamma"])
+def test_samples_of_skewed_demand_equal_single_runs(kind):
+    demand = {"materials.steel.demand": {"kind": kind, "mean": 30, "sd": 8}}
+    scenario = pdsc_jax.load_scenario("study", demand)
+    results = pdsc_jax.sweep({"axes": SAMPLED, "samples": 64}, scenario, settings=ONLY_RESULTS)
+    assert_rows_equal_single_runs(results.results, scenario, SAMPLED, [0, 63])
+
+
 def test_rows_of_several_materials_and_choices_equal_single_runs():
     scenario = made_up.in_series(2, 2, levels=0)
     axes = {

@@ -28,7 +28,7 @@ def with_room_for(monkeypatch, scenarios):
     run = Backend.run
 
     def cramped(backend, kernel, *arrays, **static):
-        if kernel.__name__ == "_values" and arrays[0].shape[-1] > scenarios:
+        if kernel.__name__ == "choose" and arrays[3].values.penalty.shape[-1] > scenarios:
             raise jax.errors.JaxRuntimeError("RESOURCE_EXHAUSTED: Out of memory")
         return run(backend, kernel, *arrays, **static)
 

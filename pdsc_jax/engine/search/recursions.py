@@ -15,7 +15,6 @@ from pdsc_jax.engine.backend import Backend
 from pdsc_jax.engine.project import Projects
 from pdsc_jax.engine.signals import Effect
 from pdsc_jax.kernels import labels as kernels
-from pdsc_jax.kernels.crashing import PENALTY
 
 _LANES = 512
 _GROUP, _GROUPS = 4, 16  # options per step of `relax`, and steps per call
@@ -66,7 +65,7 @@ class ByState:
             np.clip(np.arange(self.states), layout.floor, top + self.start) for top in latest
         ]
         nothing = np.zeros((self.states, 1))
-        self.final = self._extended(projects.final[:, PENALTY, 0], nothing, nothing, last).T
+        self.final = self._extended(projects.penalty, nothing, nothing, last).T
 
     def extend(self, i: int, labels: Array, options: Array) -> Array:
         signals, combinations = self.lands[i].shape[2], labels.shape[1] // self.states
