@@ -59,6 +59,7 @@ def beside_the_grid() -> None:
         for name, scenario in {
             "5 materials, quantities known": made_up(5, information="quantities"),
             "50 materials": made_up(50),
+            "150 materials": made_up(150),
         }.items():
             files[name] = Path(scratch, f"{len(files)}.yaml")
             files[name].write_text(yaml.safe_dump(scenario, sort_keys=False))

@@ -26,7 +26,7 @@ _PLAIN: set[Callable[..., Any]] = set()
 def plain(kernel: Kernel) -> Kernel:
     """Marks a kernel made only of loops, slices, gathers and arithmetic.
 
-    XLA can compile one into a single function. Its own reductions, products and scatters cannot.
+    XLA can compile one into a single function, as it calls on none of the runtime's libraries.
     """
     _PLAIN.add(kernel)
     return kernel

@@ -181,7 +181,7 @@ def _figure(traces: list[Figure], x_title: str, y_title: str) -> Figure:
         }
 
     layout = {
-        "height": 320 if len(traces) > 1 else 270,
+        "height": 350 if len(traces) > 1 else 270,
         "margin": {"l": 10, "r": 10, "t": 10, "b": 10},
         "font": {"family": "system-ui, sans-serif", "size": 12, "color": INK},
         "xaxis": axis(x_title),
@@ -193,6 +193,7 @@ def _figure(traces: list[Figure], x_title: str, y_title: str) -> Figure:
             "y": 1.02,
             "yanchor": "bottom",
             "traceorder": "normal",
+            "font": {"size": 11},
         },
         "hovermode": "x unified",
     }

@@ -23,6 +23,8 @@ def sections(source: Source) -> Iterator[Section]:
     shares = variance_shares(along, squares, marginals.centre, sampled=not exact)
     strength = shares[:, :2].sum(axis=1) + (shares[:, 2:].mean(axis=1) if stock else 0)
     order = [int(d) for d in np.argsort(-strength, kind="stable")]
+    if len(stock) > words.MOST_LISTED_RANGES:
+        yield Section("What to stock", tables=[("", words.ranges_table(source))])
     if len(order) > 1:
         yield _ranking(source, shares, order, stock, exact)
     for dimension in order:
@@ -78,14 +80,12 @@ def _along(
         Chart("Cost", charts.lines(x, {"Cost": cost}, title, "Cost a year", [INK])),
     ]
     if stock:
-        found.append(
-            Chart(
-                "Best level",
-                charts.lines(
-                    x, dict(zip(map(source.place, stock), levels, strict=True)), title, "Units"
-                ),
-            )
-        )
+        unit = "Units"
+        if len(stock) > 1:  # their units need not compare
+            highest = [source.manifest["summary"][name]["max"] for name in stock]
+            levels, unit = list(100 * np.array(levels) / np.c_[highest]), "% of its highest"
+        series = dict(zip(map(source.place, stock), levels, strict=True))
+        found.append(Chart("Best level", charts.lines(x, series, title, unit)))
     text = [f"{', '.join(tied)} moves in step with it."] * bool(tied)
     text += ["Each point is the mean over the other axes."] * (len(source.dimensions) > 1)
     return Section(f"As {first} changes", text, found)
@@ -157,7 +157,7 @@ def _one_level(source: Source) -> Section:
             )
     if not rows:
         text.append(
-            "To price another fixed level, set it as `current`, or add curves to output.tables."
+            "To price another fixed level, make it the current one, or add curves to output.tables."
         )
         return Section("Keeping one level throughout", text, text_alone=True)
     text.append(

@@ -24,7 +24,7 @@ METRIC_NAMES = {
     "saving": "Saving",
     "saving_percent": "Saving (%)",
 }
-MOST_LISTED_STAGES = 4
+MOST_LISTED_STAGES, MOST_LISTED_RANGES = 4, 2
 
 
 class Table(NamedTuple):
@@ -94,14 +94,12 @@ def overview(source: Source) -> list[str]:
         return " to ".join(dict.fromkeys(show(summary[name][end]) for end in ("min", "max")))
 
     stocked = source.stocked()
-    held = [
-        f"{span(name, number)} units of {source.place(name)}"
-        for name in stocked[:MOST_LISTED_STAGES]
-    ]
-    held += [f"levels at {len(stocked) - len(held)} more stages"] * (len(stocked) > len(held))
+    held = [f"{span(name, number)} units of {source.place(name)}" for name in stocked]
+    advice = f"stocks {_joined(held) if held else 'nothing'}"
+    if len(held) > MOST_LISTED_RANGES:
+        advice = f"holds stock at up to {len(held)} stages"
     return [
-        f"Across {source.manifest['rows']['results']:,} scenarios, "
-        f"the best plan stocks {_joined(held) if held else 'nothing'}.",
+        f"Across {source.manifest['rows']['results']:,} scenarios, the best plan {advice}.",
         f"It costs {span('total_cost', money)} a year, "
         f"and saves {span('saving_percent', '{:.1f}%'.format)} against the current levels.",
         f"{span('on_time_probability', chance)} of projects finish on time.",

@@ -1,0 +1,99 @@
+"""The manual's commands and code run, and its lists match the product."""
+
+import re
+import shlex
+from pathlib import Path
+
+import duckdb
+import pytest
+
+import pdsc_jax
+from jobs import paper
+from pdsc_jax.scenario import model, settings, sweep
+from pdsc_jax.scenario.derive import History
+from pdsc_jax.store.schemas import TABLES
+from tests.running import ROOT
+
+DOCS = ROOT / "docs"
+PAGES = [ROOT / "README.md", *sorted(DOCS.glob("*.md"))]
+
+
+def text_of(page):
+    return page.read_text(encoding="utf-8")
+
+
+def blocks_in(page):
+    return re.findall(r"^```(\w+)\n(.*?)^```", text_of(page), re.DOTALL | re.MULTILINE)
+
+
+def follow(cli, session):
+    """Lines that are not commands must be in the output of the command before them."""
+    for line in session.splitlines():
+        if line.startswith(("$ ", "pdsc-jax")):
+            program, *arguments = shlex.split(line.removeprefix("$ "))
+            status, out, complaint = cli(*arguments)
+            assert (program, status) == ("pdsc-jax", 0), complaint
+        else:
+            assert line.split() in [printed.split() for printed in out.splitlines()]
+
+
+@pytest.mark.parametrize(
+    "page",
+    [p for p in PAGES if {kind for kind, _ in blocks_in(p)} - {"bash"}],
+    ids=lambda p: p.name,
+)
+def test_commands_and_code_run(cli, page):
+    for kind, text in blocks_in(page):
+        assert kind in ("sh", "console", "python", "sql", "yaml", "bash")
+        if kind in ("sh", "console"):
+            follow(cli, text)
+        elif kind == "python":
+            exec(text, {})
+        elif kind == "sql":
+            assert duckdb.sql(text).fetchall()
+        elif named := re.match(r"# (\S+\.yaml)\n", text):
+            Path(named[1]).write_text(text)
+
+
+@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
+def test_links_lead_somewhere(page):
+    for name, anchor in re.findall(r"\]\(([^)#]*)#?([^)]*)\)", text_of(page)):
+        target = page.parent / name if name else page
+        assert target.exists()
+        if anchor:
+            titles = re.findall(r"^#+ (.*)", text_of(target), re.MULTILINE)
+            assert anchor in [title.lower().replace(" ", "-") for title in titles]
+
+
+def test_the_data_dictionary_matches_the_schemas():
+    documented = {}
+    for section in text_of(DOCS / "outputs.md").split("\n## ")[1:]:
+        rows = re.findall(r"^\| `(.*?)` \| (.*?) \| (.*?) \| (.*) \|$", section, re.MULTILINE)
+        documented[section.split()[0]] = tuple(rows)
+    assert documented == TABLES
+
+
+@pytest.mark.parametrize(
+    ("page", "models"),
+    [
+        ("configuration.md", [model.Scenario, model.Project, model.Task, model.Material]),
+        ("configuration.md", [model.Stage, sweep.Sweep, sweep.Axis]),
+        ("configuration.md", [settings.Output, settings.Engine, settings.Simulation]),
+        ("histories.md", [History]),
+    ],
+)
+def test_every_key_is_documented(page, models):
+    keys = {field.alias or name for of in models for name, field in of.model_fields.items()}
+    text = text_of(DOCS / page)
+    assert {key for key in keys if not re.search(rf"[`.{{]{key}[`.:]", text)} == set()
+
+
+def test_every_public_name_is_documented():
+    documented = re.findall(r"^\| `(\w+)", text_of(DOCS / "python.md"), re.MULTILINE)
+    assert {*documented, "Scenario", "__version__"} == set(pdsc_jax.__all__)
+
+
+def test_the_papers_tables_are_current():
+    paper.main(Path())
+    assert text_of(Path("paper_tables.md")) == text_of(DOCS / "paper_tables.md")
+    assert all(Path(f"figure_{number}.png").stat().st_size for number in (5, 6))
