@@ -48,8 +48,9 @@ def _least_cost(row: Array, crash: Array, needed: int, rest: int, size: int) -> 
     """Among the levels below `size`, and whether no higher one can be cheaper."""
     lot, mean, sd, low, high, holding, soonest, latest, waiting, penalty, due, rate = row
     low, high = int(low), int(high)
-    work = np.zeros((5, max(size, high + 2)))
-    week, before, after, total, stock = work[0], work[1], work[2], work[3], work[4]
+    work = np.zeros((6, max(size, high + 2)))
+    week, before, after = work[0], work[1], work[2]
+    late, waits, stock = work[3, :size], work[4, :size], work[5, :size]
     mean_lots, more, taps = 0.0, 1.0, 0
     while more > 1e-12:
         beyond = math.erfc((taps * lot - mean) / (sd * 2**0.5)) / 2
@@ -71,7 +72,8 @@ def _least_cost(row: Array, crash: Array, needed: int, rest: int, size: int) -> 
 
     # Start from no stock, and add what is gained whenever a queue of r weeks fits in the level.
     leads, idle = high - low + 1, week[0]
-    total[:] = (by_time[0, low + 1 :].sum() + mean_lots * by_time[1, low + 1 :].sum()) / leads
+    late[:] = by_time[0, low + 1 :].sum() / leads
+    waits[:] = mean_lots * by_time[1, low + 1 :].sum() / leads
     before[:] = 1
     for r in range(high + 1):
         after[:] = 0
@@ -84,10 +86,10 @@ def _least_cost(row: Array, crash: Array, needed: int, rest: int, size: int) -> 
         per_lot = (by_time[1, first] - by_time[1, last]) / leads / (r + 1)
         per_unit, left = holding * lot / leads * (r >= low), 0.0
         for level in range(size):
-            total[level] += per_chance * (after[level] - idle * before[level])
-            total[level] += per_lot * (level * after[level] - left)
+            late[level] += per_chance * (after[level] - idle * before[level])
+            waits[level] += per_lot * (level * after[level] - left)
             stock[level] += per_unit * left
             left += after[level]
         before, after = after, before
-    least = (total[:size] + stock[:size]).min()
-    return least, stock[size - 1] + by_time[0, 0] >= least
+    least = (late + waits + stock).min()
+    return least, stock[-1] + waits[-1] + by_time[0, 0] >= least

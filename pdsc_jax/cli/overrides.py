@@ -1,6 +1,7 @@
 """`key=value` arguments, in Hydra's grammar."""
 
 import itertools
+import json
 import re
 from collections.abc import Sequence
 from typing import Any, NamedTuple
@@ -53,6 +54,9 @@ def _alternatives(argument: str, multirun: bool) -> list[Override]:
         and not (multirun and "," in text)
     ):
         return [Override(key, text)]  # a path may hold anything
+
+    if re.fullmatch(r"true|false|null|0|[1-9][0-9]{0,17}", text):
+        return [Override(key, json.loads(text))]  # not worth importing the parser for
 
     from hydra.core.override_parser.overrides_parser import OverridesParser
     from hydra.errors import HydraException

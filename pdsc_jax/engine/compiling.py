@@ -8,7 +8,7 @@ import jax
 import jax.numpy as jnp
 from jax.experimental.xla_metadata import set_xla_metadata
 
-from pdsc_jax.kernels.loops import UNROLL, is_plain
+from pdsc_jax.kernels.loops import PLAIN, rolled
 
 _CPU_OPTIONS = {"xla_cpu_enable_fast_min_max": True, "xla_cpu_parallel_codegen_split_count": 1}
 _QUICK_OPTIONS = {"xla_backend_optimization_level": 0, "xla_llvm_disable_expensive_passes": True}
@@ -23,18 +23,16 @@ def compiled(
     """A small job spends nearly all its time compiling, so `quick` skips the optimiser."""
     if platform != "cpu":
         return jax.jit(kernel, static_argnames=static)
-    whole = is_plain(kernel) and not quick
+    whole = kernel in PLAIN and not quick
 
     @functools.wraps(kernel)
     def traced(*arrays: Any, **keywords: Any) -> tuple[Any, Any]:
-        token = UNROLL.set(1 if quick else UNROLL.get())
-        try:
-            bound = functools.partial(kernel, **keywords)
+        bound = functools.partial(kernel, **keywords)
+        with rolled(quick):
             return _as_one_function(bound, arrays) if whole else (bound(*arrays), None)
-        finally:
-            UNROLL.reset(token)
 
-    options = _CPU_OPTIONS | (_QUICK_OPTIONS if quick else {})
+    effort = {"xla_backend_optimization_level": PLAIN[kernel]} if whole else {}
+    options = _CPU_OPTIONS | (_QUICK_OPTIONS if quick else effort)
     jitted = jax.jit(traced, static_argnames=static, compiler_options=options)
     return lambda *arrays, **keywords: jitted(*arrays, **keywords)[0]
 

@@ -104,12 +104,22 @@ class Tabulator:
         first, chain = distinct(values, len(columns))
         if names:
             first = padded(first, min(bucket(len(first), 4), len(columns)), fill=None)
-        key = (id(shelf), *(column[first].tobytes() for column in values))
+        chains = self._chains(columns.take(first), shelf, names)
+        return Tables(shelf.options, chains, chain if names and len(columns) > 1 else None)
+
+    def _chains(self, columns: Columns, shelf: Shelf, axes: list[str]) -> Chains:
+        key = (id(shelf), *(columns.axis(name).tobytes() for name in axes))
         if key not in self._kept:
-            self._keep(key, shelf, self._compute(columns.take(first), shelf))
-        return Tables(
-            shelf.options, self._kept[key][1], chain if names and len(columns) > 1 else None
-        )
+            if len(columns) > 1 and self._is_small(shelf):  # each is then kept on its own too
+                each = (columns.take(slice(i, i + 1)) for i in range(len(columns)))
+                chains = _joined([self._chains(one, shelf, axes) for one in each])
+            else:
+                chains = self._compute(columns, shelf)
+            self._keep(key, shelf, chains)
+        return self._kept[key][1]
+
+    def _is_small(self, shelf: Shelf) -> bool:
+        return self.few_chains and len(shelf.options) <= _SMALL and shelf.widths[0] <= _SMALL
 
     def _keep(self, key: Hashable, shelf: Shelf, chains: Chains) -> None:
         while self._kept and (self._bytes > self.budget or len(self._kept) > 1000):
@@ -125,7 +135,13 @@ class Tabulator:
         if shelf.material in self.layout.informed:
             quantities = self.layout.chains[shelf.material].quantities
             chances = need[quantities] / need[quantities].sum(axis=0)
-        if self.few_chains and len(shelf.options) <= _SMALL and shelf.widths[0] <= _SMALL:
+        if self._is_small(shelf):
             return Chains(small_supply(self.backend, need, chain, shelf, quantities), chances)
         arrays = need, chain, shelf.stages, shelf.options.twin, quantities
         return Chains(self.backend.run(supply, *arrays, widths=shelf.widths), chances)
+
+
+def _joined(several: list[Chains]) -> Chains:
+    tables = zip(*((*one.supply, one.signal_chances) for one in several), strict=True)
+    parts: list[Any] = [np.concatenate(table, axis=-1) for table in tables]
+    return Chains(Supply(*parts[:-1]), parts[-1])

@@ -102,6 +102,6 @@ def gathered(
     return arrays[0], arrays[1], chances
 
 
-@plain
+@plain(effort=3)
 def _values(schedule: Schedule, lanes: int) -> Any:
     return in_blocks(lambda some: backward(some)[0], schedule, lanes)

@@ -21,11 +21,12 @@ from pdsc_jax.kernels.crashing import (
     Schedule,
     backward,
 )
-from pdsc_jax.kernels.loops import epsilon, fold, in_blocks, pick, plain, weighted_sum
+from pdsc_jax.kernels.loops import epsilon, fold, in_blocks, pick, plain, rolled, weighted_sum
 from pdsc_jax.kernels.supply import Bell, Chain, StageLevels, Supply, supply
 
 EQUAL = 1e-9  # totals this close are equal, and so are a chance and its target
 BARRED = 2**31 - 1  # the rank of a plan that may not be chosen
+_MANY_MEMBERS = 64  # from here on, the work that they share is not worth a long compilation
 
 
 class Entry(NamedTuple):
@@ -75,44 +76,20 @@ class Chosen(NamedTuple):
     baseline: Array
 
 
-@plain
+@plain(effort=1)
 def choose(
     lead: Supply, chain: Array | None, entry: Entry, others: Others, prices: Prices, menu: Menu
 ) -> Chosen:
     """`chain` says which of the lead's tables each group has, where groups share them."""
     if chain is not None:
         lead = Supply(*(jnp.take(table, chain, axis=-1, mode="clip") for table in lead))
-    mix = jnp.moveaxis(lead.mix[:, :-1], 1, 0)
-    chance, lots = lead.chance[:, :, 0], lead.lots[:, :, 0]
-    values = backward(others.values)[0] if isinstance(others.values, Schedule) else others.values
-    unhindered = pick(values, entry.start)[0]
-    gains = weighted_sum(mix[:, :, None, None], pick(values, entry.lands) - unhindered)
-    options, plans = chance.shape[1], len(unhindered[0])
-
-    def per_plan(table: Array) -> Array:
-        """[option, plan, group] with the first two as one."""
-        return jnp.broadcast_to(table, (options, plans, table.shape[-1])).reshape(
-            options * plans, -1
-        )
-
-    def outcome(of: tuple[Array, Array]) -> Array:
-        return per_plan(of[0] + weighted_sum(chance[:, :, None], of[1][:, None]))
-
-    # XLA would work out an outcome anew for each member, unless a loop makes it keep the table.
-    parts = unhindered, jnp.moveaxis(gains, 1, 0)
-    shared = any(len(price) > 1 for price in jax.tree.leaves(prices))
-    outcomes = lax.map(outcome, parts) if shared else list(map(outcome, zip(*parts, strict=True)))
-    costs, gained = (part[WAITING] + part[CRASHING] + part[PENALTY] for part in parts)
-    waiting = weighted_sum(weighted_sum(mix, entry.waiting), lots)[:, None]
-    waiting -= entry.steepest * lead.credit
-    amounts = [outcome((costs - others.credit, gained))]
-    amounts += map(per_plan, (waiting, *lead.on_hand[:, :, None], *others.on_hand))
+    members = max(len(price) for price in jax.tree.leaves(prices))
+    with rolled(members >= _MANY_MEMBERS):
+        amounts, outcomes, saved = _every_plan(lead, entry, others, keep=members > 1)
     rates = [prices.projects, prices.waiting, *prices.holding]
     service = None
     if prices.target is not None:
-        service = _service(
-            outcomes[ON_TIME], per_plan(lead.credit + others.saved), prices.target, menu
-        )
+        service = _service(outcomes[ON_TIME], saved, prices.target, menu)
     plan = _cheapest(amounts, rates, service, menu)
 
     chosen = [pick(table, plan) for table in outcomes]
@@ -128,7 +105,7 @@ def choose(
     )
 
 
-@plain
+@plain(effort=3)
 def tabulate_and_choose(
     need: Array | Bell,
     chain: Chain,
@@ -147,6 +124,37 @@ def tabulate_and_choose(
         return choose(supply(*some[:2], stages, twin, None, widths), None, *some[2:], menu)
 
     return in_blocks(solve, (need, chain, entry, others, prices), lanes)
+
+
+def _every_plan(
+    lead: Supply, entry: Entry, others: Others, keep: bool
+) -> tuple[list[Array], Array | list[Array], Array]:
+    """As [plan, group]: what each price is paid on, each outcome, and the service time saved.
+
+    XLA works out an outcome only where it is read, unless a loop makes it `keep` the table.
+    """
+    mix = jnp.moveaxis(lead.mix[:, :-1], 1, 0)
+    chance, lots = lead.chance[:, :, 0], lead.lots[:, :, 0]
+    values = backward(others.values)[0] if isinstance(others.values, Schedule) else others.values
+    unhindered = pick(values, entry.start)[0]
+    gains = weighted_sum(mix[:, :, None, None], pick(values, entry.lands) - unhindered)
+    shape = chance.shape[1], len(unhindered[0])
+
+    def per_plan(table: Array) -> Array:
+        """[option, plan, group] with the first two as one."""
+        return jnp.broadcast_to(table, (*shape, table.shape[-1])).reshape(-1, table.shape[-1])
+
+    def outcome(of: tuple[Array, Array]) -> Array:
+        return per_plan(of[0] + weighted_sum(chance[:, :, None], of[1][:, None]))
+
+    parts = unhindered, jnp.moveaxis(gains, 1, 0)
+    outcomes = lax.map(outcome, parts) if keep else list(map(outcome, zip(*parts, strict=True)))
+    costs, gained = (part[WAITING] + part[CRASHING] + part[PENALTY] for part in parts)
+    waiting = weighted_sum(weighted_sum(mix, entry.waiting), lots)[:, None]
+    waiting -= entry.steepest * lead.credit
+    amounts = [outcome((costs - others.credit, gained))]
+    amounts += map(per_plan, (waiting, *lead.on_hand[:, :, None], *others.on_hand))
+    return amounts, outcomes, per_plan(lead.credit + others.saved)
 
 
 def _priced(amounts: list[Array], rates: list[Array]) -> Array:

@@ -3,7 +3,8 @@
 On the CPU, XLA's own convolutions, reductions, `cumsum` and `argmin` are many times slower.
 """
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from contextvars import ContextVar
 from functools import reduce
 from typing import Any, TypeVar
@@ -20,20 +21,30 @@ Kernel = TypeVar("Kernel", bound=Callable[..., Any])
 UNROLL = ContextVar("UNROLL", default=8)
 _kept: Callable[[Any], Any] = lax.optimization_barrier
 _MOST_UNROLLED_TAPS, _LEAST_UNROLLED_LANES = 48, 32
-_PLAIN: set[Callable[..., Any]] = set()
+PLAIN: dict[Callable[..., Any], int] = {}
 
 
-def plain(kernel: Kernel) -> Kernel:
+def plain(effort: int) -> Callable[[Kernel], Kernel]:
     """Marks a kernel made only of loops, slices, gathers and arithmetic.
 
-    XLA can compile one into a single function, as it calls on none of the runtime's libraries.
+    XLA can compile one into a single function.  `effort` is the optimisation level that pays.
     """
-    _PLAIN.add(kernel)
-    return kernel
+
+    def mark(kernel: Kernel) -> Kernel:
+        PLAIN[kernel] = effort
+        return kernel
+
+    return mark
 
 
-def is_plain(kernel: Callable[..., Any]) -> bool:
-    return kernel in _PLAIN
+@contextmanager
+def rolled(wanted: bool = True) -> Iterator[None]:
+    """Loops traced within take one step at a time: slower to run, but quick to compile."""
+    token = UNROLL.set(1 if wanted else UNROLL.get())
+    try:
+        yield
+    finally:
+        UNROLL.reset(token)
 
 
 def epsilon(array: Array) -> float:

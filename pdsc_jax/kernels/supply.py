@@ -55,7 +55,7 @@ class Supply(NamedTuple):
     credit: Array  # [option, signal, chain]: lot-periods of service time saved over the twin
 
 
-@plain
+@plain(effort=3)
 def supply(
     need: Array | Bell,
     chain: Chain,

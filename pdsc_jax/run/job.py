@@ -64,7 +64,7 @@ class Job:
             "risk": 4,
             "replay": 2,
         }
-        packed = self.repetitive()
+        packed = self._repetitive()
         widths = {
             t: sum(3 if c.name in packed or c.type == "string" else 8 for c in self.columns[t])
             for t in self.part_tables
@@ -76,7 +76,7 @@ class Job:
             + 6_000_000
         )
 
-    def repetitive(self) -> list[str]:
+    def _repetitive(self) -> list[str]:
         grid = self.study.grid
         return [
             "scenario_id",

@@ -116,10 +116,7 @@ class Worker:
             findings.append(Finding("memory", block.size, self.halvings, text))
         values = {"results": self._results(block, answers) | stock | {"target_met": met}}
         values |= {table: in_order(found[table]) for table in job.part_tables[1:]}
-        tables = {
-            table: encoded(job.columns[table], values[table], job.repetitive())
-            for table in job.part_tables
-        }
+        tables = {table: encoded(job.columns[table], values[table]) for table in job.part_tables}
         ranges, device = ranges_of(values["results"], (*stock, *SUMMARISED)), self.backend.device
         return Part(number, tables, findings, f"{device.device_kind} {device.id}", ranges)
 

@@ -1,5 +1,6 @@
 """Distributions as chances of 0, 1, 2, … whole lots or periods, rounded up."""
 
+import math
 from collections.abc import Mapping
 from typing import Any
 
@@ -10,6 +11,7 @@ from pdsc_jax.scenario.columns import Columns
 from pdsc_jax.scenario.paths import Path
 
 TAIL = 1e-12
+_FEW_VALUES = 2**14  # not worth importing SciPy for, which is slow
 _ROUNDING = 1 + 1e-12  # 3 lots of 0.1 hold 0.3
 
 
@@ -112,14 +114,22 @@ def _bell(kind: str, units: Array, mean: Array, sd: Array) -> tuple[Array, Array
     return np.log(units), np.log(mean) - variance / 2, np.sqrt(variance)
 
 
+def _normal_at_most(scores: Array) -> Any:
+    if scores.size <= _FEW_VALUES:
+        return np.vectorize(math.erfc, otypes=[float])(-scores / math.sqrt(2)) / 2
+    from scipy import special
+
+    return special.ndtr(scores)
+
+
 def _unbounded(kind: str, units: Array, whole: Array, mean: Array, sd: Array) -> Any:
-    from scipy import special  # slow to import, and many scenarios need none of it
+    if kind in ("normal", "lognormal"):
+        points, location, scale = _bell(kind, units, mean, sd)
+        return _normal_at_most((points - location) / scale)
+    from scipy import special
 
     if kind == "poisson":
         return special.pdtr(whole, mean)
-    if kind in ("normal", "lognormal"):
-        points, location, scale = _bell(kind, units, mean, sd)
-        return special.ndtr((points - location) / scale)
     if kind == "gamma":
         return special.gammainc((mean / sd) ** 2, units * mean / sd**2)
     return special.betainc(mean**2 / (sd**2 - mean), whole + 1, mean / sd**2)

@@ -22,10 +22,7 @@ def checksum(content: Any) -> str:
     return xxhash.xxh3_64_hexdigest(content)
 
 
-def encoded(
-    columns: Sequence[Column], values: Mapping[str, Array], repetitive: Sequence[str] = ()
-) -> Encoded:
-    """Only `repetitive` columns and text are compressed: costs would hardly shrink."""
+def encoded(columns: Sequence[Column], values: Mapping[str, Array]) -> Encoded:
     fields = [
         pa.field(
             c.name,
@@ -38,7 +35,6 @@ def encoded(
     arrays = [_arrow(values.get(column.name, np.zeros(0)), column.type) for column in columns]
     table = pa.Table.from_arrays(arrays, schema=pa.schema(fields))
     texts = [column.name for column in columns if column.type == "string"]
-    packed = {c.name: "snappy" if c.name in (*repetitive, *texts) else "none" for c in columns}
     # A buffer that grows would copy the file several times.
     content = pa.allocate_buffer(
         int(1.2 * table.nbytes) + 2**16 + 2**10 * len(columns) + 4 * len(table.schema.serialize())
@@ -47,8 +43,8 @@ def encoded(
     pq.write_table(
         table,
         sink,
-        compression=packed,
-        use_dictionary=texts,
+        compression="snappy",
+        use_dictionary=texts,  # for numbers it costs more time than it saves
         write_statistics=[columns[0].name],
         write_batch_size=16_384,
     )
