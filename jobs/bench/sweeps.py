@@ -81,8 +81,9 @@ def scaling() -> None:
 
 
 def float32_error() -> None:
-    """Costs are compared as a fraction of the float64 total, or of 1 if that is less."""
-    header("sweep", "float64 s", "float32 s", "median error", "99.9%", "largest", "other levels")
+    """Errors in the total: as a fraction where it is over 1,000, and else in money."""
+    titles = "median error", "largest", "largest in money, small totals", "other levels"
+    header("sweep", "float64 s", "float32 s", *titles)
     for name, arguments in _WORKLOADS.items():
         runs = []
         for precision in ("float64", "float32"):
@@ -92,7 +93,7 @@ def float32_error() -> None:
                 table = pq.read_table(folder / "results", columns=["total_cost", *stock])
                 runs.append((f"{timed.seconds:.1f}", np.column_stack(table.columns)))
         (slow, exact), (fast, rough) = runs
-        errors = abs(rough[:, 0] - exact[:, 0]) / exact[:, 0].clip(1)
+        errors, large = abs(rough[:, 0] - exact[:, 0]), exact[:, 0] > 1000
         moved = (rough[:, 1:] != exact[:, 1:]).any(axis=1).mean()
-        quantiles = (f"{error:.0e}" for error in np.quantile(errors, [0.5, 0.999, 1]))
-        row(name, slow, fast, *quantiles, f"{moved:.3%}")
+        shares = (f"{e:.0e}" for e in np.quantile(errors[large] / exact[large, 0], [0.5, 1]))
+        row(name, slow, fast, *shares, f"{errors[~large].max(initial=0):.3f}", f"{moved:.2%}")

@@ -11,6 +11,7 @@ _M_TRIM_THRESHOLD, _M_TOP_PAD, _M_MMAP_THRESHOLD = -1, -2, -3
 def tune_process() -> None:
     # Every core has a thread with a part of its own, so threads within a call only get in the way.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    os.environ.setdefault("DASK_LOGGING__DISTRIBUTED", "critical")  # we word its failures ourselves
     gc.set_threshold(100_000, 20, 100)  # imports make many objects and no garbage
     sys.setswitchinterval(5e-4)  # a thread whose kernel has ended should not wait long to go on
     if sys.platform == "linux" and (mallopt := getattr(ctypes.CDLL(None), "mallopt", None)):

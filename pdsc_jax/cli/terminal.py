@@ -28,14 +28,20 @@ def show_table(header: Sequence[str], rows: Iterable[Sequence[str]], text_column
     from rich.table import Table
     from rich.text import Text
 
-    table = Table(box=box.SIMPLE_HEAD, pad_edge=False)
-    for i, title in enumerate(header):
-        table.add_column(
-            Text(plain(title)), justify="left" if i < text_columns else "right", overflow="fold"
-        )
-    for row in rows:
-        table.add_row(*(Text(plain(cell)) for cell in row))
-    Console(width=None if sys.stdout.isatty() else 200).print(table)
+    lines = [[Text(plain(cell)) for cell in line] for line in (header, *rows)]
+    table, needed = Table(box=box.SIMPLE_HEAD, pad_edge=False), 0
+    for i, (title, *cells) in enumerate(zip(*lines, strict=True)):
+        # Headings may wrap between words. A number that wraps would be misread.
+        width = max(text.cell_len for text in (*title.split(" "), *cells, Text(" ")))
+        table.add_column(title, justify="left" if i < text_columns else "right", min_width=width)
+        needed += width + 3
+    for line in lines[1:]:
+        table.add_row(*line)
+    available = Console().width if sys.stdout.isatty() else 200
+    if Console(width=10**6).measure(table).maximum > available:
+        for column in table.columns:
+            column.width = column.min_width
+    Console(width=max(available, needed)).print(table)
 
 
 @contextmanager

@@ -65,7 +65,13 @@ def small_supply(
     mixes = [padded(mix, min(bucket(len(mix), 16), max(map(len, exposures)) - 1)) for mix in mixes]
     arrivals, ahead = grown(chain.arrivals, 2), grown(chain.ahead, 1)
     roomy = Chain(arrivals, ahead, exposures, tuple(mixes), grown(chain.finishing, 32))
-    stages = tuple(StageLevels(*(grown(array, 128) for array in stage)) for stage in shelf.stages)
+    stages = tuple(  # a lone node stays one, as each costs a convolution
+        StageLevels(
+            *(grown(array, 32 if len(array) > 1 else 1) for array in stage[:2]),
+            *(grown(array, 128) for array in stage[2:]),
+        )
+        for stage in shelf.stages
+    )
     extents = [
         bucket(int(extent) + 1, 128 // len(stages)) - 1 for extent in -np.diff([*shelf.widths, 1])
     ]

@@ -1,6 +1,7 @@
 """Parts solved on a Dask cluster. They come back as bytes, so workers need no shared disk."""
 
 import logging
+import signal
 import threading
 from collections.abc import Callable, Generator, Iterable, Iterator
 from concurrent.futures import CancelledError
@@ -35,17 +36,18 @@ def cluster_executor(job: Job) -> Iterator[Callable[[Iterable[int]], Generator[P
     with ExitStack() as stack:
         address: Any = engine.scheduler
         if address is None:
-            address = stack.enter_context(
-                LocalCluster(  # these settings keep every port on loopback
-                    n_workers=engine.workers or usable_cores(),
-                    threads_per_worker=1,
-                    processes=True,
-                    host="127.0.0.1",
-                    dashboard_address=None,
-                    scheduler_kwargs={"dashboard": False, "dashboard_address": "127.0.0.1:0"},
-                    silence_logs=logging.CRITICAL,
+            with _interrupts_ignored():
+                address = stack.enter_context(
+                    LocalCluster(  # these settings keep every port on loopback
+                        n_workers=engine.workers or usable_cores(),
+                        threads_per_worker=1,
+                        processes=True,
+                        host="127.0.0.1",
+                        dashboard_address=None,
+                        scheduler_kwargs={"dashboard": False, "dashboard_address": "127.0.0.1:0"},
+                        silence_logs=logging.CRITICAL,
+                    )
                 )
-            )
         try:
             client = stack.enter_context(
                 Client(address, timeout=_CONNECT_SECONDS, set_as_default=False)
@@ -56,6 +58,19 @@ def cluster_executor(job: Job) -> Iterator[Callable[[Iterable[int]], Generator[P
                 "Check the address, such as tcp://host:8786, and that it runs."
             ) from None
         yield partial(_parts, job, client)
+
+
+@contextmanager
+def _interrupts_ignored() -> Iterator[None]:
+    """Workers started meanwhile inherit this, so that Ctrl-C leaves it to us to close them."""
+    if threading.current_thread() is not threading.main_thread():
+        yield
+        return
+    handler = signal.signal(signal.SIGINT, signal.SIG_IGN)
+    try:
+        yield
+    finally:
+        signal.signal(signal.SIGINT, handler)
 
 
 def _parts(job: Job, client: Any, numbers: Iterable[int]) -> Generator[Part, None, None]:

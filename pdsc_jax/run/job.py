@@ -51,7 +51,7 @@ class Job:
         return _is_searched(self.study, self.layouts, self.sizings)
 
     def estimated_bytes(self) -> int:
-        """On the high side: every number at 8 bytes, except those that repeat."""
+        """On the high side: costs at 8 bytes each, although they often compress."""
         layout, sizing = next(iter(self.layouts.values())), next(iter(self.sizings.values()))
         rows = {
             "curves": sum(map(sum, sizing.reaches.values())),
@@ -188,6 +188,7 @@ def opening_notices(request: Request) -> list[str]:
         )
     if request.settings.engine.precision == "float32":
         notices.append(
-            "In float32, costs may be off in the fifth digit and near ties may fall the other way."
+            "In float32, costs may be off in the fifth digit, and those near 0 by more. "
+            "Near ties may fall the other way."
         )
     return notices

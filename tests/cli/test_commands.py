@@ -118,6 +118,13 @@ def test_a_run_repeats_from_its_config_without_the_files(cli):
     assert_same_tables(first, pdsc_jax.read_run("again"), exact=True)
 
 
+def test_a_narrow_terminal_never_breaks_a_number(cli, monkeypatch):
+    monkeypatch.setattr("sys.stdout.isatty", lambda: True)
+    monkeypatch.setenv("COLUMNS", "30")
+    [row] = [line for line in cli(*QUICK).out.splitlines() if line.strip().startswith("140")]
+    assert row.split() == ["140", "24,164", "85.1%", "100%"]
+
+
 def test_names_stay_text_in_the_terminal(cli):
     text = (ROOT / "conf/scenario/icm.yaml").read_text()
     Path("mine.yaml").write_text(text.replace("service_center", r'"[red]yard[/b]\e[2J"'))
