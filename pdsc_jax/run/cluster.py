@@ -28,7 +28,7 @@ _own = threading.local()
 def cluster_executor(job: Job) -> Iterator[Callable[[Iterable[int]], Generator[Part, None, None]]]:
     engine = job.settings.engine
     try:
-        from distributed import Client, LocalCluster
+        from distributed import Client
     except ImportError:
         raise InputError(
             'engine.executor: dask is not installed. Install the extra: pip install ".[dask]".'
@@ -37,17 +37,7 @@ def cluster_executor(job: Job) -> Iterator[Callable[[Iterable[int]], Generator[P
         address: Any = engine.scheduler
         if address is None:
             with _interrupts_ignored():
-                address = stack.enter_context(
-                    LocalCluster(  # these settings keep every port on loopback
-                        n_workers=engine.workers or usable_cores(),
-                        threads_per_worker=1,
-                        processes=True,
-                        host="127.0.0.1",
-                        dashboard_address=None,
-                        scheduler_kwargs={"dashboard": False, "dashboard_address": "127.0.0.1:0"},
-                        silence_logs=logging.CRITICAL,
-                    )
-                )
+                address = stack.enter_context(loopback_cluster(engine.workers or usable_cores()))
         try:
             client = stack.enter_context(
                 Client(address, timeout=_CONNECT_SECONDS, set_as_default=False)
@@ -58,6 +48,21 @@ def cluster_executor(job: Job) -> Iterator[Callable[[Iterable[int]], Generator[P
                 "Check the address, such as tcp://host:8786, and that it runs."
             ) from None
         yield partial(_parts, job, client)
+
+
+def loopback_cluster(workers: int) -> Any:
+    """Dask's own defaults would open a dashboard to the network."""
+    from distributed import LocalCluster
+
+    return LocalCluster(
+        n_workers=workers,
+        threads_per_worker=1,
+        processes=True,
+        host="127.0.0.1",
+        dashboard_address=None,
+        scheduler_kwargs={"dashboard": False, "dashboard_address": "127.0.0.1:0"},
+        silence_logs=logging.CRITICAL,
+    )
 
 
 @contextmanager

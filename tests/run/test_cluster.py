@@ -1,14 +1,14 @@
 """Real Dask clusters, on loopback."""
 
-import logging
 import os
 import signal
 import socket
 
 import pytest
-from distributed import Client, LocalCluster
+from distributed import Client
 
 import pdsc_jax
+from pdsc_jax.run.cluster import loopback_cluster
 from tests.run import long_run
 from tests.running import assert_same_tables, program
 
@@ -24,16 +24,7 @@ def test_a_local_cluster_gives_the_same_rows(unbroken):
 
 @pytest.mark.filterwarnings("ignore:Port .* is already in use")
 def test_a_killed_worker_loses_and_doubles_no_row(unbroken):
-    cluster = LocalCluster(
-        n_workers=2,
-        threads_per_worker=1,
-        processes=True,
-        host="127.0.0.1",
-        dashboard_address=None,
-        scheduler_kwargs={"dashboard": False, "dashboard_address": "127.0.0.1:0"},
-        silence_logs=logging.CRITICAL,
-    )
-    with cluster, Client(cluster, set_as_default=False) as client:
+    with loopback_cluster(2) as cluster, Client(cluster, set_as_default=False) as client:
         victim = next(iter(client.run(os.getpid).values()))
         process = long_run.started("run", DASK, f"engine.scheduler={cluster.scheduler_address}")
         os.kill(victim, signal.SIGKILL)
