@@ -11,7 +11,7 @@ from pdsc_jax.scenario.columns import Columns
 from pdsc_jax.scenario.paths import Path
 
 TAIL = 1e-12
-_FEW_VALUES = 2**14  # not worth importing SciPy for, which is slow
+_FEW_VALUES, _FEW_SCENARIOS = 2**14, 256  # not worth the time that importing SciPy takes
 _ROUNDING = 1 + 1e-12  # 3 lots of 0.1 hold 0.3
 
 
@@ -115,7 +115,7 @@ def _bell(kind: str, units: Array, mean: Array, sd: Array) -> tuple[Array, Array
 
 
 def _normal_at_most(scores: Array) -> Any:
-    if scores.size <= _FEW_VALUES:
+    if scores.size <= _FEW_VALUES and scores.shape[-1] <= _FEW_SCENARIOS:
         return np.vectorize(math.erfc, otypes=[float])(-scores / math.sqrt(2)) / 2
     from scipy import special
 
