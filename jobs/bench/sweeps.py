@@ -71,7 +71,7 @@ def report_share() -> None:
 
 
 def scaling() -> None:
-    """Needs 10 GB of free disk for temporary files."""
+    """Needs 12 GB of free disk for temporary files."""
     header("scenarios", "seconds", "peak MB", "Parquet MB")
     for millions in (10, 30, 100):
         longer = f"sweep.axes.demand_sd.linspace=[3,48,{millions}]"
