@@ -20,7 +20,6 @@ class Policy(NamedTuple):
     crash: list[Array]  # [state, foresight, scenario]
     visits: list[Array]  # [state, foresight, scenario]: the chance of deciding there
     final: Array  # [state, scenario]
-    costs: Array  # [waiting or crashing, scenario], per project
 
 
 def foresights(layout: Layout, step: int) -> int:
@@ -38,7 +37,6 @@ def policy_of(costing: Costing, projects: Projects, plan: int) -> Policy:
         [np.zeros(shape, np.int16) for shape in shapes],
         [np.zeros(shape) for shape in shapes],
         np.zeros((len(layout.states), width)),
-        np.zeros((2, width)),
     )
     lanes = min(layout.combinations, lane_budget(layout, width))
     for some in spans(layout.combinations, lanes):
@@ -50,16 +48,13 @@ def policy_of(costing: Costing, projects: Projects, plan: int) -> Policy:
         start = np.zeros((len(layout.states), lanes, width))
         start[-layout.lowest, : len(combinations)] = chances[0]
         found = costing.context.backend.run(_follow, projects.schedule(lands, waiting), start)
-        crashed, final, visits, costs = (
-            np.asarray(array)[..., : len(combinations), :] for array in found
-        )
+        crashed, final, visits = (np.asarray(array)[..., : len(combinations), :] for array in found)
         for i, (_, count, _) in enumerate(shapes):
             policy.crash[i][:, combinations % count] = crashed[i]
             np.add.at(
                 policy.visits[i].swapaxes(0, 1), combinations % count, visits[i].swapaxes(0, 1)
             )
         policy.final[...] += final.sum(axis=1)
-        policy.costs[...] += costs.sum(axis=1)
     return policy
 
 

@@ -67,7 +67,7 @@ class Projects:
 
     @cached_property
     def penalty(self) -> Array:
-        """The same."""
+        """[state, scenario], for a project that ends in that state."""
         penalty = terms.running_total(self.columns.costs("project", "penalty"), self.lateness)
         return penalty + self.late_fee * (self.lateness > 0) if self.late_fee else penalty
 

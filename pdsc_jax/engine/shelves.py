@@ -124,17 +124,17 @@ def chain_of(layout: Layout, columns: Columns, shelf: Shelf) -> Chain:
     return Chain(*parts)
 
 
-def need_of(layout: Layout, columns: Columns, material: str, lanes: int) -> Array:
-    """[lots, lanes]: the chances of a period's demand or a project's quantity."""
+def need_of(layout: Layout, columns: Columns, material: str) -> Array:
+    """[lots, scenario]: the chances of a period's demand or a project's quantity."""
     need = terms.need_law(columns, material).chances(layout.chains[material].need)
-    return np.broadcast_to(need, (len(need), lanes))
+    return np.broadcast_to(need, (len(need), len(columns)))
 
 
 def compact_need(layout: Layout, columns: Columns, material: str) -> Array | Bell:
     """The same, or else the parameters from which the kernel tabulates it many times faster."""
     given = terms.need_law(columns, material).standardised(layout.chains[material].need)
     if given is None:
-        return need_of(layout, columns, material, len(columns))
+        return need_of(layout, columns, material)
     points, *parameters = given
     location, scale = (np.broadcast_to(parameter, len(columns)) for parameter in parameters)
     parts: list[Any] = [location, scale, points, np.array([TAIL])]

@@ -129,8 +129,7 @@ class Tabulator:
 
     def _compute(self, columns: Columns, shelf: Shelf) -> Chains:
         chain = chain_of(self.layout, columns, shelf)
-        varies = columns.axes_under(terms.chain_paths(columns, shelf.material))
-        need = need_of(self.layout, columns, shelf.material, len(columns) if varies else 1)
+        need = need_of(self.layout, columns, shelf.material)
         quantities, chances = None, np.ones((1, need.shape[1]))
         if shelf.material in self.layout.informed:
             quantities = self.layout.chains[shelf.material].quantities

@@ -54,11 +54,10 @@ def backward(schedule: Schedule) -> tuple[Array, Array]:
     return lax.scan(step_back, final, steps, reverse=True)
 
 
-def forward(start: Array, schedule: Schedule, crashed: Array) -> tuple[Array, Array, Array]:
+def forward(start: Array, schedule: Schedule, crashed: Array) -> tuple[Array, Array]:
     """Follows a policy from the chances `start` [state, lane, scenario].
 
-    Gives the chances of the final states, those of the states in which each step's crashing is
-    decided, and the waiting and crashing costs.
+    Gives the chances of the final states, and of those in which each step's crashing is decided.
     """
     states = jnp.arange(len(start), dtype=jnp.int32)[:, None, None]
     steps, floor = schedule[:2]
@@ -77,13 +76,9 @@ def forward(start: Array, schedule: Schedule, crashed: Array) -> tuple[Array, Ar
         entering = moved(chances, jnp.maximum(states - step.buffer, floor))
         later = sums_before(step.lands[::-1])[::-1]
         deciding = entering * (1 - later) + step.lands * sums_before(entering)
-        return moved(deciding, jnp.maximum(states - periods, 0)), jnp.stack([entering, deciding])
+        return moved(deciding, jnp.maximum(states - periods, 0)), deciding
 
-    assert steps.waiting is not None
-    final, chances = lax.scan(advance, start, (steps, crashed))
-    paid = jnp.take_along_axis(steps.crash[:, :, None], crashed, 1, mode="clip")
-    costs = chances * jnp.stack(jnp.broadcast_arrays(steps.waiting, paid), axis=1)
-    return final, chances[:, 1], costs.sum((0, 2))
+    return lax.scan(advance, start, (steps, crashed))
 
 
 def least_cost(after: Array, crash: Array) -> Array:
