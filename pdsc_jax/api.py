@@ -8,9 +8,9 @@ from typing import Any
 from pdsc_jax.errors import InputError, RunError
 from pdsc_jax.run.request import checked_request
 from pdsc_jax.run.runner import carry_out
-from pdsc_jax.scenario import files
-from pdsc_jax.scenario.load import checked_scenario
-from pdsc_jax.scenario.model import Scenario, records_of, tree_of
+from pdsc_jax.scenario.files import finding
+from pdsc_jax.scenario.model.keys import Scenario, records_of, tree_of
+from pdsc_jax.scenario.sources.load import checked_scenario
 from pdsc_jax.store.reading import Run, read_run
 
 __all__ = [
@@ -37,11 +37,11 @@ def load_scenario(source: Source | Scenario = "icm", changes: Keys = None) -> Sc
     if isinstance(source, Scenario) and not changes:
         return source
     document = (
-        files.Document(tree_of(source))
+        finding.Document(tree_of(source))
         if isinstance(source, Scenario)
         else _document("scenario", source)
     )
-    tree = files.changed(document.data, list((changes or {}).items()))
+    tree = finding.changed(document.data, list((changes or {}).items()))
     scenario = checked_scenario(tree, document.files[0].parent if document.files else None)
     if isinstance(source, Scenario):
         scenario._records += tuple(
@@ -68,7 +68,7 @@ def sweep(
     """
     data = _document("sweep", sweep).data
     if scenario is None:
-        scenario = load_scenario(*files.example_of(data))
+        scenario = load_scenario(*finding.example_of(data))
     return _run(load_scenario(scenario), data, settings)
 
 
@@ -86,14 +86,14 @@ def simulate(
     )
 
 
-def _document(group: str, source: Source) -> files.Document:
+def _document(group: str, source: Source) -> finding.Document:
     if isinstance(source, Mapping):
-        return files.Document(dict(source))
-    return files.read(group, files.find(group, os.fspath(source)))
+        return finding.Document(dict(source))
+    return finding.read(group, finding.find(group, os.fspath(source)))
 
 
 def _run(scenario: Scenario, sweep: Mapping[str, Any] | None, settings: Keys) -> Run:
-    keys = files.changed(
+    keys = finding.changed(
         {},
         [
             (k, os.fspath(v) if isinstance(v, os.PathLike) else v)

@@ -2,7 +2,7 @@ import pytest
 from hypothesis import HealthCheck, Phase, settings
 
 from pdsc_jax.cli.main import main
-from pdsc_jax.engine import sizing
+from pdsc_jax.engine.sequence import sizing
 from tests.running import Finished
 
 # Most examples compile kernels, so there are few, and they are not shrunk.

@@ -8,11 +8,11 @@ from pdsc_jax.report.words import number, periods
 from pdsc_jax.run.findings import rate_findings
 from pdsc_jax.run.job import opening_notices, plan_job
 from pdsc_jax.run.request import Request
-from pdsc_jax.scenario import terms
-from pdsc_jax.scenario.columns import Columns
-from pdsc_jax.scenario.model import tree_of
-from pdsc_jax.scenario.paths import dotted
-from pdsc_jax.scenario.terms import TASKS
+from pdsc_jax.scenario.model import derived
+from pdsc_jax.scenario.model.columns import Columns
+from pdsc_jax.scenario.model.derived import TASKS
+from pdsc_jax.scenario.model.keys import tree_of
+from pdsc_jax.scenario.model.paths import dotted
 
 _BARS, _MOST_BARS = " ▁▂▃▄▅▆▇█", 16
 
@@ -24,10 +24,10 @@ def show_check(request: Request) -> None:
         + " (before the sweep changes them)" * bool(request.sweep)
     )
     _show_distributions(request, columns)
-    line, period = terms.timeline(columns), request.scenario.period
+    line, period = derived.timeline(columns), request.scenario.period
     say(
         f"Timeline: {periods(int(line.planned[0]), period)} planned, due after {line.due[0]}; "
-        f"{number(terms.projects_per_year(columns)[0])} projects a year"
+        f"{number(derived.projects_per_year(columns)[0])} projects a year"
     )
     rows = []
     for task, start in line.starts.items():
@@ -63,16 +63,18 @@ def show_check(request: Request) -> None:
 
 def _show_distributions(request: Request, columns: Columns) -> None:
     observed, rows = {record.key: record.observations for record in request.records}, []
-    for path in terms.distribution_paths(columns):
-        law, key = terms.law_at(columns, path), dotted(path)
-        chances = law.chances()[:, 0]
+    for path in derived.distribution_paths(columns):
+        distribution, key = derived.distribution_at(columns, path), dotted(path)
+        chances = distribution.chances()[:, 0]
         mean, variance = mean_and_variance(chances)
-        seen = np.flatnonzero(chances > (1e-4 * chances.max() if law.is_unbounded() else 0))
+        seen = np.flatnonzero(
+            chances > (1e-4 * chances.max() if distribution.is_unbounded() else 0)
+        )
         low, high = seen[0], seen[-1]
-        source = f"{observed[key]:,} observations" if key in observed else law.kind
+        source = f"{observed[key]:,} observations" if key in observed else distribution.kind
         shape = (
-            f"{number(low * law.lot)} {_histogram(chances[low : high + 1])} "
-            f"{number(high * law.lot)}"
+            f"{number(low * distribution.lot)} {_histogram(chances[low : high + 1])} "
+            f"{number(high * distribution.lot)}"
             if high > low
             else ""
         )
@@ -82,8 +84,8 @@ def _show_distributions(request: Request, columns: Columns) -> None:
                     key.removeprefix("materials."),
                     source,
                     shape,
-                    f"{mean * law.lot:,.2f}",
-                    f"{np.sqrt(variance) * law.lot:,.2f}",
+                    f"{mean * distribution.lot:,.2f}",
+                    f"{np.sqrt(variance) * distribution.lot:,.2f}",
                 ]
             )
     show_table(["Key", "From", "Histogram", "Mean", "Sd"], rows, 3)

@@ -7,11 +7,12 @@ from typing import Any
 from pdsc_jax.cli.overrides import Override
 from pdsc_jax.errors import Faults, InputError, shown, suggestion
 from pdsc_jax.run.request import Request, checked_request
-from pdsc_jax.scenario import files, paths
-from pdsc_jax.scenario.files import Document
-from pdsc_jax.scenario.model import Scenario
-from pdsc_jax.scenario.settings import default_config
-from pdsc_jax.scenario.yaml_text import read_yaml
+from pdsc_jax.scenario.files import finding
+from pdsc_jax.scenario.files.finding import Document
+from pdsc_jax.scenario.files.settings import default_config
+from pdsc_jax.scenario.files.yaml_text import read_yaml
+from pdsc_jax.scenario.model import paths
+from pdsc_jax.scenario.model.keys import Scenario
 from pdsc_jax.store.manifest import CONFIG
 
 _GROUPS = ("scenario", "sweep")
@@ -43,20 +44,20 @@ def compose(
         example, example_changes = named.get("scenario"), dict[str, Any]()
         if example is None:
             sweep = documents["sweep"].data if documents else {}
-            example, example_changes = files.example_of(
+            example, example_changes = finding.example_of(
                 sweep, _named_in(default_config())["scenario"]
             )
         scenario = _document("scenario", example, folders, primary_path)
         documents["scenario"] = scenario._replace(
-            data=files.changed(scenario.data, list(example_changes.items()))
+            data=finding.changed(scenario.data, list(example_changes.items()))
         )
     faults.raise_any()
 
     tree = primary | {group: document.data for group, document in documents.items()}
-    tree = files.changed(tree, [(o.key, o.value) for o in changes if not o.deletes])
+    tree = finding.changed(tree, [(o.key, o.value) for o in changes if not o.deletes])
     for override in changes:
         with faults:
-            tree = files.removed(tree, override.key) if override.deletes else tree
+            tree = finding.removed(tree, override.key) if override.deletes else tree
     faults.found += [
         _unknown(key, tree.pop(key)) for key in list(tree) if key not in _GROUPS + _SETTINGS
     ]
@@ -107,7 +108,7 @@ def _named_in(config: dict[str, Any]) -> dict[str, Any]:
 def _document(group: str, given: Any, folders: Sequence[Path], origin: Path | None) -> Document:
     if isinstance(given, dict):
         return Document(given, (origin,) if origin else ())
-    return files.read(group, files.find(group, str(given), folders))
+    return finding.read(group, finding.find(group, str(given), folders))
 
 
 def _unknown(key: str, value: Any) -> str:

@@ -104,7 +104,7 @@ def _dispatch(arguments: list[str]) -> None:
 
 
 def _run_parser() -> argparse.ArgumentParser:
-    from pdsc_jax.scenario.files import BUILT_IN, built_in_names
+    from pdsc_jax.scenario.files.finding import BUILT_IN, built_in_names
 
     groups = "".join(
         f"  {key}{', '.join(built_in_names(key.strip('+= ')))}\n"

@@ -54,8 +54,8 @@ def solve_command(options: argparse.Namespace, arguments: Sequence[str], check_o
 
 
 def _print_config(request: "Request", package: str | None) -> None:
-    from pdsc_jax.scenario import paths
-    from pdsc_jax.scenario.yaml_text import yaml_text
+    from pdsc_jax.scenario.files.yaml_text import yaml_text
+    from pdsc_jax.scenario.model import paths
 
     config = request.config() | {"output": request.settings.output.model_dump(mode="json")}
     found = next(paths.matches(config, package), None) if package else ()

@@ -6,7 +6,7 @@ from pathlib import Path
 
 from pdsc_jax.cli.terminal import say
 from pdsc_jax.errors import InputError
-from pdsc_jax.scenario.files import BUILT_IN
+from pdsc_jax.scenario.files.finding import BUILT_IN
 
 
 def write_starter(folder: Path) -> None:

@@ -7,9 +7,9 @@ import numpy as np
 
 from pdsc_jax.arrays import Array
 from pdsc_jax.report.source import Source
-from pdsc_jax.scenario.grid import Grid
-from pdsc_jax.scenario.study import labels_of
-from pdsc_jax.scenario.sweep import checked_sweep
+from pdsc_jax.scenario.sweep.axes import checked_sweep
+from pdsc_jax.scenario.sweep.grid import Grid
+from pdsc_jax.scenario.sweep.study import labels_of
 
 
 class Marginal(NamedTuple):

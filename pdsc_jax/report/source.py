@@ -9,7 +9,7 @@ from typing import Any, TypeVar
 import numpy as np
 
 from pdsc_jax.arrays import Array, spans
-from pdsc_jax.scenario.yaml_text import read_yaml
+from pdsc_jax.scenario.files.yaml_text import read_yaml
 from pdsc_jax.store.manifest import CONFIG, Manifest, part_paths, read_manifest
 from pdsc_jax.store.parts import read_columns
 from pdsc_jax.store.summary import SUMMARISED, ranges_of, summary_of

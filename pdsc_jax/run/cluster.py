@@ -11,7 +11,7 @@ from itertools import islice
 from queue import Empty, SimpleQueue
 from typing import Any
 
-from pdsc_jax.engine.backend import local_devices
+from pdsc_jax.engine.runtime.backend import local_devices
 from pdsc_jax.errors import InputError, RunError
 from pdsc_jax.run.job import Job
 from pdsc_jax.run.local import usable_cores

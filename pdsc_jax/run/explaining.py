@@ -5,16 +5,16 @@ from collections.abc import Iterator
 import numpy as np
 
 from pdsc_jax.arrays import Array, bucket, padded, spans
-from pdsc_jax.engine import details, policy_rows
 from pdsc_jax.engine.answers import Answers
-from pdsc_jax.engine.context import Context
-from pdsc_jax.engine.details import Rows
-from pdsc_jax.engine.plans import Comparison
-from pdsc_jax.engine.sizing import floats_per_group, is_enumerable
+from pdsc_jax.engine.explain import details, policy_rows
+from pdsc_jax.engine.explain.details import Rows
+from pdsc_jax.engine.explain.plans import Comparison
+from pdsc_jax.engine.sequence.context import Context
+from pdsc_jax.engine.sequence.sizing import floats_per_group, is_enumerable
 from pdsc_jax.errors import listed
 from pdsc_jax.run.findings import Finding
 from pdsc_jax.run.job import Job
-from pdsc_jax.scenario.columns import Columns
+from pdsc_jax.scenario.model.columns import Columns
 
 _DETAILS = {
     "curves": details.curves,

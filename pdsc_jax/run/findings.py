@@ -7,8 +7,8 @@ import numpy as np
 
 from pdsc_jax.arrays import Array
 from pdsc_jax.engine.answers import Answers
-from pdsc_jax.scenario import terms
-from pdsc_jax.scenario.columns import Columns
+from pdsc_jax.scenario.model import derived
+from pdsc_jax.scenario.model.columns import Columns
 
 
 class Finding(NamedTuple):
@@ -43,16 +43,16 @@ def rate_findings(columns: Columns, rows: Array) -> Iterator[Finding]:
     stated = columns.take(rows.ravel()).number("projects_per_year")
     stated = stated.reshape(rows.shape if len(stated) > 1 else (1, 1))
     materials = columns.names("materials")
-    shared = [name for name in materials if terms.has_arrivals(columns, name)][1:]
+    shared = [name for name in materials if derived.has_arrivals(columns, name)][1:]
     for name in (name for name in materials if name not in shared):
-        implied = terms.implied_rate(columns.take(rows[0]), name)
+        implied = derived.implied_rate(columns.take(rows[0]), name)
         distance = np.abs(stated / implied - 1)
         if count := np.count_nonzero(distance > 0.1 + 1e-12) * (rows.size // distance.size):
             at = np.unravel_index(np.argmax(distance), distance.shape)
             given, meant = (np.broadcast_to(rate, distance.shape)[at] for rate in (stated, implied))
             source = (
                 "arrivals imply"
-                if terms.has_arrivals(columns, name)
+                if derived.has_arrivals(columns, name)
                 else f"the demand for {name} implies"
             )
             text = (

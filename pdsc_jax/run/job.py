@@ -6,16 +6,22 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from pdsc_jax.engine.layout import Layout, layout_of
-from pdsc_jax.engine.sizing import Sizing, floats_per_group, is_enumerable, price_axes, sizing_of
+from pdsc_jax.engine.sequence.layout import Layout, layout_of
+from pdsc_jax.engine.sequence.sizing import (
+    Sizing,
+    floats_per_group,
+    is_enumerable,
+    price_axes,
+    sizing_of,
+)
 from pdsc_jax.errors import Faults, InputError, listed
 from pdsc_jax.run.request import Request
-from pdsc_jax.scenario import terms
-from pdsc_jax.scenario.columns import Columns
-from pdsc_jax.scenario.paths import dotted
-from pdsc_jax.scenario.replay import Replay
-from pdsc_jax.scenario.settings import DETAIL_TABLES, Settings, tables_for
-from pdsc_jax.scenario.study import Study, Variant
+from pdsc_jax.scenario.files.settings import DETAIL_TABLES, Settings, tables_for
+from pdsc_jax.scenario.model import derived
+from pdsc_jax.scenario.model.columns import Columns
+from pdsc_jax.scenario.model.paths import dotted
+from pdsc_jax.scenario.sources.replay import Replay
+from pdsc_jax.scenario.sweep.study import Study, Variant
 from pdsc_jax.simulation.checks import simulation_faults
 from pdsc_jax.store import schemas
 from pdsc_jax.store.schemas import Column
@@ -81,7 +87,7 @@ class Job:
         return [
             "scenario_id",
             *(set(grid.points) - grid.continuous),
-            *terms.stock_columns(self.study.first()).values(),
+            *derived.stock_columns(self.study.first()).values(),
             "gap",
         ]
 
@@ -147,7 +153,7 @@ def _table_columns(request: Request) -> dict[str, list[Column]]:
         schemas.STOCK._replace(
             name=name, description=f"The base-stock level of {material} at {stage}."
         )
-        for (material, stage), name in terms.stock_columns(study.first()).items()
+        for (material, stage), name in derived.stock_columns(study.first()).items()
     ]
     if taken := set(study.grid.points) & (
         schemas.reserved_names() | {column.name for column in stock}
@@ -179,8 +185,8 @@ def opening_notices(request: Request) -> list[str]:
     cut = {
         dotted(path): None
         for columns in map(Columns, request.study.variants.values())
-        for path in terms.distribution_paths(columns)
-        if terms.law_at(columns, path).is_unbounded()
+        for path in derived.distribution_paths(columns)
+        if derived.distribution_at(columns, path).is_unbounded()
     }
     if cut:
         notices.append(

@@ -9,7 +9,7 @@ from functools import partial
 from itertools import cycle, islice
 from typing import Any
 
-from pdsc_jax.engine.backend import local_devices
+from pdsc_jax.engine.runtime.backend import local_devices
 from pdsc_jax.run.job import Job
 from pdsc_jax.run.worker import Part, Worker
 

@@ -7,14 +7,14 @@ from pathlib import Path
 from typing import Any
 
 from pdsc_jax.errors import Faults
-from pdsc_jax.history.record import Record
-from pdsc_jax.scenario.files import label_of
-from pdsc_jax.scenario.load import checked_scenario
-from pdsc_jax.scenario.model import Scenario, records_of, tree_of
-from pdsc_jax.scenario.replay import Replay, checked_replay
-from pdsc_jax.scenario.settings import Settings, checked_settings
-from pdsc_jax.scenario.study import Study, checked_study
-from pdsc_jax.scenario.sweep import Sweep, checked_sweep
+from pdsc_jax.records.history.record import Record
+from pdsc_jax.scenario.files.finding import label_of
+from pdsc_jax.scenario.files.settings import Settings, checked_settings
+from pdsc_jax.scenario.model.keys import Scenario, records_of, tree_of
+from pdsc_jax.scenario.sources.load import checked_scenario
+from pdsc_jax.scenario.sources.replay import Replay, checked_replay
+from pdsc_jax.scenario.sweep.axes import Sweep, checked_sweep
+from pdsc_jax.scenario.sweep.study import Study, checked_study
 
 
 @dataclass(frozen=True)

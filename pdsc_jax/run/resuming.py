@@ -6,9 +6,9 @@ from typing import Any
 
 from pdsc_jax.errors import InputError, shown
 from pdsc_jax.run.request import Request
-from pdsc_jax.scenario import paths
-from pdsc_jax.scenario.settings import tables_for
-from pdsc_jax.scenario.yaml_text import read_yaml
+from pdsc_jax.scenario.files.settings import tables_for
+from pdsc_jax.scenario.files.yaml_text import read_yaml
+from pdsc_jax.scenario.model import paths
 from pdsc_jax.store.manifest import CONFIG, Manifest
 
 _DECIDING = [("scenario",), ("sweep",), ("simulation",), ("engine", "precision")]

@@ -16,8 +16,8 @@ from pdsc_jax.run.findings import Finding, notices_from
 from pdsc_jax.run.job import Job, opening_notices, plan_job
 from pdsc_jax.run.request import Request
 from pdsc_jax.run.resuming import check_same_run
-from pdsc_jax.scenario import terms
-from pdsc_jax.scenario.yaml_text import yaml_text
+from pdsc_jax.scenario.files.yaml_text import yaml_text
+from pdsc_jax.scenario.model import derived
 from pdsc_jax.store.folder import RunFolder, check_unused, claimed, new_folder
 from pdsc_jax.store.manifest import FORMAT_VERSION, MANIFEST, REPORT, Manifest, read_manifest
 from pdsc_jax.store.summary import summary_of
@@ -165,7 +165,8 @@ def _new_manifest(request: Request, job: Job) -> Manifest:
         },
         "units": dict(job.study.units),
         "stock_columns": {
-            column: list(place) for place, column in terms.stock_columns(job.study.first()).items()
+            column: list(place)
+            for place, column in derived.stock_columns(job.study.first()).items()
         },
         "inputs": request.input_hashes(),
         "histories": [record.as_manifest() for record in request.records],

@@ -5,8 +5,8 @@ from collections.abc import Iterator
 import numpy as np
 
 from pdsc_jax.engine.answers import Answers
-from pdsc_jax.engine.details import Rows, rows_where, texts
-from pdsc_jax.engine.plans import Comparison
+from pdsc_jax.engine.explain.details import Rows, rows_where, texts
+from pdsc_jax.engine.explain.plans import Comparison
 from pdsc_jax.run.findings import Finding
 from pdsc_jax.run.job import Job
 from pdsc_jax.simulation.experiment import METRICS, simulate

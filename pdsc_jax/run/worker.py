@@ -6,21 +6,21 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from pdsc_jax.engine import details
 from pdsc_jax.engine.answers import Answers
-from pdsc_jax.engine.backend import Backend, is_out_of_memory
-from pdsc_jax.engine.context import Context
-from pdsc_jax.engine.details import Rows
-from pdsc_jax.engine.optimum import blank_answers, optimise
-from pdsc_jax.engine.tables import Tabulator
+from pdsc_jax.engine.explain import details
+from pdsc_jax.engine.explain.details import Rows
+from pdsc_jax.engine.runtime.backend import Backend, is_out_of_memory
+from pdsc_jax.engine.sequence.context import Context
+from pdsc_jax.engine.sequence.optimum import blank_answers, optimise
+from pdsc_jax.engine.supply.tables import Tabulator
 from pdsc_jax.errors import RunError, listed
 from pdsc_jax.kernels.choice import EQUAL
 from pdsc_jax.run.explaining import explained, in_order
 from pdsc_jax.run.findings import Finding, answer_findings, rate_findings
 from pdsc_jax.run.job import Job
-from pdsc_jax.scenario import terms
-from pdsc_jax.scenario.grid import Block
-from pdsc_jax.scenario.study import Variant
+from pdsc_jax.scenario.model import derived
+from pdsc_jax.scenario.sweep.grid import Block
+from pdsc_jax.scenario.sweep.study import Variant
 from pdsc_jax.store.parts import Encoded, encoded
 from pdsc_jax.store.summary import SUMMARISED, Ranges, ranges_of
 
@@ -91,7 +91,9 @@ class Worker:
         answers, target = blank_answers(study.first(), block.size), np.zeros(block.size)
         findings: list[Finding] = []
         found: dict[str, list[Rows]] = defaultdict(list)
-        stock = {name: np.empty(block.size) for name in terms.stock_columns(study.first()).values()}
+        stock = {
+            name: np.empty(block.size) for name in derived.stock_columns(study.first()).values()
+        }
         for variant, groups in study.split(block.axes, arranged[0]):
             context, columns = self._context(variant), study.columns(variant, block.axes, every_row)
             rows = arranged[:, groups] if study.choices else arranged

@@ -4,10 +4,10 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from pdsc_jax.scenario import terms
-from pdsc_jax.scenario.columns import Columns
-from pdsc_jax.scenario.settings import Simulation
-from pdsc_jax.scenario.study import Study, Variant
+from pdsc_jax.scenario.files.settings import Simulation
+from pdsc_jax.scenario.model import derived
+from pdsc_jax.scenario.model.columns import Columns
+from pdsc_jax.scenario.sweep.study import Study, Variant
 
 LEAST_PERIODS = 100
 MOST_PERIODS = 10**10
@@ -30,17 +30,18 @@ def simulation_faults(study: Study, variant: Variant, settings: Simulation) -> I
         )
     for name in materials:
         view = study.spanning(
-            variant, [terms.stream_path(columns, m) for m in (materials[0], name)]
+            variant, [derived.stream_path(columns, m) for m in (materials[0], name)]
         )
-        first, own = (terms.implied_rate(view, m) for m in (materials[0], name))
-        if (own / terms.periods_per_year(view)).min() < LEAST_RATE:
+        first, own = (derived.implied_rate(view, m) for m in (materials[0], name))
+        if (own / derived.periods_per_year(view)).min() < LEAST_RATE:
             yield (
                 f"simulation.periods: {name} is needed in under one period of "
                 f"{1 / LEAST_RATE:,.0f}. Use a longer `period`."
             )
-        alike = terms.stream_path(columns, name) == terms.stream_path(columns, materials[0])
+        alike = derived.stream_path(columns, name) == derived.stream_path(columns, materials[0])
         one_at_most = all(
-            not terms.has_arrivals(view, m) or terms.law_at(view, ("arrivals",)).top().max() <= 1
+            not derived.has_arrivals(view, m)
+            or derived.distribution_at(view, ("arrivals",)).top().max() <= 1
             for m in (materials[0], name)
         )
         if (

@@ -7,8 +7,8 @@ from typing import Any
 import numpy as np
 
 from pdsc_jax.arrays import Array
-from pdsc_jax.scenario.replay import Replay
-from pdsc_jax.scenario.settings import Simulation
+from pdsc_jax.scenario.files.settings import Simulation
+from pdsc_jax.scenario.sources.replay import Replay
 from pdsc_jax.simulation.draws import stream_of
 from pdsc_jax.simulation.site import Delivery, build
 from pdsc_jax.simulation.stores import serve

@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from pdsc_jax.arrays import Array
-from pdsc_jax.scenario.terms import running_total
+from pdsc_jax.scenario.model.derived import running_total
 from pdsc_jax.simulation.system import Rule, System
 
 

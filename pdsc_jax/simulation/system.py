@@ -5,10 +5,10 @@ from typing import NamedTuple
 import numpy as np
 
 from pdsc_jax.arrays import Array
-from pdsc_jax.scenario import terms
-from pdsc_jax.scenario.columns import Columns
-from pdsc_jax.scenario.laws import Law
-from pdsc_jax.scenario.terms import TASKS
+from pdsc_jax.scenario.model import derived
+from pdsc_jax.scenario.model.chances import Distribution
+from pdsc_jax.scenario.model.columns import Columns
+from pdsc_jax.scenario.model.derived import TASKS
 
 
 class Material(NamedTuple):
@@ -68,10 +68,10 @@ class Plan(NamedTuple):
 
 def system_of(columns: Columns, real_costs: bool = False) -> System:
     """With `real_costs`, waiting costs what it costs, whatever `accounting` says."""
-    line = terms.timeline(columns)
+    line = derived.timeline(columns)
     rate, year = (
-        float(terms.projects_per_year(columns)[0]),
-        float(terms.periods_per_year(columns)[0]),
+        float(derived.projects_per_year(columns)[0]),
+        float(derived.periods_per_year(columns)[0]),
     )
     tasks, materials = [], {}
     for name in columns.names(*TASKS):
@@ -79,29 +79,33 @@ def system_of(columns: Columns, real_costs: bool = False) -> System:
         tasks.append(
             Task(
                 name,
-                int(terms.whole(columns, *TASKS, name, "buffer")[0]),
+                int(derived.whole(columns, *TASKS, name, "buffer")[0]),
                 columns.value(*TASKS, name, "materials"),
                 totals,
             )
         )
     for name in (name for task in tasks for name in task.materials):
-        need, lot = terms.need_law(columns, name).chances()[:, 0], terms.lot_of(columns, name)
-        if terms.has_arrivals(columns, name):
-            arrivals = Law(columns, ("arrivals",)).chances()[:, 0]
+        need, lot = (
+            derived.need_distribution(columns, name).chances()[:, 0],
+            derived.lot_of(columns, name),
+        )
+        if derived.has_arrivals(columns, name):
+            arrivals = Distribution(columns, ("arrivals",)).chances()[:, 0]
         else:
             arrivals, need = (
                 np.array([need[0], 1 - need[0]]),
                 np.append(0, need[1:] / need[1:].sum()),
             )
         *lead_times, finishing = (
-            Law(columns, path).chances()[:, 0] for path in terms.lead_time_paths(columns, name)
+            Distribution(columns, path).chances()[:, 0]
+            for path in derived.lead_time_paths(columns, name)
         )
         holding = [
             columns.number(*stage, "holding_cost", default=0)[0]
-            for stage in terms.stage_paths(columns, name)
+            for stage in derived.stage_paths(columns, name)
         ]
         waiting = columns.costs("materials", name, "finishing", "holding_cost")
-        waiting = waiting if real_costs else waiting * terms.waiting_rate(columns, name) / rate
+        waiting = waiting if real_costs else waiting * derived.waiting_rate(columns, name) / rate
         offset = int(line.offsets[name][0])
         materials[name] = Material(
             name,

@@ -9,8 +9,10 @@ import pytest
 
 import pdsc_jax
 from jobs import paper
-from pdsc_jax.scenario import model, settings, sweep
-from pdsc_jax.scenario.derive import History
+from pdsc_jax.scenario.files import settings
+from pdsc_jax.scenario.model import keys
+from pdsc_jax.scenario.sources.histories import History
+from pdsc_jax.scenario.sweep import axes
 from pdsc_jax.store.schemas import TABLES
 from tests.running import ROOT
 
@@ -76,16 +78,16 @@ def test_the_data_dictionary_matches_the_schemas():
 @pytest.mark.parametrize(
     ("page", "models"),
     [
-        ("configuration.md", [model.Scenario, model.Project, model.Task, model.Material]),
-        ("configuration.md", [model.Stage, sweep.Sweep, sweep.Axis]),
+        ("configuration.md", [keys.Scenario, keys.Project, keys.Task, keys.Material]),
+        ("configuration.md", [keys.Stage, axes.Sweep, axes.Axis]),
         ("configuration.md", [settings.Output, settings.Engine, settings.Simulation]),
         ("histories.md", [History]),
     ],
 )
 def test_every_key_is_documented(page, models):
-    keys = {field.alias or name for of in models for name, field in of.model_fields.items()}
+    names = {field.alias or name for of in models for name, field in of.model_fields.items()}
     text = text_of(DOCS / page)
-    assert {key for key in keys if not re.search(rf"[`.{{]{key}[`.:]", text)} == set()
+    assert {key for key in names if not re.search(rf"[`.{{]{key}[`.:]", text)} == set()
 
 
 def test_every_public_name_is_documented():

@@ -7,7 +7,7 @@ import pytest
 from hypothesis import given, settings
 
 import pdsc_jax
-from pdsc_jax.engine import options
+from pdsc_jax.engine.supply import options
 from tests import made_up, reference
 from tests.made_up import seeds
 from tests.running import answer, assert_figures, levels_in
@@ -37,7 +37,7 @@ def test_a_chain_of_up_to_four_stages(seed):
 
 @given(seeds)
 def test_auto_is_the_best_of_all_levels_even_from_a_poor_first_guess(monkeypatch, seed):
-    monkeypatch.setattr("pdsc_jax.engine.sizing._first_reach", lambda *_: (3,))
+    monkeypatch.setattr("pdsc_jax.engine.sequence.sizing._first_reach", lambda *_: (3,))
     scenario = made_up.scenario(seed, materials=1, stages=1, levels=0)
     assert_optimal(answer(scenario), scenario, most_lots=30)
 
@@ -45,7 +45,7 @@ def test_auto_is_the_best_of_all_levels_even_from_a_poor_first_guess(monkeypatch
 @pytest.fixture
 def as_if_large(monkeypatch):
     monkeypatch.setattr("pdsc_jax.run.job._SMALL_JOB_FLOATS", 0)
-    monkeypatch.setattr("pdsc_jax.engine.sizing._FEW_CHAINS", 0)
+    monkeypatch.setattr("pdsc_jax.engine.sequence.sizing._FEW_CHAINS", 0)
 
 
 @pytest.mark.parametrize(("materials", "stages"), [(1, 3), (2, 1)])

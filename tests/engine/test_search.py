@@ -7,8 +7,8 @@ import pytest
 from hypothesis import given, settings
 
 import pdsc_jax
-from pdsc_jax.engine import sizing
-from pdsc_jax.engine.search import branching
+from pdsc_jax.engine.sequence import sizing
+from pdsc_jax.engine.sequence.search import branching
 from tests import made_up, reference
 from tests.made_up import seeds
 from tests.running import ONLY_RESULTS, answer, assert_figures, case, faults_of, levels_in
@@ -87,7 +87,7 @@ def test_at_the_time_limit_the_gap_is_true_and_there_is_a_notice(monkeypatch):
     best = answer(case("search_8")).total_cost
     clock = itertools.count(step=1000)
     monkeypatch.setattr(branching, "time", type("Clock", (), {"monotonic": lambda: next(clock)}))
-    monkeypatch.setattr("pdsc_jax.engine.search.scenario.time", branching.time)
+    monkeypatch.setattr("pdsc_jax.engine.sequence.search.scenario.time", branching.time)
     run = pdsc_jax.solve(case("search_8"), settings=ONLY_RESULTS)
     row = run.results.iloc[0]
     assert row.gap > 0
@@ -102,7 +102,7 @@ def test_too_much_knowledge_is_refused_with_the_way_out(information):
 
 
 def test_a_sweep_reuses_supply_tables_across_rows(monkeypatch):
-    from pdsc_jax.engine.tables import Tabulator
+    from pdsc_jax.engine.supply.tables import Tabulator
 
     computed, compute = [], Tabulator._compute
     monkeypatch.setattr(Tabulator, "_compute", lambda *a: computed.append(a) or compute(*a))

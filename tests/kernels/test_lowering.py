@@ -4,7 +4,7 @@ import jax
 import pytest
 
 import pdsc_jax
-from pdsc_jax.engine.backend import Backend
+from pdsc_jax.engine.runtime.backend import Backend
 from pdsc_jax.simulation import draws, stores
 from tests import made_up
 from tests.running import ONLY_RESULTS

@@ -6,7 +6,7 @@ import jax
 import pytest
 
 import pdsc_jax
-from pdsc_jax.engine.backend import Backend
+from pdsc_jax.engine.runtime.backend import Backend
 from tests.run import long_run
 from tests.running import ONLY_RESULTS, assert_same_tables, faults_of, program
 

@@ -8,7 +8,7 @@ import pytest
 import pdsc_jax
 from pdsc_jax.run import simulated
 from pdsc_jax.simulation.estimates import Sample
-from tests.history import exports
+from tests.records import exports
 from tests.running import CASES, assert_same_tables, case, faults_of
 
 NAMES = [n for n in json.loads((CASES / "expected.json").read_text()) if "search" not in n]

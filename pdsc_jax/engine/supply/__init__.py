@@ -1,0 +1,1 @@
+"""A chain's level options and tables."""

@@ -1,1 +1,0 @@
-"""Users' exports turned into distributions. No JAX."""

@@ -1,0 +1,1 @@
+"""Demand and lead times from the rows of a log."""

@@ -1,0 +1,67 @@
+"""The calendar: which period a day falls in, and how many periods lie between two days."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from pdsc_jax.arrays import Array
+from pdsc_jax.errors import InputError
+from pdsc_jax.records.history.dates import day_of_month
+
+_LENGTHS = {"day": 1, "week": 7, "month": 365 / 12, "quarter": 90}
+_EPOCH = np.datetime64(0, "D")
+
+
+class Calendar(NamedTuple):
+    period: str
+    per_year: float | None = None
+
+    @property
+    def working_days(self) -> bool:
+        return self.period == "day" and 240 <= (self.per_year or 0) <= 262
+
+    def periods(self, days: Array) -> Array:
+        """Consecutive periods get consecutive numbers. Weeks start on Monday."""
+        dates = days.astype("datetime64[D]")
+        if self.working_days:
+            return np.asarray(np.busday_count(_EPOCH, dates))
+        if self.period == "month":
+            return dates.astype("datetime64[M]").astype(int)
+        return (days + 3) // 7 if self.period == "week" else days
+
+    def between(self, first: Array, last: Array) -> Array:
+        if self.working_days:
+            return np.asarray(self.periods(last) - self.periods(first))
+        return np.asarray(np.ceil((last - first) / _LENGTHS[self.period] - 1e-9).astype(int))
+
+    def remarks(self) -> list[str]:
+        if self.working_days:
+            return ["Periods are counted as Monday to Friday, and a weekend falls to its Monday."]
+        if self.per_year and abs(self.per_year * _LENGTHS[self.period] / 365 - 1) > 0.1:
+            return [
+                f"It is counted in calendar {self.period}s, "
+                f"but periods_per_year is {self.per_year:g}. Check `period`."
+            ]
+        return []
+
+    def check_fed_by(self, spans: str, column: str) -> None:
+        if _LENGTHS[spans] > _LENGTHS[self.period]:
+            remedy = f"set `period: {spans}`, or " if spans != "quarter" else ""
+            raise InputError(
+                f"{column} is in {spans}s, and a history in {spans}s cannot feed a model in "
+                f"{self.period}s: {remedy}export it by {self.period}."
+            )
+
+
+def spacing_of_columns(days: Array) -> str:
+    """What each column of a wide table covers."""
+    gap = np.diff(np.unique(days)).min(initial=1000) if len(days) > 1 else 1
+    return "quarter" if gap >= 84 else "month" if gap >= 28 else "week" if gap >= 7 else "day"
+
+
+def looks_monthly(days: Array) -> bool:
+    """Whether a log's dates are all first days, or all last days, of several months."""
+    days = np.unique(days)
+    return len(days) >= 4 and bool(
+        (day_of_month(days) == 1).all() or (day_of_month(days + 1) == 1).all()
+    )

@@ -1,0 +1,125 @@
+"""The days that one cell may stand for."""
+
+import datetime
+import functools
+import re
+from typing import Any, NamedTuple
+
+from pdsc_jax.records.tables.cells import bare
+
+ORDERS = ("dmy", "mdy", "ymd")
+NO_DAY = -(10**6)
+_EPOCH = datetime.date(1970, 1, 1).toordinal()
+_EXCEL_EPOCH = 25_569
+_YEARS = range(1950, 2099)  # systems write 1900-01-01, 2099-12-31 or 9999-12-31 for "no date"
+
+_MONTH_NAMES = (
+    "january januar janvier enero januari",
+    "february februar février fevrier febrero februari",
+    "march märz maerz mrz mars marzo maart mrt",
+    "april avril abril",
+    "may mai mayo mei",
+    "june juni juin junio",
+    "july juli juillet julio",
+    "august août aout agosto augustus",
+    "september septembre septiembre",
+    "october oktober octobre octubre",
+    "november novembre noviembre",
+    "december dezember décembre decembre diciembre",
+)
+_MONTHS = {
+    name[:length]: month
+    for month, names in enumerate(_MONTH_NAMES, 1)
+    for name in names.split()
+    for length in (3, 4, None)
+    if name[:length] != "jui"
+}
+_TIME = re.compile(
+    r"(?:[t ,]+|(?<=\d{4}):)\d{1,2}:\d{2}(?::\d{2}(?:[.,]\d+)?)? ?(?:[ap]\.?m\.?)?"
+    r" ?(?:z|utc|gmt|[-+]\d{2}(?::?\d{2})?)?$"
+)
+_WEEKDAY = re.compile(r"^(?:mon|tue|wed|thu|fri|sat|sun)[a-z]*\.?,? +")
+_NUMERIC = re.compile(r"(\d{1,4}) ?([-/. ]) ?(\d{1,2}) ?\2 ?(\d{1,4})\.?", re.ASCII)
+_WEEK = re.compile(r"(\d{4})[- ]?w(\d{1,2})", re.ASCII)
+_MONTH = re.compile(r"(\d{4})[-/m](\d{1,2})|(\d{1,2})[-/.](\d{4})|((?:19|20)\d\d)(\d\d)", re.ASCII)
+_SERIAL = re.compile(r"(\d{5})(?:[.,]\d+)?", re.ASCII)
+
+
+class Spelling(NamedTuple):
+    days: tuple[int, int, int]  # since 1970, as read in each of ORDERS
+    ordered: bool = False  # whether the order matters to this way of writing
+    spans: str = "day"  # or the week or month that starts on that day
+
+
+UNREADABLE = Spelling((NO_DAY,) * 3)
+
+
+def spelling_of(cell: Any) -> Spelling:
+    if isinstance(cell, datetime.date):
+        return _certain(_day(cell.year, cell.month, cell.day))
+    if isinstance(cell, int | float) and not isinstance(cell, bool):
+        return _of_text(str(int(cell))) if 0 < cell < 1e8 else UNREADABLE
+    if not isinstance(cell, str) or len(cell) > 60:
+        return UNREADABLE
+    text = bare(cell).lower()
+    return _of_text(_TIME.sub("", text) if ":" in text else text)
+
+
+@functools.lru_cache(maxsize=2**15)
+def _of_text(text: str) -> Spelling:
+    text = _WEEKDAY.sub("", text)
+    if found := _NUMERIC.fullmatch(text):
+        a, b, c = found[1], int(found[3]), found[4]
+        if len(a) == 4:
+            return _certain(_day(int(a), b, int(c)))
+        ymd = _day(_year(a), b, int(c)) if len(c) <= 2 else NO_DAY
+        return Spelling((_day(_year(c), b, int(a)), _day(_year(c), int(a), b), ymd), ordered=True)
+    if found := re.fullmatch(r"(\d{8})(?:t?\d{6}z?|\.0+)?", text, re.ASCII):
+        digits = found[1]
+        if (day := _day(int(digits[:4]), int(digits[4:6]), int(digits[6:]))) != NO_DAY:
+            return _certain(day)
+        return _of_text(f"{digits[:2]}/{digits[2:4]}/{digits[4:]}")
+    if found := _MONTH.fullmatch(text):
+        year, month = found[1] or found[4] or found[5], found[2] or found[3] or found[6]
+        return _certain(_day(int(year), int(month), 1), "month")
+    if found := _SERIAL.fullmatch(text):
+        date = datetime.date.fromordinal(int(found[1]) - _EXCEL_EPOCH + _EPOCH)
+        return _certain(_day(date.year, date.month, date.day))
+    if found := _WEEK.fullmatch(text):
+        try:
+            monday = datetime.date.fromisocalendar(int(found[1]), int(found[2]), 1)
+        except ValueError:
+            return UNREADABLE
+        return _certain(_day(monday.year, monday.month, monday.day), "week")
+    return _with_month_name(text)
+
+
+def _with_month_name(text: str) -> Spelling:
+    text = re.sub(r"(?<=\d)(st|nd|rd|th)\b|\b(of|de)\b", " ", text)
+    words, digits = re.findall(r"[^\W\d_]+", text), re.findall(r"[0-9]+", text)
+    if len(words) != 1 or words[0] not in _MONTHS or len(digits) not in (1, 2):
+        return UNREADABLE
+    month = _MONTHS[words[0]]
+    if len(digits) == 1:
+        has_year = len(digits[0]) == 4 or text.startswith(words[0])  # 5-Jan has none
+        return _certain(_day(_year(digits[0]), month, 1), "month") if has_year else UNREADABLE
+    day, year = digits[::-1] if len(digits[0]) == 4 else digits
+    return _certain(_day(_year(year), month, int(day)))
+
+
+def _certain(day: int, spans: str = "day") -> Spelling:
+    return Spelling((day, day, day), spans=spans)
+
+
+def _year(digits: str) -> int:
+    if len(digits) == 2:
+        return int(digits) + (2000 if int(digits) < 69 else 1900)
+    return int(digits)
+
+
+def _day(year: int, month: int, day: int) -> int:
+    try:
+        days = datetime.date(year, month, day).toordinal() - _EPOCH
+    except (ValueError, OverflowError):
+        return NO_DAY
+    return days if year in _YEARS and days != 0 else NO_DAY  # 1970-01-01 is a placeholder too

@@ -1,0 +1,1 @@
+"""A table's cells, from whatever format it was saved in."""

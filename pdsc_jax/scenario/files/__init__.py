@@ -1,0 +1,1 @@
+"""YAML files and the settings of a run."""

@@ -1,0 +1,94 @@
+"""How a run is carried out. The defaults and their meanings are in conf/config.yaml."""
+
+from collections.abc import Mapping
+from typing import Annotated, Any
+
+from pdsc_jax.errors import InputError
+from pdsc_jax.scenario.files.finding import BUILT_IN
+from pdsc_jax.scenario.files.yaml_text import read_yaml
+from pdsc_jax.scenario.model import paths
+from pdsc_jax.scenario.model.fields import (
+    AsList,
+    Count,
+    Flag,
+    Model,
+    Positive,
+    Text,
+    choice,
+    number,
+    parse,
+)
+
+DETAIL_TABLES = ("curves", "delays", "policy", "plans", "materials", "lateness")
+SIMULATED_TABLES = ("simulation", "risk")
+TABLES = ("results", *DETAIL_TABLES, *SIMULATED_TABLES, "replay", "sensitivity")
+MOST_DETAILED_SCENARIOS = 1_000
+
+AtLeastOne = Annotated[int, number(1, whole=True)]
+
+
+class Output(Model):
+    dir: Text | None
+    tables: Annotated[tuple[Annotated[str, choice(*TABLES)], ...], AsList] | None
+    report: Flag
+    resume: Flag
+
+
+class Engine(Model):
+    device: Annotated[str, choice("auto", "cpu", "gpu")]
+    precision: Annotated[str, choice("float64", "float32")]
+    time_limit: Positive
+    memory_mb: AtLeastOne
+    batch_size: Annotated[int, number(1, 2**22, whole=True)] | None
+    executor: Annotated[str, choice("local", "dask")]
+    workers: Annotated[int, number(1, 1024, whole=True)] | None
+    scheduler: Text | None
+
+
+class Simulation(Model):
+    periods: Count
+    seed: Count
+    arrivals: Annotated[str, choice("independent", "shared")]
+    lead_times: Annotated[str, choice("sequential", "crossing")]
+    replay: Any
+
+
+class Settings(Model):
+    output: Output
+    engine: Engine
+    simulation: Simulation
+
+
+def default_config() -> dict[str, Any]:
+    return read_yaml(BUILT_IN / "config.yaml")
+
+
+def checked_settings(given: Mapping[str, Any]) -> Settings:
+    defaults = {key: value for key, value in default_config().items() if key != "defaults"}
+    settings = parse(Settings, paths.merged(defaults, given))
+    if settings.engine.scheduler and settings.engine.executor != "dask":
+        raise InputError(
+            "engine.scheduler: it is set, but the executor is local. Add engine.executor=dask."
+        )
+    if settings.output.resume and settings.output.dir is None:
+        raise InputError("output.resume: it needs the run to finish. Add output.dir=FOLDER.")
+    return settings
+
+
+def tables_for(settings: Settings, scenarios: int, has_axes: bool) -> tuple[str, ...]:
+    """The tables that a run writes. `results` is always one, as is what a simulation finds."""
+    available = {
+        **dict.fromkeys(SIMULATED_TABLES, (settings.simulation.periods > 0, "simulation.periods")),
+        "replay": (bool(settings.simulation.replay), "simulation.replay"),
+        "sensitivity": (has_axes, "a sweep"),
+    }
+    missing = {name: needs for name, (there, needs) in available.items() if not there}
+    asked = settings.output.tables
+    if asked is None:
+        asked = TABLES if scenarios <= MOST_DETAILED_SCENARIOS else ()
+    elif wrong := [name for name in asked if name in missing]:
+        raise InputError(
+            *(f"output.tables: {n} needs {missing[n]}. Add that, or drop {n}." for n in wrong)
+        )
+    always = ("results", "simulation", "replay", *(() if settings.output.tables else ("risk",)))
+    return tuple(name for name in TABLES if name in (*asked, *always) and name not in missing)

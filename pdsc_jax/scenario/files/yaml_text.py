@@ -1,0 +1,107 @@
+"""YAML as plain data, however the file was saved. Nothing in it is executed or interpolated."""
+
+import re
+from pathlib import Path
+from typing import Any
+
+import yaml
+
+from pdsc_jax.errors import InputError
+from pdsc_jax.records.tables.decoding import decoded
+
+MOST_BYTES = 20_000_000
+MOST_VALUES = 2_000_000
+MOST_DEPTH = 40
+
+# The scalars of YAML 1.2: `no` and 2024-01-05 are text, 010 is ten and 1e3 is a number.
+_SCALARS = {
+    "null": r"~|null|Null|NULL|",
+    "bool": r"true|True|TRUE|false|False|FALSE",
+    "int": r"[-+]?[0-9][0-9_]{0,40}",
+    "float": r"[-+]?(\.[0-9]+|[0-9][0-9_]*(\.[0-9]*)?)([eE][-+]?[0-9]+)?"
+    r"|[-+]?\.(inf|Inf|INF)|\.(nan|NaN|NAN)",
+    "merge": r"<<",
+}
+
+
+class _Loader(yaml.SafeLoader):
+    yaml_implicit_resolvers: dict[Any, Any] = {}
+
+    def construct_mapping(self, node: yaml.MappingNode, deep: bool = False) -> dict[Any, Any]:
+        seen = set()
+        for key, _ in node.value:
+            if not isinstance(key, yaml.ScalarNode) or key.value in seen:
+                problem = f"the key {key.value!r} is repeated or is not a name"
+                raise yaml.MarkedYAMLError(problem=problem[:200], problem_mark=key.start_mark)
+            seen.add(key.value)
+            if key.value != "<<":
+                key.tag = "tag:yaml.org,2002:str"  # a task may be called 1 or null
+        return super().construct_mapping(node, deep)
+
+
+class _Dumper(yaml.SafeDumper):
+    def ignore_aliases(self, data: Any) -> bool:
+        return True
+
+
+for _name, _pattern in _SCALARS.items():
+    for _side in (_Loader, _Dumper):
+        _side.add_implicit_resolver(
+            f"tag:yaml.org,2002:{_name}", re.compile(f"^(?:{_pattern})$"), None
+        )
+_Loader.add_constructor(
+    "tag:yaml.org,2002:int", lambda _, node: int(str(node.value).replace("_", ""))
+)
+
+
+def read_yaml(path: Path) -> dict[str, Any]:
+    try:
+        if path.stat().st_size > MOST_BYTES:
+            raise InputError(f"{path}: it is over {MOST_BYTES // 10**6} MB. Is it the right file?")
+        loader = _Loader(decoded(path.read_bytes(), str(path)))
+        root = loader.get_single_node()
+        _check_size(root, path)
+        data = loader.construct_document(root) if root else None
+    except OSError as error:
+        raise InputError(f"{path}: it cannot be read ({error.strerror}).") from None
+    except yaml.MarkedYAMLError as error:
+        line = f", line {error.problem_mark.line + 1}" if error.problem_mark else ""
+        hint = " Indent with spaces, not tabs." if "'\\t'" in str(error.problem) else ""
+        raise InputError(f"{path}{line}: not valid YAML: {error.problem}.{hint}") from None
+    except InputError:
+        raise
+    except (yaml.YAMLError, ValueError, RecursionError) as error:
+        raise InputError(f"{path}: not valid YAML: {str(error).splitlines()[0]}.") from None
+    if not isinstance(data, dict):
+        raise InputError(f"{path}: it has no keys. Write it as lines of `key: value`.")
+    return data
+
+
+def _check_size(root: yaml.Node | None, path: Path) -> None:
+    """Aliases can make a small file stand for a vast or endless one."""
+    level, count = [root], 0
+    for _ in range(MOST_DEPTH):
+        groups = [node for node in level if isinstance(node, yaml.CollectionNode)]
+        count += sum(len(node.value) for node in groups)
+        if not groups:
+            return
+        if count > MOST_VALUES:
+            break
+        level = [
+            item[1] if isinstance(item, tuple) else item for node in groups for item in node.value
+        ]
+    raise InputError(
+        f"{path}: it expands to over {MOST_VALUES:,} values or {MOST_DEPTH} levels. "
+        "Use fewer aliases."
+    )
+
+
+def yaml_text(data: Any) -> str:
+    return yaml.dump(
+        data,
+        Dumper=_Dumper,
+        sort_keys=False,
+        default_flow_style=None,
+        allow_unicode=True,
+        width=100,
+    )

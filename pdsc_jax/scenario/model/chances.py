@@ -1,0 +1,135 @@
+"""Distributions as chances of 0, 1, 2, … whole lots or periods, rounded up."""
+
+import math
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+
+from pdsc_jax.arrays import Array
+from pdsc_jax.scenario.model.columns import Columns
+from pdsc_jax.scenario.model.paths import Path
+
+TAIL = 1e-12
+_FEW_VALUES, _FEW_SCENARIOS = 2**14, 256  # not worth the time that importing SciPy takes
+_ROUNDING = 1 + 1e-12  # 3 lots of 0.1 hold 0.3
+
+
+class Distribution:
+    """The distribution at `path` in every scenario of `columns`, counted in steps of `lot`."""
+
+    def __init__(self, columns: Columns, path: Path, lot: float = 1.0) -> None:
+        self.lot = lot
+        self.given = columns.value(*path)
+        self.kind = self.given["kind"] if isinstance(self.given, Mapping) else "constant"
+        if self.kind == "constant":
+            self.parameters = {"mean": columns.number(*path)}
+        else:
+            names = set(self.given) - {"kind", "values", "weights"}
+            self.parameters = {name: columns.number(*path, name) for name in names}
+
+    def at_most(self, steps: Array) -> Array:
+        """P(value ≤ steps), with a tail below TAIL moved onto the last step before it."""
+        units = steps * self.lot
+        if self.kind == "table":
+            chance = _table(units * _ROUNDING, self.given["values"], self.given["weights"])
+        else:
+            with np.errstate(divide="ignore", invalid="ignore", over="ignore"):
+                chance = _parametric(self.kind, units, self.parameters)
+        chance[chance > 1 - TAIL] = 1
+        return chance
+
+    def top(self) -> Array:
+        """The largest value of each scenario, found without tabulating."""
+        high = np.zeros(1)
+        while np.any(short := (self.at_most(high) < 1) & (high < 2.0**52)):
+            high = np.where(short, 2 * high + 1, high)
+        low = (high - 1) // 2
+        while np.any(high - low > 1):
+            middle = np.ceil((low + high) / 2)
+            enough = self.at_most(middle) >= 1
+            low, high = np.where(enough, low, middle), np.where(enough, middle, high)
+        return high.astype(int)
+
+    def chances(self, size: int = 0) -> Array:
+        """[value, scenario]: `size` values, or more where that would cut the tail."""
+        below = self.at_most(np.arange(size)[:, None]) if size else None
+        if below is None or below[-1].min() < 1:
+            below = self.at_most(np.arange(self.top().max() + 1)[:, None])
+        chances = np.empty_like(below)
+        chances[0] = below[0]
+        np.subtract(below[1:], below[:-1], out=chances[1:])
+        return chances
+
+    def standardised(self, size: int) -> tuple[Array, Array, Array] | None:
+        """Points [size, 1], location and scale, if `size` values of one bell curve hold it all."""
+        if self.kind not in ("normal", "lognormal") or not self.parameters["sd"].all():
+            return None
+        if self.at_most(np.array([size - 1])).min() < 1:
+            return None
+        with np.errstate(divide="ignore"):
+            return _bell(self.kind, np.arange(size)[:, None] * self.lot, **self.parameters)
+
+    def positive(self) -> Array:
+        return np.asarray(1 - self.at_most(np.zeros(1)))
+
+    def is_unbounded(self) -> bool:
+        return self.kind in ("poisson", "normal", "gamma", "lognormal", "negative_binomial")
+
+
+def _table(units: Array, values: list[float], weights: list[float]) -> Array:
+    order = np.argsort(values)
+    running = np.concatenate([[0], np.cumsum(np.asarray(weights, float)[order])])
+    position = np.searchsorted(np.asarray(values)[order], units, side="right")
+    return np.asarray(running[position] / running[-1])
+
+
+def _parametric(kind: str, units: Array, given: Mapping[str, Array]) -> Array:
+    nudged = units * _ROUNDING
+    whole = np.floor(nudged)
+    if kind == "constant":
+        return (nudged >= given["mean"]).astype(float)
+    if kind == "bernoulli":
+        return np.where(whole >= 1, 1.0, 1 - given["mean"])
+    if kind == "uniform":
+        return np.asarray((whole - given["low"] + 1) / (given["high"] - given["low"] + 1)).clip(
+            0, 1
+        )
+    if kind == "triangular":
+        low, mode, high = given["low"], given["mode"], given["high"]
+        rising = (units - low) ** 2 / ((high - low) * (mode - low))
+        falling = 1 - (high - units) ** 2 / ((high - low) * (high - mode))
+        inside = np.where(units <= low, 0, np.where(units <= mode, rising, falling))
+        return np.where(nudged >= high, 1.0, inside)
+    chance = _unbounded(kind, units, whole, given["mean"], given.get("sd", np.ones(1)))
+    if "sd" in given and not given["sd"].all():
+        chance = np.where(given["sd"] == 0, nudged >= given["mean"], chance)
+    return np.asarray(chance)
+
+
+def _bell(kind: str, units: Array, mean: Array, sd: Array) -> tuple[Array, Array, Array]:
+    if kind == "normal":
+        return units, mean, sd
+    variance = np.log1p((sd / mean) ** 2)
+    return np.log(units), np.log(mean) - variance / 2, np.sqrt(variance)
+
+
+def _normal_at_most(scores: Array) -> Any:
+    if scores.size <= _FEW_VALUES and scores.shape[-1] <= _FEW_SCENARIOS:
+        return np.vectorize(math.erfc, otypes=[float])(-scores / math.sqrt(2)) / 2
+    from scipy import special
+
+    return special.ndtr(scores)
+
+
+def _unbounded(kind: str, units: Array, whole: Array, mean: Array, sd: Array) -> Any:
+    if kind in ("normal", "lognormal"):
+        points, location, scale = _bell(kind, units, mean, sd)
+        return _normal_at_most((points - location) / scale)
+    from scipy import special
+
+    if kind == "poisson":
+        return special.pdtr(whole, mean)
+    if kind == "gamma":
+        return special.gammainc((mean / sd) ** 2, units * mean / sd**2)
+    return special.betainc(mean**2 / (sd**2 - mean), whole + 1, mean / sd**2)

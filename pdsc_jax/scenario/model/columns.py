@@ -1,0 +1,77 @@
+"""Many scenarios at once: one tree of values, some of which are columns of numbers."""
+
+import numbers
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass, field, replace
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from pdsc_jax.arrays import Array, stacked
+from pdsc_jax.scenario.model.paths import Path, children, lookup
+
+
+class Edit(NamedTuple):
+    """An axis that sets or scales the number, or list of numbers, at a path."""
+
+    path: Path
+    axis: str
+    scales: bool
+
+
+@dataclass(frozen=True)
+class Columns:
+    """Scenarios of one structure. What they agree on comes back with a last axis of length 1."""
+
+    tree: Mapping[str, Any]
+    edits: tuple[Edit, ...] = ()
+    axes: Mapping[str, Array] = field(default_factory=dict)
+    rows: Array = field(default_factory=lambda: np.zeros(1, int))
+
+    def __len__(self) -> int:
+        return len(self.rows)
+
+    def take(self, positions: Array | slice) -> "Columns":
+        return replace(self, rows=self.rows[positions])
+
+    def axis(self, name: str) -> Array:
+        return self.axes[name].take(self.rows)
+
+    def axes_under(self, prefixes: Iterable[Path]) -> list[str]:
+        wanted = list(prefixes)
+        edits = (e for e in self.edits if any(e.path[: len(p)] == p for p in wanted))
+        return list(dict.fromkeys(edit.axis for edit in edits))
+
+    def value(self, *path: Any) -> Any:
+        return lookup(self.tree, path)
+
+    def names(self, *path: Any) -> list[str]:
+        group = self.value(*path)
+        return list(group) if isinstance(group, Mapping) else []
+
+    def number(self, *path: Any, default: Array | float = np.nan) -> Array:
+        """The number at `path`. NaN by default where there is none, which breaks no rule."""
+        value = self.value(*path)
+        usable = isinstance(value, numbers.Real) and not isinstance(value, bool)
+        return self._edited(path, np.atleast_1d(np.asarray(value if usable else default, float)))
+
+    def cost_factor(self, *path: Any) -> Array:
+        """What axes multiply a whole cost list by. A list that an axis sets counts as [1]."""
+        return self._edited(path, np.ones(1))
+
+    def cost_shape(self, *path: Any) -> Array:
+        """A cost list [entry, scenario], before `cost_factor`."""
+        if any(edit.path == path and not edit.scales for edit in self.edits):
+            return np.ones((1, 1))
+        entries = [self.number(*path, index) for index in children(self.value(*path))]
+        return stacked(entries) if entries else np.zeros((0, 1))
+
+    def costs(self, *path: Any) -> Array:
+        return np.asarray(self.cost_shape(*path) * self.cost_factor(*path))
+
+    def _edited(self, path: Path, value: Array) -> Array:
+        for edit in self.edits:  # those that set come first
+            if edit.path == path:
+                column = self.axis(edit.axis).astype(float, copy=False)
+                value = value * column if edit.scales else column
+        return value

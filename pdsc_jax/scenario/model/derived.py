@@ -1,0 +1,138 @@
+"""What follows directly from a scenario's keys: its dates, rates and distributions."""
+
+from collections.abc import Iterator
+from typing import NamedTuple
+
+import numpy as np
+
+from pdsc_jax.arrays import Array, mean_and_variance
+from pdsc_jax.scenario.model.chances import Distribution
+from pdsc_jax.scenario.model.columns import Columns
+from pdsc_jax.scenario.model.keys import PERIODS_PER_YEAR, stock_column
+from pdsc_jax.scenario.model.paths import Path
+
+TASKS = ("project", "tasks")
+
+
+class Timeline(NamedTuple):
+    starts: dict[str, Array]
+    planned: Array
+    due: Array
+    offsets: dict[str, Array]  # a material's delay if service and finishing took no time
+
+
+def timeline(columns: Columns) -> Timeline:
+    now, starts, offsets = np.zeros(1, int), {}, {}
+    for task in columns.names(*TASKS):
+        starts[task] = now = now + whole(columns, *TASKS, task, "buffer")
+        for name in columns.value(*TASKS, task, "materials"):
+            ordered = whole(columns, "materials", name, "order_delay")
+            offsets[name] = ordered + whole(columns, "materials", name, "delivery_time") - now
+        now = now + whole(columns, *TASKS, task, "duration")
+    due = np.rint(columns.number("project", "due_date", default=now)).astype(int)
+    return Timeline(starts, now, due, offsets)
+
+
+def whole(columns: Columns, *path: str) -> Array:
+    return np.rint(columns.number(*path)).astype(int)
+
+
+def periods_per_year(columns: Columns) -> Array:
+    return columns.number("periods_per_year", default=PERIODS_PER_YEAR[columns.value("period")])
+
+
+def lot_of(columns: Columns, material: str) -> float:
+    """1 while the lot is still to be chosen."""
+    lot = columns.value("materials", material, "lot")
+    return 1.0 if lot in (None, "auto") else float(lot)
+
+
+def has_arrivals(columns: Columns, material: str) -> bool:
+    return columns.value("materials", material, "quantity") is not None
+
+
+def need_path(columns: Columns, material: str) -> Path:
+    return "materials", material, "quantity" if has_arrivals(columns, material) else "demand"
+
+
+def stream_path(columns: Columns, material: str) -> Path:
+    """The distribution that says how often projects come for the material."""
+    return ("arrivals",) if has_arrivals(columns, material) else need_path(columns, material)
+
+
+def need_distribution(columns: Columns, material: str) -> Distribution:
+    """A period's `demand` or a project's `quantity`, in lots."""
+    return Distribution(columns, need_path(columns, material), lot_of(columns, material))
+
+
+def stage_paths(columns: Columns, material: str) -> list[Path]:
+    stages = ("materials", material, "stages")
+    return [(*stages, name) for name in columns.names(*stages)]
+
+
+def lead_time_paths(columns: Columns, material: str) -> list[Path]:
+    """Those of the stages, then that of finishing."""
+    owners = [*stage_paths(columns, material), ("materials", material, "finishing")]
+    return [(*owner, "lead_time") for owner in owners]
+
+
+def chain_paths(columns: Columns, material: str) -> list[Path]:
+    """The distributions that a material's supply depends on."""
+    arrivals: list[Path] = [("arrivals",)] if has_arrivals(columns, material) else []
+    return [need_path(columns, material), *arrivals, *lead_time_paths(columns, material)]
+
+
+def distribution_paths(columns: Columns) -> Iterator[Path]:
+    """Every distribution that is given. Safe on a tree that has faults."""
+    paths: list[Path] = [("arrivals",)]
+    for name in columns.names("materials"):
+        paths += [("materials", name, "demand"), ("materials", name, "quantity")]
+        paths += lead_time_paths(columns, name)
+    return (path for path in paths if columns.value(*path) is not None)
+
+
+def distribution_at(columns: Columns, path: Path) -> Distribution:
+    in_lots = path[-1] in ("demand", "quantity")
+    return Distribution(columns, path, lot_of(columns, str(path[1])) if in_lots else 1.0)
+
+
+def stock_columns(columns: Columns) -> dict[tuple[str, str], str]:
+    return {
+        (material, stage): stock_column(material, stage)
+        for material in columns.names("materials")
+        for stage in columns.names("materials", material, "stages")
+    }
+
+
+def implied_rate(columns: Columns, material: str | None) -> Array:
+    """Projects a year, going by the material's demand or else by `arrivals`."""
+    if material is None or has_arrivals(columns, material):
+        per_period = mean_and_variance(Distribution(columns, ("arrivals",)).chances())[0]
+    else:
+        per_period = need_distribution(columns, material).positive()
+    return np.asarray(per_period * periods_per_year(columns))
+
+
+def projects_per_year(columns: Columns) -> Array:
+    if columns.value("projects_per_year") is not None:
+        return columns.number("projects_per_year")
+    implied = implied_rate(columns, next(iter(columns.names("materials")), None))
+    return columns.number("projects_per_year", default=implied)
+
+
+def waiting_rate(columns: Columns, material: str, projects: Array | None = None) -> Array:
+    """How many projects a year the material's waiting is charged for."""
+    if columns.value("accounting") == "flow":
+        return implied_rate(columns, material)
+    return projects_per_year(columns) if projects is None else projects
+
+
+def running_total(entries: Array, periods: Array) -> Array:
+    """The first `periods` entries of a cost list [entry, scenario] whose last entry repeats."""
+    periods = np.maximum(periods, 0)
+    last = len(entries) - 1
+    total = entries[last] * np.maximum(periods - last, 0)
+    if last:
+        sums = np.concatenate([np.zeros_like(entries[:1]), np.cumsum(entries[:last], axis=0)])
+        total = total + sums[np.minimum(periods, last), np.arange(sums.shape[1])]
+    return np.asarray(total)

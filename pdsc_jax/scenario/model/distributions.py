@@ -1,0 +1,75 @@
+"""The ways to write a distribution."""
+
+from collections.abc import Mapping
+from typing import Annotated, Any
+
+from pydantic import BeforeValidator, SerializeAsAny
+
+from pdsc_jax.errors import shown, suggestion
+from pdsc_jax.scenario.model.fields import Amount, Chance, Count, Filled, Model, Positive, number
+
+
+class Kind(Model):
+    kind: str
+
+
+class Table(Kind):
+    values: Annotated[tuple[Amount, ...], Filled]
+    weights: Annotated[tuple[Amount, ...], Filled]
+
+
+class Uniform(Kind):
+    low: Count
+    high: Count
+
+
+class Bernoulli(Kind):
+    mean: Chance
+
+
+class Poisson(Kind):
+    mean: Amount
+
+
+class Normal(Kind):
+    mean: Amount
+    sd: Amount
+
+
+class Skewed(Kind):
+    mean: Positive
+    sd: Amount
+
+
+class Triangular(Kind):
+    low: Amount
+    mode: Amount
+    high: Amount
+
+
+KINDS: dict[str, type[Kind]] = {
+    "table": Table,
+    "uniform": Uniform,
+    "bernoulli": Bernoulli,
+    "poisson": Poisson,
+    "normal": Normal,
+    "gamma": Skewed,
+    "lognormal": Skewed,
+    "negative_binomial": Skewed,
+    "triangular": Triangular,
+}
+
+
+def _distribution(given: Any) -> Any:
+    if isinstance(given, Kind):
+        return given
+    if not isinstance(given, Mapping):
+        return number().func(given)  # type: ignore[call-arg]
+    kind = given.get("kind")
+    if not isinstance(kind, str) or kind not in KINDS:
+        problem = "it has no kind" if kind is None else f"{shown(kind)} is not a kind"
+        raise ValueError(f"{problem}. {suggestion(kind, [*KINDS, 'history'])}")
+    return KINDS[kind].model_validate(given)
+
+
+GivenDistribution = Annotated[SerializeAsAny[Kind] | float, BeforeValidator(_distribution)]

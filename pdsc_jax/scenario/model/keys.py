@@ -1,0 +1,125 @@
+"""A scenario: one kind of project and the supply chains of its materials."""
+
+import re
+from collections.abc import Mapping
+from typing import Annotated, Any
+
+from pydantic import BeforeValidator, PrivateAttr, TypeAdapter, model_validator
+
+from pdsc_jax.errors import shown
+from pdsc_jax.records.history.record import Record
+from pdsc_jax.scenario.model.distributions import GivenDistribution
+from pdsc_jax.scenario.model.fields import (
+    MOST_PERIODS,
+    Amount,
+    AsList,
+    Chance,
+    Costs,
+    Filled,
+    Flag,
+    Model,
+    Periods,
+    Positive,
+    Text,
+    choice,
+    number,
+)
+
+PERIODS_PER_YEAR = {"day": 365, "week": 52, "month": 12}
+
+_LISTED_LEVELS: TypeAdapter[tuple[float, ...]] = TypeAdapter(Costs)
+_LOT: TypeAdapter[float] = TypeAdapter(Positive)
+
+
+def _levels(given: Any) -> Any:
+    if isinstance(given, str) and given != "auto":
+        raise ValueError(f"{shown(given)} is neither auto nor a list of levels. Give one of those.")
+    return given if given == "auto" else _LISTED_LEVELS.validate_python(given)
+
+
+def _lot(given: Any) -> Any:
+    if isinstance(given, str) and given != "auto":
+        raise ValueError(f"{shown(given)} is neither auto nor a number. Give one, or leave it out.")
+    return given if given == "auto" else _LOT.validate_python(given)
+
+
+class Stage(Model):
+    lead_time: GivenDistribution
+    holding_cost: Amount | None = None
+    levels: Annotated[tuple[float, ...] | str, BeforeValidator(_levels)] = "auto"
+    current: Amount = 0.0
+
+
+class Finishing(Model):
+    lead_time: GivenDistribution = 0.0
+    holding_cost: Costs = (0.0,)
+
+
+class Material(Model):
+    lot: Annotated[float | str, BeforeValidator(_lot)] = 1.0
+    demand: GivenDistribution | None = None
+    quantity: GivenDistribution | None = None
+    order_delay: Annotated[int, number(-MOST_PERIODS, MOST_PERIODS, whole=True)] = 0
+    stages: Annotated[dict[Text, Stage], Filled]
+    finishing: Annotated[Finishing, BeforeValidator(lambda given: given or {})] = Finishing()
+    delivery_time: Periods = 0
+
+    @model_validator(mode="before")
+    @classmethod
+    def _null_lot_is_left_out(cls, given: Any) -> Any:
+        if isinstance(given, Mapping) and given.get("lot") is None:
+            return {key: value for key, value in given.items() if key != "lot"}
+        return given
+
+
+class Task(Model):
+    duration: Periods
+    buffer: Periods = 0
+    materials: Annotated[tuple[Text, ...], AsList] = ()
+    crash_costs: Annotated[tuple[Amount, ...], AsList] = ()
+
+
+class Project(Model):
+    due_date: Periods | None = None
+    penalty: Costs
+    early_start: Flag = False
+    min_on_time: Chance | None = None
+    tasks: Annotated[dict[Text, Task], Filled]
+
+
+class Scenario(Model):
+    """A checked scenario, with the keys of a scenario file. Get one from `load_scenario`."""
+
+    period: Annotated[str, choice(*PERIODS_PER_YEAR)] = "week"
+    periods_per_year: Positive | None = None
+    projects_per_year: Positive | None = None
+    accounting: Annotated[str, choice("flow", "per_project")] = "flow"
+    information: Annotated[str, choice("quantities", "none", "delays")] = "quantities"
+    separate_service: Chance = 0.95
+    arrivals: GivenDistribution | None = None
+    project: Project
+    materials: dict[Text, Material] = {}
+
+    _records: tuple[Record, ...] = PrivateAttr(default=())
+
+
+def tree_of(scenario: Scenario) -> dict[str, Any]:
+    """Plain data with every default spelled out. A lot that was left out stays None."""
+    tree = scenario.model_dump(mode="json")
+    for name, material in scenario.materials.items():
+        if "lot" not in material.model_fields_set:
+            tree["materials"][name]["lot"] = None
+    return tree
+
+
+def records_of(scenario: Scenario) -> tuple[Record, ...]:
+    """The histories that its tables were derived from."""
+    return scenario._records
+
+
+def snake_case(name: object) -> str:
+    return re.sub(r"\W+", "_", str(name).lower()).strip("_")
+
+
+def stock_column(material: object, stage: object) -> str:
+    return f"stock_{snake_case(material)}_{snake_case(stage)}"

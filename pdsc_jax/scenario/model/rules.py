@@ -1,0 +1,157 @@
+"""Checks that span several keys. They work on columns, so a sweep is checked as arrays."""
+
+from collections import defaultdict
+from collections.abc import Callable, Iterator, Sequence
+from typing import Any
+
+import numpy as np
+
+from pdsc_jax.arrays import Array
+from pdsc_jax.errors import listed, shown, suggestion
+from pdsc_jax.scenario.model import derived
+from pdsc_jax.scenario.model.columns import Columns
+from pdsc_jax.scenario.model.derived import TASKS
+from pdsc_jax.scenario.model.paths import Path, children, dotted
+
+# Gives the scenarios that span every combination of the axes under some paths.
+Spanning = Callable[[Sequence[Path]], Columns]
+
+
+def violation(view: Columns, path: Path, broken: Array, text: str, *values: Array) -> Iterator[str]:
+    """The first scenario of `view` that breaks a rule, with the axis values that lead to it."""
+    if broken.any():
+        row = int(np.argmax(broken))
+        figures = (shown(float(value[min(row, len(value) - 1)])) for value in values)
+        where = ", ".join(f"{name} = {shown(view.axis(name)[row].item())}" for name in view.axes)
+        yield f"{dotted(path)}: {text.format(*figures)}" + (f" (At {where}.)" if where else "")
+
+
+def shape_faults(columns: Columns, spanning: Spanning) -> Iterator[str]:
+    """Rules that are safe to try while single keys still have faults."""
+    yield from _ownership(columns)
+    yield from _column_names(columns)
+    for task in columns.names(*TASKS):
+        path = (*TASKS, task)
+        view = spanning([(*path, "duration")])
+        duration = view.number(*path, "duration")
+        entries = np.array([len(_entries(columns.value(*path, "crash_costs")))])
+        text = "it has {} entries, but the duration is {}. Shorten the list."
+        broken = (entries > duration) & (duration >= 0)
+        yield from violation(view, (*path, "crash_costs"), broken, text, entries, duration)
+    for name in columns.names("materials"):
+        yield from _material(columns, name)
+    for place in derived.distribution_paths(columns):
+        yield from _distribution(spanning([place]), place)
+
+
+def rate_faults(columns: Columns, spanning: Spanning) -> Iterator[str]:
+    """Rules that need valid distributions."""
+    materials = columns.names("materials")
+    for path in derived.distribution_paths(columns):
+        if path[-1] != "lead_time":
+            view = spanning([path])
+            empty = derived.distribution_at(view, path).positive() == 0
+            yield from violation(view, path, empty, "it is always 0. Give a chance of more.")
+    if columns.value("projects_per_year") is not None:
+        return
+    if not materials and columns.value("arrivals") is None:
+        yield "projects_per_year: it is missing, and no demand implies it. Add it."
+    for name in materials[1:]:
+        pair = materials[0], name
+        sources = [derived.stream_path(columns, m) for m in pair]
+        if sources[0] != sources[1]:
+            view = spanning(sources)
+            first, second = (derived.implied_rate(view, m) for m in pair)
+            names = [m.replace("{", "{{").replace("}", "}}") for m in pair]
+            text = f"it is missing, and {names[0]} implies {{}} but {names[1]} {{}}. Add it."
+            differ = ~np.isclose(first, second, rtol=1e-9, atol=0)
+            yield from violation(view, ("projects_per_year",), differ, text, first, second)
+
+
+def _entries(value: Any) -> list[Any]:
+    if isinstance(value, list | tuple):
+        return list(value)
+    return [] if value is None else [value]
+
+
+def _is_number(value: Any) -> bool:
+    return isinstance(value, int | float) and not isinstance(value, bool) and abs(value) < 1e18
+
+
+def _ownership(columns: Columns) -> Iterator[str]:
+    materials = [str(name) for name in columns.names("materials")]
+    owners = defaultdict(list)
+    for task in columns.names(*TASKS):
+        for name in map(str, _entries(columns.value(*TASKS, task, "materials"))):
+            owners[name].append(task)
+            if name not in materials:
+                remedy = suggestion(name, materials) if materials else "Add it under materials."
+                yield f"project.tasks.{task}.materials: {name!r} is not a material. {remedy}"
+    for name in materials:
+        if len(owners[name]) > 1:
+            yield f"materials.{name}: it is listed by {listed(owners[name])}. List it only once."
+        elif not owners[name] and columns.names(*TASKS):
+            yield f"materials.{name}: no task needs it. List it in one task's materials."
+
+
+def _column_names(columns: Columns) -> Iterator[str]:
+    seen: dict[str, str] = {}
+    for (material, stage), column in derived.stock_columns(columns).items():
+        key = f"materials.{material}.stages.{stage}"
+        if seen.setdefault(column, key) != key:
+            yield f"{key}: its column {column} is also that of {seen[column]}. Rename one."
+
+
+def _material(columns: Columns, name: str) -> Iterator[str]:
+    path = ("materials", name)
+    given = [key for key in ("demand", "quantity") if columns.value(*path, key) is not None]
+    if len(given) != 1:
+        problem = "both demand and quantity" if given else "neither demand nor quantity"
+        yield f"{dotted(path)}: it has {problem}. Give exactly one."
+    elif given == ["quantity"] and columns.value("arrivals") is None:
+        yield f"arrivals: it is missing, but {name} gives a quantity. Add the projects per period."
+    lot = columns.number(*path, "lot")[0]
+    for stage in derived.stage_paths(columns, name):
+        levels = _entries(columns.value(*stage, "levels")) or ["auto"]
+        current = _entries(columns.value(*stage, "current"))
+        stocked = any(level != 0 for level in levels + current)
+        if stocked and columns.value(*stage, "holding_cost") is None:
+            yield (
+                f"{dotted(stage)}.holding_cost: it is missing. Add it, "
+                "or hold no stock there (levels: [0])."
+            )
+        for key, amounts in (("levels", levels), ("current", current)):
+            for amount in filter(_is_number, amounts if 0 < lot < np.inf else []):
+                if abs(amount / lot - round(amount / lot)) > 1e-9 * max(1, amount / lot):
+                    below = amount // lot * lot
+                    yield (
+                        f"{dotted(stage)}.{key}: {shown(amount)} is not a whole number of lots of "
+                        f"{shown(lot)}. Use {shown(below)} or {shown(below + lot)}, or change lot."
+                    )
+
+
+def _distribution(view: Columns, path: Path) -> Iterator[str]:
+    kind = view.value(*path, "kind")
+    low, mode, high, mean, sd = (
+        view.number(*path, k) for k in ("low", "mode", "high", "mean", "sd")
+    )
+    yield from violation(
+        view, path, low > high, "low ({}) is above high ({}). Swap them.", low, high
+    )
+    outside = ((mode < low) | (mode > high)) & (low <= high)
+    text = "mode ({}) is outside low ({}) to high ({}). Move it between them."
+    yield from violation(view, path, outside, text, mode, low, high)
+    if kind == "negative_binomial":
+        text = "sd ({}) must exceed the square root of the mean ({}). Raise it, or use poisson."
+        yield from violation(view, path, sd**2 <= mean, text, sd, mean)
+    if kind == "table":
+        values, weights = (
+            list(children(view.value(*path, k)).values()) for k in ("values", "weights")
+        )
+        if values and weights and len(values) != len(weights):
+            yield (
+                f"{dotted(path)}: it has {len(values)} values but {len(weights)} weights. "
+                "Give one weight per value."
+            )
+        if weights and all(weight == 0 for weight in weights):
+            yield f"{dotted(path)}.weights: they are all 0. Give some value a weight."

@@ -1,0 +1,1 @@
+"""A firm's records, read into a scenario's keys."""

@@ -1,0 +1,150 @@
+"""A sweep as it is written."""
+
+import math
+from collections.abc import Iterator, Mapping
+from typing import Annotated, Any
+
+import numpy as np
+from pydantic import Field, model_validator
+
+from pdsc_jax.errors import Faults, shown, suggestion
+from pdsc_jax.scenario.model.fields import (
+    LARGEST_NUMBER,
+    AsList,
+    Count,
+    Filled,
+    Model,
+    Text,
+    number,
+    parse,
+)
+from pdsc_jax.scenario.model.keys import snake_case
+
+MOST_AXIS_VALUES = 10_000_000
+MOST_SAMPLES = 2**30
+
+Number = Annotated[float, number(-LARGEST_NUMBER)]
+Patterns = Annotated[tuple[Text, ...], AsList, Filled]
+_FORMS = {
+    "values": ((), "[first, second, …]"),
+    "range": ((2, 3), "[first, last] or [first, last, step]"),
+    "linspace": ((3,), "[first, last, count]"),
+    "between": ((2,), "[low, high]"),
+}
+
+
+class Axis(Model):
+    set: Patterns | None = None
+    scale: Patterns | None = None
+    values: Annotated[tuple[Any, ...], Filled] | None = None
+    range: tuple[Number, ...] | None = None
+    linspace: tuple[Number, ...] | None = None
+    between: tuple[Number, ...] | None = None
+    follows: Text | None = Field(None, alias="with")
+    unit: Text | None = None
+
+    @model_validator(mode="after")
+    def _is_complete(self) -> "Axis":
+        if (self.set is None) == (self.scale is None):
+            raise ValueError("it needs exactly one of set and scale. Give the path under one.")
+        forms = [form for form in _FORMS if getattr(self, form) is not None]
+        if len(forms) != 1:
+            raise ValueError(f"it has {len(forms)} of {', '.join(_FORMS)}. Give exactly one.")
+        given = getattr(self, forms[0])
+        lengths, layout = _FORMS[forms[0]]
+        if lengths and len(given) not in lengths:
+            raise ValueError(f"{forms[0]} is {shown(list(given))}. Write it as {layout}.")
+        if self.between and self.between[0] > self.between[1]:
+            raise ValueError(f"between is {shown(list(given))}, high before low. Swap them.")
+        if self.linspace and self.linspace[2] % 1:
+            raise ValueError(f"linspace asks for {shown(given[2])} values. Give a whole number.")
+        if not 1 <= self.length() <= MOST_AXIS_VALUES:
+            raise ValueError(
+                f"{forms[0]} {shown(list(given))} has {max(self.length(), 0):,} values. "
+                f"Write it as {layout}, for 1 to {MOST_AXIS_VALUES:,} values."
+            )
+        return self
+
+    def length(self) -> int:
+        if self.range:
+            first, last, step = (*self.range, 1)[:3]
+            return math.floor(min((last - first) / step, 1e18) + 1e-9) + 1 if step else 0
+        return int(self.linspace[2]) if self.linspace else len(self.values or self.between or ())
+
+    def points(self) -> Any:
+        """The values, or the two ends of `between`. An array if they are all numbers."""
+        if self.range:
+            first, _, step = (*self.range, 1)[:3]
+            points = first + step * np.arange(self.length())
+            return np.round(points, 12) if first % 1 or step % 1 else points.astype(np.int64)
+        if self.linspace:
+            return np.linspace(self.linspace[0], self.linspace[1], self.length())
+        given = list(self.values or self.between or ())
+        numeric = all(
+            isinstance(v, int | float | np.number) and not isinstance(v, bool) for v in given
+        )
+        if not numeric or any(abs(v) > LARGEST_NUMBER for v in given):
+            return given
+        return np.asarray(
+            given, np.int64 if all(isinstance(v, int | np.integer) for v in given) else float
+        )
+
+
+class Example(Model):
+    """The scenario that a sweep runs on when none is named."""
+
+    scenario: Text
+    changes: dict[Text, Any] = {}
+
+
+class Sweep(Model):
+    """A checked sweep, with the keys of a sweep file."""
+
+    axes: Annotated[dict[Text, Axis], Filled]
+    samples: Annotated[int, number(1, MOST_SAMPLES, whole=True)] | None = None
+    seed: Count = 0
+    example: Example | None = None
+
+
+def checked_sweep(given: Mapping[str, Any]) -> Sweep:
+    sweep = parse(Sweep, given, "sweep")
+    faults = Faults()
+    faults.found += _axis_faults(sweep)
+    faults.raise_any()
+    return sweep
+
+
+def leader(sweep: Sweep, name: str) -> str:
+    """The axis that `name` moves in step with, in the end."""
+    for _ in sweep.axes:
+        follows = sweep.axes[name].follows
+        name = follows if follows in sweep.axes and follows else name
+    return name
+
+
+def _axis_faults(sweep: Sweep) -> Iterator[str]:
+    for name, axis in sweep.axes.items():
+        key = f"sweep.axes.{name}"
+        if name != snake_case(name):
+            yield (
+                f"{key}: the name becomes a column, so it must be snake_case. "
+                f"Use {snake_case(name) or 'letters'}."
+            )
+        if axis.between and sweep.samples is None:
+            yield f"{key}.between: it needs samples. Add `samples: N`, or use linspace."
+        if axis.follows is None:
+            continue
+        other = sweep.axes.get(axis.follows)
+        if other is None:
+            yield (
+                f"{key}.with: {axis.follows!r} is not an axis. "
+                f"{suggestion(axis.follows, sweep.axes)}"
+            )
+        elif sweep.axes[leader(sweep, name)].follows in sweep.axes:
+            yield f"{key}.with: {axis.follows!r} leads back to this axis. Remove one `with`."
+        elif other.length() != axis.length() or bool(other.between) != bool(axis.between):
+            counts = ["a span of" if a.between else a.length() for a in (axis, other)]
+            yield (
+                f"{key}.with: it has {counts[0]} values but {axis.follows} has {counts[1]}. "
+                "Make them match."
+            )
