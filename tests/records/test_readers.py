@@ -9,7 +9,7 @@ from hypothesis import strategies as st
 from pdsc_jax import InputError
 from pdsc_jax.records.history.dates import Dates
 from pdsc_jax.records.history.numbers import read_numbers
-from pdsc_jax.records.history.spellings import spelling_of
+from pdsc_jax.records.tables.spellings import spelling_of
 
 dates = st.lists(st.dates(datetime.date(1971, 1, 1), datetime.date(2060, 12, 31)), min_size=1)
 CLEAR = ["%Y-%m-%d", "%Y%m%d", "%d-%b-%y", "%b %d, %Y", "%A, %d %B %Y", "%Y/%m/%d 08:15:00"]

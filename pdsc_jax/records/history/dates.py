@@ -7,7 +7,7 @@ import numpy as np
 
 from pdsc_jax.arrays import Array
 from pdsc_jax.errors import InputError, shown
-from pdsc_jax.records.history.spellings import NO_DAY, ORDERS, spelling_of
+from pdsc_jax.records.tables.spellings import NO_DAY, ORDERS, spelling_of
 
 
 class Dates:

@@ -11,8 +11,8 @@ from pdsc_jax.records.history.dates import Dates
 from pdsc_jax.records.history.numbers import read_numbers
 from pdsc_jax.records.history.periods import Calendar, looks_monthly, spacing_of_columns
 from pdsc_jax.records.history.record import OPEN_ORDER, Dated, Record
-from pdsc_jax.records.history.spellings import NO_DAY, ORDERS
 from pdsc_jax.records.tables.cells import is_blank, is_error
+from pdsc_jax.records.tables.spellings import NO_DAY, ORDERS
 from pdsc_jax.records.tables.table import Cells, Table
 
 _ERROR_CELL, _TOTALS = "with a spreadsheet error cell", "of totals"

@@ -1,1 +1,22 @@
-"""A table's cells, from whatever format it was saved in."""
+"""A table's cells, from whatever format it was saved in.
+
+`read_table` finds a header and gives the named columns under it. `raw_rows` gives a file's rows as
+they are, for a reader that finds its own way about them.
+"""
+
+from pdsc_jax.records.tables.cells import bare, folded, is_blank, is_error
+from pdsc_jax.records.tables.decoding import decoded
+from pdsc_jax.records.tables.formats import raw_rows
+from pdsc_jax.records.tables.table import Cells, Table, read_table
+
+__all__ = [
+    "Cells",
+    "Table",
+    "bare",
+    "decoded",
+    "folded",
+    "is_blank",
+    "is_error",
+    "raw_rows",
+    "read_table",
+]

@@ -3,7 +3,9 @@
 import csv
 import io
 import re
+from collections import Counter
 from collections.abc import Callable, Iterator, Sequence
+from contextlib import suppress
 from functools import partial
 from itertools import islice
 from pathlib import Path
@@ -21,6 +23,28 @@ from pdsc_jax.records.tables.limits import (
 )
 
 Rows = Callable[[], Iterator[Sequence[Any]]]
+
+
+def raw_rows(
+    path: Path, sheet: str | None = None, encoding: str | None = None, most: int | None = None
+) -> dict[str, list[list[Any]]]:
+    """The first `most` rows of each sheet, by its name. A file without sheets has one, named "".
+
+    Row i is the one that a spreadsheet numbers i + 1. Rows may differ in length. A cell is text, a
+    number, a date or blank (see `is_blank`).
+    """
+    ways, are_sheets = readings(path, sheet, encoding)
+    if not are_sheets:
+        ways = {"": max(ways.values(), key=_regularity)}
+    return {name: [list(row) for row in islice(rows(), most)] for name, rows in ways.items()}
+
+
+def _regularity(rows: Rows) -> tuple[int, int]:
+    """The right separator gives many rows of one width."""
+    widths: Counter[int] = Counter()
+    with suppress(InputError):
+        widths.update(len(row) for row in islice(rows(), 100) if len(row) > 1)
+    return max(((count, width) for width, count in widths.items()), default=(0, 0))
 
 
 def readings(path: Path, sheet: str | None, encoding: str | None) -> tuple[dict[str, Rows], bool]:

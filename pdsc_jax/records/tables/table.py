@@ -12,9 +12,9 @@ import numpy as np
 
 from pdsc_jax.arrays import Array
 from pdsc_jax.errors import InputError, listed, shown, suggestion
-from pdsc_jax.records.history.spellings import UNREADABLE, spelling_of
 from pdsc_jax.records.tables.cells import bare, folded, is_blank, says_total
 from pdsc_jax.records.tables.formats import Rows, readings
+from pdsc_jax.records.tables.spellings import UNREADABLE, spelling_of
 
 _HEADER_WITHIN = 100
 _STRAY = " .,;:!?*_'\"`"

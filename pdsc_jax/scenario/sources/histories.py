@@ -15,7 +15,7 @@ from pdsc_jax.errors import Faults, InputError, shown
 from pdsc_jax.records.history.observations import Observer, Reading
 from pdsc_jax.records.history.periods import Calendar
 from pdsc_jax.records.history.record import Dated, Record
-from pdsc_jax.records.history.spellings import NO_DAY, ORDERS, spelling_of
+from pdsc_jax.records.tables.spellings import NO_DAY, ORDERS, spelling_of
 from pdsc_jax.records.tables.table import Table, read_table
 from pdsc_jax.scenario.model import derived, paths
 from pdsc_jax.scenario.model.columns import Columns
