@@ -6,11 +6,12 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
-from pdsc_jax.errors import Faults
+from pdsc_jax.errors import Faults, InputError
 from pdsc_jax.records.history.record import Record
 from pdsc_jax.scenario.files.finding import label_of
 from pdsc_jax.scenario.files.settings import Settings, checked_settings
 from pdsc_jax.scenario.model.keys import Scenario, records_of, tree_of
+from pdsc_jax.scenario.model.tasks import are_linked
 from pdsc_jax.scenario.sources.load import checked_scenario
 from pdsc_jax.scenario.sources.replay import Replay, checked_replay
 from pdsc_jax.scenario.sweep.axes import Sweep, checked_sweep
@@ -72,5 +73,11 @@ def checked_request(
     faults.raise_any()
     assert isinstance(scenario, Scenario)
     assert sweep is None or isinstance(sweep, Sweep)
+    if are_linked(scenario.project.tasks):
+        raise InputError("project.tasks: a network (`after`) can be read, but not yet solved.")
+    if any(
+        m["order_delay"] is None for t in study.variants.values() for m in t["materials"].values()
+    ):
+        raise InputError("materials: `order_notice` can be read, but not yet solved.")
     replay = checked_replay(checked.simulation.replay, scenario, beside)
     return Request(scenario, sweep, study, checked, replay, tuple(files))

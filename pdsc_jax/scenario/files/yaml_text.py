@@ -29,14 +29,23 @@ class _Loader(yaml.SafeLoader):
 
     def construct_mapping(self, node: yaml.MappingNode, deep: bool = False) -> dict[Any, Any]:
         seen = set()
-        for key, _ in node.value:
+        for key, value in node.value:
             if not isinstance(key, yaml.ScalarNode) or key.value in seen:
                 problem = f"the key {key.value!r} is repeated or is not a name"
                 raise yaml.MarkedYAMLError(problem=problem[:200], problem_mark=key.start_mark)
             seen.add(key.value)
             if key.value != "<<":
                 key.tag = "tag:yaml.org,2002:str"  # a task may be called 1 or null
+            if key.value in ("after", "task", "name"):
+                _keep_as_text(value)
         return super().construct_mapping(node, deep)
+
+
+def _keep_as_text(node: yaml.Node) -> None:
+    """Tasks 0010 and 1.10 are not tasks 10 and 1.1."""
+    for item in node.value if isinstance(node, yaml.SequenceNode) else [node]:
+        if item.tag.endswith((":int", ":float", ":bool")):
+            item.tag = "tag:yaml.org,2002:str"
 
 
 class _Dumper(yaml.SafeDumper):

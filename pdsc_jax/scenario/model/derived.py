@@ -9,28 +9,47 @@ from pdsc_jax.arrays import Array, mean_and_variance
 from pdsc_jax.scenario.model.chances import Distribution
 from pdsc_jax.scenario.model.columns import Columns
 from pdsc_jax.scenario.model.keys import PERIODS_PER_YEAR, stock_column
+from pdsc_jax.scenario.model.network import rounded_up
+from pdsc_jax.scenario.model.networks import Networks, is_network
 from pdsc_jax.scenario.model.paths import Path
-
-TASKS = ("project", "tasks")
+from pdsc_jax.scenario.model.tasks import TASKS as TASKS
 
 
 class Timeline(NamedTuple):
-    starts: dict[str, Array]
+    starts: dict[str, Array]  # of a sequence's tasks; a network has its own plan
     planned: Array
     due: Array
+    needed: dict[str, Array]  # each material's need date
     offsets: dict[str, Array]  # a material's delay if service and finishing took no time
 
 
 def timeline(columns: Columns) -> Timeline:
-    now, starts, offsets = np.zeros(1, int), {}, {}
-    for task in columns.names(*TASKS):
-        starts[task] = now = now + whole(columns, *TASKS, task, "buffer")
-        for name in columns.value(*TASKS, task, "materials"):
-            ordered = whole(columns, "materials", name, "order_delay")
-            offsets[name] = ordered + whole(columns, "materials", name, "delivery_time") - now
-        now = now + whole(columns, *TASKS, task, "duration")
-    due = np.rint(columns.number("project", "due_date", default=now)).astype(int)
-    return Timeline(starts, now, due, offsets)
+    starts: dict[str, Array] = {}
+    needed: dict[str, Array] = {}
+    if is_network(columns):
+        networks, materials = Networks(columns), columns.names("materials")
+        dates = np.array([[n.planned, *map(n.need_date, materials)] for n in networks])
+        planned, *needs = dates[networks.which].T
+        needed = {name: need.astype(int) for name, need in zip(materials, needs, strict=True)}
+    else:
+        planned = np.zeros(1, int)
+        for task in columns.names(*TASKS):
+            starts[task] = planned + whole(columns, *TASKS, task, "buffer")
+            needed |= dict.fromkeys(columns.value(*TASKS, task, "materials"), starts[task])
+            planned = starts[task] + whole(columns, *TASKS, task, "duration")
+    due = np.rint(columns.number("project", "due_date", default=rounded_up(planned))).astype(int)
+    offsets = {
+        name: whole(columns, "materials", name, "delivery_time") - _notice(columns, name, need)
+        for name, need in needed.items()
+    }
+    return Timeline(starts, planned, due, needed, offsets)
+
+
+def _notice(columns: Columns, material: str, needed: Array) -> Array:
+    """How many periods before it is needed the material is ordered."""
+    if columns.value("materials", material, "order_notice") is not None:
+        return whole(columns, "materials", material, "order_notice")
+    return np.asarray(needed - whole(columns, "materials", material, "order_delay"))
 
 
 def whole(columns: Columns, *path: str) -> Array:

@@ -12,7 +12,6 @@ from pdsc_jax.scenario.model.distributions import GivenDistribution
 from pdsc_jax.scenario.model.fields import (
     MOST_PERIODS,
     Amount,
-    AsList,
     Chance,
     Costs,
     Filled,
@@ -24,6 +23,7 @@ from pdsc_jax.scenario.model.fields import (
     choice,
     number,
 )
+from pdsc_jax.scenario.model.tasks import Crashing, Tasks
 
 PERIODS_PER_YEAR = {"day": 365, "week": 52, "month": 12}
 
@@ -60,23 +60,18 @@ class Material(Model):
     demand: GivenDistribution | None = None
     quantity: GivenDistribution | None = None
     order_delay: Annotated[int, number(-MOST_PERIODS, MOST_PERIODS, whole=True)] = 0
+    order_notice: Periods | None = None
     stages: Annotated[dict[Text, Stage], Filled]
     finishing: Annotated[Finishing, BeforeValidator(lambda given: given or {})] = Finishing()
     delivery_time: Periods = 0
 
     @model_validator(mode="before")
     @classmethod
-    def _null_lot_is_left_out(cls, given: Any) -> Any:
-        if isinstance(given, Mapping) and given.get("lot") is None:
-            return {key: value for key, value in given.items() if key != "lot"}
+    def _null_is_left_out(cls, given: Any) -> Any:
+        if isinstance(given, Mapping):
+            optional = ("lot", "order_delay")
+            return {k: v for k, v in given.items() if v is not None or k not in optional}
         return given
-
-
-class Task(Model):
-    duration: Periods
-    buffer: Periods = 0
-    materials: Annotated[tuple[Text, ...], AsList] = ()
-    crash_costs: Annotated[tuple[Amount, ...], AsList] = ()
 
 
 class Project(Model):
@@ -84,7 +79,8 @@ class Project(Model):
     penalty: Costs
     early_start: Flag = False
     min_on_time: Chance | None = None
-    tasks: Annotated[dict[Text, Task], Filled]
+    crashing: Crashing | None = None
+    tasks: Tasks
 
 
 class Scenario(Model):
@@ -109,6 +105,11 @@ def tree_of(scenario: Scenario) -> dict[str, Any]:
     for name, material in scenario.materials.items():
         if "lot" not in material.model_fields_set:
             tree["materials"][name]["lot"] = None
+        if material.order_notice is not None and not material.order_delay:
+            tree["materials"][name]["order_delay"] = None
+    for task in tree["project"]["tasks"].values():
+        if task["name"] is None:
+            del task["name"]
     return tree
 
 

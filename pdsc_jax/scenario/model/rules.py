@@ -2,6 +2,7 @@
 
 from collections import defaultdict
 from collections.abc import Callable, Iterator, Sequence
+from itertools import pairwise
 from typing import Any
 
 import numpy as np
@@ -10,8 +11,11 @@ from pdsc_jax.arrays import Array
 from pdsc_jax.errors import listed, shown, suggestion
 from pdsc_jax.scenario.model import derived
 from pdsc_jax.scenario.model.columns import Columns
-from pdsc_jax.scenario.model.derived import TASKS
+from pdsc_jax.scenario.model.links import link_faults
+from pdsc_jax.scenario.model.network import SLIVER
+from pdsc_jax.scenario.model.networks import CRASHING, is_network
 from pdsc_jax.scenario.model.paths import Path, children, dotted
+from pdsc_jax.scenario.model.tasks import TASKS, TO_LINK
 
 # Gives the scenarios that span every combination of the axes under some paths.
 Spanning = Callable[[Sequence[Path]], Columns]
@@ -28,16 +32,16 @@ def violation(view: Columns, path: Path, broken: Array, text: str, *values: Arra
 
 def shape_faults(columns: Columns, spanning: Spanning) -> Iterator[str]:
     """Rules that are safe to try while single keys still have faults."""
-    yield from _ownership(columns)
+    linked = is_network(columns)
+    yield from _ownership(columns, linked)
     yield from _column_names(columns)
+    if linked:
+        yield from link_faults(columns.value(*TASKS))
+    elif columns.value(*CRASHING) is not None:
+        yield f"project.crashing: a sequence has only each task's `crash_costs`. {TO_LINK}"
     for task in columns.names(*TASKS):
-        path = (*TASKS, task)
-        view = spanning([(*path, "duration")])
-        duration = view.number(*path, "duration")
-        entries = np.array([len(_entries(columns.value(*path, "crash_costs")))])
-        text = "it has {} entries, but the duration is {}. Shorten the list."
-        broken = (entries > duration) & (duration >= 0)
-        yield from violation(view, (*path, "crash_costs"), broken, text, entries, duration)
+        if entries := _entries(columns.value(*TASKS, task, "crash_costs")):
+            yield from _crash_costs(spanning, (*TASKS, task), len(entries), linked)
     for name in columns.names("materials"):
         yield from _material(columns, name)
     for place in derived.distribution_paths(columns):
@@ -78,7 +82,20 @@ def _is_number(value: Any) -> bool:
     return isinstance(value, int | float) and not isinstance(value, bool) and abs(value) < 1e18
 
 
-def _ownership(columns: Columns) -> Iterator[str]:
+def _crash_costs(spanning: Spanning, task: Path, entries: int, linked: bool) -> Iterator[str]:
+    path, view = (*task, "crash_costs"), spanning([(*task, "duration")])
+    duration = view.number(*task, "duration")
+    broken = (entries > np.ceil(duration - SLIVER)) & (duration >= 0)
+    text = f"it has {entries} entries, but the duration is {{}}. Shorten the list."
+    yield from violation(view, path, broken, text, duration)
+    if linked and entries > 1:
+        view = spanning([path])
+        for first, second in pairwise(view.costs(*path)):
+            text = "it falls from {} to {}, and in a network it may not. List the cheapest first."
+            yield from violation(view, path, second < first, text, first, second)
+
+
+def _ownership(columns: Columns, linked: bool) -> Iterator[str]:
     materials = [str(name) for name in columns.names("materials")]
     owners = defaultdict(list)
     for task in columns.names(*TASKS):
@@ -88,8 +105,11 @@ def _ownership(columns: Columns) -> Iterator[str]:
                 remedy = suggestion(name, materials) if materials else "Add it under materials."
                 yield f"project.tasks.{task}.materials: {name!r} is not a material. {remedy}"
     for name in materials:
-        if len(owners[name]) > 1:
-            yield f"materials.{name}: it is listed by {listed(owners[name])}. List it only once."
+        if len(owners[name]) > 1 and not linked:
+            yield (
+                f"materials.{name}: it is listed by {listed(owners[name])}. List it only once: "
+                f"only a network can have a material on several tasks. {TO_LINK}"
+            )
         elif not owners[name] and columns.names(*TASKS):
             yield f"materials.{name}: no task needs it. List it in one task's materials."
 
@@ -110,6 +130,8 @@ def _material(columns: Columns, name: str) -> Iterator[str]:
         yield f"{dotted(path)}: it has {problem}. Give exactly one."
     elif given == ["quantity"] and columns.value("arrivals") is None:
         yield f"arrivals: it is missing, but {name} gives a quantity. Add the projects per period."
+    if all(columns.value(*path, key) is not None for key in ("order_delay", "order_notice")):
+        yield f"{dotted(path)}: it has both order_delay and order_notice. Remove one, or null it."
     lot = columns.number(*path, "lot")[0]
     for stage in derived.stage_paths(columns, name):
         levels = _entries(columns.value(*stage, "levels")) or ["auto"]

@@ -1,5 +1,6 @@
 """What each axis of a sweep changes in a scenario, and whether its values fit there."""
 
+import copy
 from collections.abc import Iterator, Mapping, Sequence
 from typing import Any, NamedTuple
 
@@ -15,6 +16,8 @@ from pdsc_jax.scenario.sweep.axes import Axis, Sweep
 
 _STRUCTURAL = ("lot", "levels", "current", "values", "weights")
 _DERIVED = (("project", "due_date"), ("projects_per_year",), ("periods_per_year",))
+_TIMES = {"lead_time", "due_date", "duration", "buffer", "lag", "not_before"}
+_TIMES |= {"order_delay", "order_notice", "delivery_time"}
 _NAMING = (("project",), ("project", "tasks"), ("materials",))
 
 
@@ -29,26 +32,33 @@ def bind(tree: Mapping[str, Any], sweep: Sweep) -> dict[str, Bound]:
     for name, axis in sweep.axes.items():
         with faults:
             bound[name] = _bind_axis(tree, name, axis)
-    edits = [edit for axis in bound.values() for edit in axis.edits]
-    for i, edit in enumerate(edits):
-        for other in edits[:i]:
-            outer, inner = sorted((edit, other), key=lambda e: (len(e.path), e.scales))
-            overlap = inner.path[: len(outer.path)] == outer.path
-            if overlap and not outer.scales and not (inner.scales and inner.path == outer.path):
-                faults.found.append(
-                    f"sweep.axes.{edit.axis}: "
-                    f"{paths.dotted(outer.path)} is also changed by {other.axis}. Keep one."
-                )
+    faults.found += _overlaps([edit for axis in bound.values() for edit in axis.edits])
     faults.raise_any()
     return bound
 
 
+def _overlaps(edits: Sequence[Edit]) -> Iterator[str]:
+    """What one axis sets, another may scale, but neither set again nor change a part of."""
+    setters: dict[paths.Path, Edit] = {}
+    for edit in edits:
+        if not edit.scales:
+            setters.setdefault(edit.path, edit)
+    for edit in edits:
+        for length in range(1, len(edit.path) + (not edit.scales)):
+            if (other := setters.get(edit.path[:length], edit)) is not edit:
+                yield (
+                    f"sweep.axes.{edit.axis}: "
+                    f"{paths.dotted(other.path)} is also changed by {other.axis}. Keep one."
+                )
+
+
 def with_choices(tree: Any, picks: Sequence[tuple[Bound, int]]) -> Any:
     changes = [(edit, axis.points[position]) for axis, position in picks for edit in axis.edits]
+    tree = copy.deepcopy(tree) if changes else tree  # once, as `*` may stand for 20,000 tasks
     for edit, value in sorted(changes, key=lambda change: change[0].scales):
         old = paths.lookup(tree, edit.path)
         new = (np.asarray(old) * value).tolist() if edit.scales else paths.merged(old, value)
-        tree = paths.replaced(tree, edit.path, new)
+        paths.lookup(tree, edit.path[:-1])[edit.path[-1]] = new
     return tree
 
 
@@ -67,13 +77,14 @@ def unit_of(edit: Edit, period: str) -> str:
     keys = _field_keys(edit.path)
     if "holding_cost" in keys:
         return "money per unit per year"
-    if "penalty" in keys or "crash_costs" in keys:
+    if "penalty" in keys or "crash_costs" in keys or "cost" in keys:
         return f"money per {period}"
     if "weights" in keys:
         return "weight"
-    if keys & {"lead_time", "due_date", "duration", "buffer", "order_delay", "delivery_time"}:
+    if keys & _TIMES:
         return f"{period}s"
     units = {
+        "share": "share of the duration",
         "demand": f"units per {period}",
         "arrivals": f"projects per {period}",
         "projects_per_year": "projects per year",
@@ -106,7 +117,7 @@ def _bind_axis(tree: Mapping[str, Any], name: str, axis: Axis) -> Bound:
             targets += _targets(tree, pattern, scales, f"{key}.{'scale' if scales else 'set'}")
     faults.raise_any()
     numeric = isinstance(points, np.ndarray)
-    structural = not numeric or any(_field_keys(path) & set(_STRUCTURAL) for path in targets)
+    structural = not numeric or any(map(_is_structural, targets))
     if scales and not (numeric and np.isfinite(points).all() and (points >= 0).all()):
         raise InputError(
             f"{key}: {shown(list(axis.values or points[:5].tolist()))} are not all factors. "
@@ -123,6 +134,11 @@ def _bind_axis(tree: Mapping[str, Any], name: str, axis: Axis) -> Bound:
                 f"{key}.scale: {paths.dotted(path)} is not given. Write it in the scenario, "
                 "or use set."
             )
+        elif path[2:] == ("order_delay",) and paths.lookup(tree, path) is None:
+            faults.found.append(
+                f"{key}: {paths.dotted(path[:2])} has order_notice, and cannot have order_delay "
+                "too. Vary order_notice."
+            )
         elif not scales and not structural:
             faults.found += _value_faults(tree, path, points, key)
     faults.raise_any()
@@ -131,8 +147,14 @@ def _bind_axis(tree: Mapping[str, Any], name: str, axis: Axis) -> Bound:
     )
 
 
+def _is_structural(path: paths.Path) -> bool:
+    links = path[:2] == derived.TASKS and len(path) > 3 and path[-1] in ("after", "task")
+    return links or not _field_keys(path).isdisjoint(_STRUCTURAL)
+
+
 def _as_parsed(tree: Mapping[str, Any], path: paths.Path) -> Any:
-    return 0 if path == ("project", "due_date") else paths.lookup(tree, path)
+    whole = path == ("project", "due_date") or path[2:] == ("order_notice",)
+    return 0 if whole else paths.lookup(tree, path)
 
 
 def _targets(tree: Mapping[str, Any], pattern: str, scales: bool, key: str) -> list[paths.Path]:
@@ -184,6 +206,11 @@ def _value_faults(
         return
     with np.errstate(invalid="ignore"):
         least_whole = np.argmax(np.abs(values - np.rint(values)))
+    tasks = tree["project"]["tasks"]  # one task shows the kind of project, and all would be slow
+    task = path[2] if path[:2] == derived.TASKS else next(iter(tasks))
+    tree = paths.replaced(tree, derived.TASKS, {task: tasks[task]})
+    if path[:2] == derived.TASKS:
+        tree = {"project": tree["project"]}
     for probe in np.unique(values[[np.argmin(values), np.argmax(values), least_whole]]):
         try:
             parse(Scenario, paths.replaced(tree, path, probe.item()))
