@@ -1,4 +1,4 @@
-"""Stock, backlogs and shipments of a serial chain, period by period. Quantities are lots."""
+"""Stock, backlogs and shipments of a serial chain, period by period, in whole quantities."""
 
 from typing import NamedTuple
 
@@ -22,7 +22,7 @@ class Trace(NamedTuple):
 
 
 def step(state: State, period: Array, demand: Array, lead_times: Array) -> tuple[State, Array]:
-    """One period, and the lots issued in it. `lead_times` are those of what is shipped now."""
+    """One period, and what is issued in it. `lead_times` are those of what is shipped now."""
     on_hand, backlog, in_transit, shipped = *state[:3], state.reorder
     stages, ring = in_transit.shape
     for j in range(stages):

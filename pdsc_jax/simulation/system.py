@@ -62,7 +62,7 @@ class Rule(NamedTuple):
 
 
 class Plan(NamedTuple):
-    levels: dict[str, Array]  # lots per stage
+    levels: dict[str, Array]  # lots per stage, which need not be whole
     rules: dict[str, Rule]
 
 

@@ -175,3 +175,18 @@ def test_scenarios_share_a_network_unless_more_than_a_common_factor_differs():
 )
 def test_a_sweep_cannot_break_a_network(axis, words):
     assert words in faults_of(swept, case("network_links"), x=axis)
+
+
+@pytest.mark.parametrize("lot", [None, "auto"])
+def test_levels_are_free_of_a_lot_that_is_still_to_be_chosen(lot):
+    stage = "materials.steel.stages.service_center"
+    changes = {f"{stage}.current": 12.5, f"{stage}.levels": [0.3, 7]}
+    columns = columns_of("icm", changes | {"materials.steel.lot": lot})
+    assert columns.value(*stage.split("."), "current") == 12.5
+    assert "whole number of lots" in faults_of(columns_of, "icm", changes)
+
+
+def test_scaling_a_lot_that_was_left_out_counts_it_as_1():
+    sweep = checked_sweep({"axes": {"x": {"scale": "materials.*.lot", "values": [5, 10]}}})
+    study = checked_study(pdsc_jax.load_scenario("icm", {"materials.steel.lot": None}), sweep)
+    assert [tree["materials"]["steel"]["lot"] for tree in study.variants.values()] == [5, 10]

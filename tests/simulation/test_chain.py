@@ -5,7 +5,9 @@ import numpy as np
 import pytest
 
 from pdsc_jax.simulation.chain import State, run_chain, step
-from pdsc_jax.simulation.draws import sequential
+from pdsc_jax.simulation.draws import Stream, sequential
+from pdsc_jax.simulation.stores import serve
+from pdsc_jax.simulation.system import Material
 
 
 @pytest.fixture(autouse=True)
@@ -52,3 +54,14 @@ def test_sequential_lead_times_keep_their_law_and_never_overtake(chances):
     drawn = sequential(np.random.default_rng(0), np.array(chances), (20_000, 30))
     assert np.diff(drawn).min() >= -1
     assert np.bincount(drawn[:, -1]) / 20_000 == pytest.approx(chances, abs=0.014)  # 4 errors
+
+
+def test_levels_need_not_be_whole_lots():
+    one = np.array([0, 1.0])
+    material = Material("m", 1, one, one, [one] * 3, one, 0, np.ones(3), np.zeros((1, 1)))
+    stream = Stream(np.eye(8, dtype=int)[:1], np.array([1]), None, np.ones((1, 8, 3), int))
+    # Three thirds make the whole set once the first stage's has come down, in period 3.
+    served = serve(material, np.full(3, 1 / 3), stream)
+    assert served.service.tolist() == [3]
+    assert served.holding[0, [0, -1]] == pytest.approx([2 / 3, 1], abs=1e-6)
+    assert serve(material, np.array([0, 0, 0.99]), stream).service.tolist() == [4]

@@ -56,7 +56,7 @@ def with_choices(tree: Any, picks: Sequence[tuple[Bound, int]]) -> Any:
     changes = [(edit, axis.points[position]) for axis, position in picks for edit in axis.edits]
     tree = copy.deepcopy(tree) if changes else tree  # once, as `*` may stand for 20,000 tasks
     for edit, value in sorted(changes, key=lambda change: change[0].scales):
-        old = paths.lookup(tree, edit.path)
+        old = (_to_scale if edit.scales else paths.lookup)(tree, edit.path)
         new = (np.asarray(old) * value).tolist() if edit.scales else paths.merged(old, value)
         paths.lookup(tree, edit.path[:-1])[edit.path[-1]] = new
     return tree
@@ -168,14 +168,18 @@ def _targets(tree: Mapping[str, Any], pattern: str, scales: bool, key: str) -> l
     ):
         raise InputError(f"{key}: {pattern} is a whole group. Name a key inside it.")
     if scales:
-        found = [
-            path for path in found if path in _DERIVED or _is_scalable(paths.lookup(tree, path))
-        ]
+        found = [path for path in found if path in _DERIVED or _is_scalable(_to_scale(tree, path))]
         if not found:
             raise InputError(
                 f"{key}: {pattern} is no number or list of numbers. Name one, such as a mean."
             )
     return found
+
+
+def _to_scale(tree: Mapping[str, Any], path: paths.Path) -> Any:
+    """A lot that was left out counts as 1."""
+    value = paths.lookup(tree, path)
+    return 1.0 if value is None and path[0] == "materials" and path[2:] == ("lot",) else value
 
 
 def _is_scalable(value: Any) -> bool:
