@@ -1,0 +1,18 @@
+"""A planner's schedule as tasks and links, from P6, MS Project or a table.
+
+Each format's reader fills a `Listing`, and `network.py` applies the one reading rule to that.
+"""
+
+from pdsc_jax.records.schedule.formats import read_schedule
+from pdsc_jax.records.schedule.listing import Resource, SeveralProjects, is_same_number
+from pdsc_jax.records.schedule.network import Link, Schedule, Task
+
+__all__ = [
+    "Link",
+    "Resource",
+    "Schedule",
+    "SeveralProjects",
+    "Task",
+    "is_same_number",
+    "read_schedule",
+]

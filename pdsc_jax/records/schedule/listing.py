@@ -1,0 +1,131 @@
+"""One project as its file lists it. Every format is read into this, and nothing is yet left out."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
+from datetime import datetime
+from typing import Literal, NamedTuple
+
+from pdsc_jax.errors import InputError, listed, shown
+from pdsc_jax.records.schedule.calendars import Calendar
+from pdsc_jax.records.tables import folded
+
+
+class Span(NamedTuple):
+    """A duration or a lag. A share is of the predecessor's duration."""
+
+    amount: float
+    unit: Literal["hours", "elapsed days", "share"] = "hours"
+
+
+@dataclass(slots=True)
+class Row:
+    id: str
+    name: str = ""
+    duration: Span | None = None
+    calendar: str = ""
+    level: int = 0  # in the outline: a row followed by a deeper one is a summary
+    summary: bool = False  # the file says so
+    milestone: bool = False
+    dropped: str = ""  # why it is no task, as one of the reasons in `remarks`
+    started: bool = False
+    earliest_start: datetime | None = None
+    earliest_finish: datetime | None = None
+    ignored: tuple[str, ...] = ()  # constraints that have no counterpart in a network
+    start: datetime | None = None  # the file's own dates
+    finish: datetime | None = None
+
+    @property
+    def label(self) -> str:
+        return f"{self.id[:40]} {shown(self.name, 32)}" if self.name else self.id[:40]
+
+    def constrain(self, end: str, date: datetime | None) -> None:
+        """`end` is start or finish. Any other text describes a constraint that is ignored."""
+        if end not in ("start", "finish"):
+            self.ignored += (end,)
+        elif date is None:
+            self.ignored += (f"{end} constraint without a date",)
+        elif end == "start":
+            self.earliest_start = max(date, self.earliest_start or date)
+        else:
+            self.earliest_finish = max(date, self.earliest_finish or date)
+
+
+class ListedLink(NamedTuple):
+    before: str
+    after: str
+    type: str  # FS, SS, FF or SF
+    lag: Span
+
+
+@dataclass
+class Resource:
+    id: str
+    name: str
+    is_material: bool
+    tasks: list[str] = field(default_factory=list)
+
+
+@dataclass
+class Listing:
+    format: str
+    project: str = ""
+    rows: list[Row] = field(default_factory=list)
+    links: list[ListedLink] = field(default_factory=list)
+    resources: list[Resource] = field(default_factory=list)
+    calendars: Mapping[str, Calendar] = field(default_factory=dict)
+    start: datetime | None = None
+    finish: datetime | None = None
+    examples: dict[str, list[str]] = field(default_factory=dict)  # by the reasons in `remarks`
+    remarks: list[str] = field(default_factory=list)
+    faults: list[str] = field(default_factory=list)
+
+    def note(self, reason: str, example: str) -> None:
+        self.examples.setdefault(reason, []).append(example)
+
+
+class Project(NamedTuple):
+    code: str
+    name: str
+    tasks: int
+
+
+class SeveralProjects(InputError):
+    """A draft can go on with one of `projects`, where a run must stop."""
+
+    projects: Sequence[Project] = ()
+
+
+def chosen_project(projects: Mapping[str, Project], wanted: str | None) -> str:
+    """The key of the project that is `wanted`, or of the only one with tasks."""
+    filled = {key: project for key, project in projects.items() if project.tasks}
+    if not filled:
+        raise InputError("it has no tasks. Export the project again, with its activities.")
+    found = list(filled)
+    if wanted is not None:
+        found = (
+            [key for key, one in filled.items() if one.code == wanted]
+            or [key for key, one in filled.items() if folded(wanted) in map(folded, one[:2])]
+            or [key for key, one in filled.items() if is_same_number(one.code, wanted)]
+            or [key for key in filled if key == wanted]
+        )
+    if len(found) == 1:
+        return found[0]
+    codes = [project.code for project in filled.values()]
+    choices = [  # a baseline may share its project's code
+        project._replace(code=key) if codes.count(project.code) > 1 else project
+        for key, project in filled.items()
+    ]
+    names = listed((f"{one.code} ({one.tasks:,} tasks)" for one in choices), 100)
+    if not found:
+        raise InputError(f"it has no project {shown(wanted)} with tasks. It has: {names}.")
+    error = SeveralProjects(f"it has several projects. Choose one with `project`: {names}.")
+    error.projects = choices
+    raise error
+
+
+def is_same_number(code: str, other: str) -> bool:
+    """YAML and spreadsheets turn 0010 into 10, and 12.10 into 12.1."""
+    texts = code, other
+    return all(text.isascii() and text.replace(".", "", 1).isdigit() for text in texts) and (
+        float(code) == float(other)
+    )

@@ -1,0 +1,22 @@
+"""The program that `mpp.py` runs: `python mpp_to_xml.py SOURCE.mpp TARGET.xml`."""
+
+import sys
+
+
+def convert(source: str, target: str) -> int:
+    import jpype
+    import mpxj  # noqa: F401 (it puts its jars on the class path)
+
+    jpype.startJVM("-Djava.awt.headless=true", "-Xmx2g", "-XX:TieredStopAtLevel=1")
+    try:
+        reader = jpype.JClass("org.mpxj.mpp.MPPReader")()
+        reader.setReadPresentationData(False)
+        jpype.JClass("org.mpxj.mspdi.MSPDIWriter")().write(reader.read(source), target)
+    except jpype.JException as error:
+        print(" ".join(str(error).split()), file=sys.stderr)
+        return 3
+    return 0
+
+
+if __name__ == "__main__":
+    sys.exit(convert(*sys.argv[1:]))

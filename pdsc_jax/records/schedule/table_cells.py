@@ -1,0 +1,157 @@
+"""A task table's cells: durations such as `2 wks`, and links such as `3FS+2 days;5`."""
+
+import re
+from collections.abc import Iterable, Iterator
+from typing import Any
+
+from pdsc_jax.errors import InputError, shown
+from pdsc_jax.records.schedule.listing import Span
+from pdsc_jax.records.schedule.table_words import LINK_TYPES, NO_LINKS, UNITS, plain
+from pdsc_jax.records.tables import bare, is_blank
+
+_MOST_LETTERS = 200  # in a duration, or in one link
+_TERM = re.compile(r"(\d{1,9}(?:[.,]\d*)?|[.,]\d+) ?([^\d?*]*)[?*]? ?")
+_GROUPED = re.compile(r"[1-9]\d{0,2}([.,])\d{3}")
+_DECIMAL_COMMA = re.compile(r"\d,(\d{1,2}|\d{4,})(?!\d)")
+_AFTER_ID = re.compile(
+    r" ?:? ?[(\[]?(?P<type>[^\W\d_]{2})? ?(?P<sign>[-+]|\+ ?-)? ?(?P<lag>[\d.,][^)\]]*)?[)\]]?"
+)
+_ENDS_IN_LAG = re.compile(r"(?:[-+]|(?P<p6>: ?\w\w -?)) ?\d+$")
+_DECIMALS = re.compile(r"\d+ ?(\D*)")
+
+
+def text_of(cell: Any) -> str:
+    """In a workbook, an ID such as 12 is the number 12.0."""
+    if is_blank(cell):
+        return ""
+    if isinstance(cell, float):
+        return f"{cell:.15g}"
+    return " ".join((bare(cell) if isinstance(cell, str) else str(cell)).split())
+
+
+class Spans:
+    """Reads durations and lags. A bare number is in `unit`, which a heading may give."""
+
+    def __init__(self, unit: str, column: Iterable[Any]) -> None:
+        self._unit = unit
+        commas = any(isinstance(cell, str) and _DECIMAL_COMMA.search(cell) for cell in column)
+        self._decimal = "," if commas else "."
+
+    def duration(self, cell: Any) -> Span | None:
+        if (text := text_of(cell)) in ("", "-", "–", "—"):
+            return None
+        span = self.span(text, exact=not isinstance(cell, str))
+        if span.unit == "share":
+            raise InputError(f"{shown(text)} is not a duration. Write it like 3 days.")
+        return span
+
+    def span(self, text: str, exact: bool = False) -> Span:
+        """P6 may write several terms, as in `2d 4h`."""
+        terms = list(_TERM.finditer(text[:_MOST_LETTERS]))
+        if not terms or "".join(term[0] for term in terms) != text:
+            raise InputError(f"{shown(text)} is not a length of time. Write it like 3 days.")
+        spans = []
+        for digits, word in (term.groups() for term in terms):
+            name = plain(word) or (word.strip(" .") or self._unit if len(terms) == 1 else word)
+            if name not in UNITS:
+                raise InputError(
+                    f"{shown(text)} is in the unit {shown(name)}, which is not known. "
+                    "Write min, h, d, wk or mo."
+                )
+            if (
+                not exact
+                and (grouped := _GROUPED.fullmatch(digits))
+                and grouped[1] != self._decimal
+            ):
+                raise InputError(
+                    f"{shown(text)} may have a decimal mark or a thousands mark. Write it with "
+                    "fewer or more decimals, or without the mark."
+                )
+            spans.append(
+                Span(float(digits.replace(",", ".")) * UNITS[name].amount, UNITS[name].unit)
+            )
+        if len({span.unit for span in spans}) > 1:
+            raise InputError(f"{shown(text)} mixes kinds of time. Write it like 3 days.")
+        return Span(sum(span.amount for span in spans), spans[0].unit)
+
+
+class Links:
+    """Reads predecessors. Known IDs are matched first, as one may look like a link: `A-10`."""
+
+    def __init__(self, ids: Iterable[str], spans: Spans) -> None:
+        self._spans, self._ids = spans, set(ids)
+        self._loosely: dict[str, list[str]] = {}
+        for key in self._ids:
+            self._loosely.setdefault(_loose(key), []).append(key)
+
+    def known(self, text: str) -> str | None:
+        if text in self._ids:
+            return text
+        found = self._loosely.get(_loose(text), ())
+        return found[0] if len(found) == 1 else None
+
+    def of(self, cell: Any) -> Iterator[tuple[str, str, Span]]:
+        """Each link's predecessor, type and lag."""
+        text = text_of(re.sub(r"[\r\n]+", ";", cell) if isinstance(cell, str) else cell)
+        if text.endswith("...") and not self.known(text):
+            raise InputError(
+                f"its predecessors end in three dots ({shown(text[-30:])}), so the program cut the "
+                "list short. Complete it, or export the schedule as XML."
+            )
+        for piece in [text] if self.known(text) else self._pieces(text):
+            if self.known(piece) or plain(piece) not in NO_LINKS or "?" in piece:
+                words = [self.known(word) for word in piece.split()]
+                if self.known(piece) is None and all(words):
+                    yield from ((word, "FS", Span(0)) for word in words if word)
+                else:
+                    yield self._link(piece)
+
+    def _pieces(self, text: str) -> list[str]:
+        """A comma is decimal in a lag that a unit follows, or in P6's `A1010: SS 1,5`."""
+        pieces: list[str] = []
+        for group in text.replace("−", "-").replace("–", "-").split(";"):
+            lag = None
+            for piece in group.split(","):
+                rest = _DECIMALS.fullmatch(piece) if lag and not self.known(piece) else None
+                if lag and rest and (plain(rest[1]) in UNITS or (lag["p6"] and not rest[1])):
+                    pieces[-1] += f",{piece}"
+                    lag = None
+                else:
+                    pieces.append(piece.strip())
+                    lag = None if self.known(pieces[-1]) else _ENDS_IN_LAG.search(piece[-40:])
+        return pieces
+
+    def _link(self, text: str) -> tuple[str, str, Span]:
+        if key := self.known(text):
+            return key, "FS", Span(0)
+        strange = None
+        for length in range(min(len(text), _MOST_LETTERS), 0, -1):
+            key = self.known(text[:length])
+            rest = _AFTER_ID.fullmatch(text, length) if key else None
+            if key is None or rest is None:
+                continue
+            code, sign, lag = rest.group("type", "sign", "lag")
+            if bool(sign) > bool(lag):
+                continue
+            if not code and not (sign and (sign != "-" or not lag[-1].isdigit())):
+                continue  # 12 is not 1 with a lag of 2, nor A-10 task A with a lead
+            if code and code.casefold() not in LINK_TYPES:
+                strange = strange or code
+                continue
+            span = self._spans.span(lag) if lag else Span(0)
+            amount = -span.amount if "-" in (sign or "") else span.amount
+            return key, LINK_TYPES[(code or "fs").casefold()], Span(amount, span.unit)
+        if strange:
+            raise InputError(
+                f"its link {shown(text)} has the type {strange}, which is not known. "
+                "Write FS, SS, FF or SF."
+            )
+        raise InputError(
+            f"its predecessor {shown(text)} is not a task of the table, or not a link like "
+            "3FS+2 days. Correct it, or export all of the tasks."
+        )
+
+
+def _loose(key: str) -> str:
+    """A spreadsheet drops the zeros of a lone 0010, and people forget capitals."""
+    return key.lstrip("0") or "0" if key.isdigit() else key.casefold()
