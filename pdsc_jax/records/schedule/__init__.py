@@ -4,15 +4,15 @@ Each format's reader fills a `Listing`, and `network.py` applies the one reading
 """
 
 from pdsc_jax.records.schedule.formats import read_schedule
-from pdsc_jax.records.schedule.listing import Resource, SeveralProjects, is_same_number
+from pdsc_jax.records.schedule.listing import Resource, Undecided, is_same_number
 from pdsc_jax.records.schedule.network import Link, Schedule, Task
 
 __all__ = [
     "Link",
     "Resource",
     "Schedule",
-    "SeveralProjects",
     "Task",
+    "Undecided",
     "is_same_number",
     "read_schedule",
 ]

@@ -31,13 +31,12 @@ def tree_of(data: bytes, encoding: str | None, wanted: Collection[str]) -> Eleme
     top = Element("")
     trail: list[Element] = [top]
     pieces: list[str] = []
-    skipped = count = 0  # `skipped` is the depth inside an element that is not wanted
+    skipped = 0  # the depth inside an element that is not wanted
     parser = expat.ParserCreate("utf-8")
     parser.buffer_text = True
 
     def start(tag: str, attributes: dict[str, str]) -> None:
-        nonlocal skipped, count
-        count += 1
+        nonlocal skipped
         if ":" in tag:
             tag = tag.rpartition(":")[2]
         if skipped or tag not in wanted:
@@ -66,10 +65,10 @@ def tree_of(data: bytes, encoding: str | None, wanted: Collection[str]) -> Eleme
     parser.CharacterDataHandler = pieces.append
     parser.StartDoctypeDeclHandler = doctype  # entities can be declared nowhere else
     data = _as_utf8(data, encoding)
+    check_size(data.count(b"<") - data.count(b"</"), MOST_ELEMENTS, "XML elements")
     try:
         for at in range(0, len(data), _CHUNK):
             parser.Parse(data[at : at + _CHUNK], False)
-            check_size(count, MOST_ELEMENTS, "XML elements")
             # The parser reads an unfinished tag again with each chunk.
             check_size(at - parser.CurrentByteIndex, MOST_TAG_BYTES, "bytes in one tag")
         parser.Parse(b"", True)

@@ -14,11 +14,12 @@ from pdsc_jax.records.schedule.network import Schedule, schedule_of
 from pdsc_jax.records.schedule.task_table import read_task_table
 from pdsc_jax.records.schedule.xer import read_xer
 
-_OPENING = 2**16
+_OPENING = 2**20
 _COMPOUND_FILE = b"\xd0\xcf\x11\xe0"
 _EXCEL_STREAMS = [
     f"{name}\0".encode("utf-16-le") for name in ("Workbook", "Book", "EncryptedPackage")
 ]
+_TABLE_ROOTS = ("workbook", "html", "!doctype", "document")
 _PROLOG = re.compile(r"(?:\s+|<\?.*?\?>|<!--.*?-->)*+", re.DOTALL)
 _TAG = re.compile(r"<(?:[\w.-]+:)?(!?[\w.-]+)\s*(\w*)")
 
@@ -63,7 +64,7 @@ def _format_of(path: Path) -> str:
     if text.startswith(("ERMHDR", "%T\t")):
         return "xer"
     if re.match("MPX[,;]", text):
-        raise InputError("it is in the old MPX format, which is not read. Save it as XML.")
+        return "mpp"  # its forerunner, which MPXJ reads too
     prolog = _PROLOG.match(text)
     tag = _TAG.match(text, prolog.end() if prolog else 0)
     if tag is None:
@@ -74,12 +75,7 @@ def _format_of(path: Path) -> str:
         return "p6 xml"
     if tag[1] == "Project":
         return "ms project xml"
-    if text.startswith("<?xml") and tag[1].lower() not in (
-        "workbook",
-        "html",
-        "!doctype",
-        "document",
-    ):
+    if text.startswith("<?xml") and tag[1].lower() not in _TABLE_ROOTS:
         raise InputError(
             f"it is XML of another kind, whose root is {shown(tag[1])}. Export it as MS Project "
             "XML, P6 XML or XER."

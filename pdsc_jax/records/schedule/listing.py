@@ -1,6 +1,6 @@
 """One project as its file lists it. Every format is read into this, and nothing is yet left out."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 from datetime import datetime
 from typing import Literal, NamedTuple
@@ -89,10 +89,15 @@ class Project(NamedTuple):
     tasks: int
 
 
-class SeveralProjects(InputError):
-    """A draft can go on with one of `projects`, where a run must stop."""
+class Undecided(InputError):
+    """The file can be read once `key` is given. A draft can go on, where a run must stop."""
 
-    projects: Sequence[Project] = ()
+    key: str = ""
+    choices: Sequence[str] = ()  # the likeliest first
+
+    def among(self, key: str, choices: Iterable[str]) -> "Undecided":
+        self.key, self.choices = key, list(choices)
+        return self
 
 
 def chosen_project(projects: Mapping[str, Project], wanted: str | None) -> str:
@@ -118,9 +123,9 @@ def chosen_project(projects: Mapping[str, Project], wanted: str | None) -> str:
     names = listed((f"{one.code} ({one.tasks:,} tasks)" for one in choices), 100)
     if not found:
         raise InputError(f"it has no project {shown(wanted)} with tasks. It has: {names}.")
-    error = SeveralProjects(f"it has several projects. Choose one with `project`: {names}.")
-    error.projects = choices
-    raise error
+    raise Undecided(f"it has several projects. Choose one with `project`: {names}.").among(
+        "project", (one.code for one in sorted(choices, key=lambda one: -one.tasks))
+    )
 
 
 def is_same_number(code: str, other: str) -> bool:

@@ -1,4 +1,4 @@
-"""MS Project's binary files, which MPXJ turns into XML."""
+"""MS Project's own files, .mpp and the older .mpx, which MPXJ turns into XML."""
 
 import importlib.util
 import subprocess

@@ -9,8 +9,11 @@ def convert(source: str, target: str) -> int:
 
     jpype.startJVM("-Djava.awt.headless=true", "-Xmx2g", "-XX:TieredStopAtLevel=1")
     try:
-        reader = jpype.JClass("org.mpxj.mpp.MPPReader")()
-        reader.setReadPresentationData(False)
+        with open(source, "rb") as file:
+            is_mpx = file.read(3) == b"MPX"
+        reader = jpype.JClass("org.mpxj.mpx.MPXReader" if is_mpx else "org.mpxj.mpp.MPPReader")()
+        if not is_mpx:
+            reader.setReadPresentationData(False)
         jpype.JClass("org.mpxj.mspdi.MSPDIWriter")().write(reader.read(source), target)
     except jpype.JException as error:
         print(" ".join(str(error).split()), file=sys.stderr)

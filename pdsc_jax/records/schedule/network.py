@@ -50,6 +50,16 @@ class Schedule:
     remarks: list[str]
 
     @property
+    def description(self) -> str:
+        links = sum(len(task.after) for task in self.tasks.values())
+        source = f"{self.format}, project {shown(self.project)}" if self.project else self.format
+        return (
+            f"{len(self.tasks):,} task{'s' * (len(self.tasks) != 1)} and {links:,} "
+            f"link{'s' * (links != 1)} ({source}), at {self.days_per_week} days a week and "
+            f"{self.hours_per_day:.4g} hours a day"
+        )
+
+    @property
     def notices(self) -> list[str]:
         return remarks.counted(self.examples) + self.remarks
 

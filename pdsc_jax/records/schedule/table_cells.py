@@ -110,7 +110,7 @@ class Links:
         """A comma is decimal in a lag that a unit follows, or in P6's `A1010: SS 1,5`."""
         pieces: list[str] = []
         for group in text.replace("−", "-").replace("–", "-").split(";"):
-            lag = None
+            lag: re.Match[str] | None = None
             for piece in group.split(","):
                 rest = _DECIMALS.fullmatch(piece) if lag and not self.known(piece) else None
                 if lag and rest and (plain(rest[1]) in UNITS or (lag["p6"] and not rest[1])):

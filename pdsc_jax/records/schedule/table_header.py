@@ -5,6 +5,7 @@ from collections.abc import Mapping, Sequence
 from typing import Any, NamedTuple
 
 from pdsc_jax.errors import InputError, listed, shown
+from pdsc_jax.records.schedule.listing import Undecided
 from pdsc_jax.records.schedule.table_words import HEADINGS, UNITS, plain
 from pdsc_jax.records.tables import folded, is_blank
 
@@ -57,10 +58,10 @@ def find_header(sheets: Mapping[str, Sheet], named: Mapping[str, str], links_apa
     spared = ["predecessors"] * (links_apart and "predecessors" not in named)
     whole = [h for h in best if h.lacks in ([], spared) and set(named) <= set(h.places)]
     if len(whole) > 1:
-        raise InputError(
+        raise Undecided(
             f"its sheets {listed(h.sheet for h in whole)} each have a task table. "
             "Choose one with `sheet`."
-        )
+        ).among("sheet", (header.sheet for header in whole))
     if whole:
         return whole[0]
     header = max(best, key=_score, default=Header("", 0, (), {}))
@@ -70,11 +71,11 @@ def find_header(sheets: Mapping[str, Sheet], named: Mapping[str, str], links_apa
     have = f"Its columns are: {listed(present, 40)}."
     if absent := [name for column, name in named.items() if column not in header.places]:
         raise InputError(*(f"it has no column {shown(name)}. {have}" for name in absent))
-    raise InputError(
+    raise Undecided(
         "it is not a file of P6 or MS Project, and as a task table it has no known heading for "
         f"{listed(header.lacks)}. {have} Name them, as in "
         f"columns: {{{', '.join(f'{column}: …' for column in header.lacks)}}}."
-    )
+    ).among("columns", header.lacks)
 
 
 def _score(header: Header) -> tuple[int, int, int]:

@@ -102,7 +102,8 @@ def _of_project(lines: dict[int, Cells], wanted: str | None, listing: Listing) -
 def _row(number: int, cells: Cells, spans: Spans, listing: Listing) -> Row | None:
     texts = {column: text for column, cell in cells.items() if (text := text_of(cell))}
     row = Row(texts.get("id", ""), texts.get("name", ""))
-    if not {"name", "duration", "predecessors"} & set(texts):
+    is_placed = "name" not in cells and ("wbs" in texts or texts.get("level", "0") != "0")
+    if not ({"name", "duration", "predecessors"} & set(texts) or is_placed):
         if row.id and not row.id.isdigit():  # MS Project numbers its blank rows
             listing.note(remarks.HEADINGS, f"row {number} {shown(row.id, 32)}")
         return None

@@ -4,10 +4,10 @@ import re
 from collections import Counter
 from collections.abc import Iterator
 
-from pdsc_jax.errors import InputError, shown
-from pdsc_jax.records.schedule import p6
+from pdsc_jax.errors import InputError
+from pdsc_jax.records.schedule import p6, remarks
 from pdsc_jax.records.schedule.calendars import Calendar, Calendars, calendar_of, lineage
-from pdsc_jax.records.schedule.limits import MOST_ROWS, check_size
+from pdsc_jax.records.schedule.limits import MOST_ROWS, MOST_XER_ROWS, check_size
 from pdsc_jax.records.schedule.listing import (
     Listing,
     Project,
@@ -38,10 +38,6 @@ def read_xer(data: bytes, project: str | None, encoding: str | None) -> Listing:
     tables = _Tables(data, encoding)
     projects = {fields["proj_id"]: fields for fields in tables.rows("PROJECT")}
     counts = Counter(fields["proj_id"] for fields in tables.rows("TASK"))
-    if stray := [key for key in counts if key not in projects]:
-        raise InputError(
-            f"it has tasks of a project {shown(stray[0])}, but no such PROJECT. Export it again."
-        )
     key = chosen_project(
         {key: Project(f["proj_short_name"], "", counts[key]) for key, f in projects.items()},
         project,
@@ -52,6 +48,8 @@ def read_xer(data: bytes, project: str | None, encoding: str | None) -> Listing:
     for fields in tables.rows("TASK"):
         if fields["proj_id"] == key:
             network.add_activity(fields["task_id"], _row(fields, own.get("clndr_id", ""), listing))
+        elif fields["proj_id"] not in projects:
+            listing.note(remarks.EXTERNAL, fields["task_code"][:40])
     for fields in tables.rows("TASKPRED"):
         network.add_link(
             p6.End(fields["pred_task_id"], fields.get("pred_proj_id", "")),
@@ -127,6 +125,7 @@ class _Tables:
             data = data.replace(b"\r", b"\n")
         if not data[-1000:].rstrip(b" \t\r\n\x1a").endswith(b"\n%E"):
             raise InputError("its last line, %E, is missing, so it was cut short. Export it again.")
+        check_size(data.count(b"\n%R\t"), MOST_XER_ROWS, "rows")
         self._lines: dict[str, list[list[str]]] = {name: [] for name in _NEEDED}
         for part in data[: data.rindex(b"\n%E")].split(b"\n%T\t")[1:]:
             title, _, body = part.partition(b"\n")
@@ -142,9 +141,11 @@ class _Tables:
                 raise InputError(f"its table {table} has no field {missing[0]}. Export it again.")
             if "\n" in heading.strip():
                 raise InputError(f"the first row of its table {table} is damaged. Export it again.")
+            # Some programs end every row with a tab. In one row alone, it has shifted the fields.
+            width = max(len(names), min((line.count("\t") + 1 for line in lines), default=0))
             for place, line in enumerate(lines, 1):
                 cells = line.rstrip("\n").replace("\n", " ").split("\t")  # text may hold a break
-                if "".join(cells[len(names) :]).strip():
+                if len(cells) > width or "".join(cells[len(names) :]).strip():
                     raise InputError(
                         f"row {place:,} of its table {table} has {len(cells)} fields, and the "
                         f"table {len(names)}. Export it again."

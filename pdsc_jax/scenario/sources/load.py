@@ -4,18 +4,23 @@ from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
-from pdsc_jax.errors import Faults
+from pdsc_jax.errors import Faults, InputError
 from pdsc_jax.scenario.model import rules
 from pdsc_jax.scenario.model.columns import Columns
 from pdsc_jax.scenario.model.fields import parse
 from pdsc_jax.scenario.model.keys import Scenario, tree_of
+from pdsc_jax.scenario.sources.gaps import gap_faults
 from pdsc_jax.scenario.sources.histories import with_histories_read
+from pdsc_jax.scenario.sources.schedules import with_schedule_read
 
 
 def checked_scenario(given: Mapping[str, Any], beside: Path | None = None) -> Scenario:
-    """Reads the histories that `given` names, and raises every fault together."""
+    """Reads the histories and the schedule that `given` names, and raises every fault together."""
+    if gaps := list(gap_faults(given)):
+        raise InputError(*gaps)
     faults = Faults()
     tree, records = with_histories_read(given, beside, faults)
+    tree, schedule = with_schedule_read(tree, beside, faults)
     with faults:
         scenario = parse(Scenario, tree)
     raw = Columns(tree)
@@ -24,5 +29,7 @@ def checked_scenario(given: Mapping[str, Any], beside: Path | None = None) -> Sc
     columns = Columns(tree_of(scenario))
     faults.found += rules.rate_faults(columns, lambda _: columns)
     faults.raise_any()
-    scenario._records = records
+    if schedule:
+        schedule.compare_finish(columns)
+    scenario._records = (schedule, *records) if schedule else records
     return scenario

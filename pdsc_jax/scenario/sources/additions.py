@@ -1,0 +1,152 @@
+"""What a scenario adds to a schedule's tasks: materials by `resource`, and `project.tasks`."""
+
+import difflib
+from collections.abc import Iterator, Mapping
+from typing import Any
+
+from pdsc_jax.errors import Faults, InputError, listed, shown
+from pdsc_jax.records.schedule import Resource, Schedule, is_same_number
+from pdsc_jax.records.tables import folded
+from pdsc_jax.scenario.model.tasks import LinkedTask
+
+Tasks = dict[str, dict[str, Any]]
+
+_JOINED = ("materials", "after")  # these add to what the file has; other keys replace it
+_MOST_SUGGESTIONS = 10  # each takes a while among thousands of names
+
+
+def add_resource(tasks: Tasks, schedule: Schedule, material: str, given: object) -> list[str]:
+    """Puts the material on the tasks of one resource, or of a list of them. Returns notices."""
+    key, notices = f"materials.{material}.resource", []
+    users: set[str] = set()
+    for wanted in given if isinstance(given, list | tuple) else [given]:
+        found = _resources(schedule, wanted, key)
+        users.update(task for resource in found for task in resource.tasks)
+        if len(found) > 1:
+            notices.append(
+                f"{len(found)} resources match {shown(wanted)} "
+                f"({listed(map(_label, found), 5)}), and {material} is on the tasks of them all."
+            )
+    for task in users:
+        tasks[task]["materials"].append(material)
+    return notices
+
+
+def _resources(schedule: Schedule, wanted: object, key: str) -> list[Resource]:
+    if isinstance(wanted, bool) or not isinstance(wanted, str | int | float) or wanted == "":
+        raise InputError(f"{key}: {shown(wanted)} is not text. Give a resource's name or ID.")
+    known, text = schedule.resources, str(wanted)
+    if isinstance(wanted, str):
+        found = [r for r in known if text in (r.name, r.id)]
+        found = found or [r for r in known if folded(text) in (folded(r.name), folded(r.id))]
+    else:
+        found = [r for r in known if is_same_number(r.id, text) or is_same_number(r.name, text)]
+        if len(found) > 1:
+            raise InputError(
+                f"{key}: {text} may be any of {listed(map(_label, found))}. "
+                "Put the one you mean in quotes."
+            )
+    if assigned := [resource for resource in found if resource.tasks]:
+        return assigned
+    used = sorted((r for r in known if r.tasks), key=lambda resource: not resource.is_material)
+    problem = "is on none of the schedule's tasks" if found else "is no resource of the schedule"
+    remedy = _nearest(text, {folded(n): n for r in used for n in (r.id, r.name) if n})
+    remedy += f"Its tasks use: {listed(map(_label, used), 30)}." if used else "Its tasks use none."
+    raise InputError(
+        f"{key}: {shown(wanted)} {problem}. {remedy} Or list the material under project.tasks."
+    )
+
+
+def _label(resource: Resource) -> str:
+    return f"{resource.name} ({resource.id})" if resource.id else resource.name
+
+
+def _nearest(text: str, known: Mapping[str, str]) -> str:
+    nearest = difflib.get_close_matches(folded(text), known, n=1)
+    return f"Did you mean {shown(known[nearest[0]])}? " if nearest else ""
+
+
+def add_to_tasks(tasks: Tasks, schedule: Schedule, given: object) -> None:
+    if given is None:
+        return
+    if not isinstance(given, Mapping):
+        raise InputError(
+            f"project.tasks: {shown(given)} is not a group of keys. Write it as "
+            "{A1040: {materials: [steel]}, …}."
+        )
+    finder, faults = _Finder(schedule), Faults()
+    set_by: dict[tuple[str, str], str] = {}
+    for name, keys in _entries(given):
+        with faults:
+            found = finder.task(name)
+            if not isinstance(keys, Mapping):
+                raise InputError(
+                    f"project.tasks.{name}: {shown(keys)} is not a group of keys. "
+                    "Write it as {materials: [steel]}."
+                )
+            for key, value in keys.items():
+                if key in _JOINED:
+                    more = value if isinstance(value, list | tuple) else [value]
+                    own = tasks[found][key]
+                    own += [item for item in more if item is not None and item not in own]
+                elif set_by.setdefault((found, key), name) == name:
+                    tasks[found][key] = value
+                else:
+                    faults.found.append(
+                        f"project.tasks.{name}.{key}: it is also set for the same task as "
+                        f"project.tasks.{set_by[found, key]}. Keep one."
+                    )
+    faults.raise_any()
+
+
+def _entries(given: Mapping[Any, Any], under: str = "") -> Iterator[tuple[str, Any]]:
+    """An override of task A.10, which the scenario does not list, arrives as {A: {10: …}}."""
+    for name, keys in given.items():
+        inner = {
+            key: value
+            for key, value in (keys.items() if isinstance(keys, Mapping) else ())
+            if isinstance(value, Mapping) and key not in LinkedTask.model_fields
+        }
+        yield from _entries(inner, f"{under}{name}.")
+        if not inner:
+            yield f"{under}{name}", {} if keys is None else keys
+        elif rest := {key: value for key, value in keys.items() if key not in inner}:
+            yield f"{under}{name}", rest
+
+
+class _Finder:
+    """A task by its ID, or by a name that only it has."""
+
+    def __init__(self, schedule: Schedule) -> None:
+        self._schedule, self._misses = schedule, 0
+        self._named: dict[str, list[str]] = {}
+
+    def task(self, given: str) -> str:
+        tasks, left_out = self._schedule.tasks, self._schedule.left_out
+        if given in tasks:
+            return given
+        if not self._named:
+            for key, task in tasks.items():
+                self._named.setdefault(folded(task.name), []).append(key)
+        found = self._named.get(folded(given), []) if given.strip() else []
+        found = [key for key in found if tasks[key].name == given] or found
+        if len(found) == 1 and given not in left_out:
+            return found[0]
+        if len(found) > 1:
+            raise InputError(
+                f"project.tasks.{given}: {len(found):,} tasks have this name: {listed(found, 50)}. "
+                "Give the ID of the one you mean."
+            )
+        if any(given in (row.id, row.name) for row in left_out.values()):
+            raise InputError(
+                f"project.tasks.{given}: that row is left out of the network, as summaries and "
+                "inactive or level-of-effort tasks are. Name a task that does the work."
+            )
+        self._misses += 1
+        known = {}
+        if self._misses <= _MOST_SUGGESTIONS:
+            known = {folded(n): n for key, task in tasks.items() for n in (key, task.name)}
+        raise InputError(
+            f"project.tasks.{given}: the schedule has no task with this ID or name. "
+            f"{_nearest(given, known)}Its IDs are like {listed(list(tasks)[:3])}."
+        )
