@@ -1,4 +1,4 @@
-"""Projects run through their tasks under a crashing policy."""
+"""Projects run through their tasks: a sequence under a policy, a network by its manager."""
 
 from collections.abc import Mapping
 from typing import NamedTuple
@@ -34,6 +34,23 @@ class Outcomes(NamedTuple):
 def build(
     system: System, rules: Mapping[str, Rule], deliveries: Mapping[str, Delivery]
 ) -> Outcomes:
+    if system.manager is None:
+        waiting, crashing, lateness = _in_sequence(system, rules, deliveries)
+    else:
+        waiting, delays = np.zeros(1), {}
+        for name, (lots, time) in deliveries.items():
+            material = system.materials[name]
+            waiting = waiting + lots * running_total(material.waiting, -material.offset - time)
+            delays[name] = np.where(lots > 0, material.offset + time, -np.inf)
+        crashing, lateness = system.manager.outcomes(delays)
+    return Outcomes(
+        waiting, crashing, running_total(system.penalty, lateness), lateness == 0, lateness
+    )
+
+
+def _in_sequence(
+    system: System, rules: Mapping[str, Rule], deliveries: Mapping[str, Delivery]
+) -> tuple[Array, Array, Array]:
     size = len(next(iter(deliveries.values())).lots)
     behind, waiting, crashing = np.zeros(size, int), np.zeros(size), np.zeros(size)
     for task in system.tasks:
@@ -48,10 +65,7 @@ def build(
             crash = rule.crash[behind - rule.lowest, _case(rule, deliveries)]
             crashing += task.crash_totals[crash]
             behind = behind - crash
-    lateness = np.maximum(behind - system.slack, 0)
-    return Outcomes(
-        waiting, crashing, running_total(system.penalty, lateness), lateness == 0, lateness
-    )
+    return waiting, crashing, np.maximum(behind - system.slack, 0)
 
 
 def _case(rule: Rule, deliveries: Mapping[str, Delivery]) -> Array:

@@ -1,6 +1,7 @@
 """One scenario as the simulation sees it: plain numbers and distributions."""
 
-from typing import NamedTuple
+from collections.abc import Callable
+from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 
@@ -9,6 +10,10 @@ from pdsc_jax.scenario.model import derived
 from pdsc_jax.scenario.model.chances import Distribution
 from pdsc_jax.scenario.model.columns import Columns
 from pdsc_jax.scenario.model.derived import TASKS
+from pdsc_jax.scenario.model.networks import Networks, is_network
+
+if TYPE_CHECKING:
+    from pdsc_jax.simulation.network import Manager
 
 
 class Material(NamedTuple):
@@ -41,12 +46,13 @@ class Task(NamedTuple):
 
 class System(NamedTuple):
     materials: dict[str, Material]
-    tasks: list[Task]
+    tasks: list[Task]  # of a sequence
     early_start: bool
     slack: int  # the due date less the planned duration
     penalty: Array  # [entry, 1]
     projects_per_year: float
     periods_per_year: float
+    manager: "Manager | None" = None  # of a network
 
 
 class Rule(NamedTuple):
@@ -63,10 +69,12 @@ class Rule(NamedTuple):
 
 class Plan(NamedTuple):
     levels: dict[str, Array]  # lots per stage, which need not be whole
-    rules: dict[str, Rule]
+    rules: dict[str, Rule]  # none for a network, whose manager plans each project
 
 
-def system_of(columns: Columns, real_costs: bool = False) -> System:
+def system_of(
+    columns: Columns, real_costs: bool = False, heartbeat: Callable[[], None] = lambda: None
+) -> System:
     """With `real_costs`, waiting costs what it costs, whatever `accounting` says."""
     line = derived.timeline(columns)
     rate, year = (
@@ -74,7 +82,8 @@ def system_of(columns: Columns, real_costs: bool = False) -> System:
         float(derived.periods_per_year(columns)[0]),
     )
     tasks, materials = [], {}
-    for name in columns.names(*TASKS):
+    linked = is_network(columns)
+    for name in () if linked else columns.names(*TASKS):
         totals = np.cumsum([0, *columns.costs(*TASKS, name, "crash_costs")[:, 0]])
         tasks.append(
             Task(
@@ -84,7 +93,7 @@ def system_of(columns: Columns, real_costs: bool = False) -> System:
                 totals,
             )
         )
-    for name in (name for task in tasks for name in task.materials):
+    for name in line.needed:
         need, lot = (
             derived.need_distribution(columns, name).chances()[:, 0],
             derived.lot_of(columns, name),
@@ -119,4 +128,12 @@ def system_of(columns: Columns, real_costs: bool = False) -> System:
             waiting * lot / year,
         )
     early, slack = columns.value("project", "early_start"), int((line.due - line.planned)[0])
-    return System(materials, tasks, early, slack, columns.costs("project", "penalty"), rate, year)
+    system = System(materials, tasks, early, slack, columns.costs("project", "penalty"), rate, year)
+    if not linked:
+        return system
+    from pdsc_jax.simulation.network import Manager  # a sequence is spared the import of HiGHS
+
+    networks, foresight = Networks(columns), columns.value("information") == "delays"
+    network = networks[0].scaled(float(networks.crash_scale[0]))
+    manager = Manager(network, int(line.due[0]), system.penalty, early, foresight, heartbeat)
+    return system._replace(manager=manager)

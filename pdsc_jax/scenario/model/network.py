@@ -1,7 +1,7 @@
 """One project as a network of tasks, and its plan. Times are in periods, and may be fractions."""
 
-from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import NamedTuple
 
@@ -53,7 +53,7 @@ class Network:
     @cached_property
     def starts(self) -> Array:
         """The plan: each task as early as its links and `not_before` allow."""
-        return self.earliest(self.not_before)
+        return self.earliest(self.not_before, self.durations)
 
     @cached_property
     def planned(self) -> float:
@@ -62,31 +62,41 @@ class Network:
     @cached_property
     def floats(self) -> Array:
         """How much later each task can start without moving the planned end."""
-        latest = (self.planned - self.durations).tolist()
-        for before, after, gap in reversed(self._steps):
-            latest[before] = min(latest[before], latest[after] - gap)
-        slack = np.array(latest) - self.starts
+        slack = self.planned - self.to_end(self.durations) - self.starts
         return np.where(slack > SLIVER * max(1, self.planned / 1000), slack, 0.0)
 
-    @cached_property
-    def gaps(self) -> Array:
-        """[link]: the least time from the one task's start to the other's, with no crashing."""
-        links, durations = self.links, self.durations
+    def gaps(self, durations: Array) -> Array:
+        """[link]: the least time from the one task's start to the other's."""
+        links = self.links
         ends = links.from_finish * durations[links.before]
         return np.asarray(ends + links.lag - links.to_finish * durations[links.after])
 
-    @cached_property
-    def _steps(self) -> list[tuple[int, int, float]]:
-        columns = self.links.before, self.links.after, self.gaps
-        return list(zip(*(column.tolist() for column in columns), strict=True))
-
-    def earliest(self, releases: Array) -> Array:
-        """The starts with no crashing, if no task may start before its release."""
+    def earliest(self, releases: Array, durations: Array) -> Array:
+        """The starts, if no task may start before its release."""
         starts = releases.tolist()
-        for before, after, gap in self._steps:
+        for before, after, gap in self._steps(durations):
             if starts[before] + gap > starts[after]:
                 starts[after] = starts[before] + gap
         return np.array(starts)
+
+    def to_end(self, durations: Array) -> Array:
+        """The least time from each task's start to the end of the project."""
+        left = durations.tolist()
+        for before, after, gap in self._steps(durations, -1):
+            if left[after] + gap > left[before]:
+                left[before] = left[after] + gap
+        return np.array(left)
+
+    def crashed(self, saved: Array) -> Array:
+        """[task]: the periods that come off it, from those of each saving."""
+        return np.bincount(self.savings.task, saved, len(self.tasks)).astype(float)
+
+    def scaled(self, crash_scale: float) -> "Network":
+        return replace(self, savings=self.savings._replace(cost=self.savings.cost * crash_scale))
+
+    def _steps(self, durations: Array, way: int = 1) -> Iterator[tuple[int, int, float]]:
+        columns = self.links.before, self.links.after, self.gaps(durations)
+        return zip(*(column[::way].tolist() for column in columns), strict=True)
 
     def need_date(self, material: str) -> int:
         return int(rounded_down(self.starts[self.users[material]].min()))
@@ -99,7 +109,8 @@ class Network:
     def critical_path(self) -> list[int]:
         """One chain of tasks without float, each held by the one before, up to the planned end."""
         links = self.links
-        held = self.starts[links.before] + self.gaps >= self.starts[links.after] - SLIVER
+        allowed = self.starts[links.before] + self.gaps(self.durations)
+        held = allowed >= self.starts[links.after] - SLIVER
         holder = dict(zip(links.after[held].tolist(), links.before[held].tolist(), strict=True))
         last = np.flatnonzero(self.starts + self.durations >= self.planned - SLIVER)
         path = [int(last[np.argmax(self.starts[last])])]

@@ -1,0 +1,152 @@
+"""Someone who runs a network: learns when materials will come, and plans again."""
+
+from collections import defaultdict
+from collections.abc import Callable, Iterator, Mapping
+from typing import NamedTuple
+
+import numpy as np
+
+from pdsc_jax.arrays import Array
+from pdsc_jax.scenario.model.derived import running_total
+from pdsc_jax.scenario.model.network import SLIVER, Network, rounded_down, rounded_up
+from pdsc_jax.simulation.network.crashing import Crashing
+from pdsc_jax.simulation.network.progress import Calendar, Dates, Progress
+
+_EQUAL = 1e-9  # costs this close, relatively, are the same
+_MOST_REMEMBERED = 5_000_000  # arrivals, over all the combinations
+
+Arrivals = tuple[int, ...]  # of each material; 0 where it holds nothing back
+
+
+class Intent(NamedTuple):
+    progress: Progress
+    dates: Dates
+    lateness: int  # that the crashing was chosen for
+
+
+class Manager:
+    """With `foresight` every delay is known at the start. Otherwise each is learnt when its
+    material is first needed, and until then the material is taken to hold nothing back.
+    """
+
+    def __init__(
+        self,
+        network: Network,
+        due: int,
+        penalty: Array,
+        early_start: bool,
+        foresight: bool,
+        heartbeat: Callable[[], None] = lambda: None,
+    ) -> None:
+        self._network, self._due, self._penalty = network, due, penalty
+        self._foresight, self._heartbeat = foresight, heartbeat
+        self._calendar, self._crashing = Calendar(network), Crashing(network)
+        self._users = list(network.users.values())
+        self._needed = [network.need_date(name) for name in network.users]
+        earliest = network.not_before if early_start else network.starts
+        self._soonest = [earliest[tasks].min() for tasks in self._users]
+        nothing = np.zeros(len(earliest), bool), np.zeros(len(network.savings.task))
+        self._opening = self._planned(Progress(nothing[0], earliest, nothing[1]))
+        self._remembered: dict[Arrivals, tuple[float, int]] = {}
+
+    def outcomes(self, delays: Mapping[str, Array]) -> tuple[Array, Array]:
+        """Each project's crashing cost and lateness. A material that it does not need has −∞."""
+        dates = np.column_stack([delays[name] for name in self._network.users]) + self._needed
+        dates = np.where(dates > self._soonest, dates, 0).astype(np.int32)
+        distinct, which = np.unique(dates, axis=0, return_inverse=True)
+        wanted: list[Arrivals] = list(map(tuple, distinct.tolist()))
+        if len(self._remembered) * len(self._users) > _MOST_REMEMBERED:
+            self._remembered.clear()
+        new = [arrivals for arrivals in wanted if arrivals not in self._remembered]
+        self._follow(self._opening, new, list(range(len(self._users))))
+        found = np.array([self._remembered[arrivals] for arrivals in wanted]).reshape(-1, 2)
+        return found[which.ravel(), 0], found[which.ravel(), 1].astype(int)
+
+    def _follow(self, intent: Intent, projects: list[Arrivals], unknown: list[int]) -> None:
+        """Projects go together for as long as they have seen the same."""
+        if not unknown:
+            cost = float(self._network.savings.cost @ intent.progress.saved)
+            self._remembered |= dict.fromkeys(projects, (cost, self._lateness(intent.dates.end)))
+            return
+        now, learnt = self._next_news(intent, unknown)
+        alike: dict[Arrivals, list[Arrivals]] = defaultdict(list)
+        for arrivals in projects:
+            alike[tuple(arrivals[material] for material in learnt)].append(arrivals)
+        rest = [material for material in unknown if material not in learnt]
+        for news, group in alike.items():
+            self._follow(self._after(intent, now, zip(learnt, news, strict=True)), group, rest)
+
+    def _next_news(self, intent: Intent, unknown: list[int]) -> tuple[float, list[int]]:
+        """When the next materials are first needed, and which they are."""
+        if self._foresight:
+            return 0, unknown
+        times: list[float] = [self._needed[material] for material in unknown]
+        for i, material in enumerate(unknown):
+            if self._soonest[material] < times[i]:  # a project that is ahead needs it sooner
+                times[i] = min(times[i], intent.dates.starts[self._users[material]].min())
+        now = min(times)
+        return now, [m for m, time in zip(unknown, times, strict=True) if time <= now + SLIVER]
+
+    def _after(self, intent: Intent, now: float, news: Iterator[tuple[int, int]]) -> Intent:
+        """The crashing stays as it was meant unless the project would end later than it was to."""
+        if not (late := [(material, date) for material, date in news if date]):
+            return intent
+        self._heartbeat()
+        starts = intent.dates.starts
+        started = starts < now - SLIVER
+        earliest = np.where(started, starts, np.maximum(intent.progress.earliest, now))
+        for material, date in late:
+            tasks = self._users[material]
+            earliest[tasks] = np.maximum(earliest[tasks], date)
+        progress = Progress(started, earliest, intent.progress.saved)
+        dates = self._calendar.dates(progress)
+        if dates.end <= self._due + intent.lateness + SLIVER:
+            return Intent(progress, dates, intent.lateness)
+        return self._planned(progress)
+
+    def _planned(self, progress: Progress) -> Intent:
+        """The least crashing plus penalty from here on. Of equal choices, the one to end latest."""
+        costs = self._network.savings.cost
+        spent = progress.started[self._network.savings.task]
+        idle = progress._replace(saved=np.where(spent, progress.saved, 0))
+        dates = self._calendar.dates(idle)
+        most = self._lateness(dates.end)
+        if not most or spent.all():
+            return Intent(idle, dates, most)
+        self._crashing.begin(progress)
+        penalties = running_total(self._penalty, np.arange(most + 1))
+        best, least = (idle.saved, most), costs @ idle.saved + penalties[most]
+        for saved, lateness in self._choices(most):
+            if (total := costs @ saved + penalties[lateness]) < least - _EQUAL * max(least, 1):
+                best, least = (saved, lateness), total
+            if costs @ saved >= least:  # ending sooner costs more still
+                break
+        progress = progress._replace(saved=best[0])
+        return Intent(progress, self._calendar.dates(progress), best[1])
+
+    def _choices(self, most: int) -> Iterator[tuple[Array, int]]:
+        """The savings for each lateness that could be best, from the latest down.
+
+        Crashing is convex in the lateness. So where the penalty is the same for every period, the
+        best whole lateness is next to the best fractional one.
+        """
+        entries = self._penalty[:most, 0]
+        steps = [0, *(np.flatnonzero(np.diff(entries)) + 1).tolist(), most]
+        for soonest, latest in zip(steps[-2::-1], steps[:0:-1], strict=True):
+            found = self._crashing.cheapest(
+                self._due + soonest, self._due + latest, entries[soonest]
+            )
+            if found is None:
+                return
+            late = found[1] - self._due
+            above, below = int(rounded_up(late)), int(rounded_down(late))
+            if above == below:
+                yield found[0], above
+                continue
+            for lateness in (above, below):
+                date = self._due + lateness
+                if lateness < most and (found := self._crashing.cheapest(date, date)):
+                    yield found[0], lateness
+
+    def _lateness(self, end: float) -> int:
+        return max(int(rounded_up(end)) - self._due, 0)

@@ -1,0 +1,108 @@
+"""Small random networks, and the model of one by enumeration. It shares no code with the package.
+
+Times are in halves of a period, so crashing in halves finds the optimum of the linear program.
+"""
+
+import itertools
+import math
+import random
+
+import numpy as np
+
+from tests import made_up
+
+
+def tasks(draw, count, materials):
+    found = {}
+    for i in range(count):
+        task = {"duration": draw.randint(0, 7) / 2, "materials": [], "after": []}
+        for other in draw.sample(range(i), min(i, draw.randint(0, 2) + (draw.random() < 0.5))):
+            kind = draw.choice(["FS", "FS", "FS", "SS", "FF", "SF"])
+            task["after"].append(
+                {"task": f"t{other}", "type": kind, "lag": draw.randint(-2, 3) / 2}
+            )
+        entries = min(math.ceil(task["duration"]), draw.randint(0, 2))
+        task["crash_costs"] = sorted(500 * draw.randint(0, 9) for _ in range(entries))
+        if draw.random() < 0.2:
+            task["not_before"] = draw.randint(1, 6) / 2
+        found[f"t{i}"] = task
+    for name in materials:
+        for task in draw.sample(list(found.values()), draw.randint(1, 2)):
+            task["materials"].append(name)
+    return dict(draw.sample(list(found.items()), count))
+
+
+def scenario(seed, count=5, materials=2, stages=1, levels=3):
+    draw, names = random.Random(seed), [f"m{i}" for i in range(materials)]
+    project = {
+        "tasks": tasks(draw, count, names),
+        "penalty": made_up.costs(draw, draw.randint(1, 3), 400, convex=False),
+        "early_start": draw.random() < 0.3,
+    }
+    project["due_date"] = max(math.ceil(planned(project)) + draw.choice([0, 0, 0, 1, -1, -2]), 0)
+    chains = {name: made_up.material(draw, stages, levels, False) for name in names}
+    for name, chain in chains.items():
+        chain["order_delay"] = need_date(project, name) - draw.randint(0, 4)
+    return {
+        "projects_per_year": 20,
+        "information": "delays",
+        "arrivals": {"kind": "bernoulli", "mean": 0.4},
+        "project": project,
+        "materials": chains,
+    }
+
+
+def dates(project, earliest, crash):
+    """Starts and finishes, by relaxing the links until nothing moves. Each may be an array."""
+    every = project["tasks"]
+    length = {name: task["duration"] - crash.get(name, 0) for name, task in every.items()}
+    start = dict(earliest)
+    for _ in every:
+        for name, task in every.items():
+            for link in task["after"]:
+                time = start[link["task"]] + (link["type"][0] == "F") * length[link["task"]]
+                time = time + link["lag"] - (link["type"][1] == "F") * length[name]
+                start[name] = np.maximum(start[name], time)
+    return start, {name: start[name] + length[name] for name in every}
+
+
+def _not_before(project):
+    return {name: task.get("not_before", 0) for name, task in project["tasks"].items()}
+
+
+def planned(project):
+    return max(dates(project, _not_before(project), {})[1].values())
+
+
+def need_date(project, material):
+    starts = dates(project, _not_before(project), {})[0]
+    return int(min(starts[n] for n, t in project["tasks"].items() if material in t["materials"]))
+
+
+def every_crashing(project, delays):
+    """The cost and the lateness of each way to crash, if the materials have these delays."""
+    every, earliest = project["tasks"], _not_before(project)
+    if not project["early_start"]:
+        earliest = dates(project, earliest, {})[0]
+    for material, delay in delays.items():
+        for name in (name for name, task in every.items() if material in task["materials"]):
+            earliest[name] = max(earliest[name], need_date(project, material) + delay)
+    halves = [np.repeat(t["crash_costs"], 2)[: int(2 * t["duration"])] / 2 for t in every.values()]
+    taken = np.array(list(itertools.product(*(range(len(some) + 1) for some in halves)))).T
+    cost = sum(np.append(0, np.cumsum(some))[n] for some, n in zip(halves, taken, strict=True))
+    finishes = dates(project, earliest, dict(zip(every, taken / 2, strict=True)))[1]
+    end = np.max(list(finishes.values()), axis=0)
+    return cost, np.maximum(np.ceil(end) - project["due_date"], 0).astype(int)
+
+
+def penalty(project, lateness):
+    entries = project["penalty"]
+    return sum(entries[min(i, len(entries) - 1)] for i in range(lateness))
+
+
+def recovery(project, delays):
+    """The least crashing plus penalty, and the largest lateness that gives it."""
+    cost, late = every_crashing(project, delays)
+    options = [k for k in range(late[0] + 1) if (late <= k).any()]
+    total, lateness = min((cost[late <= k].min() + penalty(project, k), -k) for k in options)
+    return total, -lateness
