@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Iterable, Iterator
+from functools import lru_cache
 from typing import Any
 
 from pdsc_jax.errors import InputError, shown
@@ -36,6 +37,7 @@ class Spans:
         self._unit = unit
         commas = any(isinstance(cell, str) and _DECIMAL_COMMA.search(cell) for cell in column)
         self._decimal = "," if commas else "."
+        self.span = lru_cache(maxsize=4096)(self._span)  # a few spellings fill most of a table
 
     def duration(self, cell: Any) -> Span | None:
         if (text := text_of(cell)) in ("", "-", "–", "—"):
@@ -45,7 +47,7 @@ class Spans:
             raise InputError(f"{shown(text)} is not a duration. Write it like 3 days.")
         return span
 
-    def span(self, text: str, exact: bool = False) -> Span:
+    def _span(self, text: str, exact: bool = False) -> Span:
         """P6 may write several terms, as in `2d 4h`."""
         terms = list(_TERM.finditer(text[:_MOST_LETTERS]))
         if not terms or "".join(term[0] for term in terms) != text:

@@ -2,6 +2,7 @@
 
 import re
 import unicodedata
+from functools import lru_cache
 from typing import Any
 
 from pdsc_jax.records.schedule.listing import Span
@@ -12,7 +13,12 @@ HOURS_PER_DAY = 8
 
 def plain(cell: Any) -> str:
     """Without case, accents or punctuation: `Outline_Level` is `outline level`."""
-    text = unicodedata.normalize("NFKD", folded(cell)[:200])
+    return _plain(folded(cell)[:200]) if cell is not None else ""
+
+
+@lru_cache(maxsize=4096)
+def _plain(text: str) -> str:
+    text = unicodedata.normalize("NFKD", text)
     letters = "".join(letter for letter in text if not unicodedata.combining(letter))
     return " ".join(re.sub(r"[^\w%#]|_", " ", letters).split())
 

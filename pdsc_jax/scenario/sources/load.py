@@ -9,9 +9,11 @@ from pdsc_jax.scenario.model import rules
 from pdsc_jax.scenario.model.columns import Columns
 from pdsc_jax.scenario.model.fields import parse
 from pdsc_jax.scenario.model.keys import Scenario, tree_of
+from pdsc_jax.scenario.model.paths import matches
 from pdsc_jax.scenario.sources.gaps import gap_faults
 from pdsc_jax.scenario.sources.histories import with_histories_read
-from pdsc_jax.scenario.sources.schedules import with_schedule_read
+
+_OF_A_SCHEDULE = ("project.schedule", "materials.*.resource")
 
 
 def checked_scenario(given: Mapping[str, Any], beside: Path | None = None) -> Scenario:
@@ -20,7 +22,11 @@ def checked_scenario(given: Mapping[str, Any], beside: Path | None = None) -> Sc
         raise InputError(*gaps)
     faults = Faults()
     tree, records = with_histories_read(given, beside, faults)
-    tree, schedule = with_schedule_read(tree, beside, faults)
+    schedule = None
+    if any(next(matches(tree, key), None) for key in _OF_A_SCHEDULE):
+        from pdsc_jax.scenario.sources.schedules import with_schedule_read  # slow to import
+
+        tree, schedule = with_schedule_read(tree, beside, faults)
     with faults:
         scenario = parse(Scenario, tree)
     raw = Columns(tree)
