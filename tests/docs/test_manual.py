@@ -11,7 +11,7 @@ import pdsc_jax
 from jobs import paper
 from pdsc_jax.scenario.files import settings
 from pdsc_jax.scenario.model import keys
-from pdsc_jax.scenario.sources.histories import History
+from pdsc_jax.scenario.sources.history_keys import History
 from pdsc_jax.scenario.sweep import axes
 from pdsc_jax.store.schemas import TABLES
 from tests.running import ROOT

@@ -8,7 +8,7 @@ from hypothesis import strategies as st
 
 from pdsc_jax import InputError
 from pdsc_jax.records.history.dates import Dates
-from pdsc_jax.records.history.numbers import read_numbers
+from pdsc_jax.records.history.numbers import Numbers
 from pdsc_jax.records.tables.spellings import spelling_of
 
 dates = st.lists(st.dates(datetime.date(1971, 1, 1), datetime.date(2060, 12, 31)), min_size=1)
@@ -51,8 +51,8 @@ def test_dates_whose_order_matters(days, form):
 def test_numbers(digits, places, marks):
     numbers, used = [n / 10**places for n in digits], np.ones(len(digits), bool)
     cells = [f"{n:,.{places}f}".translate({44: marks[0], 46: marks[1]}) for n in numbers]
-    assert read_numbers(cells, used, marks[1], "Qty").tolist() == numbers
-    found = refusal_or(lambda: read_numbers(cells, used, None, "Qty").tolist())
+    assert Numbers(cells, "Qty").values(used, marks[1]).tolist() == numbers
+    found = refusal_or(lambda: Numbers(cells, "Qty").values(used, None).tolist())
     assert found == numbers or "Set decimal" in found
 
 
@@ -60,5 +60,5 @@ def test_numbers(digits, places, marks):
 @given(st.text("0123456789-/.,: eEwWjanT()²٣", max_size=14))
 def test_any_text_is_read_or_passed_over(text):
     assert len(spelling_of(text).days) == 3
-    found = refusal_or(lambda: read_numbers([text], np.ones(1, bool), None, "Qty").tolist())
+    found = refusal_or(lambda: Numbers([text], "Qty").values(np.ones(1, bool), None).tolist())
     assert "Set decimal" in found or not np.isinf(found[0])

@@ -1,5 +1,6 @@
 """A column of dates, with one order of day, month and year decided for all of it."""
 
+from collections import Counter
 from collections.abc import Sequence
 from typing import Any
 
@@ -7,7 +8,8 @@ import numpy as np
 
 from pdsc_jax.arrays import Array
 from pdsc_jax.errors import InputError, shown
-from pdsc_jax.records.tables.spellings import NO_DAY, ORDERS, spelling_of
+from pdsc_jax.records.tables import Cells
+from pdsc_jax.records.tables.spellings import NO_DAY, ORDERS, UNREADABLE, spelling_of
 
 
 class Dates:
@@ -16,6 +18,10 @@ class Dates:
     def __init__(self, cells: Sequence[Any], column: str) -> None:
         self.cells, self.column = cells, column
         spellings = [spelling_of(cell) for cell in cells]
+        # Among days, a month or a week heads a group, or labels its subtotal.
+        spans = Counter(s.spans for s in spellings if max(s.days) != NO_DAY)
+        if spans["day"] >= max(spans.values(), default=0):
+            spellings = [s if s.spans == "day" else UNREADABLE for s in spellings]
         self.readings = dict(
             zip(ORDERS, np.array([s.days for s in spellings], int).reshape(-1, 3).T, strict=True)
         )
@@ -99,6 +105,10 @@ class Dates:
             ):
                 raise self.mixed_error("only days up to the 12th seem to have the second")
         return days
+
+
+def has_date(cells: Cells) -> Array:
+    return np.asarray(Dates(cells.distinct, "").readable[cells.codes])
 
 
 def day_of_month(days: Array) -> Array:

@@ -1,5 +1,7 @@
 """A column of numbers, with one decimal mark decided for all of it."""
 
+import datetime
+import functools
 import math
 import re
 from collections.abc import Sequence
@@ -22,48 +24,89 @@ def _pattern(mark: str, separator: str) -> re.Pattern[str]:
 
 
 _PATTERNS = {".": _pattern(".", ","), ",": _pattern(",", ".")}
+_PLAIN = re.compile(r"-?\d+(\.(\d\d?|\d{4,}))?", re.ASCII)  # most cells; 1.234 may be thousands
+_WITH_UNIT = re.compile(r"([-+(]? ?[\d.,][\d.,'’ ]*[-)]?) *([^\W\d_][^\d]{0,15}[23]?)")
 
 
-def read_numbers(cells: Sequence[Any], used: Array, decimal: str | None, column: str) -> Array:
-    """NaN where a cell is no number. Every cell is evidence, but only `used` ones must be clear."""
-    readings = {
-        mark: np.array([_number(cell, mark) for cell in cells], float) for mark in _PATTERNS
-    }
-    readable = ~np.isnan(readings["."]) | ~np.isnan(readings[","])
-    misfits = {
-        mark: np.flatnonzero(readable & np.isnan(values)) for mark, values in readings.items()
-    }
-    if decimal is not None:
-        if len(wrong := misfits[decimal][used[misfits[decimal]]]):
+class Numbers:
+    """The distinct cells of a column. A number may be followed by its unit, as in 52.50 MT."""
+
+    def __init__(self, cells: Sequence[Any], column: str) -> None:
+        self.cells, self.column = cells, column
+        parsed = list(map(_parsed, cells))
+        self.units = [unit for _, _, unit in parsed]
+        self.readings = {
+            mark: np.array([one[at] for one in parsed], float) for at, mark in enumerate(_PATTERNS)
+        }
+        self.readable = ~np.isnan(self.readings["."]) | ~np.isnan(self.readings[","])
+
+    def forget(self, at: int) -> None:
+        """Takes a cell for no number after all."""
+        self.units[at], self.readable[at] = "", False
+        for values in self.readings.values():
+            values[at] = math.nan
+
+    def marks(self) -> list[str]:
+        """The decimal marks with which every number can be read."""
+        return [mark for mark in self.readings if not self._misfits(mark).any()]
+
+    def values(self, used: Array, decimal: str | None, beside: Sequence[str] = ".,") -> Array:
+        """NaN where a cell is no number. All are evidence, but only `used` cells must be clear.
+
+        `beside` has the marks that the other files of the history allow.
+        """
+        cells, column, readings = self.cells, self.column, self.readings
+        if decimal is not None:
+            if len(wrong := np.flatnonzero(self._misfits(decimal) & used)):
+                raise InputError(
+                    f"{column} has {shown(cells[wrong[0]])}, which does not fit "
+                    f"decimal: {decimal!r}. Correct one of them."
+                )
+            return readings[decimal]
+        if not (marks := self.marks()):
+            comma, point = (shown(cells[int(np.argmax(self._misfits(mark)))]) for mark in ".,")
             raise InputError(
-                f"{column} has {shown(cells[wrong[0]])}, which does not fit decimal: {decimal!r}. "
-                "Correct one of them."
+                f"{column} mixes decimal marks, as in {point} and {comma}. "
+                "Export it again with one `decimal` mark."
             )
-        return readings[decimal]
-    fitting = [mark for mark in readings if not len(misfits[mark])]
-    if not fitting:
-        comma, point = (shown(cells[misfits[mark][0]]) for mark in ".,")
-        raise InputError(
-            f"{column} mixes decimal marks, as in {point} and {comma}. "
-            "Export it again with one `decimal` mark."
-        )
-    if len(fitting) == 2 and len(
-        unclear := np.flatnonzero(used & readable & (readings["."] != readings[","]))
-    ):
-        at = unclear[0]
-        raise InputError(
-            f"{column} has {shown(cells[at])}, which may be {shown(float(readings['.'][at]))} or "
-            f"{shown(float(readings[','][at]))}. Set decimal: '.' or decimal: ','."
-        )
-    return readings[fitting[0]]
+        marks = [mark for mark in marks if mark in beside] or marks
+        differ = used & self.readable & (readings["."] != readings[","])
+        if len(marks) == 2 and differ.any():
+            at = int(np.argmax(differ))
+            raise InputError(
+                f"{column} has {shown(cells[at])}, which may be {shown(float(readings['.'][at]))} "
+                f"or {shown(float(readings[','][at]))}. Set decimal: '.' or decimal: ','."
+            )
+        return readings[marks[0]]
+
+    def _misfits(self, mark: str) -> Array:
+        return np.asarray(self.readable & np.isnan(self.readings[mark]))
 
 
-def _number(cell: Any, mark: str) -> float:
-    if isinstance(cell, int | float | Decimal) and not isinstance(cell, bool):
-        return float(cell) if math.isfinite(cell) else math.nan
-    if not isinstance(cell, str) or len(cell) > 40:
-        return math.nan
-    text, sign = bare(cell).replace("−", "-").removeprefix("+"), 1
+def _parsed(cell: Any) -> tuple[float, float, str]:
+    """Its value with a decimal point, that with a decimal comma, and its unit."""
+    if isinstance(cell, str):
+        return _of_text(cell) if len(cell) <= 40 else (math.nan, math.nan, "")
+    if isinstance(cell, datetime.timedelta):
+        return cell / datetime.timedelta(1), cell / datetime.timedelta(1), "days"
+    is_number = isinstance(cell, int | float | Decimal) and not isinstance(cell, bool)
+    value = float(cell) if is_number and abs(float(cell)) < 1e300 else math.nan
+    return value, value, ""
+
+
+@functools.lru_cache(maxsize=2**16)
+def _of_text(cell: str) -> tuple[float, float, str]:
+    if _PLAIN.fullmatch(cell):
+        return float(cell), math.nan if "." in cell else float(cell), ""
+    text, unit = bare(cell).replace("−", "-"), ""
+    if not re.search(r"\d[eE][-+]?\d", text) and (found := _WITH_UNIT.fullmatch(text)):
+        text, unit = found[1], found[2]
+    point, comma = (_number(text, mark) for mark in _PATTERNS)
+    return point, comma, "" if math.isnan(point) and math.isnan(comma) else unit
+
+
+def _number(text: str, mark: str) -> float:
+    text, sign = text.removeprefix("+"), 1
     if text.startswith("(") and text.endswith(")"):
         text, sign = text[1:-1], -1
     elif text.startswith("-") != text.endswith("-"):

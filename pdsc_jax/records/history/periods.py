@@ -29,10 +29,32 @@ class Calendar(NamedTuple):
             return dates.astype("datetime64[M]").astype(int)
         return (days + 3) // 7 if self.period == "week" else days
 
+    def first_days(self, periods: Array) -> Array:
+        if self.working_days:
+            return np.busday_offset(_EPOCH, periods).astype(int)
+        if self.period == "month":
+            return periods.astype("datetime64[M]").astype("datetime64[D]").astype(int)
+        return 7 * periods - 3 if self.period == "week" else periods
+
+    def period_of(self, day: int) -> int:
+        return int(self.periods(np.array([day]))[0])
+
+    def first_day(self, period: int) -> int:
+        return int(self.first_days(np.array([period]))[0])
+
+    def name_of(self, period: int) -> str:
+        day = spelled(self.first_day(period))
+        return {"week": f"the week of {day}", "month": f"the month {day[:7]}"}.get(self.period, day)
+
     def between(self, first: Array, last: Array) -> Array:
         if self.working_days:
             return np.asarray(self.periods(last) - self.periods(first))
-        return np.asarray(np.ceil((last - first) / _LENGTHS[self.period] - 1e-9).astype(int))
+        return self.periods_in(last - first)
+
+    def periods_in(self, days: Array) -> Array:
+        """Calendar days, rounded up to whole periods."""
+        length = 7 / 5 if self.working_days else _LENGTHS[self.period]
+        return np.asarray(np.ceil(days / length - 1e-9).astype(int))
 
     def remarks(self) -> list[str]:
         if self.working_days:
@@ -51,6 +73,10 @@ class Calendar(NamedTuple):
                 f"{column} is in {spans}s, and a history in {spans}s cannot feed a model in "
                 f"{self.period}s: {remedy}export it by {self.period}."
             )
+
+
+def spelled(day: int) -> str:
+    return str(np.datetime64(int(day), "D"))
 
 
 def spacing_of_columns(days: Array) -> str:

@@ -3,12 +3,10 @@
 from dataclasses import dataclass, field
 from typing import Any, NamedTuple
 
-import numpy as np
-
-from pdsc_jax.arrays import Array
-
 FEW_OBSERVATIONS = 20
 OPEN_ORDER = "not yet received"
+
+RowName = int | str  # its number, or "7 of 2024.csv" in a history of several files or sheets
 
 
 class Dated(NamedTuple):
@@ -19,24 +17,37 @@ class Dated(NamedTuple):
     amounts: list[float]
 
 
+class OverTime(NamedTuple):
+    """A dated history's total in each known period, for a chart."""
+
+    dates: list[str] | list[int]  # the periods' first days, or their numbers if it gives no year
+    amounts: list[float]
+
+
 @dataclass
 class Record:
     key: str
     file: str
     sha256: str
     observations: int = 0
-    left_out: dict[str, tuple[int, list[int]]] = field(default_factory=dict)  # count, example rows
+    left_out: dict[str, tuple[int, list[RowName]]] = field(default_factory=dict)  # with examples
     remarks: list[str] = field(default_factory=list)
     dated: Dated | None = None
+    files: dict[str, str] = field(default_factory=dict)  # the SHA-256 of each, if it has several
+    assumptions: list[str] = field(
+        default_factory=list
+    )  # too common for a notice; `check` has them
+    over_time: OverTime | None = None
+    misfits: list[str] = field(default_factory=list)  # where it contradicts the model
 
-    def leave_out(self, reason: str, rows: Array) -> None:
-        if len(rows):
-            count, examples = self.left_out.get(reason, (0, []))
-            self.left_out[reason] = count + len(rows), (examples + np.unique(rows)[:3].tolist())[:3]
+    def leave_out(self, reason: str, count: int, examples: list[RowName]) -> None:
+        if count:
+            before, known = self.left_out.get(reason, (0, []))
+            self.left_out[reason] = before + count, (known + examples)[:3]
 
     @property
     def notices(self) -> list[str]:
-        remarks = list(self.remarks)
+        remarks = list(dict.fromkeys(self.remarks))
         if self.left_out:
             total = sum(count for count, _ in self.left_out.values())
             text = f"{total:,} row{'s' * (total > 1)} of {self.file} left out: {self.reasons()}."
@@ -48,7 +59,7 @@ class Record:
                 f"Only {self.observations} observations: "
                 "too few to show the rare cases that stock is held for."
             )
-        return [f"{self.key}: {remark}" for remark in remarks]
+        return [f"{self.key}: {remark}" for remark in remarks + self.misfits]
 
     def reasons(self) -> str:
         return "; ".join(
@@ -62,10 +73,15 @@ class Record:
             reason: {"count": count, "example_rows": rows}
             for reason, (count, rows) in self.left_out.items()
         }
-        return {
+        entry: dict[str, Any] = {
             "key": self.key,
             "file": self.file,
             "sha256": self.sha256,
             "observations": self.observations,
             "left_out": left_out,
         }
+        if self.files:
+            entry["files"] = self.files
+        if self.over_time:
+            entry |= {"over_time": self.over_time._asdict(), "misfits": self.misfits}
+        return entry

@@ -5,13 +5,15 @@ they are, for a reader that finds its own way about them.
 """
 
 from pdsc_jax.records.tables.cells import bare, folded, is_blank, is_error
+from pdsc_jax.records.tables.columns import Cells
 from pdsc_jax.records.tables.decoding import decoded
 from pdsc_jax.records.tables.formats import raw_rows
-from pdsc_jax.records.tables.table import Cells, Table, read_table
+from pdsc_jax.records.tables.table import Table, Wanted, read_table, read_tables
 
 __all__ = [
     "Cells",
     "Table",
+    "Wanted",
     "bare",
     "decoded",
     "folded",
@@ -19,4 +21,5 @@ __all__ = [
     "is_error",
     "raw_rows",
     "read_table",
+    "read_tables",
 ]

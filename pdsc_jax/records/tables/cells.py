@@ -7,10 +7,12 @@ from typing import Any
 
 ERROR_CELL = "#ERROR!"
 _ERROR = re.compile(r"#[A-ZÄÖÜ/0¡¿_]+[!?]?|#{3,}|Err:\d+")
-_HINT = re.compile("tota|s[uo]m|gesamt|ergebnis", re.IGNORECASE)  # a quick first test
+TOTAL_HINTS = ("tota", "sum", "som", "gesamt", "ergebnis", "result", "average", "*")
+_HINT = re.compile("|".join(map(re.escape, TOTAL_HINTS)), re.IGNORECASE)  # a quick first test
 _TOTAL = re.compile(
     r"(.* )?(grand ?|sub-? ?)?(totals?|totaal|totale?|totaux|sum|summe|somme|suma"
-    r"|gesamt(summe|ergebnis)?|ergebnis)( .*|:.*)?"
+    r"|(gesamt|zwischen)(summe|ergebnis)|gesamt|ergebnis)( .*|:.*)?"
+    r"|(overall )?result|average:?|\*+"  # SAP marks its totals with stars
 )
 
 
@@ -18,7 +20,10 @@ def folded(cell: Any) -> str:
     """For comparing names: no case, no stray spaces, and 12.0 is 12."""
     if isinstance(cell, float) and cell.is_integer():
         cell = int(cell)
-    text = unicodedata.normalize("NFKC", "" if cell is None else str(cell))
+    text = "" if cell is None else str(cell)
+    if text.isascii() and "\0" not in text:
+        return " ".join(text.lower().split())
+    text = unicodedata.normalize("NFKC", text)
     return " ".join(re.sub("[\0\u200b\ufeff]", "", text).casefold().split())
 
 
@@ -28,6 +33,11 @@ def bare(text: str) -> str:
     return (
         text[2:-1] if text.startswith('="') and text.endswith('"') else text.lstrip("'")
     ).strip()
+
+
+def code_of(cell: Any) -> str:
+    """For comparing codes, such as an order's number, between rows and files."""
+    return folded(bare(cell) if isinstance(cell, str) else cell)
 
 
 def is_blank(cell: Any) -> bool:

@@ -32,3 +32,10 @@ def decoded(data: bytes, name: str, encoding: str | None = None) -> str:
         f"{name} is not {encoding or 'UTF-8 or cp1252'} text. Save it as UTF-8, "
         "or give a history its `encoding`."
     )
+
+
+def utf8(data: bytes, name: str, encoding: str | None = None) -> bytes:
+    """The same text as `decoded` gives. Most large files need no copy."""
+    if encoding is None and data.isascii() and b"\0" not in data[:200]:
+        return data.rstrip(b"\x1a\0")
+    return decoded(data, name, encoding).encode(errors="replace")

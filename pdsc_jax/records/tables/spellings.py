@@ -40,7 +40,10 @@ _TIME = re.compile(
 )
 _WEEKDAY = re.compile(r"^(?:mon|tue|wed|thu|fri|sat|sun)[a-z]*\.?,? +")
 _NUMERIC = re.compile(r"(\d{1,4}) ?([-/. ]) ?(\d{1,2}) ?\2 ?(\d{1,4})\.?", re.ASCII)
-_WEEK = re.compile(r"(\d{4})[- ]?w(\d{1,2})", re.ASCII)
+WEEK_WORD = r"(?:(?:calendar |iso )?week|wk|[ck]?w|(?:kalender)?woche|semaine|semana|sem|s)"
+_WEEK = re.compile(
+    rf"(\d{{4}})[-/, ]*{WEEK_WORD}[. ]*(\d\d?)|{WEEK_WORD}[. ]*(\d\d?)[-/., ]+(\d{{4}})", re.ASCII
+)
 _MONTH = re.compile(r"(\d{4})[-/m](\d{1,2})|(\d{1,2})[-/.](\d{4})|((?:19|20)\d\d)(\d\d)", re.ASCII)
 _SERIAL = re.compile(r"(\d{5})(?:[.,]\d+)?", re.ASCII)
 
@@ -82,19 +85,31 @@ def _of_text(text: str) -> Spelling:
     if found := _MONTH.fullmatch(text):
         year, month = found[1] or found[4] or found[5], found[2] or found[3] or found[6]
         return _certain(_day(int(year), int(month), 1), "month")
-    if found := _SERIAL.fullmatch(text):
-        date = datetime.date.fromordinal(int(found[1]) - _EXCEL_EPOCH + _EPOCH)
+    if (found := _SERIAL.fullmatch(text)) and (date := date_of_serial(int(found[1]))):
         return _certain(_day(date.year, date.month, date.day))
     if found := _WEEK.fullmatch(text):
+        year, week = found[1] or found[4], found[2] or found[3]
         try:
-            monday = datetime.date.fromisocalendar(int(found[1]), int(found[2]), 1)
+            monday = datetime.date.fromisocalendar(int(year), int(week), 1)
         except ValueError:
             return UNREADABLE
         return _certain(_day(monday.year, monday.month, monday.day), "week")
     return _with_month_name(text)
 
 
+def date_of_serial(number: float) -> datetime.date | None:
+    """A spreadsheet's number for a day."""
+    is_day = 0 < number < 1e6
+    return datetime.date.fromordinal(int(number) - _EXCEL_EPOCH + _EPOCH) if is_day else None
+
+
+def month_named(text: str) -> int | None:
+    return _MONTHS.get(text.lower().rstrip("."))
+
+
 def _with_month_name(text: str) -> Spelling:
+    if "(" in text:  # January 2024 (3) heads a group of three rows
+        return UNREADABLE
     text = re.sub(r"(?<=\d)(st|nd|rd|th)\b|\b(of|de)\b", " ", text)
     words, digits = re.findall(r"[^\W\d_]+", text), re.findall(r"[0-9]+", text)
     if len(words) != 1 or words[0] not in _MONTHS or len(digits) not in (1, 2):

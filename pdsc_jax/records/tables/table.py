@@ -1,210 +1,295 @@
-"""Finding the header among title rows, and reading the columns under it."""
+"""The columns under a header, from one file or from several files and sheets together."""
 
-from array import array
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager
 from dataclasses import dataclass
-from functools import lru_cache
-from itertools import islice
 from pathlib import Path
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from pdsc_jax.arrays import Array
-from pdsc_jax.errors import InputError, listed, shown, suggestion
-from pdsc_jax.records.tables.cells import bare, folded, is_blank, says_total
-from pdsc_jax.records.tables.formats import Rows, readings
-from pdsc_jax.records.tables.spellings import UNREADABLE, spelling_of
+from pdsc_jax.errors import InputError, listed
+from pdsc_jax.records.tables.cells import TOTAL_HINTS, folded, is_blank, says_total
+from pdsc_jax.records.tables.columns import Body, Cells, joined
+from pdsc_jax.records.tables.formats import Readings, Sheet, readings
+from pdsc_jax.records.tables.formats.frames import Frame
+from pdsc_jax.records.tables.header import Header, likeliest_header
+from pdsc_jax.records.tables.limits import Budget
 
-_HEADER_WITHIN = 100
-_STRAY = " .,;:!?*_'\"`"
+
+class Wanted(NamedTuple):
+    """What to read. Columns are named as the user names them."""
+
+    names: tuple[str, ...]
+    wide: bool = False  # also the columns that are headed by periods
+    optional: tuple[str, ...] = ()
+    dates: tuple[str, ...] = ()  # those of `names` whose times of day do not matter
+    amounts: tuple[str, ...] = ()  # those in which a merged cell counts once
+    telling: Callable[[str, Sequence[Any]], bool] | None = None  # by heading and first cells
+    sheets: tuple[str, ...] = ()
+    encoding: str | None = None
 
 
-class Cells(NamedTuple):
-    """A column as its distinct cells, so that each is parsed once, and which one each row has."""
+class Part(NamedTuple):
+    """One sheet or file of a table."""
 
-    distinct: list[Any]
-    codes: Array
-
-    def used_by(self, rows: Array) -> Array:
-        return np.bincount(self.codes[rows].ravel(), minlength=len(self.distinct)) > 0
-
-    def test(self, predicate: Any) -> Array:
-        return np.array([predicate(cell) for cell in self.distinct], bool)[self.codes]
+    name: str
+    rows: slice
+    period_names: list[Any]  # of a wide table: each spells the first day of its column
+    by_period: Cells  # codes are [row, period]
+    has_years: bool
+    skipped: list[str]  # the headings of further columns under each period
 
 
 @dataclass(frozen=True)
 class Table:
     header: list[Any]
     named: dict[str, Cells]
-    period_names: list[Any]  # of a wide table
-    by_period: Cells  # codes are [row, period]
+    others: dict[str, Cells]  # by heading: those that were not named, but are telling
+    places: dict[str, int]  # of both, in the first part
+    parts: list[Part]
     numbers: Array  # of the rows, as a spreadsheet shows them
     says_total: Array
     filled: Array  # how many cells of each row are not blank
+    first_place: int  # of the first column with a heading
+    first_column: Cells
 
-    def matching(self, where: Mapping[str, Sequence[Any]]) -> tuple[Array, Array]:
-        """The rows that match, and those that would but for stray punctuation."""
-        keep, near = np.ones((2, len(self.numbers)), bool)
-        for name, values in where.items():
-            cells = self.named[name]
-            texts = [
-                folded(bare(cell) if isinstance(cell, str) else cell) for cell in cells.distinct
-            ]
-            wanted = {spelled for value in values for spelled in _spellings(value, texts, name)}
-            here = np.array([text in wanted for text in texts], bool)[cells.codes]
-            if not (keep & here).any():
-                present = sorted(
-                    {str(cells.distinct[code]).strip() for code in np.unique(cells.codes[keep])}
-                    - {"", "None"}
-                )
-                raise InputError(
-                    f"no row has {name} = {' or '.join(map(shown, values))}. It has: "
-                    f"{listed(present)}."
-                )
-            keep &= here
-            near &= np.array([text.strip(_STRAY) in wanted for text in texts])[cells.codes] | here
-        return keep, near & ~keep
+    def row_name(self, row: int) -> int | str:
+        part, number = next(p for p in self.parts if row < p.rows.stop), int(self.numbers[row])
+        return f"{number} of {part.name}" if len(self.parts) > 1 else number
 
+    def within(self, part: Part, cells: Cells) -> Cells:
+        """A column's rows in one part, with only the cells that they have."""
+        if len(self.parts) == 1:
+            return cells
+        used = cells.used_by(np.arange(part.rows.start, part.rows.stop))
+        distinct = [cells.distinct[code] for code in np.flatnonzero(used).tolist()]
+        return Cells(distinct, (np.cumsum(used) - 1)[cells.codes[part.rows]])
 
-def _spellings(value: Any, texts: list[str], column: str) -> set[str]:
-    """YAML reads 007 as 7, so a number also matches its digits after zeros, if that is clear."""
-    text = folded(value)
-    if isinstance(value, str):
-        return {text}
-    found = {other for other in texts if other.lstrip("0") == text or other == text}
-    if len(found) > 1:
-        raise InputError(
-            f"{column} = {value} may be any of {listed(sorted(found))}. "
-            "Put the one you mean in quotes."
-        )
-    return found
+    def is_stacked(self, name: str) -> bool:
+        """Whether another heading stands below this one."""
+        lowest = self.header[self.places[name]] if self.places[name] < len(self.header) else ""
+        return folded(lowest) not in folded(name)
 
 
 def read_table(
     path: Path, names: Sequence[str], wide: bool, sheet: str | None, encoding: str | None
 ) -> Table:
-    ways, are_sheets = readings(path, sheet, encoding)
-    headers = {way: _likeliest_header(rows, names, wide) for way, rows in ways.items()}
+    """The columns `names` of one file, and if `wide`, those that are headed by periods."""
+    sheets = (sheet,) if sheet else ()
+    return read_tables({"": path}, Wanted(tuple(names), wide, sheets=sheets, encoding=encoding))
+
+
+def read_tables(sources: dict[str, Any], wanted: Wanted, budget: Budget | None = None) -> Table:
+    """The rows of several files, or DataFrames, one below the other. `sources` names each."""
+    budget, tables, seen = budget or Budget(), [], set()
+    for name, source in sources.items():
+        with _about(name if len(sources) > 1 else ""):
+            if isinstance(source, Path):
+                found = readings(source, wanted.encoding, budget, wanted.names)
+            else:
+                found = Readings({"": Frame(source, budget)}, False)
+            seen |= set(map(folded, found.sheets if found.is_workbook else wanted.sheets))
+            for title, (sheet, header) in _chosen(found, wanted).items():
+                label = ", ".join(filter(None, [name * (len(sources) > 1), title]))
+                tables.append(_read(sheet, header, wanted, label, budget))
+    if absent := [name for name in wanted.sheets if folded(name) not in seen]:
+        raise InputError(f"it has no sheet {absent[0]!r}. It has: {listed(found.sheets)}.")
+    if not any(len(table.numbers) for table in tables):
+        raise InputError("it has a header but no rows. Export it again.")
+    return _joined([table for table in tables if len(table.numbers)])
+
+
+@contextmanager
+def _about(name: str) -> Iterator[None]:
+    try:
+        yield
+    except InputError as error:
+        raise InputError(*(f"in {name}, {f}" if name else f for f in error.faults)) from None
+
+
+def _chosen(found: Readings, wanted: Wanted) -> dict[str, tuple[Sheet, Header]]:
+    """The sheets to read, by the title that a message would give them."""
+    sheets = found.named(wanted.sheets)
+    headers: dict[str, Header] = {}
+    for way, sheet in sheets.items():
+        if way == " " and any(header.complete for header in headers.values()):
+            break  # spaces are the last resort
+        headers[way] = likeliest_header(sheet.top, wanted.names, wanted.wide)
+    if not headers:
+        raise InputError("it is empty. Export it again.")
+    if found.is_workbook and len(wanted.sheets) > 1:
+        for name, header in headers.items():
+            if not header.complete:
+                with _about(f"sheet {name}"):
+                    raise InputError(*header.faults(wanted.names, ""))
+        return {f"sheet {name}": (sheets[name], header) for name, header in headers.items()}
     complete = [way for way, header in headers.items() if header.complete]
-    if are_sheets and len(complete) > 1:
+    if found.is_workbook and len(complete) > 1:
         raise InputError(
-            f"its sheets {listed(complete)} all have these columns. Choose one with `sheet`."
+            f"its sheets {listed(complete)} all have these columns. Choose one with `sheet`, "
+            f"or join them with `sheet: [{listed(complete, 60)}]`."
         )
     way = max(headers, key=lambda way: headers[way].score)
-    header = headers[way]
-    if not header.complete:
-        raise InputError(
-            *_missing(
-                header.cells,
-                names,
-                f" Its sheets are {listed(ways)}." * (are_sheets and len(ways) > 1),
-            )
-        )
-    return _read(ways[way], header, names, wide, strict_width=not are_sheets)
+    if not complete:
+        others = f" Its sheets are {listed(sheets)}." * (found.is_workbook and len(sheets) > 1)
+        raise InputError(*headers[way].faults(wanted.names, others))
+    return {"": (sheets[way], headers[way])}
 
 
-class _Header(NamedTuple):
-    complete: bool
-    score: tuple[int, ...]
-    row: int
-    cells: list[Any]
-
-
-def _likeliest_header(rows: Rows, names: Sequence[str], wide: bool) -> _Header:
-    best, wanted = _Header(False, (), 0, []), set(map(folded, names))
-    for row, cells in enumerate(_opening(rows)):
-        hits, filled = (
-            len(wanted & set(map(folded, cells))),
-            sum(not is_blank(cell) for cell in cells),
-        )
-        dated = len(_period_columns(cells)) if wide else 0
-        complete = hits == len(wanted) and (not wide or (dated > 1 and 4 * dated >= filled))
-        header = _Header(complete, (complete, hits, filled), row, list(cells))
-        if header.score > best.score and not (
-            best.complete and (names or 2 * best.score[2] > filled)
-        ):
-            best = header
-    return best
-
-
-def _opening(rows: Rows) -> list[Sequence[Any]]:
-    """A wrong delimiter may look like an open quote, so a fault counts only before any row."""
-    found: list[Sequence[Any]] = []
-    try:
-        found.extend(islice(rows(), _HEADER_WITHIN))
-    except InputError:
-        if not found:
-            raise
-    return found
-
-
-def _period_columns(cells: Sequence[Any]) -> list[int]:
-    return [i for i, cell in enumerate(cells) if spelling_of(cell).days != UNREADABLE.days]
-
-
-def _missing(header: list[Any], names: Sequence[str], sheets: str) -> list[str]:
-    present = [str(cell).strip()[:40] for cell in header if not is_blank(cell)]
-    have = f"Its columns are: {listed(present, 40)}.{sheets}"
-    if not present:
-        return ["it is empty. Export it again."]
-    faults = []
-    for name in names:
-        if folded(name) not in map(folded, header):
-            near = suggestion(name, map(folded, present))
-            faults.append(
-                f"it has no column {name!r}. {near + ' ' if near.endswith('?') else ''}{have}"
-            )
-    return faults or [
-        "no columns are headed by dates. For one row per movement, name `date` and `quantity`. "
-        f"{have}"
-    ]
-
-
-def _read(
-    rows: Rows, header: _Header, names: Sequence[str], wide: bool, strict_width: bool
-) -> Table:
-    titles = list(map(folded, header.cells))
-    if twice := [name for name in names if titles.count(folded(name)) > 1]:
-        raise InputError(f"it has more than one column {twice[0]!r}. Rename the others.")
-    periods = _period_columns(header.cells) if wide else []
-    places = [titles.index(folded(name)) for name in names]
-    seen: list[dict[Any, int]] = [{} for _ in range(len(names) + 1)]
-    codes = [array("i") for _ in seen]
-    targets = [
-        *zip(places, seen, codes, strict=False),
-        *((i, seen[-1], codes[-1]) for i in periods),
-    ]
-    numbers, filled, totals, width = array("i"), array("i"), array("b"), len(titles)
-    labels = [i for i in range(width) if i not in periods][:3]  # where a totals row has its label
-    is_label = lru_cache(maxsize=4096)(says_total)
-    for number, row in enumerate(islice(rows(), header.row + 1, None), header.row + 2):
-        count = len(row) - row.count("") - row.count(None)
-        if not count or (count < 3 and all(map(is_blank, row))) or row == header.cells:
-            continue
-        if len(row) < width:
-            row = [*row, *[""] * (width - len(row))]
-        elif strict_width and len(row) > width and not all(map(is_blank, row[width:])):
-            raise InputError(
-                f"row {number} has {len(row)} cells, but the header has {width}. "
-                "Put quotes around values that hold the separator, such as a decimal comma."
-            )
-        for place, known, found in targets:
-            found.append(known.setdefault(row[place], len(known)))
-        numbers.append(number)
-        filled.append(count)
-        totals.append(any(is_label(row[i]) for i in labels if isinstance(row[i], str)))
-    if not numbers:
-        raise InputError("it has a header but no rows. Export it again.")
-    *named, by_period = (
-        Cells(list(known), np.asarray(found)) for known, found in zip(seen, codes, strict=True)
+def _read(sheet: Sheet, header: Header, wanted: Wanted, label: str, budget: Budget) -> Table:
+    periods, width = header.periods.headings, len(header.cells)
+    below = [[*row, *[""] * (width + 1 - len(row))] for row in sheet.top[header.last + 1 :]]
+    names = [*wanted.names, *(name for name in wanted.optional if folded(name) in header.places)]
+    places = {name: _under(header, header.place_of(name), below) for name in names}
+    others = {
+        str(heading).strip(): place
+        for place, heading in enumerate(header.cells)
+        if wanted.telling
+        and place not in periods
+        and place not in places.values()
+        and wanted.telling(folded(heading), [row[place] for row in below])
+    }
+    # A totals row has its label among the first few cells.
+    labels = [place for place in range(width) if place not in periods][:3]
+    first = next((p for p in labels if not is_blank(header.cells[p])), labels[0] if labels else 0)
+    read = sorted({*places.values(), *others.values(), *labels, *periods, first})
+    body = sheet.body(header.last + 1, read, {places[n] for n in wanted.dates if n in places})
+    budget.spend(len(body.numbers), "rows")
+    once = {*periods, *(places[name] for name in wanted.amounts)}
+    body = _without_page_headings(_unmerged(body, sheet, once), sheet, header, places)
+    rows, totals = len(body.numbers), np.zeros(len(body.numbers), bool)
+    for place in labels:
+        totals |= _says_total(body.columns[place])
+    by_period = joined([body.columns[place] for place in periods] or [Cells.blank(0)])
+    by_period = by_period._replace(codes=by_period.codes.reshape(len(periods), rows).T)
+    skipped = _further_measures(sheet, header)
+    part = Part(
+        label, slice(0, rows), list(periods.values()), by_period, header.periods.has_years, skipped
     )
+    named, telling = ({n: body.columns[p] for n, p in some.items()} for some in (places, others))
     return Table(
         header.cells,
-        dict(zip(names, named, strict=True)),
-        [header.cells[i] for i in periods],
-        by_period._replace(codes=by_period.codes.reshape(len(numbers), -1)),
-        np.asarray(numbers),
-        np.asarray(totals, bool),
-        np.asarray(filled),
+        named,
+        telling,
+        others | places,
+        [part],
+        body.numbers,
+        totals,
+        body.filled,
+        first,
+        body.columns[first],
+    )
+
+
+def _says_total(cells: Cells) -> Array:
+    """A column of a million order numbers is searched as one text first."""
+    if len(cells.distinct) > 1000:
+        text = "\n".join([cell for cell in cells.distinct if isinstance(cell, str)]).lower()
+        if not any(hint in text for hint in TOTAL_HINTS):
+            return np.zeros(len(cells.codes), bool)
+    return cells.test(says_total)
+
+
+def _under(header: Header, place: int, below: list[list[Any]]) -> int:
+    """In a printed list saved with tabs, values may stand one column off their heading."""
+
+    def is_used(at: int) -> bool:
+        return any(not is_blank(row[at]) for row in below)
+
+    if is_used(place):
+        return place
+    beside = [at for at in (place + 1, place - 1) if 0 <= at < len(header.cells)]
+    return next((at for at in beside if is_blank(header.cells[at]) and is_used(at)), place)
+
+
+def _unmerged(body: Body, sheet: Sheet, once: set[int]) -> Body:
+    """With a merged cell's value in each of its rows, except in the columns `once`."""
+    merges = np.array(sheet.merges, int).reshape(-1, 3)
+    for place in set(merges[:, 0].tolist()) & set(body.columns) - once:
+        codes = body.columns[place].codes
+        tops, bottoms = merges[merges[:, 0] == place, 1:].T + 1
+        starts = np.searchsorted(body.numbers, tops)
+        ends = np.searchsorted(body.numbers, bottoms, side="right")
+        for top, start, end in zip(tops, starts, ends, strict=True):
+            if start < end and body.numbers[start] == top:
+                codes[start:end] = codes[start]
+                body.filled[start + 1 : end] += 1
+    return body
+
+
+def _without_page_headings(
+    body: Body, sheet: Sheet, header: Header, places: dict[str, int]
+) -> Body:
+    """A printed list repeats its header on each page, and above it a title with the day's date."""
+    checked = sorted(set(places.values())) or sorted(body.columns)[:3]
+
+    def repeats(row: Sequence[Any], among: Array, places: Sequence[int]) -> Array:
+        for place in sorted(places, key=lambda place: len(body.columns[place].distinct)):
+            text = folded(row[place]) if place < len(row) else ""
+            cells = body.columns[place].take(among)
+            same = np.zeros(len(cells.distinct), bool)
+            for code in np.flatnonzero(cells.used_by(np.arange(len(among)))).tolist():
+                same[code] = folded(cells.distinct[code]) == text
+            among = among[same[cells.codes]]
+        return among
+
+    again = repeats(sheet.top[header.last], np.arange(len(body.numbers)), checked)
+    if not len(again):
+        return body
+    keep = np.ones(len(body.numbers), bool)
+    keep[again] = False
+    for back in range(1, min(header.last, 12) + 1):
+        title = sheet.top[header.last - back]
+        worded = [p for p in body.columns if p < len(title) and not is_blank(title[p])]
+        if worded:
+            above = np.flatnonzero(np.isin(body.numbers, body.numbers[again] - back))
+            above = above[body.filled[above] == sum(not is_blank(cell) for cell in title)]
+            keep[repeats(title, above, worded[:1])] = False
+    return body.take(keep)
+
+
+def _further_measures(sheet: Sheet, header: Header) -> list[str]:
+    """Such as a value beside each quantity: headings in the gaps between a wide table's periods."""
+    places = list(header.periods.headings)
+    if len(places) < 2 or min(np.diff(places)) < 2:
+        return []
+    for row in sheet.top[header.first : header.last + 3]:
+        cells = row[places[0] : places[1]]
+        if len(cells) > 1 and all(isinstance(c, str) and c.strip()[:1].isalpha() for c in cells):
+            return [cell.strip() for cell in cells]
+    return []
+
+
+def _joined(tables: list[Table]) -> Table:
+    if len(tables) == 1:
+        return tables[0]
+
+    def columns(groups: list[dict[str, Cells]]) -> dict[str, Cells]:
+        return {
+            name: joined(
+                [
+                    group.get(name) or Cells.blank(len(table.numbers))
+                    for group, table in zip(groups, tables, strict=True)
+                ]
+            )
+            for name in dict.fromkeys(name for group in groups for name in group)
+        }
+
+    ends = np.cumsum([len(table.numbers) for table in tables]).tolist()
+    return Table(
+        tables[0].header,
+        columns([table.named for table in tables]),
+        columns([table.others for table in tables]),
+        {name: place for table in tables[::-1] for name, place in table.places.items()},
+        [
+            table.parts[0]._replace(rows=slice(end - len(table.numbers), end))
+            for table, end in zip(tables, ends, strict=True)
+        ],
+        np.concatenate([table.numbers for table in tables]),
+        np.concatenate([table.says_total for table in tables]),
+        np.concatenate([table.filled for table in tables]),
+        tables[0].first_place,
+        joined([table.first_column for table in tables]),
     )

@@ -1,0 +1,73 @@
+"""What to tell the user when a history contradicts the model, and what to do about it."""
+
+import numpy as np
+
+from pdsc_jax.arrays import Array
+from pdsc_jax.records.history import patterns
+from pdsc_jax.records.history.movements import Series
+from pdsc_jax.records.history.periods import spelled
+from pdsc_jax.records.history.rows import Rows
+
+_A_YEAR = {"day": 365, "week": 52.18, "month": 12}
+
+
+def misfits(rows: Rows, series: Series, totals: Array, what: str) -> list[str]:
+    """`totals` are those of `series` by period. `what` names them, as in "Demand"."""
+    calendar, found = rows.reading.calendar, []
+    period = calendar.period
+    if len(far := _outliers(series, totals)):
+        others = np.delete(series.amounts, far)
+        named = [
+            f"row {rows.table.row_name(series.rows[at])} has {_figure(series.amounts[at])}"
+            + f" in {calendar.name_of(series.periods[at])}" * bool(len(totals) and series.has_years)
+            for at in far
+        ]
+        found.append(
+            f"An outlier: {' and '.join(named)}, while no other has over {_figure(others.max())}. "
+            "It can decide the level alone. Correct it if it is mistyped or in another unit, and "
+            "remove it if such a job would be ordered for specially."
+        )
+        if len(totals):
+            totals = np.minimum(totals, np.delete(totals, _places(series, far)).max(initial=0))
+    year = 261 if calendar.working_days else _A_YEAR[period]
+    trend, spells = patterns.over_time(totals, year)
+    if trend:
+        recent = series.known[-min(round(year), len(totals) // 2)]
+        start = f"`start: {spelled(calendar.first_day(recent))}`" if series.has_years else "`start`"
+        found.append(
+            f"{what} has a trend: it {'rose' if trend.late > trend.early else 'fell'} from "
+            f"{_figure(trend.early)} a {period} in the first third of the history to "
+            f"{_figure(trend.late)} in the last. The model takes all {period}s to be alike, so it "
+            f"plans for too {'little' if trend.late > trend.early else 'much'}. "
+            f"Keep only what is like the future, as with {start}."
+        )
+    if spells:
+        since = f", from {spelled(calendar.first_day(series.known[spells.busy_from]))},"
+        found.append(
+            f"{what} has a season, or other long busy and quiet spells: the busiest "
+            f"{spells.length} {period}s{since * series.has_years} average {_figure(spells.busy)} a "
+            f"{period}, and the quietest {_figure(spells.quiet)}. The model takes {period}s to be "
+            "independent, so its level and its cost are likely too low. "
+            "Set simulation.replay=true for the cost in the history's own order."
+        )
+    return found
+
+
+def _outliers(series: Series, totals: Array) -> Array:
+    """Positions in `series`. A large row matters only if its period stands out too."""
+    if not len(totals):
+        return patterns.outliers(series.amounts)
+    places = _places(series, np.arange(len(series.rows)))
+    if len(periods := patterns.outliers(totals)):
+        return np.array([np.argmax(np.where(places == at, series.amounts, 0)) for at in periods])
+    far = patterns.outliers(series.amounts)
+    usual = np.delete(totals, places[far]).max(initial=0)
+    return np.asarray(far[totals[places[far]] > 1.5 * usual])
+
+
+def _places(series: Series, entries: Array) -> Array:
+    return np.searchsorted(series.known, series.periods[entries])
+
+
+def _figure(number: float) -> str:
+    return f"{number:,.0f}" if number >= 100 else f"{number:.3g}"

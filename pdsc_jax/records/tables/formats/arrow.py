@@ -1,0 +1,162 @@
+"""Parquet, and large CSV files, a column at a time."""
+
+import csv
+from collections.abc import Collection, Iterator, Sequence
+from contextlib import contextmanager
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+import pyarrow as pa
+import pyarrow.compute as pc
+
+from pdsc_jax.arrays import Array
+from pdsc_jax.errors import InputError
+from pdsc_jax.records.tables.columns import Body, Cells, body_of, joined
+from pdsc_jax.records.tables.formats.sheet import Row, Sheet
+from pdsc_jax.records.tables.limits import Budget
+
+if TYPE_CHECKING:
+    from pdsc_jax.records.tables.formats.delimited import Delimited
+
+
+class Parquet(Sheet):
+    def __init__(self, path: Path, budget: Budget) -> None:
+        self.path = path
+        with self._opened() as file:
+            meta = file.metadata
+            budget.check(meta.num_rows, "rows")
+            budget.spend(meta.num_rows * meta.num_columns, "cells")
+            groups = map(meta.row_group, range(meta.num_row_groups))
+            budget.spend(sum(group.total_byte_size for group in groups), "bytes when unpacked")
+
+    def rows(self) -> Iterator[Row]:
+        with self._opened() as file:
+            yield file.schema_arrow.names
+            for batch in file.iter_batches(1024):
+                yield from zip(*(_plain(c).to_pylist() for c in batch.columns), strict=True)
+
+    def body(self, skip: int, places: Sequence[int], dates: Collection[int]) -> Body:
+        with self._opened() as file:
+            columns = [_plain(column) for column in file.read().slice(skip - 1).columns]
+            return _body(columns, np.arange(len(columns[0])) + skip + 1, places, dates)
+
+    @contextmanager
+    def _opened(self) -> Iterator[Any]:
+        import pyarrow.parquet as pq
+
+        try:
+            with pq.ParquetFile(self.path) as file:
+                yield file
+        except (pa.ArrowException, OSError, OverflowError) as error:
+            raise InputError(f"it cannot be read as Parquet ({error}). Export it again.") from None
+
+
+def csv_body(
+    sheet: "Delimited", skip: int, width: int, places: Sequence[int], dates: Collection[int]
+) -> Body | None:
+    """What reading row by row would give, or None where quotes leave any doubt of that."""
+    from pyarrow import csv as arrow_csv
+
+    start = sheet.offset_of(skip)
+    if start is None:
+        return None
+    quoted = sheet.data.find(b'"', start) >= 0 and _opens_cells(sheet, start)
+    if quoted is None:
+        return None
+    odd: list[tuple[int, str]] = []  # rows of another width, such as totals and page headings
+
+    def set_aside(row: Any) -> str:
+        odd.append((row.number, row.text))
+        return "skip" if len(odd) < 100_000 else "error"
+
+    names = list(map(str, range(width)))
+    try:
+        table = arrow_csv.read_csv(
+            pa.BufferReader(pa.py_buffer(sheet.data).slice(start)),
+            # Only on one thread does it know the number of a row that it sets aside.
+            arrow_csv.ReadOptions(column_names=names, use_threads=False, block_size=2**24),
+            arrow_csv.ParseOptions(
+                delimiter=sheet.mark,
+                quote_char='"' if quoted else False,
+                newlines_in_values=quoted,
+                ignore_empty_lines=False,
+                invalid_row_handler=set_aside,
+            ),
+            arrow_csv.ConvertOptions(
+                column_types=dict.fromkeys(names, pa.string()), check_utf8=False
+            ),
+        )
+        others = [(skip + number, sheet.cells_of(text)) for number, text in odd]
+    except (pa.ArrowException, csv.Error):
+        return None
+    numbers = np.delete(np.arange(len(table) + len(odd)), [n - 1 for n, _ in odd]) + skip + 1
+    body = _body(table.columns, numbers, places, dates)
+    if not others:
+        return body
+    rest = body_of(others, places, width)
+    numbers = np.concatenate([body.numbers, rest.numbers])
+    columns = {place: joined([body.columns[place], rest.columns[place]]) for place in places}
+    whole = Body(numbers, np.concatenate([body.filled, rest.filled]), columns)
+    return whole.take(np.argsort(numbers, kind="stable"))
+
+
+def _opens_cells(sheet: "Delimited", start: int) -> bool | None:
+    """True if all quotes pair up around cells, False if none opens a cell, and otherwise None."""
+    text, mark = np.frombuffer(sheet.data, np.uint8), ord(sheet.mark)
+    quotes = np.flatnonzero(text[start:] == 34) + start
+    before, after = text[quotes - 1], text[np.minimum(quotes + 1, len(text) - 1)]
+    edge = np.zeros(256, bool)
+    edge[[mark, 10, 13]] = True
+    if not edge[before].any() and not (before == 32).any():
+        return False
+    edge[34] = True  # a doubled quote closes and opens again
+    if len(quotes) % 2 or not (edge[before[::2]].all() and edge[after[1::2]].all()):
+        return None
+    # Two stray quotes can pair up too, around whole rows.
+    breaks = np.flatnonzero(text[start:] == (10 if b"\n" in sheet.data else 13)) + start
+    inside = np.searchsorted(quotes, breaks)
+    for closing in np.unique(inside[inside % 2 == 1]).tolist():
+        if sheet.data.count(mark, quotes[closing - 1], quotes[closing]) and sheet.swallows(
+            int(quotes[closing - 1]), int(quotes[closing])
+        ):
+            return None
+    return True
+
+
+def _plain(column: Any) -> Any:
+    if pa.types.is_dictionary(column.type):
+        column = column.cast(column.type.value_type)
+    if pa.types.is_nested(column.type) or pa.types.is_null(column.type):
+        return pa.nulls(len(column), pa.string())
+    return column.cast(pa.date32()) if pa.types.is_timestamp(column.type) else column
+
+
+def _body(columns: Sequence[Any], numbers: Array, places: Sequence[int], dates: Any) -> Body:
+    filled, found = np.zeros(len(numbers), np.int32), {}
+    for place, column in enumerate(columns):
+        column = column.combine_chunks() if isinstance(column, pa.ChunkedArray) else column
+        if pa.types.is_string(column.type) or pa.types.is_large_string(column.type):
+            column = pc.ascii_ltrim(column, " ")
+            filled += _integers(pc.binary_length(column)) > 0
+            if place in dates and len(column) and ":" in (column[len(column) // 2].as_py() or ""):
+                column = _without_times(column)
+        else:
+            filled += _integers(column.is_valid()) > 0
+        if place in places:
+            encoded = column.dictionary_encode(null_encoding="encode")
+            found[place] = Cells(encoded.dictionary.to_pylist(), _integers(encoded.indices))
+    body = Body(numbers, filled, found)
+    return body if filled.all() else body.take(filled > 0)
+
+
+def _without_times(column: Any) -> Any:
+    """With their times, a million dates would all differ, and each be parsed."""
+    return pc.replace_substring_regex(column, r"[ T]\d?\d:\d\d[\d:.]*( ?[AP]M|Z)?$", "")
+
+
+def _integers(column: Any) -> Array:
+    """With 0 for null. `to_numpy` and Python scalars would both import pandas."""
+    values = column.cast(pa.int32())
+    found = np.frombuffer(values.buffers()[1] or b"", np.int32, len(values), 4 * values.offset)
+    return found * _integers(column.is_valid()) if column.null_count else found

@@ -1,0 +1,75 @@
+"""xlsx, xls and ods workbooks, with error cells kept apart from blank ones."""
+
+import io
+import zipfile
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from functools import partial
+from pathlib import Path
+from typing import Any
+
+from pdsc_jax.errors import InputError
+from pdsc_jax.records.tables.cells import ERROR_CELL
+from pdsc_jax.records.tables.formats.sheet import Grid, Loaded, Merge, Sheet
+from pdsc_jax.records.tables.limits import Budget
+
+
+def sheets(path: Path, budget: Budget, packed: bool) -> dict[str, Sheet]:
+    with _readable():
+        loaders = _packed(path, budget) if packed else _xls(path, budget)
+
+    def guarded(load: Callable[[], Grid]) -> Grid:
+        with _readable():
+            return load()
+
+    return {name: Loaded(partial(guarded, load)) for name, load in loaders.items()}
+
+
+@contextmanager
+def _readable() -> Iterator[None]:
+    try:
+        yield
+    except (InputError, MemoryError, KeyboardInterrupt, SystemExit):
+        raise
+    except BaseException as error:  # damage can raise anything, and a panic in Rust is no Exception
+        raise InputError(
+            f"it cannot be read as an xlsx, xls or ods workbook ({error}). If it has a password, "
+            "or is in another format, save it again as xlsx or CSV."
+        ) from None
+
+
+def _packed(path: Path, budget: Budget) -> dict[str, Callable[[], Grid]]:
+    from pdsc_jax.records.tables.formats import opendocument, xlsx
+
+    with zipfile.ZipFile(path) as archive:
+        budget.spend(sum(item.file_size for item in archive.infolist()), "bytes when unpacked")
+        is_open_document = "content.xml" in archive.namelist()
+    return opendocument.loaders(path, budget) if is_open_document else xlsx.loaders(path, budget)
+
+
+def _xls(path: Path, budget: Budget) -> dict[str, Callable[[], Grid]]:
+    import xlrd
+
+    book = xlrd.open_workbook(
+        file_contents=path.read_bytes(),
+        logfile=io.StringIO(),
+        on_demand=True,
+        ragged_rows=True,
+        formatting_info=True,  # which has the merged cells
+    )
+
+    def value(cell: Any) -> Any:
+        if cell.ctype == xlrd.XL_CELL_DATE and 0 < cell.value < 1e6:
+            return xlrd.xldate_as_datetime(cell.value, book.datemode)
+        if cell.ctype == xlrd.XL_CELL_BOOLEAN:
+            return bool(cell.value)
+        return ERROR_CELL if cell.ctype == xlrd.XL_CELL_ERROR else cell.value
+
+    def load(name: str) -> Grid:
+        sheet = book.sheet_by_name(name)
+        grid = Grid(budget, [list(map(value, row)) for row in sheet.get_rows()])
+        budget.spend(sum(map(len, grid.rows)), "cells")
+        grid.merges = [Merge(left, top, end - 1) for top, end, left, _ in sheet.merged_cells]
+        return grid
+
+    return {name: partial(load, name) for name in book.sheet_names()}

@@ -1,0 +1,115 @@
+"""xlsx workbooks, read by calamine once what would trip it has been mended."""
+
+import io
+import posixpath
+import re
+import zipfile
+from collections.abc import Callable
+from functools import partial, reduce
+from pathlib import Path
+from typing import Any
+from xml.etree import ElementTree
+
+from python_calamine import CalamineError, CalamineWorkbook
+
+from pdsc_jax.records.tables.cells import ERROR_CELL
+from pdsc_jax.records.tables.formats.mending import numbered_from_one, well_formed
+from pdsc_jax.records.tables.formats.sheet import Grid, Merge
+from pdsc_jax.records.tables.limits import Budget
+
+_CELL = rb"<(?:\w+:)?c\s"
+_FORMULA = rb"(?:<(?:\w+:)?f\b[^>]*(?:/>|>[^<]*</(?:\w+:)?f>))?\s*"
+_VAST = rb"-(?:\d{11}|[\d.]+[eE]\+?\d|inf)"
+
+
+def loaders(path: Path, budget: Budget) -> dict[str, Callable[[], Grid]]:
+    with zipfile.ZipFile(path) as archive:
+        parts = {_part(name): name for name in archive.namelist()}
+        links, book = (
+            ElementTree.fromstring(well_formed(archive.read(parts.get(name, name))))
+            for name in ("xl/_rels/workbook.xml.rels", "xl/workbook.xml")
+        )
+    targets = {link.attrib["Id"]: _part(link.attrib["Target"]) for link in links}
+    found = {}
+    for sheet in book.iterfind(".//{*}sheet"):
+        target = targets.get(next((v for k, v in sheet.items() if k.endswith("}id")), ""), "")
+        if (
+            member := parts.get("xl/" + target.removeprefix("xl/"))
+        ) and "chartsheets/" not in target:
+            found[sheet.attrib["name"]] = member
+    return {name: partial(_grid, path, name, member, budget) for name, member in found.items()}
+
+
+def _part(name: str) -> str:
+    return posixpath.normpath(name.replace("\\", "/")).lstrip("/").lower()
+
+
+def _grid(path: Path, name: str, member: str, budget: Budget) -> Grid:
+    with zipfile.ZipFile(path) as archive:
+        given = archive.read(member)
+    xml = _mended(given)
+    budget.spend(_cells(xml, budget), "cells")
+    try:
+        rows = _rows(
+            io.BytesIO(path.read_bytes()) if xml is given else _with(path, member, xml), name
+        )
+    except CalamineError:
+        rows = _rows(_with(path, member, xml, well_formed), name)
+    grid = Grid(budget, rows)
+    merged = xml[xml.rfind(b"sheetData>") :]
+    for column, first, last in re.findall(rb'mergeCell ref="([A-Z]+)(\d+):[A-Z]+(\d+)"', merged):
+        grid.merges.append(Merge(_column_number(column) - 1, int(first) - 1, int(last) - 1))
+    return grid
+
+
+def _rows(file: io.BytesIO, name: str) -> list[list[Any]]:
+    with CalamineWorkbook.from_filelike(file) as book:
+        return book.get_sheet_by_name(name).to_python(skip_empty_area=False)
+
+
+def _mended(xml: bytes) -> bytes:
+    if re.search(rb'\br="[A-Z]*0"', xml[:100_000]):
+        xml = numbered_from_one(xml)
+    if b't="e"' in xml:  # calamine would give an error cell as a blank
+        error = rb'(%b[^>]*?)\bt="e"([^>]*>)\s*%b(<(?:\w+:)?v>)[^<]*' % (_CELL, _FORMULA)
+        xml = re.sub(error, rb'\1t="str"\2\3' + ERROR_CELL.encode(), xml)
+    if re.search(b"v>" + _VAST, xml):  # as a date, such a number would make it panic
+        styled = rb'(%b[^>]*?)\bs="\d+"([^>]*>\s*%b<(?:\w+:)?v>%b)' % (_CELL, _FORMULA, _VAST)
+        xml = re.sub(styled, rb"\1\2", xml)
+    return xml
+
+
+def _cells(xml: bytes, budget: Budget) -> int:
+    """The rectangle around the values. calamine fills it, so one far cell could exhaust memory."""
+    valued = rb'"[^>]*(?<!/)>\s*%b<(?:\w+:)?(?:is|v\b[^>/]*>[^<])' % _FORMULA
+    far = {found[1] for found in re.finditer(rb' r="([A-Z]{2,3})\d+' + valued, xml)}
+    opening = re.findall(rb' r="([A-Z])\d+' + valued, xml[:200_000])
+    width = max(map(_column_number, far or opening), default=1)
+    # Rows are in order, so the last value is in the last row that counts.
+    end = max(xml.rfind(b"v>"), xml.rfind(b"is>"), 0)
+    places = re.findall(rb' r="[A-Z]+(\d+)' + valued, xml[max(end - 100_000, 0) : end + 3])
+    beyond = re.findall(rb' r="[A-Z]+(\d{7,})' + valued, xml) if len(xml) < 10**7 else []
+    if not places:
+        places = re.findall(rb' r="[A-Z]+(\d+)' + valued, xml)
+    rows = max(map(int, places + beyond), default=xml.count(b"row>"))
+    budget.check(rows - 100, "rows")
+    return width * rows
+
+
+def _column_number(letters: bytes) -> int:
+    return reduce(lambda number, letter: 26 * number + letter - 64, letters, 0)
+
+
+def _with(
+    path: Path, member: str, xml: bytes, mend: Callable[[bytes], bytes] = bytes
+) -> io.BytesIO:
+    """A copy of the workbook in memory, with `xml` for one sheet and without the others."""
+    copy = io.BytesIO()
+    with zipfile.ZipFile(path) as archive, zipfile.ZipFile(copy, "w") as new:
+        for name in dict.fromkeys(archive.namelist()):
+            if name == member:
+                new.writestr(name, mend(xml))
+            elif _part(name).endswith((".xml", ".rels")) and "worksheets/" not in _part(name):
+                new.writestr(name, mend(archive.read(name)))
+    copy.seek(0)
+    return copy

@@ -1,0 +1,142 @@
+"""Finding the header among titles and notes."""
+
+from collections import Counter
+from collections.abc import Sequence
+from typing import Any, NamedTuple
+
+from pdsc_jax.errors import InputError, listed, suggestion
+from pdsc_jax.records.tables.cells import folded, is_blank
+from pdsc_jax.records.tables.formats import Row
+from pdsc_jax.records.tables.pivots import Periods, periods_in
+from pdsc_jax.records.tables.spellings import UNREADABLE, spelling_of
+
+_WITHIN, _MOST_ROWS = 100, 4
+
+
+class Header(NamedTuple):
+    first: int  # its rows are first to last, counted from 0
+    last: int
+    cells: list[Any]  # the lowest heading of each column
+    places: dict[str, list[int]]  # of the columns that answer to each name
+    periods: Periods
+    score: tuple[int, ...]  # the first entry says whether it has all that was asked for
+
+    @property
+    def complete(self) -> bool:
+        return bool(self.score[0])
+
+    def place_of(self, name: str) -> int:
+        first, *others = self.places[folded(name)]
+        if others:
+            raise InputError(
+                f"it has more than one column {name!r}. Name the one you mean as "
+                f"'{name} (1)' or '{name} (2)'."
+            )
+        return first
+
+    def faults(self, names: Sequence[str], sheets: str) -> list[str]:
+        present = [str(cell).strip()[:40] for cell in self.cells if not is_blank(cell)]
+        have = f"Its columns are: {listed(present, 40)}.{sheets}"
+        if not present:
+            return ["it is empty. Export it again."]
+        faults = []
+        for name in names:
+            if folded(name) not in self.places:
+                near = suggestion(name, map(folded, present))
+                faults.append(
+                    f"it has no column {name!r}. {near + ' ' if near.endswith('?') else ''}{have}"
+                )
+        return faults or [
+            "no columns are headed by dates. For one row per movement, name `date` and "
+            f"`quantity`. {have}"
+        ]
+
+
+def likeliest_header(rows: Sequence[Row], names: Sequence[str], wide: bool) -> Header:
+    """The first with all of `names`, on as few rows as may be. Failing that, the nearest miss."""
+    wanted = set(map(folded, names))
+    if wide and (found := _over_periods(rows, wanted)):
+        return found
+    best = Header(0, 0, [], {}, Periods({}), (False, 0, 0))
+    texts = [list(map(folded, row)) for row in rows[:_WITHIN]]
+    for depth in range(1, _MOST_ROWS):
+        for first in range(len(texts) - depth + 1):
+            if depth > 1 and not any(
+                text and text in name for text in texts[first] for name in wanted
+            ):
+                continue
+            header = _header(rows, texts, first, first + depth - 1, wanted, Periods({}), wide)
+            if header.complete and wanted:
+                return header
+            # Without names, a title with a few cells gives way only to a much fuller row.
+            if header.score > best.score and (depth == 1 or header.score[1] > best.score[1]):
+                best = best if best.complete and 2 * best.score[2] > header.score[2] else header
+    return best
+
+
+def _over_periods(rows: Sequence[Row], wanted: set[str]) -> Header | None:
+    found = {}
+    for at, row in enumerate(rows[:_WITHIN]):
+        periods = periods_in(rows, at)
+        if 4 * len(periods.headings) >= sum(not is_blank(cell) for cell in row) > 0:
+            found[at] = periods
+        if found and at > min(found) + 15:
+            break
+    most = max((len(periods.headings) for periods in found.values()), default=0)
+    texts = [list(map(folded, row)) for row in rows[: max(found, default=0) + _MOST_ROWS]]
+    # A title may have two dates, and a row of months may stand above the weeks.
+    for at, periods in found.items():
+        if 2 * len(periods.headings) > most:
+            first = max(at - _MOST_ROWS + 1, 0)
+            spans = [(f, at) for f in range(at, first - 1, -1)]
+            spans += [(first, last) for last in range(at + 1, min(at + _MOST_ROWS, len(texts)))]
+            for span in spans:
+                header = _header(rows, texts, *span, wanted, periods, True)
+                if header.complete and not any(
+                    set(header.places[name]) <= set(periods.headings) for name in wanted
+                ):
+                    return _past_years(header, texts)
+    return None
+
+
+def _past_years(header: Header, texts: list[list[str]]) -> Header:
+    """The years may stand under the weeks, where they would pass for quantities."""
+    below = texts[header.last + 1] if header.last + 1 < len(texts) else []
+    cells = [below[place] for place in header.periods.headings if place < len(below)]
+    years = {cell for cell in cells if cell}
+    dated = {str(cell)[:4] for cell in header.periods.headings.values()}
+    dated |= {str(cell)[-4:] for cell in header.periods.headings.values()}
+    return header._replace(last=header.last + 1) if years and years <= dated else header
+
+
+def _header(
+    rows: Sequence[Row],
+    texts: list[list[str]],
+    first: int,
+    last: int,
+    wanted: set[str],
+    periods: Periods,
+    wide: bool,
+) -> Header:
+    width = max(map(len, texts[first : last + 1]))
+    places: dict[str, list[int]] = {}
+    cells: list[Any] = [""] * width
+    over = ""  # a heading may be merged over several columns
+    for place in range(width):
+        own = [(at, texts[at][place]) for at in range(first, last + 1) if place < len(texts[at])]
+        own = [(at, text) for at, text in own if text]
+        if not own:
+            continue
+        cells[place] = rows[own[-1][0]][place]
+        words = [text for _, text in own]
+        over = words[0] if own[0][0] < last else over
+        for name in {*words, " ".join(words), " ".join(dict.fromkeys([over, *words])).strip()}:
+            places.setdefault(name, []).append(place)
+    for name, count in Counter({name: len(found) for name, found in places.items()}).items():
+        for number in range(count if count > 1 else 0):
+            places.setdefault(f"{name} ({number + 1})", [places[name][number]])
+    hits, filled = len(wanted & set(places)), sum(not is_blank(cell) for cell in cells)
+    complete = hits == len(wanted) and (bool(periods.headings) or not wide)
+    if last > first and not wide:  # a row of data is no second row of headings
+        complete &= all(spelling_of(cell) == UNREADABLE for cell in rows[last])
+    return Header(first, last, cells, places, periods, (complete, hits, filled))
