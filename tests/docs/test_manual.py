@@ -10,7 +10,7 @@ import pytest
 import pdsc_jax
 from jobs import paper
 from pdsc_jax.scenario.files import settings
-from pdsc_jax.scenario.model import keys
+from pdsc_jax.scenario.model import keys, tasks
 from pdsc_jax.scenario.sources.history_keys import History
 from pdsc_jax.scenario.sweep import axes
 from pdsc_jax.store.schemas import TABLES
@@ -78,7 +78,7 @@ def test_the_data_dictionary_matches_the_schemas():
 @pytest.mark.parametrize(
     ("page", "models"),
     [
-        ("configuration.md", [keys.Scenario, keys.Project, keys.Task, keys.Material]),
+        ("configuration.md", [keys.Scenario, keys.Project, tasks.Task, keys.Material]),
         ("configuration.md", [keys.Stage, axes.Sweep, axes.Axis]),
         ("configuration.md", [settings.Output, settings.Engine, settings.Simulation]),
         ("histories.md", [History]),
