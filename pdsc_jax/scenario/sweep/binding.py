@@ -213,8 +213,8 @@ def _value_faults(
     tasks = tree["project"]["tasks"]  # one task shows the kind of project, and all would be slow
     task = path[2] if path[:2] == derived.TASKS else next(iter(tasks))
     tree = paths.replaced(tree, derived.TASKS, {task: tasks[task]})
-    if path[:2] == derived.TASKS:
-        tree = {"project": tree["project"]}
+    materials = {path[1]: tree["materials"][path[1]]} if path[0] == "materials" else {}
+    tree = {**tree, "materials": materials}
     for probe in np.unique(values[[np.argmin(values), np.argmax(values), least_whole]]):
         try:
             parse(Scenario, paths.replaced(tree, path, probe.item()))
