@@ -5,6 +5,7 @@ penalty. So a process keeps what it has solved, for every scenario and thread.
 """
 
 import hashlib
+import math
 import threading
 from collections import OrderedDict
 from collections.abc import Callable
@@ -15,7 +16,7 @@ import numpy as np
 
 from pdsc_jax.arrays import Array
 from pdsc_jax.engine.network.program import Program
-from pdsc_jax.scenario.model.network import SLIVER, Network, rounded_up
+from pdsc_jax.scenario.model.network import SLIVER, Network
 
 _MOST_KEPT = 300_000  # tasks, over the networks that are remembered
 _OVERHEAD = 300  # the solver's own memory for a network, in tasks
@@ -45,19 +46,23 @@ class Recoveries:
         self.network, self.programs_solved = network, 0
         self._earliest = network.not_before if early_start else network.starts
         self._users = {name: tuple(tasks.tolist()) for name, tasks in network.users.items()}
+        self._needed = {name: network.need_date(name) for name in network.users}
         self._uncrashed = self._solution(np.zeros(len(network.savings.task)))
         # Crashing a task that is held by its finish delays its start, but never past this.
         held = np.isin(network.savings.task, network.links.after[network.links.to_finish])
         self._horizon = int(network.planned + network.savings.periods[held].sum()) + 1
         self._solutions: dict[tuple[Hold, int], Solution | None] = {}
-        self._crashes: dict[tuple[Hold, int], tuple[Array, Array]] = {}
+        self._crashes: dict[tuple[Hold, int], tuple[Array, Array, Solution]] = {}
         self._lock = threading.Lock()
 
     def hold(self, material: str, delay: int) -> Hold:
-        return Hold(self._users[material], self.network.need_date(material) + delay)
+        return Hold(self._users[material], self._needed[material] + delay)
+
+    def holds(self, material: str, soonest: int, count: int) -> list[Hold]:
+        return [self.hold(material, delay) for delay in range(soonest, soonest + count)]
 
     def uncrashed_end(self, hold: Hold) -> int:
-        return int(rounded_up(_end(self._uncrashed, hold)))
+        return math.ceil(_end(self._uncrashed, hold) - SLIVER)
 
     def ladder(self, hold: Hold, due: int, worth: float, heed: Callable[[], None]) -> list[float]:
         """What it costs to end 0, 1, 2 … periods sooner than with no crashing, up to the due date.
@@ -82,11 +87,17 @@ class Recoveries:
         same whatever was solved before.
         """
         with self._lock:
-            if (hold, deadline) not in self._crashes:
-                periods = self.network.crashed(self._latest_savings(hold, deadline))
-                tasks = np.flatnonzero(periods > _NOISE)
-                self._crashes[hold, deadline] = tasks, periods[tasks].round(7)
-            return self._crashes[hold, deadline]
+            found = self._cheapest(hold, deadline)
+            assert found is not None, "only a deadline on the ladder can be met"
+            if found is self._uncrashed:
+                return np.zeros(0, int), np.zeros(0)
+            # An easier problem with the same cost is shared by many delays, and often will do.
+            for easier in ((NOTHING_HELD, deadline), self._moved(hold, deadline)):
+                if self._solutions.get(easier) is found:
+                    tasks, periods, solution = self._latest(*easier, found.cost)
+                    if _end(solution, hold) <= deadline + SLIVER:
+                        return tasks, periods
+            return self._latest(hold, deadline, found.cost)[:2]
 
     def _cheapest(self, hold: Hold, deadline: int) -> Solution | None:
         """Tries what is known first: the best under fewer constraints is best if it meets all."""
@@ -101,12 +112,14 @@ class Recoveries:
             alone = tight
         if not hold.tasks or _end(alone, hold) <= deadline + SLIVER:
             return alone
-        # With the other paths far from their deadline, only the time from the release matters.
-        moved = Hold(hold.tasks, hold.release + self._horizon - deadline)
-        found = self._solved(moved, self._horizon)
+        found = self._solved(*self._moved(hold, deadline))
         if found is None or found.end <= deadline + SLIVER:
             return found
         return self._solved(hold, deadline)
+
+    def _moved(self, hold: Hold, deadline: int) -> tuple[Hold, int]:
+        """With the other paths far from their deadline, only the time from the release matters."""
+        return Hold(hold.tasks, hold.release + self._horizon - deadline), self._horizon
 
     def _solved(self, hold: Hold, deadline: int) -> Solution | None:
         if (hold, deadline) not in self._solutions:
@@ -123,17 +136,17 @@ class Recoveries:
         to_end = {tasks: float(left[list(tasks)].max()) for tasks in self._users.values()}
         return Solution(cost, float((self._earliest + left).max()), to_end)
 
-    def _latest_savings(self, hold: Hold, deadline: int) -> Array:
-        found = self._cheapest(hold, deadline)
-        assert found is not None, "only a deadline on the ladder can be met"
-        if found is self._uncrashed:
-            return np.zeros(len(self.network.savings.task))
-        tasks = np.array(hold.tasks, int)
-        saved = self._by_start.solve(tasks, hold.release, deadline, found.cost * (1 + 1e-11))
-        if saved is None:  # rounding made the budget too small
-            saved = self._by_cost.solve(tasks, hold.release, deadline)
-        assert saved is not None
-        return saved
+    def _latest(self, hold: Hold, deadline: int, cost: float) -> tuple[Array, Array, Solution]:
+        if (hold, deadline) not in self._crashes:
+            problem = np.array(hold.tasks, int), hold.release, deadline
+            saved = self._by_start.solve(*problem, budget=cost * (1 + 1e-11))
+            if saved is None:  # rounding made the budget too small
+                saved = self._by_cost.solve(*problem)
+            assert saved is not None
+            periods = self.network.crashed(saved)
+            tasks = np.flatnonzero(periods > _NOISE)
+            self._crashes[hold, deadline] = tasks, periods[tasks].round(7), self._solution(saved)
+        return self._crashes[hold, deadline]
 
     @cached_property
     def _by_cost(self) -> Program:
@@ -142,7 +155,7 @@ class Recoveries:
     @cached_property
     def _by_start(self) -> Program:
         network = self.network
-        first_needed = min(map(network.need_date, network.users), default=0)
+        first_needed = min(self._needed.values(), default=0)
         starts = network.starts[network.savings.task]
         # The roots keep any two sets of tasks from weighing the same.
         rank = np.argsort(np.argsort(-starts, kind="stable"))
