@@ -1,6 +1,7 @@
 """A column is read rightly or refused, never misread."""
 
 import datetime
+import random
 
 import numpy as np
 from hypothesis import given, settings
@@ -62,3 +63,13 @@ def test_any_text_is_read_or_passed_over(text):
     assert len(spelling_of(text).days) == 3
     found = refusal_or(lambda: Numbers([text], "Qty").values(np.ones(1, bool), None).tolist())
     assert "Set decimal" in found or not np.isinf(found[0])
+
+
+def test_a_long_column_is_read_as_its_cells_would_be_alone():
+    draw = random.Random(0)
+    cells = ["".join(draw.choices("0001239.,,.- ", k=draw.randrange(11))) for _ in range(20_000)]
+    cells += ["1.234,5", "1,234.567-", "0.123", "1" * 25, 7, None, "5 kg", "1.234.567,8"]
+    together = Numbers(cells, "Qty").readings
+    apart = [Numbers(cells[at : at + 100], "Qty").readings for at in range(0, len(cells), 100)]
+    for mark, values in together.items():
+        np.testing.assert_array_equal(values, np.concatenate([some[mark] for some in apart]))

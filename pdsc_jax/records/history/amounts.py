@@ -60,12 +60,13 @@ class Amounts:
         known: dict[str, int] = {"": 0}
         codes = []
         for numbers, cells in self._parts:
-            worded = np.array(list(map(bool, numbers.units)), bool)
-            if 2 * worded.sum() <= numbers.readable.sum():
-                for at in np.flatnonzero(worded).tolist():
-                    if not is_unit(numbers.units[at]) and unit_name(numbers.units[at]) not in given:
-                        numbers.forget(at)
-            own = np.array([known.setdefault(unit, len(known)) for unit in numbers.units], int)
+            is_rare = 2 * len(numbers.units) <= numbers.readable.sum()
+            own = np.zeros(len(cells.distinct), np.int32)
+            for at, word in list(numbers.units.items()):
+                if is_rare and not is_unit(word) and unit_name(word) not in given:
+                    numbers.forget(at)
+                else:
+                    own[at] = known.setdefault(word, len(known))
             codes.append(_one_per_row(own[cells.codes], list(known)))
         return Cells(list(known), np.concatenate(codes)) if len(known) > 1 else None
 

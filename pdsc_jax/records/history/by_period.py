@@ -9,7 +9,7 @@ from pdsc_jax.records.history.amounts import Amounts, sign_of_issues
 from pdsc_jax.records.history.dates import Dates
 from pdsc_jax.records.history.movements import Series
 from pdsc_jax.records.history.periods import spacing_of_columns, spelled
-from pdsc_jax.records.history.rows import OF_TOTALS, Rows
+from pdsc_jax.records.history.rows import Rows
 from pdsc_jax.records.tables import is_blank
 from pdsc_jax.records.tables.table import Part
 
@@ -70,13 +70,14 @@ def _choose(rows: Rows, column: Amounts, blanks: list[Array]) -> None:
     table, numbers = rows.table, column.roughly_by_part()
     counts = np.concatenate([np.sum(~np.isnan(part), axis=1) for part in numbers])
     labels = table.filled - np.concatenate([np.sum(~blank, axis=1) for blank in blanks])
-    rows.choose((counts > 0) & ~table.says_total & (labels > 0))
+    rows.choose((counts > 0) & ~table.says_total & (labels > 0), np.zeros(len(counts), bool))
     rows.live &= (counts > 0) | ~(counts[rows.live] > 0).any()
-    if rows.live.sum() > 1:
+    if rows.live.sum() > 1:  # one row alone is meant, even if it is a total
         sums = np.concatenate([np.nansum(part, axis=1) for part in numbers])
         unlabelled = table.filled == counts
         totals = table.says_total | (unlabelled & ~unlabelled[rows.live].all())
-        rows.drop(OF_TOTALS, totals | rows.subtotals(np.where(counts > 0, sums, np.nan), []))
+        totals |= rows.subtotals(np.where(counts > 0, sums, np.nan), [])
+        rows.drop("of totals", totals & ~totals[rows.live].all())
     if (most := max(rows.live[part.rows].sum() for part in table.parts)) > 1:
         rows.record.remarks.append(
             f"{most:,} rows match and were added up. `where` can choose one."

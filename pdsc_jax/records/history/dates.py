@@ -17,7 +17,7 @@ class Dates:
 
     def __init__(self, cells: Sequence[Any], column: str) -> None:
         self.cells, self.column = cells, column
-        spellings = [spelling_of(cell) for cell in cells]
+        spellings = list(map(spelling_of, cells))
         # Among days, a month or a week heads a group, or labels its subtotal.
         spans = Counter(s.spans for s in spellings if max(s.days) != NO_DAY)
         if spans["day"] >= max(spans.values(), default=0):

@@ -11,7 +11,7 @@ from pdsc_jax.errors import InputError, listed
 from pdsc_jax.records.history.amounts import Amounts
 from pdsc_jax.records.history.dates import Dates, has_date
 from pdsc_jax.records.history.record import OPEN_ORDER
-from pdsc_jax.records.history.rows import OF_TOTALS, Rows, codes_in, typed
+from pdsc_jax.records.history.rows import Rows, codes_in, typed
 from pdsc_jax.records.history.units import unit_name
 from pdsc_jax.records.tables import folded, is_blank
 from pdsc_jax.records.tables.spellings import NO_DAY
@@ -30,13 +30,11 @@ def names_orders(heading: str, _: Sequence[Any] = ()) -> bool:
 
 def from_dates(rows: Rows, ordered: str, received: str) -> Array:
     """From a table that has both dates."""
-    table = rows.as_saved
+    table = rows.table
     dated = has_date(table.named[ordered]) | has_date(table.named[received])
-    totals = table.says_total & ~dated
     # With `order`, an order's date need stand on only one of its rows.
     needed = rows.reading.order[:1] or (ordered,)
-    rows.choose(~totals & _are_lines(rows, dated), needed, leading=1, also=(ordered, received))
-    rows.drop(OF_TOTALS, totals)
+    rows.choose(*_lines_and_totals(rows, dated), needed, leading=1, also=(ordered, received))
     sent, arrived = rows.days(ordered, rows.live, received), rows.days(received, rows.live, ordered)
     own_sent, orders = sent.copy(), _orders(rows, {})
     if rows.reading.order:
@@ -64,10 +62,8 @@ def from_receipts(rows: Rows, receipts: Rows, ordered: str, received: str) -> Ar
     known: dict[Any, int] = {}
     days, numbers = [], []
     for own, name in ((rows, ordered), (receipts, received)):
-        dated = has_date(own.as_saved.named[name])
-        totals = own.table.says_total & ~dated
-        own.choose(~totals & _are_lines(own, dated), own.reading.order[:1], leading=1, also=[name])
-        own.drop(OF_TOTALS, totals)
+        dated = has_date(own[name])
+        own.choose(*_lines_and_totals(own, dated), own.reading.order[:1], leading=1, also=[name])
         days.append(own.days(name, own.live))
         at, orders = np.flatnonzero(own.live), np.full(len(dated), -1)
         orders[at] = codes_in([own[column] for column in own.reading.order], at, known)
@@ -100,9 +96,8 @@ def from_receipts(rows: Rows, receipts: Rows, ordered: str, received: str) -> Ar
 def from_days(rows: Rows, days: str, ordered: str | None) -> Array:
     """From a column of calendar days."""
     column = Amounts(rows, days, is_unit=lambda word: unit_name(word) in _DAY_WORDS)
-    totals = rows.table.says_total
-    rows.choose(~np.isnan(column.roughly()) & ~totals)
-    rows.drop(OF_TOTALS, totals)
+    counted = ~np.isnan(column.roughly())
+    rows.choose(counted, rows.table.says_total & counted)
     if ordered:
         sent = rows.days(ordered, rows.live)
         rows.drop_unread(ordered, sent == NO_DAY, "with no order date")
@@ -121,9 +116,11 @@ def from_days(rows: Rows, days: str, ordered: str | None) -> Array:
     return rows.reading.calendar.periods_in(lengths[_latest_rows(rows, _orders(rows, {}), lengths)])
 
 
-def _are_lines(rows: Rows, dated: Array) -> Array:
+def _lines_and_totals(rows: Rows, dated: Array) -> tuple[Array, Array]:
     """Rows without dates continue an order, or are headings if the list begins with one."""
-    return dated | bool(dated[0] or not rows.reading.where)
+    has_headings = bool(rows.reading.where) and not dated[0]
+    heads = has_headings & ~dated & np.append(dated[1:], False)
+    return dated | (not has_headings), rows.table.says_total & ~dated & ~heads
 
 
 def _orders(rows: Rows, known: dict[Any, int]) -> Array:

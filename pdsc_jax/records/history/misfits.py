@@ -56,11 +56,11 @@ def misfits(rows: Rows, series: Series, totals: Array, what: str) -> list[str]:
 def _outliers(series: Series, totals: Array) -> Array:
     """Positions in `series`. A large row matters only if its period stands out too."""
     if not len(totals):
-        return patterns.outliers(series.amounts)
+        return patterns.outliers(series.amounts, by_period=False)
     places = _places(series, np.arange(len(series.rows)))
-    if len(periods := patterns.outliers(totals)):
+    if len(periods := patterns.outliers(totals, by_period=True)):
         return np.array([np.argmax(np.where(places == at, series.amounts, 0)) for at in periods])
-    far = patterns.outliers(series.amounts)
+    far = patterns.outliers(series.amounts, by_period=False)
     usual = np.delete(totals, places[far]).max(initial=0)
     return np.asarray(far[totals[places[far]] > 1.5 * usual])
 

@@ -15,7 +15,7 @@ from pdsc_jax.records.history.amounts import (
 )
 from pdsc_jax.records.history.dates import has_date
 from pdsc_jax.records.history.periods import looks_monthly
-from pdsc_jax.records.history.rows import OF_TOTALS, Rows, codes_in
+from pdsc_jax.records.history.rows import Rows, codes_in
 from pdsc_jax.records.tables.spellings import NO_DAY
 
 
@@ -82,8 +82,10 @@ def _choose(rows: Rows, date: str | None, column: Amounts | None) -> Array:
     table, dated_by = rows.table, [date] if date else []
     amounts = column.roughly() if column else np.full(len(rows.live), np.nan)
     counted = ~np.isnan(amounts)
-    dated = has_date(rows.as_saved.named[date]) if date else np.zeros(len(amounts), bool)
-    totals = rows.subtotals(amounts, dated_by) | (table.says_total & ~dated)
+    dated = has_date(rows[date]) if date else np.zeros(len(amounts), bool)
+    totals = rows.subtotals(amounts, dated_by) | (
+        table.says_total & ~dated & (counted | (not column))
+    )
     full = table.filled >= np.median(table.filled)
     if column is None:
         data = ~totals & (dated | full)
@@ -91,8 +93,7 @@ def _choose(rows: Rows, date: str | None, column: Amounts | None) -> Array:
         data = ~totals & (counted | (dated & full))
         if date in rows.reading.where:  # the item heads its lines in the column of dates
             data &= dated
-    rows.choose(data, dated_by)
-    rows.drop(OF_TOTALS, totals)
+    rows.choose(data, totals, dated_by)
     return np.asarray(data | (rows.live & dated))
 
 

@@ -24,7 +24,7 @@ def _pattern(mark: str, separator: str) -> re.Pattern[str]:
 
 
 _PATTERNS = {".": _pattern(".", ","), ",": _pattern(",", ".")}
-_PLAIN = re.compile(r"-?\d+(\.(\d\d?|\d{4,}))?", re.ASCII)  # most cells; 1.234 may be thousands
+_BULK_FROM, _BULK_WIDTH = 500, 20
 _WITH_UNIT = re.compile(r"([-+(]? ?[\d.,][\d.,'’ ]*[-)]?) *([^\W\d_][^\d]{0,15}[23]?)")
 
 
@@ -33,16 +33,19 @@ class Numbers:
 
     def __init__(self, cells: Sequence[Any], column: str) -> None:
         self.cells, self.column = cells, column
-        parsed = list(map(_parsed, cells))
-        self.units = [unit for _, _, unit in parsed]
-        self.readings = {
-            mark: np.array([one[at] for one in parsed], float) for at, mark in enumerate(_PATTERNS)
-        }
+        values = _in_bulk(cells) if len(cells) >= _BULK_FROM else np.full((2, len(cells)), np.nan)
+        self.units: dict[int, str] = {}  # of the cells that have one
+        for at in np.flatnonzero(np.isnan(values).all(axis=0)).tolist():
+            values[0, at], values[1, at], unit = _parsed(cells[at])
+            if unit:
+                self.units[at] = unit
+        self.readings = dict(zip(_PATTERNS, values, strict=True))
         self.readable = ~np.isnan(self.readings["."]) | ~np.isnan(self.readings[","])
 
     def forget(self, at: int) -> None:
         """Takes a cell for no number after all."""
-        self.units[at], self.readable[at] = "", False
+        del self.units[at]
+        self.readable[at] = False
         for values in self.readings.values():
             values[at] = math.nan
 
@@ -83,6 +86,37 @@ class Numbers:
         return np.asarray(self.readable & np.isnan(self.readings[mark]))
 
 
+def _in_bulk(cells: Sequence[Any]) -> Array:
+    """[mark, cell]: what `_parsed` gives for the usual numbers, and NaN for all else.
+
+    A large log has a million different quantities, so all are read together, a letter at a time.
+    """
+    if set(map(type, cells)) <= {float, int}:
+        values = np.array(cells, float)
+        return np.tile(np.where(abs(values) < 1e300, values, np.nan), (2, 1))
+    texts = [c.strip() if type(c) is str and c.isascii() and "\0" not in c else "" for c in cells]
+    letters = np.array(texts, f"S{_BULK_WIDTH}").view(np.uint8).reshape(len(cells), -1)
+    lengths = np.count_nonzero(letters, axis=1)
+    # `lead` counts the digits before the first mark, and `run` those since the last.
+    digits, lead, run, marks, last = np.zeros((5, len(cells)), np.int8)
+    value, usual, minus = np.zeros(len(cells)), lengths < _BULK_WIDTH, np.zeros(len(cells), bool)
+    for place, letter in enumerate(letters[:, : lengths.max()].T.copy()):
+        is_digit, is_mark = letter - 48 < 10, (letter == 44) | (letter == 46)
+        is_sign = (letter == 45) & ~minus & ((lengths == place + 1) | (place == 0))
+        usual &= is_digit | is_sign | (letter == 0) | (is_mark & (run > 0))
+        usual &= ~is_mark | (marks == 0) | ((run == 3) & (letter != last))
+        value = np.where(is_digit, 10 * value + (letter - 48), value)
+        lead += is_digit & (marks == 0)
+        digits, marks, minus = digits + is_digit, marks + is_mark, minus | is_sign
+        run, last = (run + is_digit) * ~is_mark, np.where(is_mark, letter, last)
+    may_group = (lead <= 3) & (value >= 10.0 ** (digits - 1))
+    usual &= (run > 0) & (digits <= 15) & ((marks < 2) | ((marks == 2) & may_group))
+    value = np.where(usual, np.where(minus, -value, value), np.nan)
+    is_whole = (marks == 0) | ((marks == 1) & (run == 3) & may_group)
+    whole = np.where(is_whole, value, np.nan)
+    return np.stack([np.where(last == ord(m), value / 10.0**run, whole) for m in _PATTERNS])
+
+
 def _parsed(cell: Any) -> tuple[float, float, str]:
     """Its value with a decimal point, that with a decimal comma, and its unit."""
     if isinstance(cell, str):
@@ -96,8 +130,6 @@ def _parsed(cell: Any) -> tuple[float, float, str]:
 
 @functools.lru_cache(maxsize=2**16)
 def _of_text(cell: str) -> tuple[float, float, str]:
-    if _PLAIN.fullmatch(cell):
-        return float(cell), math.nan if "." in cell else float(cell), ""
     text, unit = bare(cell).replace("−", "-"), ""
     if not re.search(r"\d[eE][-+]?\d", text) and (found := _WITH_UNIT.fullmatch(text)):
         text, unit = found[1], found[2]

@@ -30,17 +30,19 @@ class Spells(NamedTuple):
     busy_from: int  # the position of that stretch
 
 
-def outliers(amounts: Array) -> Array:
+def outliers(amounts: Array, by_period: bool) -> Array:
     """The positions of up to three amounts that lie far beyond all others, the largest first."""
     order = np.argsort(-amounts, kind="stable")[: np.count_nonzero(amounts > 0)]
     logs = np.log(amounts[order])
+    # Where demand comes now and then, one job of ten times the usual size is nothing strange.
+    is_regular = by_period and len(order) >= max(0.8 * len(amounts), 20)
     for count in (3, 2, 1):
         rest = logs[count:]
         if len(rest) < 7 * count:
             continue
         # Several large amounts are likelier to be real, so they must lie further out.
-        gap, least = logs[count - 1] - rest[0], math.log(5 if count == 1 else 20) - 1e-9
-        if gap >= least and _gap_chance(gap, count, rest) < _OUTLIER_CHANCE:
+        gap, times = logs[count - 1] - rest[0], 20 if count > 1 else 5 if is_regular else 10
+        if gap > math.log(times) + 1e-9 and _gap_chance(gap, count, rest) < _OUTLIER_CHANCE:
             return order[:count]
     return order[:0]
 
@@ -50,7 +52,7 @@ def _gap_chance(gap: float, count: int, rest: Array) -> float:
     spacings = -np.diff(rest[: max(8, len(rest) // 2)])
     scale = max(float(np.mean(spacings * (count + 1 + np.arange(len(spacings))))), 0.25)
     chance = (1 + count * gap / scale / len(spacings)) ** -len(spacings)
-    if gap >= math.log(10):  # so far out, a lognormal tail is cautious enough
+    if gap > math.log(10) and chance < 8 * _OUTLIER_CHANCE:  # a near miss gets a second test
         distance = (rest[0] + gap - rest.mean()) / max(rest.std(ddof=1), 0.1)
         chance = min(chance, len(rest) * _beyond(distance / math.sqrt(1 + 8 / len(rest))))
     return float(chance)
@@ -74,8 +76,18 @@ def over_time(totals: Array, per_year: float) -> tuple[Trend | None, Spells | No
     left = [one - _monotone(one) for one in (*drifts, scores)]
     spells = _spells(totals, left[-1], year, step)
     if spells and not any(map(_drifts, drifts, map(_persistence, left))):
-        return None, spells
+        return trend if _differs_from_years_before(scores, round(year)) else None, spells
     return trend, spells
+
+
+def _differs_from_years_before(scores: Array, year: int) -> bool:
+    """Each of the last periods against the same one in the first year, which cancels a season."""
+    changes = scores[-year:] - scores[np.arange(len(scores))[-year:] % year]
+    changes = changes[-(len(scores) - year) :]
+    if len(scores) < 1.5 * year or not changes.any():
+        return False
+    variance = changes @ changes * _persistence(changes - changes.mean())
+    return 2 * _beyond(abs(changes.sum()) / math.sqrt(variance)) < _TREND_CHANCE
 
 
 def _ranks(values: Array) -> Array:

@@ -10,8 +10,9 @@ _ERROR = re.compile(r"#[A-ZÄÖÜ/0¡¿_]+[!?]?|#{3,}|Err:\d+")
 TOTAL_HINTS = ("tota", "sum", "som", "gesamt", "ergebnis", "result", "average", "*")
 _HINT = re.compile("|".join(map(re.escape, TOTAL_HINTS)), re.IGNORECASE)  # a quick first test
 _TOTAL = re.compile(
-    r"(.* )?(grand ?|sub-? ?)?(totals?|totaal|totale?|totaux|sum|summe|somme|suma"
+    r"(.* )?(grand ?|sub-? ?)?(totals?|totaal|totale?|totaux|summe|somme|suma"
     r"|(gesamt|zwischen)(summe|ergebnis)|gesamt|ergebnis)( .*|:.*)?"
+    r"|(.* )?(sub)?sum( (of|for) .*|:.*)?"
     r"|(overall )?result|average:?|\*+"  # SAP marks its totals with stars
 )
 

@@ -126,6 +126,8 @@ def _header(
         own = [(at, texts[at][place]) for at in range(first, last + 1) if place < len(texts[at])]
         own = [(at, text) for at, text in own if text]
         if not own:
+            if place < 26:  # a column without a heading goes by its letter
+                places[f"column {chr(97 + place)}"] = [place]
             continue
         cells[place] = rows[own[-1][0]][place]
         words = [text for _, text in own]

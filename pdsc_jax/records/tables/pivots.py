@@ -51,6 +51,7 @@ def periods_in(rows: Sequence[Row], at: int) -> Periods:
     found = (
         _weeks_with_years(texts, says_weeks)
         or _finest({place: row[place] for place in texts})
+        or _weeks_under_months(texts, above, years)
         or _days_under_months(texts, above, years)
     )
     return Periods(found) if found else _numbered(texts, years, says_weeks)
@@ -75,6 +76,24 @@ def _weeks_with_years(texts: dict[int, str], says_weeks: bool) -> dict[int, Any]
         return {}
     years = {place: int(m["year"] or m["year_first"]) for place, m in found.items()}
     return _mondays(numbers, years) if max(numbers.values()) <= 54 else {}
+
+
+def _weeks_under_months(
+    texts: dict[int, str], above: list[list[Any]], years: dict[int, int | None]
+) -> dict[int, Any]:
+    """Days would start again with each month. A week may have a column in each of two months."""
+    found = {}
+    for place, text in texts.items():
+        months = (month_named(folded(row[place])) for row in above)
+        month, year = next(filter(None, months), None), years[place]
+        if month and year and (numbered := _NUMBERED.fullmatch(text)):
+            first = datetime.date(year, month, 1)
+            days = (first + datetime.timedelta(n) for n in range(-6, 37))
+            week = [day for day in days if day.isocalendar().week == int(numbered[2])]
+            if not (inside := [day for day in week if day.month == month]):
+                return {}
+            found[place] = week[0] if week[0] not in found.values() else inside[0]
+    return found if len({day.month for day in found.values()}) > 1 else {}
 
 
 def _days_under_months(

@@ -64,6 +64,11 @@ def spelling_of(cell: Any) -> Spelling:
         return _of_text(str(int(cell))) if 0 < cell < 1e8 else UNREADABLE
     if not isinstance(cell, str) or len(cell) > 60:
         return UNREADABLE
+    return _of_cell(cell)
+
+
+@functools.lru_cache(maxsize=2**15)
+def _of_cell(cell: str) -> Spelling:
     text = bare(cell).lower()
     return _of_text(_TIME.sub("", text) if ":" in text else text)
 

@@ -14,6 +14,7 @@ from pdsc_jax.records.tables.cells import TOTAL_HINTS, folded, is_blank, says_to
 from pdsc_jax.records.tables.columns import Body, Cells, joined
 from pdsc_jax.records.tables.formats import Readings, Sheet, readings
 from pdsc_jax.records.tables.formats.frames import Frame
+from pdsc_jax.records.tables.formats.sheet import Cut
 from pdsc_jax.records.tables.header import Header, likeliest_header
 from pdsc_jax.records.tables.limits import Budget
 
@@ -154,8 +155,11 @@ def _read(sheet: Sheet, header: Header, wanted: Wanted, label: str, budget: Budg
     # A totals row has its label among the first few cells.
     labels = [place for place in range(width) if place not in periods][:3]
     first = next((p for p in labels if not is_blank(header.cells[p])), labels[0] if labels else 0)
-    read = sorted({*places.values(), *others.values(), *labels, *periods, first})
-    body = sheet.body(header.last + 1, read, {places[n] for n in wanted.dates if n in places})
+    whole = {*places.values(), *others.values(), *periods}
+    whole |= set() if wanted.amounts else {first}  # in a list of orders, it may identify them
+    dates = {places[name] for name in wanted.dates}
+    read = sorted({*whole, *labels, first})
+    body = sheet.body(Cut(header.last + 1, width, read, dates, set(read) - whole))
     budget.spend(len(body.numbers), "rows")
     once = {*periods, *(places[name] for name in wanted.amounts)}
     body = _without_page_headings(_unmerged(body, sheet, once), sheet, header, places)

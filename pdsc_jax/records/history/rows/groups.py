@@ -17,15 +17,10 @@ def above(table: Table, gives: Array) -> Array:
     return np.asarray(nearest)
 
 
-def filled_down(table: Table, cells: Cells, gives: Array | None = None) -> Cells:
-    """With each row's cell from the nearest row that `gives`: by default, that is not blank."""
-    blank = cells.test(is_blank)
-    # A label such as "Total for Steel" heads nothing, but an item may be called "Total station".
-    ends_group = table.says_total & (table.filled < np.median(table.filled)) & (table.filled > 1)
-    source = above(table, ~blank & ~ends_group & (True if gives is None else gives))
-    return Cells(
-        cells.distinct, np.where((source < 0) | ends_group, cells.codes, cells.codes[source])
-    )
+def filled_down(table: Table, cells: Cells, gives: Array) -> Cells:
+    """With each row's cell from the nearest row that `gives`."""
+    source = above(table, gives)
+    return Cells(cells.distinct, np.where(source < 0, cells.codes, cells.codes[source]))
 
 
 def looks_grouped(table: Table, name: str, data: Array, leading: int) -> bool:
@@ -42,7 +37,7 @@ def looks_grouped(table: Table, name: str, data: Array, leading: int) -> bool:
     first = table.first_column.test(is_blank)
     if table.places[name] > table.first_place and np.mean(first[below]) >= 0.9:
         return True
-    repeats = (cells.codes[1:] == cells.codes[:-1]) & ~blank[1:]
+    repeats = (cells.codes[1:] == cells.codes[:-1]) & ~blank[1:] & data[1:] & data[:-1]
     return bool(
         table.places[name] < table.first_place + leading
         and below.sum() >= 0.15 * data.sum()

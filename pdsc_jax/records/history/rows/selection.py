@@ -17,37 +17,39 @@ from pdsc_jax.records.history.rows.matching import matching, no_match
 from pdsc_jax.records.tables import Cells, Table, is_blank, is_error
 from pdsc_jax.records.tables.spellings import NO_DAY, ORDERS
 
-OF_TOTALS = "of totals"
-
 
 class Rows:
     def __init__(self, table: Table, reading: Reading, record: Record) -> None:
-        self.reading, self.record, self.as_saved = reading, record, table
-        filled = {
-            name: groups.filled_down(table, table.named[name])
-            for name in reading.fill_down or ()
-            if name in table.named
-        }
-        self.table = replace(table, named=table.named | filled)
+        self.table, self.reading, self.record = table, reading, record
         self.live = np.ones(len(table.numbers), bool)
-        self.headings = ~self.live  # the rows that only name a group
+        self._headings = ~self.live  # the rows that only name a group
 
     def __getitem__(self, column: str) -> Cells:
         return self.table.named[column]
 
     def choose(
-        self, data: Array, needed: Sequence[str] = (), leading: int = 3, also: Sequence[str] = ()
+        self,
+        data: Array,
+        totals: Array,
+        needed: Sequence[str] = (),
+        leading: int = 3,
+        also: Sequence[str] = (),
     ) -> None:
-        """Applies `where`. `data` marks the rows that record something, in the whole table.
+        """Applies `fill_down` and `where`. `data` marks the file's rows that record something.
 
         It refuses a table in groups that is read as if it had none: one in which a column of
         `where`, or one that is `needed`, `looks_grouped`. The remedy may name those in `also` too.
         """
+        saved, data = self.table, data & ~totals
+        self._fill(totals)
         where, near, grouped = dict(self.reading.where), self.live.copy(), []
         for name in where.keys() & self.reading.returns.keys():
             where[name] = [*where[name], *self.reading.returns[name]]
         for name, values in where.items():
-            cells = self._from_headings(name, data, name in needed) or self[name]
+            cells = (
+                self._from_headings(saved.named[name], name, data, totals, name in needed)
+                or self[name]
+            )
             here, nearly = matching(cells, values, name)
             if not (self.live & here).any():
                 raise InputError(no_match(cells, self.live, values, name))
@@ -66,8 +68,9 @@ class Rows:
             raise self._needs_fill_down(grouped, data, [*needed, *also])
         self.leave_out("matching `where` but for punctuation", near & ~self.live)
         if self.reading.fill_down:
-            self.headings |= ~data & (self.table.filled < np.median(self.table.filled))
-        self.live &= ~self.headings | self.table.says_total
+            self._headings |= ~data & (self.table.filled < np.median(self.table.filled))
+        self.drop("of totals", totals)
+        self.live &= ~self._headings
 
     def having(self, wanted: Filter, key: str) -> Array:
         found = np.full(len(self.live), bool(wanted))
@@ -81,7 +84,7 @@ class Rows:
 
     def subtotals(self, amounts: Array, dated_by: Sequence[str]) -> Array:
         """The rows of the whole table that add up others."""
-        table = self.as_saved
+        table = self.table
         undated = [~has_date(table.named[name]) for name in dated_by]
         counts = table.filled[~np.isnan(amounts)]
         sparse = (table.filled == counts.min(initial=10**6)) & (
@@ -150,19 +153,27 @@ class Rows:
             reasons = self.record.reasons() or "none is between start and end"
             raise InputError(f"no row can be used: {reasons}. Check the column names and the file.")
 
+    def _fill(self, totals: Array) -> None:
+        table, named = self.table, dict(self.table.named)
+        for name in named.keys() & set(self.reading.fill_down or ()):
+            gives = ~named[name].test(is_blank) & ~totals
+            named[name] = groups.filled_down(table, named[name], gives)
+        self.table = replace(table, named=named)
+
     def _dates(self, column: str) -> Iterator[tuple[slice, Dates, Cells]]:
         """Each file or sheet may spell its dates in its own way."""
         for part in self.table.parts:
             cells = self.table.within(part, self[column])
             yield part.rows, Dates(cells.distinct, column), cells
 
-    def _from_headings(self, name: str, data: Array, holds_dates: bool) -> Cells | None:
+    def _from_headings(
+        self, cells: Cells, name: str, data: Array, totals: Array, holds_dates: bool
+    ) -> Cells | None:
         """If the values stand only in heading rows, each is that of the lines below it."""
         if data.all():
             return None
-        cells, table = self.as_saved.named[name], self.table
-        blank = cells.test(is_blank)
-        heads = ~data & ~blank
+        table, blank = self.table, cells.test(is_blank)
+        heads = ~data & ~blank & ~totals
         if not heads[: np.argmax(data)].any():
             return None
         # In SAP's lists with two rows of headings, the lines use the column for something else.
@@ -170,7 +181,7 @@ class Rows:
         here = matching(cells, self.reading.where[name], name)[0]
         if (here & data).any() or not (is_shared or blank[data].all()):
             return None
-        self.headings |= heads
+        self._headings |= heads
         return groups.filled_down(table, cells, heads)
 
     def _may_be_grouped(self, name: str, here: Array, data: Array) -> bool:

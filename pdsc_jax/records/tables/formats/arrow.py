@@ -1,7 +1,8 @@
 """Parquet, and large CSV files, a column at a time."""
 
 import csv
-from collections.abc import Collection, Iterator, Sequence
+from collections import Counter
+from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
@@ -13,7 +14,7 @@ import pyarrow.compute as pc
 from pdsc_jax.arrays import Array
 from pdsc_jax.errors import InputError
 from pdsc_jax.records.tables.columns import Body, Cells, body_of, joined
-from pdsc_jax.records.tables.formats.sheet import Row, Sheet
+from pdsc_jax.records.tables.formats.sheet import Cut, Row, Sheet
 from pdsc_jax.records.tables.limits import Budget
 
 if TYPE_CHECKING:
@@ -36,10 +37,10 @@ class Parquet(Sheet):
             for batch in file.iter_batches(1024):
                 yield from zip(*(_plain(c).to_pylist() for c in batch.columns), strict=True)
 
-    def body(self, skip: int, places: Sequence[int], dates: Collection[int]) -> Body:
+    def body(self, cut: Cut) -> Body:
         with self._opened() as file:
-            columns = [_plain(column) for column in file.read().slice(skip - 1).columns]
-            return _body(columns, np.arange(len(columns[0])) + skip + 1, places, dates)
+            columns = [_plain(column) for column in file.read().slice(cut.skip - 1).columns]
+            return _body(columns, np.arange(len(columns[0])) + cut.skip + 1, cut)
 
     @contextmanager
     def _opened(self) -> Iterator[Any]:
@@ -52,12 +53,11 @@ class Parquet(Sheet):
             raise InputError(f"it cannot be read as Parquet ({error}). Export it again.") from None
 
 
-def csv_body(
-    sheet: "Delimited", skip: int, width: int, places: Sequence[int], dates: Collection[int]
-) -> Body | None:
+def csv_body(sheet: "Delimited", cut: Cut) -> Body | None:
     """What reading row by row would give, or None where quotes leave any doubt of that."""
     from pyarrow import csv as arrow_csv
 
+    skip, width, places = cut.skip, cut.width, cut.places
     start = sheet.offset_of(skip)
     if start is None:
         return None
@@ -70,7 +70,9 @@ def csv_body(
         odd.append((row.number, row.text))
         return "skip" if len(odd) < 100_000 else "error"
 
-    names = list(map(str, range(width)))
+    # Rows may end in a separator that the header lacks, or lack its last cells.
+    usual = Counter(map(len, filter(None, sheet.top[skip:]))).most_common(1)
+    names = list(map(str, range(usual[0][0] if usual else width)))
     try:
         table = arrow_csv.read_csv(
             pa.BufferReader(pa.py_buffer(sheet.data).slice(start)),
@@ -91,7 +93,9 @@ def csv_body(
     except (pa.ArrowException, csv.Error):
         return None
     numbers = np.delete(np.arange(len(table) + len(odd)), [n - 1 for n, _ in odd]) + skip + 1
-    body = _body(table.columns, numbers, places, dates)
+    if any(pc.max(pc.binary_length(column)).as_py() for column in table.columns[width:]):
+        return None
+    body = _body(table.columns, numbers, cut)
     if not others:
         return body
     rest = body_of(others, places, width)
@@ -132,22 +136,38 @@ def _plain(column: Any) -> Any:
     return column.cast(pa.date32()) if pa.types.is_timestamp(column.type) else column
 
 
-def _body(columns: Sequence[Any], numbers: Array, places: Sequence[int], dates: Any) -> Body:
+def _body(columns: Sequence[Any], numbers: Array, cut: Cut) -> Body:
     filled, found = np.zeros(len(numbers), np.int32), {}
     for place, column in enumerate(columns):
         column = column.combine_chunks() if isinstance(column, pa.ChunkedArray) else column
         if pa.types.is_string(column.type) or pa.types.is_large_string(column.type):
             column = pc.ascii_ltrim(column, " ")
             filled += _integers(pc.binary_length(column)) > 0
-            if place in dates and len(column) and ":" in (column[len(column) // 2].as_py() or ""):
+            if place in cut.dates and pc.any(pc.match_substring(column[:1000], ":")).as_py():
                 column = _without_times(column)
+            if place in cut.labels and not column.null_count:
+                found[place] = _without_serial_numbers(column)
         else:
             filled += _integers(column.is_valid()) > 0
-        if place in places:
-            encoded = column.dictionary_encode(null_encoding="encode")
-            found[place] = Cells(encoded.dictionary.to_pylist(), _integers(encoded.indices))
+        if place in cut.places and place not in found:
+            found[place] = _cells(column)
+    found |= {place: Cells.blank(len(numbers)) for place in cut.places if place not in found}
     body = Body(numbers, filled, found)
     return body if filled.all() else body.take(filled > 0)
+
+
+def _cells(column: Any) -> Cells:
+    encoded = column.dictionary_encode(null_encoding="encode")
+    return Cells(encoded.dictionary.to_pylist(), _integers(encoded.indices))
+
+
+def _without_serial_numbers(column: Any) -> Cells:
+    """A million document numbers would each become an object, only to be searched for "Total"."""
+    kept = pc.invert(pc.match_substring_regex(column, r"^\S*\d{4}$"))
+    cells = _cells(column.filter(kept))
+    codes = np.full(len(column), len(cells.distinct), np.int32)
+    codes[_integers(kept) > 0] = cells.codes
+    return Cells([*cells.distinct, "0"], codes)
 
 
 def _without_times(column: Any) -> Any:

@@ -3,7 +3,7 @@
 import csv
 import re
 from collections import Counter
-from collections.abc import Collection, Iterator, Sequence
+from collections.abc import Iterator, Sequence
 from contextlib import suppress
 from functools import cached_property
 from itertools import chain, islice
@@ -11,7 +11,7 @@ from itertools import chain, islice
 from pdsc_jax.errors import InputError
 from pdsc_jax.records.tables.columns import Body, body_of
 from pdsc_jax.records.tables.formats.printed import Aligned, Framed, is_framed, lines_of
-from pdsc_jax.records.tables.formats.sheet import Row, Sheet
+from pdsc_jax.records.tables.formats.sheet import Cut, Row, Sheet
 from pdsc_jax.records.tables.limits import Budget
 
 ARROW_FROM_BYTES = 500_000  # below this, importing pyarrow takes longer than it saves
@@ -67,15 +67,14 @@ class Delimited(Sheet):
                 line, taken[:] = taken[0], []
                 yield self.mended(line, number)
 
-    def body(self, skip: int, places: Sequence[int], dates: Collection[int]) -> Body:
-        width = max(map(len, self.top[max(skip - 1, 0) : skip]), default=0)
-        width = max(width, max(places) + 1)
+    def body(self, cut: Cut) -> Body:
         if len(self.data) >= ARROW_FROM_BYTES:
             from pdsc_jax.records.tables.formats import arrow
 
-            if body := arrow.csv_body(self, skip, width, places, dates):
+            if body := arrow.csv_body(self, cut):
                 return body
-        return body_of(enumerate(islice(self.rows(), skip, None), skip + 1), places, width)
+        rows = enumerate(islice(self.rows(), cut.skip, None), cut.skip + 1)
+        return body_of(rows, cut.places, cut.width)
 
     def cells_of(self, line: str) -> list[str]:
         """Of a line whose quotes are in order. Otherwise it raises csv.Error."""
@@ -119,8 +118,12 @@ class Delimited(Sheet):
 
     @cached_property
     def _usual_width(self) -> int:
-        lines = islice(lines_of(self.data), 1000)
-        widths = Counter(len(self._to_closing_quotes(line.rstrip("\r\n"))) for line in lines)
+        widths, was_open = Counter[int](), False
+        for line in islice(lines_of(self.data), 1000):
+            cells = self._to_closing_quotes(line.rstrip("\r\n"))
+            is_open = line.count('"') % 2 == 1 and cells[-1].startswith('"')
+            widths[len(cells)] += not (is_open or was_open)  # the halves of a row of two lines
+            was_open = is_open
         return max(widths, key=lambda width: (width > 1, widths[width] * (width - 1)), default=1)
 
     def _reader(self, lines: Iterator[str] | list[str], strict: bool) -> Iterator[list[str]]:

@@ -2,13 +2,13 @@
 
 import hashlib
 import sys
-from collections.abc import Collection, Iterator, Sequence
+from collections.abc import Iterator
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
 from pdsc_jax.records.tables.columns import Body, Cells
-from pdsc_jax.records.tables.formats.sheet import Row, Sheet
+from pdsc_jax.records.tables.formats.sheet import Cut, Row, Sheet
 from pdsc_jax.records.tables.limits import Budget
 
 if TYPE_CHECKING:
@@ -56,15 +56,15 @@ class Frame(Sheet):
         for cells in zip(*self.columns, strict=True):
             yield list(map(_plain, cells))
 
-    def body(self, skip: int, places: Sequence[int], dates: Collection[int]) -> Body:
+    def body(self, cut: Cut) -> Body:
         import pandas as pd
 
-        first = max(skip - len(self.header), 0)
+        first = max(cut.skip - len(self.header), 0)
         columns = [pd.Series(column).iloc[first:] for column in self.columns]
         filled, found = np.zeros(len(columns[0]), np.int32), {}
         for place, column in enumerate(columns):
             filled += (column.notna() & (column != "")).to_numpy(bool, na_value=False)
-            if place in places:
+            if place in cut.places:
                 is_time = pd.api.types.is_datetime64_any_dtype(column)
                 column = column.dt.tz_localize(None).dt.normalize() if is_time else column
                 try:

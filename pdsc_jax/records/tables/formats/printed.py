@@ -11,6 +11,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from pdsc_jax.arrays import Array
 from pdsc_jax.records.tables.formats.sheet import Row, Sheet
 
 _RULE = re.compile(r"[-=_+|*─═│\s]*[-=_─═]{3}[-=_+|*─═│\s]*")
@@ -109,14 +110,15 @@ class Aligned(Sheet):
         for rule in filter(_RULE.fullmatch, above):
             if len(pieces := _runs(_inked([rule], width) | under)) == len(rule.split()) > 1:
                 return pieces
-        over = _inked([heading], width)
+        over, named = _inked([heading], width), set[int]()
         for name in self.headings:
             words = r"\s+".join(map(re.escape, name.split()))
             for found in re.finditer(rf"(?<!\S){words}(?!\S)", heading, re.IGNORECASE):
                 over[found.start() : found.end()] = True
-        return _joined(_runs(over | under), over, under)
+                named |= set(found.span())
+        return _joined(_runs(over | under), over, under, named)
 
-    def _likeness(self, line: str, under: np.ndarray) -> tuple[int, int]:
+    def _likeness(self, line: str, under: Array) -> tuple[int, int]:
         """How much a line looks like the heading of the columns that print in `under`."""
         if _RULE.fullmatch(line):
             return -1, 0
@@ -162,7 +164,7 @@ def _is_title(lines: Sequence[str], i: int, dated: Sequence[int]) -> bool:
     return any(is_heading(line) and len(line.split()) > widest_above for line in lines[i:rest])
 
 
-def _ink(lines: Sequence[str], chosen: Sequence[int], width: int) -> np.ndarray:
+def _ink(lines: Sequence[str], chosen: Sequence[int], width: int) -> Array:
     """[line, place]: whether something is printed there."""
     text = "".join(lines[i].ljust(width)[:width] for i in chosen)
     return np.asarray(np.frombuffer(text.encode("ascii", "replace"), np.uint8) != 32).reshape(
@@ -170,22 +172,26 @@ def _ink(lines: Sequence[str], chosen: Sequence[int], width: int) -> np.ndarray:
     )
 
 
-def _inked(lines: Sequence[str], width: int) -> np.ndarray:
+def _inked(lines: Sequence[str], width: int) -> Array:
     return np.asarray(_ink(lines, range(len(lines)), width).any(axis=0))
 
 
-def _runs(ink: np.ndarray) -> list[_Column]:
+def _runs(ink: Array) -> list[_Column]:
     edges = np.flatnonzero(np.diff(ink, prepend=False, append=False)).tolist()
     return [_Column(*pair) for pair in zip(edges[::2], edges[1::2], strict=True)]
 
 
-def _joined(runs: list[_Column], over: np.ndarray, under: np.ndarray) -> list[_Column]:
-    """A stretch without a heading, or a heading's loose word, belongs to its neighbour."""
+def _joined(runs: list[_Column], over: Array, under: Array, named: set[int]) -> list[_Column]:
+    """A stretch without a heading, or a heading's loose word, belongs to its neighbour.
+
+    `named` has the edges of the headings that were asked for, which have no further words.
+    """
     columns: list[_Column] = []
     waiting = False  # the last column is only a heading so far
     for run in runs:
         headed, has_data = (bool(ink[run.start : run.end].any()) for ink in (over, under))
         close = bool(columns) and over[columns[-1].end - 1] and run.start - columns[-1].end == 1
+        close = close and not named & {run.start - 1, run.start}
         if columns and (not headed or (close and (waiting or not has_data))):
             columns[-1] = _Column(columns[-1].start, run.end)
             waiting = waiting and not has_data

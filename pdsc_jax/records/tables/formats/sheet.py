@@ -21,6 +21,16 @@ class Merge(NamedTuple):
     last: int
 
 
+class Cut(NamedTuple):
+    """The part of a sheet to read. The last two fields let a reader of large files save time."""
+
+    skip: int  # rows, up to the end of the header
+    width: int  # of the header
+    places: Sequence[int]  # of the columns
+    dates: Collection[int] = ()  # those that may lose their times of day
+    labels: Collection[int] = ()  # those in which one serial number may stand for all
+
+
 class Sheet:
     """A workbook's sheet, or one way to read a file that has none."""
 
@@ -43,9 +53,8 @@ class Sheet:
                 raise
         return found
 
-    def body(self, skip: int, places: Sequence[int], dates: Collection[int]) -> Body:
-        """The columns at `places`, after `skip` rows. Those in `dates` may lose their times."""
-        return body_of(enumerate(islice(self.rows(), skip, None), skip + 1), places)
+    def body(self, cut: Cut) -> Body:
+        return body_of(enumerate(islice(self.rows(), cut.skip, None), cut.skip + 1), cut.places)
 
 
 class Grid:

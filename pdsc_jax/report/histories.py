@@ -1,0 +1,51 @@
+"""Each dated history over time, with what it says against the model."""
+
+from typing import Any
+
+import numpy as np
+
+from pdsc_jax.report import charts
+from pdsc_jax.report.charts import BLUE, INK, Chart, Section
+from pdsc_jax.report.source import Source
+
+_MOST_CHARTS = 24
+_MEAN_OVER = {"day": 28, "week": 13, "month": 3}
+
+
+def section(source: Source) -> Section:
+    dated = [history for history in source.manifest["histories"] if "over_time" in history]
+    dated.sort(key=lambda history: not history["misfits"])
+    text = [
+        f"The model takes {source.period}s to be independent and alike: "
+        "it uses how often each amount came, and not when."
+    ]
+    text += [f"{_title(one)}: {misfit}" for one in dated for misfit in one["misfits"]]
+    if len(dated) > _MOST_CHARTS:
+        text.append(f"{_MOST_CHARTS} of {len(dated)} histories are shown; the manifest has all.")
+    found = [Chart(_title(one), _figure(one, source.period)) for one in dated[:_MOST_CHARTS]]
+    return Section("Your history over time", text, found)
+
+
+def _title(history: dict[str, Any]) -> str:
+    key: str = history["key"]
+    if key.startswith("simulation.replay."):
+        return f"{key.removeprefix('simulation.replay.')}, as replayed"
+    return key.removeprefix("materials.").rpartition(".")[0] or "Projects"
+
+
+def _figure(history: dict[str, Any], period: str) -> charts.Figure:
+    dates, amounts = history["over_time"]["dates"], history["over_time"]["amounts"]
+    title = f"{'Projects' if history['key'] == 'arrivals' else 'Demand'} a {period}"
+    series, length = {title: np.array(amounts, float)}, _MEAN_OVER[period]
+    if len(amounts) >= 2 * length:
+        means = np.convolve(amounts, np.ones(length) / length, "valid")
+        series[f"Mean of {length} {period}s"] = np.pad(
+            means, (length // 2, (length - 1) // 2), constant_values=np.nan
+        )
+    is_dated = isinstance(dates[0], str)
+    figure = charts.bars(dates, series, "" if is_dated else period.title(), title, (BLUE, INK))
+    for mean in figure["data"][1:]:
+        mean |= {"type": "scatter", "mode": "lines", "line": {"color": INK, "width": 2}}
+    if is_dated:
+        figure["layout"]["xaxis"] |= {"type": "date", "hoverformat": "%Y-%m-%d"}
+    return figure
