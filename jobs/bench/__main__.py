@@ -12,6 +12,7 @@ BENCHMARKS = {
     "start": "sweeps.start_up",
     "simulator": "simulator.beside_stockpyl",
     "histories": "histories.by_size",
+    "patterns": "histories.notices",
     "precision": "sweeps.float32_error",
     "report": "sweeps.report_share",
     "scaling": "sweeps.scaling",

@@ -39,7 +39,9 @@ def notices(histories: int = 1000) -> None:
     kinds = {name: ("any", draw) for name, draw in STEADY.items()} | PATTERNED
     for name, (word, draw) in kinds.items():
         found = [[found_in(draw(random, weeks)) for _ in range(histories)] for weeks in lengths]
-        shares = [np.mean([bool(f) if word == "any" else word in f for f in some]) for some in found]
+        shares = [
+            np.mean([bool(f) if word == "any" else word in f for f in some]) for some in found
+        ]
         row(name, word, *(f"{share:.1%}" for share in shares))
 
 

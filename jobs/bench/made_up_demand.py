@@ -51,4 +51,6 @@ PATTERNED: dict[str, tuple[str, Draw]] = {
 def found_in(weekly: Array) -> list[str]:
     trend, spells = patterns.over_time(weekly, 52.18)
     far = len(patterns.outliers(weekly, by_period=True))
-    return [word for word, found in (("trend", trend), ("season", spells), ("outlier", far)) if found]
+    return [
+        word for word, found in (("trend", trend), ("season", spells), ("outlier", far)) if found
+    ]

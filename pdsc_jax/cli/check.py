@@ -50,6 +50,7 @@ def show_check(request: Request) -> None:
     notices = opening_notices(request) + [
         finding.text for finding in rate_findings(columns, np.zeros((1, 1), int))
     ]
+    notices += [f"{r.key}: {text}" for r in request.records for text in r.assumptions]
     say(
         f"Job: {grid.size:,} scenario{'s' * (grid.size > 1)}"
         + f", {'sampled from' if grid.samples else 'a grid of'} {axes}" * bool(axes),

@@ -15,15 +15,16 @@ _MEAN_OVER = {"day": 28, "week": 13, "month": 3}
 def section(source: Source) -> Section:
     dated = [history for history in source.manifest["histories"] if "over_time" in history]
     dated.sort(key=lambda history: not history["misfits"])
-    text = [
+    text = [f"{_title(one)}: {misfit}" for one in dated for misfit in one["misfits"]]
+    text.append(
         f"The model takes {source.period}s to be independent and alike: "
         "it uses how often each amount came, and not when."
-    ]
-    text += [f"{_title(one)}: {misfit}" for one in dated for misfit in one["misfits"]]
+    )
     if len(dated) > _MOST_CHARTS:
         text.append(f"{_MOST_CHARTS} of {len(dated)} histories are shown; the manifest has all.")
     found = [Chart(_title(one), _figure(one, source.period)) for one in dated[:_MOST_CHARTS]]
-    return Section("Your history over time", text, found)
+    misfit = "A history does not fit the model" * any(one["misfits"] for one in dated)
+    return Section(misfit or "Your history over time", text, found)
 
 
 def _title(history: dict[str, Any]) -> str:

@@ -6,7 +6,7 @@ from pathlib import Path
 
 from jinja2 import Environment, StrictUndefined
 
-from pdsc_jax.report import many_scenarios, one_scenario, words
+from pdsc_jax.report import histories, many_scenarios, one_scenario, words
 from pdsc_jax.report.charts import Section
 from pdsc_jax.report.source import Source
 from pdsc_jax.store.manifest import REPORT
@@ -33,6 +33,10 @@ def write_report(folder: Path) -> Path:
         )
     else:
         answer, sections = words.overview(source), list(many_scenarios.sections(source))
+    # What a history says against the model comes first, beside its chart.
+    misfits = tuple(text for one in manifest["histories"] for text in one.get("misfits", ()))
+    sections.insert(0 if misfits else len(sections), histories.section(source))
+    notices = [notice for notice in manifest["notices"] if not notice.endswith(misfits)]
     environment = Environment(
         autoescape=True, undefined=StrictUndefined, trim_blocks=True, lstrip_blocks=True
     )
@@ -46,7 +50,7 @@ def write_report(folder: Path) -> Path:
             for section in sections
             if section.charts or section.tables or section.text_alone
         ],
-        manifest=manifest,
+        manifest=manifest | {"notices": notices},
         plotly=_plotly_script(),
     )
     aside = folder / f".{REPORT}.{os.getpid()}"

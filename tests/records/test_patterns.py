@@ -65,6 +65,6 @@ def test_a_season_is_found_in_months():
 
 def test_a_mistyped_row_is_found_among_many_in_a_week():
     amounts = np.random.default_rng(0).integers(10, 40, 700)
-    amounts[300] *= 30
+    amounts[300] = 600
     [notice] = notices_for(amounts, 1)
     assert "An outlier: row 302" in notice

@@ -84,10 +84,8 @@ def test_a_list_with_two_rows_of_headings():
     for material, rows in by_material():
         lines.append(line(f"{material:<19}{rows[0][1]:<36}1000 Hamburg"))
         lines += [
-            line(
-                f"0001 {kind}   49000000{at:02}    1 {printed(at)} {german(amount, unit):>12} {unit}"
-            )
-            for _, _, kind, at, amount, unit in rows
+            line(f"0001 {kind}   49000000{at:02}    1 {printed(at)} {german(n, unit):>12} {unit}")
+            for _, _, kind, at, n, unit in rows
         ]
         lines.append(line(""))
     assert demand(saved(lines), **KEYS)[0] == STEEL
@@ -100,8 +98,8 @@ def test_the_same_list_saved_with_tabs():
     for material, rows in by_material():
         lines.append(f"\t{material}\t\t\t\t{rows[0][1]}\t\t\t\t1000\tHamburg")
         lines += [
-            f"\t0001\t{kind}\t\t49000000{at:02}\t\t1\t{printed(at)}\t{german(amount, unit):>12}\t{unit}"
-            for _, _, kind, at, amount, unit in rows
+            f"\t0001\t{kind}\t\t49000000{at:02}\t\t1\t{printed(at)}\t{german(n, unit):>12}\t{unit}"
+            for _, _, kind, at, n, unit in rows
         ]
         lines.append("")
     assert demand(saved(lines, "utf-16"), **KEYS)[0] == STEEL

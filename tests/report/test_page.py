@@ -96,3 +96,11 @@ def test_the_page_is_built_again_from_the_folder_alone(cli):
     shutil.move("run", "moved")
     assert cli("report", "moved").status == 0
     assert Path("moved/report.html").read_bytes() == page.read_bytes()
+
+
+def test_a_history_that_does_not_fit_is_shown_over_time(browser, cli):
+    scenario = Path(__file__).parents[1] / "records" / "saved" / "season.yaml"
+    assert cli(f"scenario={scenario}", "output.dir=run").status == 0
+    first = opened(browser, 380).locator("section").first
+    assert "steel: Demand has a season" in first.inner_text()
+    assert first.locator(".bars .point").count() == 156

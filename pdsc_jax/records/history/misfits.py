@@ -46,9 +46,8 @@ def misfits(rows: Rows, series: Series, totals: Array, what: str) -> list[str]:
         found.append(
             f"{what} has a season, or other long busy and quiet spells: the busiest "
             f"{spells.length} {period}s{since * series.has_years} average {_figure(spells.busy)} a "
-            f"{period}, and the quietest {_figure(spells.quiet)}. The model takes {period}s to be "
-            "independent, so its level and its cost are likely too low. "
-            "Set simulation.replay=true for the cost in the history's own order."
+            f"{period}, and the quietest {_figure(spells.quiet)}. The model's level and its cost "
+            "are then likely too low. simulation.replay=true gives both in the history's own order."
         )
     return found
 

@@ -39,7 +39,7 @@ class Numbers:
             values[0, at], values[1, at], unit = _parsed(cells[at])
             if unit:
                 self.units[at] = unit
-        self.readings = dict(zip(_PATTERNS, values, strict=True))
+        self.readings: dict[str, Array] = dict(zip(_PATTERNS, values, strict=True))
         self.readable = ~np.isnan(self.readings["."]) | ~np.isnan(self.readings[","])
 
     def forget(self, at: int) -> None:

@@ -82,7 +82,7 @@ def _weeks_under_months(
     texts: dict[int, str], above: list[list[Any]], years: dict[int, int | None]
 ) -> dict[int, Any]:
     """Days would start again with each month. A week may have a column in each of two months."""
-    found = {}
+    found: dict[int, datetime.date] = {}
     for place, text in texts.items():
         months = (month_named(folded(row[place])) for row in above)
         month, year = next(filter(None, months), None), years[place]
