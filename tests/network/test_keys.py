@@ -1,12 +1,13 @@
 """A network as it is written: its keys, its faults and its plan."""
 
 import json
+from pathlib import Path
 
 import numpy as np
 import pytest
 
 import pdsc_jax
-from pdsc_jax.scenario.files.yaml_text import yaml_text
+from pdsc_jax.scenario.files.yaml_text import read_yaml, yaml_text
 from pdsc_jax.scenario.model import derived
 from pdsc_jax.scenario.model.columns import Columns
 from pdsc_jax.scenario.model.keys import tree_of
@@ -190,3 +191,17 @@ def test_scaling_a_lot_that_was_left_out_counts_it_as_1():
     sweep = checked_sweep({"axes": {"x": {"scale": "materials.*.lot", "values": [5, 10]}}})
     study = checked_study(pdsc_jax.load_scenario("icm", {"materials.steel.lot": None}), sweep)
     assert [tree["materials"]["steel"]["lot"] for tree in study.variants.values()] == [5, 10]
+
+
+@pytest.mark.parametrize("padding", [0, 10_000])
+def test_large_files_are_read_as_small_ones_are(padding):
+    def read(text):
+        Path("some.yaml").write_text(f"# {'.' * padding}\n{text}", encoding="utf-8")
+        return read_yaml(Path("some.yaml"))
+
+    odd = {"010": ["no", "1e3", "😀 é", "\udc80", 1e-7, 10, None], "after": ["1.10"]}
+    assert read(yaml_text(odd)) == odd
+    assert read("a: [no, 010, 1e3]\nafter: [1.10]") == {"a": ["no", 10, 1e3], "after": ["1.10"]}
+    assert "line 3: not valid YAML: the key 'a' is repeated" in faults_of(read, "a: 1\na: 2")
+    assert "spaces, not tabs" in faults_of(read, "a:\n\tb: 2")
+    assert "not valid YAML" in faults_of(read, "a: " + "[" * 200_000)

@@ -1,6 +1,8 @@
 """YAML as plain data, however the file was saved. Nothing in it is executed or interpolated."""
 
 import re
+from contextlib import suppress
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -12,6 +14,7 @@ from pdsc_jax.records.tables.decoding import decoded
 MOST_BYTES = 20_000_000
 MOST_VALUES = 2_000_000
 MOST_DEPTH = 40
+_LARGE = 5_000  # characters
 
 # The scalars of YAML 1.2: `no` and 2024-01-05 are text, 010 is ten and 1e3 is a number.
 _SCALARS = {
@@ -48,13 +51,30 @@ def _keep_as_text(node: yaml.Node) -> None:
             item.tag = "tag:yaml.org,2002:str"
 
 
+class _QuickLoader(_Loader):
+    """Takes its events from libyaml, several times as fast, as a network can be megabytes.
+
+    That library's own composer is not used: deep nesting would overflow its stack.
+    """
+
+    def __init__(self, text: str) -> None:
+        super().__init__("")
+        events = yaml.CSafeLoader(text)
+        for method in ("check_event", "peek_event", "get_event"):
+            setattr(self, method, getattr(events, method))
+
+
 class _Dumper(yaml.SafeDumper):
     def ignore_aliases(self, data: Any) -> bool:
         return True
 
 
+class _QuickDumper(getattr(yaml, "CSafeDumper", yaml.SafeDumper)):  # type: ignore[misc]
+    ignore_aliases = _Dumper.ignore_aliases
+
+
 for _name, _pattern in _SCALARS.items():
-    for _side in (_Loader, _Dumper):
+    for _side in (_Loader, _Dumper, _QuickDumper):
         _side.add_implicit_resolver(
             f"tag:yaml.org,2002:{_name}", re.compile(f"^(?:{_pattern})$"), None
         )
@@ -67,8 +87,7 @@ def read_yaml(path: Path) -> dict[str, Any]:
     try:
         if path.stat().st_size > MOST_BYTES:
             raise InputError(f"{path}: it is over {MOST_BYTES // 10**6} MB. Is it the right file?")
-        loader = _Loader(decoded(path.read_bytes(), str(path)))
-        root = loader.get_single_node()
+        loader, root = _composed(decoded(path.read_bytes(), str(path)))
         _check_size(root, path)
         data = loader.construct_document(root) if root else None
     except OSError as error:
@@ -84,6 +103,14 @@ def read_yaml(path: Path) -> dict[str, Any]:
     if not isinstance(data, dict):
         raise InputError(f"{path}: it has no keys. Write it as lines of `key: value`.")
     return data
+
+
+def _composed(text: str) -> tuple[_Loader, yaml.Node | None]:
+    """The slower parser words its errors better, and is always there."""
+    if yaml.__with_libyaml__ and len(text) > _LARGE:
+        with suppress(yaml.YAMLError, ValueError):
+            return (quick := _QuickLoader(text)), quick.get_single_node()
+    return (loader := _Loader(text)), loader.get_single_node()
 
 
 def _check_size(root: yaml.Node | None, path: Path) -> None:
@@ -106,11 +133,10 @@ def _check_size(root: yaml.Node | None, path: Path) -> None:
 
 
 def yaml_text(data: Any) -> str:
-    return yaml.dump(
-        data,
-        Dumper=_Dumper,
-        sort_keys=False,
-        default_flow_style=None,
-        allow_unicode=True,
-        width=100,
+    dump = partial(
+        yaml.dump, data, sort_keys=False, default_flow_style=None, allow_unicode=True, width=100
     )
+    try:
+        return str(dump(Dumper=_QuickDumper))
+    except UnicodeError:  # libyaml takes only UTF-8, which a file's name need not be
+        return str(dump(Dumper=_Dumper))
