@@ -9,7 +9,7 @@ from pdsc_jax.records.schedule import limits, read_schedule
 from tests.running import faults_of
 from tests.schedule import damage, writers
 from tests.schedule.reading import read, saved, scenario_of
-from tests.schedule.writers import Job, ms_document, ms_link, ms_task
+from tests.schedule.writers import Job, element, ms_document, ms_link, ms_task
 
 XML = {kind: writers.WRITERS[kind]([Job("1", "Dig")]) for kind in ("p6_xml", "ms_xml")}
 
@@ -76,6 +76,15 @@ def test_one_link_between_large_summaries_is_refused_before_it_is_spread():
     tasks = [ms_task(n, OutlineLevel=2) for n in range(1, 1203)]
     tasks[0], tasks[601] = ms_task(1), ms_task(602, 8, ms_link(1))
     assert "300,000 links" in faults_of(read, ms_document(tasks))
+
+
+def test_many_resources_of_a_large_summary_are_refused_before_they_are_spread():
+    numbers = range(1, 1501)
+    tasks = [ms_task(0), *(ms_task(n, OutlineLevel=2) for n in numbers)]
+    resources = element("Resources", *(element("Resource", UID=n) for n in numbers))
+    uses = [element("Assignment", TaskUID=0, ResourceUID=n) for n in numbers]
+    text = ms_document(tasks, others=[resources, element("Assignments", *uses)])
+    assert "2,000,000 assignments" in faults_of(read, text)
 
 
 def test_too_many_tasks_are_refused():

@@ -113,6 +113,9 @@ class Calendars(Mapping[str, Calendar]):
         except InputError as error:
             raise InputError(*(f"calendar {name[:60]!r}: {f}" for f in error.faults)) from None
 
+    def __contains__(self, key: object) -> bool:
+        return key in self._names
+
     def __iter__(self) -> Iterator[str]:
         return iter(self._names)
 

@@ -5,6 +5,7 @@ from pdsc_jax.errors import InputError
 MOST_BYTES = 300_000_000
 MOST_ROWS = 200_000  # of one project, summaries included
 MOST_LINKS = 300_000  # once those of summaries are given to the tasks below them
+MOST_ASSIGNMENTS = 2_000_000  # likewise
 MOST_XER_ROWS = 2_000_000  # of all tables and projects
 MOST_ELEMENTS = 10_000_000
 MOST_TAG_BYTES = 5_000_000

@@ -1,5 +1,6 @@
 """One project as its file lists it. Every format is read into this, and nothing is yet left out."""
 
+from collections import Counter
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 from datetime import datetime
@@ -115,9 +116,9 @@ def chosen_project(projects: Mapping[str, Project], wanted: str | None) -> str:
         )
     if len(found) == 1:
         return found[0]
-    codes = [project.code for project in filled.values()]
+    codes = Counter(project.code for project in filled.values())
     choices = [  # a baseline may share its project's code
-        project._replace(code=key) if codes.count(project.code) > 1 else project
+        project._replace(code=key) if codes[project.code] > 1 else project
         for key, project in filled.items()
     ]
     names = listed((f"{one.code} ({one.tasks:,} tasks)" for one in choices), 100)

@@ -47,7 +47,7 @@ def read_ms_project(data: bytes, encoding: str | None) -> Listing:
     day = number(own.get("MinutesPerDay", ""), "MinutesPerDay") / 60 or 8
     listing.calendars = ms_calendar.calendars_in(root, day)
     usual = own.get("CalendarUID", "")
-    usual = usual if usual in set(listing.calendars) else next(iter(listing.calendars), "")
+    usual = usual if usual in listing.calendars else next(iter(listing.calendars), "")
 
     tasks = [(fields_of(element), element) for element in elements]
     blank = {fields.get("UID") for fields, _ in tasks if _is_set(fields, "IsNull")}
@@ -84,7 +84,7 @@ def _is_set(fields: dict[str, str], flag: str) -> bool:
 def _row(fields: dict[str, str], usual_calendar: str, day: float, listing: Listing) -> Row:
     get = fields.get
     row = Row(get("UID", ""), get("Name", ""), calendar=get("CalendarUID", "-1"))
-    if row.calendar in ("-1", "0") and row.calendar not in set(listing.calendars):
+    if row.calendar in ("-1", "0") and row.calendar not in listing.calendars:
         row.calendar = usual_calendar
     row.summary, row.milestone = _is_set(fields, "Summary"), _is_set(fields, "Milestone")
     row.start, row.finish = moment_if_clear(get("Start", "")), moment_if_clear(get("Finish", ""))

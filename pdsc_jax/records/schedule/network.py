@@ -10,6 +10,7 @@ from pdsc_jax.errors import InputError, shown
 from pdsc_jax.records.schedule import remarks
 from pdsc_jax.records.schedule.calendars import Calendar, calendar_of
 from pdsc_jax.records.schedule.limits import (
+    MOST_ASSIGNMENTS,
     MOST_DEPTH,
     MOST_LINKS,
     MOST_ROWS,
@@ -86,6 +87,8 @@ def schedule_of(listing: Listing) -> Schedule:
             listing.note(remarks.CONSTRAINTS, f"{constraint} on {row.label}")
     _add_links(listing, rows, below, tasks, clock)
     refuse(listing.faults)
+    uses = sum(len(below.get(key, ())) for one in listing.resources for key in one.tasks)
+    check_size(uses, MOST_ASSIGNMENTS, "assignments of resources to tasks")
     return Schedule(
         listing.format,
         listing.project,

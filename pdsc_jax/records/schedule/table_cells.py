@@ -12,6 +12,7 @@ from pdsc_jax.records.tables import bare, is_blank
 
 _MOST_LETTERS = 200  # in a duration, or in one link
 _TERM = re.compile(r"(\d{1,9}(?:[.,]\d*)?|[.,]\d+) ?([^\d?*]*)[?*]? ?")
+_WITH_EXPONENT = re.compile(r"\d(\.\d+)?[eE][-+]\d\d", re.ASCII)
 _GROUPED = re.compile(r"[1-9]\d{0,2}([.,])\d{3}")
 _DECIMAL_COMMA = re.compile(r"\d,(\d{1,2}|\d{4,})(?!\d)")
 _AFTER_ID = re.compile(
@@ -42,6 +43,9 @@ class Spans:
     def duration(self, cell: Any) -> Span | None:
         if (text := text_of(cell)) in ("", "-", "–", "—"):
             return None
+        if _WITH_EXPONENT.fullmatch(text):
+            cell = float(text)
+            text = f"{cell:f}"
         span = self.span(text, exact=not isinstance(cell, str))
         if span.unit == "share":
             raise InputError(f"{shown(text)} is not a duration. Write it like 3 days.")
@@ -82,6 +86,7 @@ class Links:
 
     def __init__(self, ids: Iterable[str], spans: Spans) -> None:
         self._spans, self._ids = spans, set(ids)
+        self._longest = min(max(map(len, self._ids), default=0) + 5, _MOST_LETTERS)
         self._loosely: dict[str, list[str]] = {}
         for key in self._ids:
             self._loosely.setdefault(_loose(key), []).append(key)
@@ -127,7 +132,7 @@ class Links:
         if key := self.known(text):
             return key, "FS", Span(0)
         strange = None
-        for length in range(min(len(text), _MOST_LETTERS), 0, -1):
+        for length in range(min(len(text), self._longest), 0, -1):
             key = self.known(text[:length])
             rest = _AFTER_ID.fullmatch(text, length) if key else None
             if key is None or rest is None:
@@ -155,5 +160,6 @@ class Links:
 
 
 def _loose(key: str) -> str:
-    """A spreadsheet drops the zeros of a lone 0010, and people forget capitals."""
-    return key.lstrip("0") or "0" if key.isdigit() else key.casefold()
+    """A spreadsheet drops the zeros of 0010, pandas writes 10.0, and people forget capitals."""
+    digits = key.removesuffix(".0")
+    return digits.lstrip("0") or "0" if digits.isdigit() else key.casefold()
