@@ -25,10 +25,17 @@ Finds the best safety stock and crashing policy for recurrent projects.
 
 commands:
   init FOLDER       write a starter scenario, a sweep and sample records
+  init FOLDER --schedule F --issues F --orders F
+                    draft a scenario from any of these files of your own
   check ...         show what a run would read and do, and solve nothing
   report RUN        build a run's report.html again
   export RUN        write a run's tables as Parquet, CSV or Excel files
 """
+_DRAFT_FILES = {
+    "schedule": "a file of P6 or MS Project, or a task table",
+    "issues": "a stores log, which gives demand",
+    "orders": "a list of purchase orders, which gives lead times",
+}
 
 
 def entry() -> NoReturn:
@@ -88,11 +95,16 @@ def _dispatch(arguments: list[str]) -> None:
     if command == "export":
         parser.add_argument("--format", choices=("parquet", "csv", "xlsx"), default="parquet")
         parser.add_argument("--output", type=Path, metavar="FOLDER", help="by default RUN/export")
+    if command == "init":
+        for name, meaning in _DRAFT_FILES.items():
+            parser.add_argument(f"--{name}", action="append", default=[], metavar="F", help=meaning)
+        parser.add_argument("--project", metavar="ID", help="which of the schedule's projects")
     options = parser.parse_args(arguments[1:])
     if command == "init":
-        from pdsc_jax.cli.starter import write_starter
+        from pdsc_jax.cli.starter import initialise
 
-        write_starter(options.folder)
+        files = {name: getattr(options, name) for name in _DRAFT_FILES}
+        initialise(options.folder, files, options.project)
     elif command == "report":
         from pdsc_jax.report.page import write_report
 

@@ -1,38 +1,78 @@
-"""`pdsc-jax init`: a scenario, a sweep and sample records that run as they are."""
+"""`pdsc-jax init`: samples that run as they are, or a draft from the user's own files."""
 
 import shlex
-import shutil
+from collections.abc import Iterable, Mapping, Sequence
 from pathlib import Path
 
 from pdsc_jax.cli.terminal import say
 from pdsc_jax.errors import InputError
 from pdsc_jax.scenario.files.finding import BUILT_IN
 
+_SCENARIO, _SWEEP = Path("scenario/mine.yaml"), Path("sweep/what_if.yaml")
 
-def write_starter(folder: Path) -> None:
-    starter = BUILT_IN / "starter"
-    names = sorted(path.relative_to(starter) for path in starter.rglob("*") if path.is_file())
-    if taken := [str(folder / name) for name in names if (folder / name).exists()]:
+
+def initialise(folder: Path, files: Mapping[str, Sequence[str]], project: str | None) -> None:
+    """`files` has what was given for each of schedule, issues and orders."""
+    if project is not None and not files["schedule"]:
+        raise InputError("--project: it chooses among the projects of a --schedule. Give one.")
+    if repeated := [source for source, names in files.items() if len(names) > 1]:
         raise InputError(
-            f"{', '.join(taken)}: already there, so nothing was written. Choose another folder."
+            f"--{repeated[0]}: it is given more than once. Draft from one file. A history's "
+            "`file` can then list several."
         )
-    try:
-        for name in names:
-            (folder / name).parent.mkdir(parents=True, exist_ok=True)
-            shutil.copyfile(starter / name, folder / name)
-    except OSError as error:
-        raise InputError(
-            f"{folder}: it cannot be written to ({error.strerror}). Choose another folder."
-        ) from None
-    scenario, sweep = (
-        shlex.quote(f"{key}={folder / name}")
-        for key, name in (("scenario", "scenario/mine.yaml"), ("+sweep", "sweep/what_if.yaml"))
-    )
+    if given := {source: Path(names[0]).expanduser() for source, names in files.items() if names}:
+        _write_draft(folder, given, project)
+    else:
+        _write_samples(folder)
+
+
+def _write_samples(folder: Path) -> None:
+    starter = BUILT_IN / "starter"
+    files = sorted(path for path in starter.rglob("*") if path.is_file())
+    _write({folder / path.relative_to(starter): path.read_bytes() for path in files}, folder)
+    scenario = shlex.quote(f"scenario={folder / _SCENARIO}")
     say(
-        *(f"Wrote {folder / name}" for name in names),
         "",
         "Next:",
         f"  pdsc-jax check {scenario}",
         f"  pdsc-jax {scenario}",
-        f"  pdsc-jax {scenario} {sweep}",
+        f"  pdsc-jax {scenario} {shlex.quote(f'+sweep={folder / _SWEEP}')}",
     )
+
+
+def _write_draft(folder: Path, files: Mapping[str, Path], project: str | None) -> None:
+    from pdsc_jax.scenario.drafts import draft_scenario
+    from pdsc_jax.scenario.sources.gaps import GAP
+
+    path = folder / _SCENARIO
+    _check_free([path])
+    draft = draft_scenario(path.parent, files, project)
+    say(*draft.findings, "")
+    _write({path: draft.text.encode()}, folder)
+    scenario = shlex.quote(f"scenario={path}")
+    say(
+        "",
+        f"Next, replace each {GAP} in it with your own figure. Then:",
+        f"  pdsc-jax check {scenario}",
+        f"  pdsc-jax {scenario}",
+    )
+
+
+def _check_free(paths: Iterable[Path]) -> None:
+    if taken := [str(path) for path in paths if path.exists()]:
+        raise InputError(
+            f"{', '.join(taken)}: already there, so nothing was written. Choose another folder."
+        )
+
+
+def _write(contents: Mapping[Path, bytes], folder: Path) -> None:
+    _check_free(contents)
+    try:
+        for path, content in contents.items():
+            path.parent.mkdir(parents=True, exist_ok=True)
+            path.write_bytes(content)
+    except OSError as error:
+        raise InputError(
+            f"{folder}: it cannot be written to ({error.strerror}). Choose another folder."
+        ) from None
+    say(*(f"Wrote {path}" for path in contents))

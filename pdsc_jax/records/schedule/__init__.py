@@ -6,6 +6,8 @@ Each format's reader fills a `Listing`, and `network.py` applies the one reading
 from pdsc_jax.records.schedule.formats import read_schedule
 from pdsc_jax.records.schedule.listing import Resource, Undecided, is_same_number
 from pdsc_jax.records.schedule.network import Link, Schedule, Task
+from pdsc_jax.records.schedule.table_cells import text_of
+from pdsc_jax.records.schedule.table_words import plain
 
 __all__ = [
     "Link",
@@ -14,5 +16,7 @@ __all__ = [
     "Task",
     "Undecided",
     "is_same_number",
+    "plain",
     "read_schedule",
+    "text_of",
 ]

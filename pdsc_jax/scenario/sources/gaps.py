@@ -2,27 +2,27 @@
 
 from collections.abc import Iterator, Mapping
 
-from pdsc_jax.scenario.model.paths import Path, dotted
+from pdsc_jax.scenario.model.paths import Path, children, dotted
+from pdsc_jax.scenario.model.tasks import TASKS
 
 GAP = "FILL_IN"
 
 # By the last step of a key. A draft has them as comments, and a run's refusal repeats them.
 HOW_TO_ESTIMATE = {
-    "penalty": "the cost of ending a period late: the contract's damages, plus site overheads",
+    "penalty": "the cost of a period late: contract damages plus site overheads",
     "share": "how much of a task can be saved, from 0 to 1: ask the site manager",
-    "cost": "the extra cost of a period saved: overtime premiums, a second crew",
-    "crash_costs": "the extra cost of each period saved, as a list: overtime, a second crew",
-    "holding_cost": "per unit per year: its price times your rate for capital, storage and loss",
-    "order_notice": "periods from a site's order until it needs the material: ask the buyer",
-    "current": "today's level, on hand plus on order: the saving is measured from it",
+    "cost": "the extra cost of a period saved: overtime, a second crew",
+    "crash_costs": "a list: the extra cost of each period saved, such as overtime",
+    "holding_cost": "per unit a year: price times your rate for capital and storage",
+    "order_notice": "periods from a site's order until it is needed: ask the buyer",
+    "current": "today's level, on hand plus on order: see the stock report",
     "projects_per_year": "how many such projects start in a year: count last year's",
-    "duration": "the planned periods that the task takes",
-    "demand": "use in a period, from a stores log or as {kind: normal, mean: …, sd: …}",
-    "lead_time": "periods from your order to its delivery, or {kind: uniform, low: …, high: …}",
-    "resource": "the schedule's name for it; or remove this and list it under project.tasks",
-    "project": "the one that stands for your usual project",
+    "duration": "the periods that it is planned to take",
+    "demand": "use in a period, such as {kind: normal, mean: …, sd: …}",
+    "lead_time": "periods from your order to its delivery: ask the supplier",
     "date_order": "dmy or mdy, as the file's dates can be read both ways",
-    "issues": "negative or positive, whichever sign an issue has; net if the others are returns",
+    "issues": "an issue's sign, negative or positive; net if the rest are returns",
+    "blanks": "zero if a blank means that none was issued, or else missing",
     "decimal": "point or comma, as the file's numbers can be read both ways",
 }
 
@@ -30,10 +30,17 @@ HOW_TO_ESTIMATE = {
 def gap_faults(tree: object, path: Path = ()) -> Iterator[str]:
     if isinstance(tree, Mapping):
         for key, value in tree.items():
-            if key != "name" or not isinstance(value, str):  # a schedule may call a task anything
+            if (
+                path == TASKS
+                and str(key).startswith(f"{GAP}_")
+                and "duration" not in children(value)
+            ):
+                yield f"{dotted((*path, key))}: replace this with the ID or name of a task."
+            elif path[:-1] != TASKS or key not in (
+                "name",
+                "after",
+            ):  # a task may be called anything
                 yield from gap_faults(value, (*path, key))
-            if key == GAP:
-                yield f"{dotted(path)}: {GAP} stands for a name. Replace it."
     elif isinstance(tree, list | tuple):
         for entry in tree:
             yield from gap_faults(entry, path)

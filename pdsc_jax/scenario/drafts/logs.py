@@ -1,0 +1,193 @@
+"""Which columns of a stores log or a list of orders hold what, from headings and contents."""
+
+from collections.abc import Collection, Mapping
+from dataclasses import dataclass, field
+from itertools import permutations
+from pathlib import Path
+
+import numpy as np
+
+from pdsc_jax.errors import InputError, listed, shown
+from pdsc_jax.records.schedule import text_of
+from pdsc_jax.scenario.drafts.columns import Column
+from pdsc_jax.scenario.drafts.exports import Export, read_export
+from pdsc_jax.scenario.drafts.headings import score
+from pdsc_jax.scenario.drafts.materials import Item, key_of
+
+_CLEAR_LEAD = 2  # in points; a runner-up that is nearer is named
+_MOST_VALUES = 100_000  # a column with more holds no names of items
+
+
+@dataclass
+class Log:
+    path: Path
+    export: Export
+    chosen: dict[str, Column | None] = field(default_factory=dict)  # by the keys of a history
+    item: Column | None = None
+    items: list[Item] = field(default_factory=list)
+    doubts: dict[str, list[Column]] = field(default_factory=dict)  # the candidates, by role
+
+    @property
+    def spare(self) -> list[Column]:
+        taken = [*self.chosen.values(), self.item]
+        return [column for column in self.export.columns if column not in taken]
+
+    def headed(self, role: str) -> list[Column]:
+        """The spare columns whose headings speak for `role`, the likeliest first."""
+        found = [c for c in self.spare if not c.has_dates and score(c.heading, role) > 0]
+        return sorted(found, key=lambda column: -score(column.heading, role))
+
+    def choose(self, role: str, points: Mapping[Column, float]) -> Column | None:
+        ranked = sorted(points, key=lambda column: -points[column])
+        near = [c for c in ranked if points[c] > points[ranked[0]] - _CLEAR_LEAD]
+        if len(near) > 1 or (near and score(near[0].heading, role) <= 0):
+            self.doubts[role] = near
+        is_toss = len(near) > 1 and role == "quantity" and score(near[0].heading, role) <= 0
+        return ranked[0] if ranked and not is_toss else None  # a price would pass for a quantity
+
+    @property
+    def findings(self) -> list[str]:
+        roles = self.chosen | {"item": self.item}
+        found = [f"{role} is {shown(column.heading)}" for role, column in roles.items() if column]
+        found = ["it has a column for each period"] * self.export.by_period + found
+        sheet = "".join(f", sheet {shown(name)}" for name in self.export.sheets[:1])
+        lines = [f"{self.path.name}{sheet}: {', '.join(found)}."]
+        for role, column in roles.items():
+            others = [shown(c.heading) for c in self.doubts.get(role, ()) if c is not column]
+            if column is None and role == "item":
+                lines.append("  No column seems to name the item, so all of its rows are used.")
+            elif column is None and others:
+                lines.append(f"  Unsure of {role}, so it is left open: {listed(others, 6)}.")
+            elif column is None:
+                spare = listed(shown(column.heading) for column in self.spare)
+                lines.append(f"  No column fits `{role}`. Those left are: {spare}.")
+                if role == "received":
+                    lines.append("  If receipts are in another file, add `order` and `receipts`.")
+            elif others:
+                lines.append(f"  Unsure of {role}: it could also be {listed(others, 6)}.")
+            elif role in self.doubts:
+                lines.append(f"  Unsure of {role}: only its contents speak for it.")
+        if alike := self.export.sheets[1:]:
+            lines.append(
+                f"  Unsure of the sheet: {listed(map(shown, alike))} may belong to it too."
+            )
+        return lines
+
+
+def read_issues(path: Path) -> Log:
+    log = Log(path, read_export(path, may_be_by_period=True))
+    if not log.export.by_period:
+        log.chosen["date"] = log.choose("date", {c: score(c.heading, "date") for c in _dated(log)})
+        points = {
+            column: score(column.heading, "quantity") - _is_serial(column) - _is_constant(column)
+            for column in log.spare
+            if column.has_numbers
+            and (not column.has_codes or score(column.heading, "quantity") > 0)
+            and score(column.heading, "quantity") >= max(score(column.heading, "item"), 0)
+        }
+        log.chosen["quantity"] = log.choose("quantity", points)
+    return log
+
+
+def read_orders(path: Path) -> Log:
+    log = Log(path, read_export(path, may_be_by_period=False))
+    days = {column: score(column.heading, "days") for column in log.headed("days")}
+    days = {column: points for column, points in days.items() if column.has_numbers}
+    if days and sum(column.has_dates for column in log.spare) < 2:
+        log.chosen["days"] = log.choose("days", days)
+        return log
+    dated = _dated(log)
+    if len(dated) == 1:
+        role = max(("ordered", "received"), key=lambda role: score(dated[0].heading, role))
+        log.chosen = {"ordered": None, "received": None, role: dated[0]}
+        return log
+    pairs = {pair: _points(*pair) for pair in permutations(dated[:20], 2)}
+    first, last = max(pairs, key=lambda pair: pairs[pair])
+    log.chosen["ordered"] = log.choose(
+        "ordered", {a: p for (a, b), p in pairs.items() if b is last}
+    )
+    log.chosen["received"] = log.choose(
+        "received", {b: points for (a, b), points in pairs.items() if a is first}
+    )
+    if score(last.heading, "received") < 0:
+        log.doubts["received"] = [last]
+    return log
+
+
+def _points(ordered: Column, received: Column) -> float:
+    waits = received.days - ordered.days
+    later = int(np.sum(waits > 0)) / max(int(np.sum(~np.isnan(waits))), 1)
+    return score(ordered.heading, "ordered") + score(received.heading, "received") + 6 * later
+
+
+def _dated(log: Log) -> list[Column]:
+    if found := [column for column in log.export.columns if column.has_dates]:
+        return found
+    raise InputError(
+        "none of its columns holds dates. Is it the right file? Its columns are: "
+        f"{listed((column.heading[:40] for column in log.export.columns), 40)}."
+    )
+
+
+def _is_serial(column: Column) -> bool:
+    return len(column.cells.distinct) > 0.9 * len(column.cells.codes)
+
+
+def _is_constant(column: Column) -> bool:
+    return len(column.cells.distinct) < 3
+
+
+def _naming(log: Log) -> list[Column]:
+    """The columns that could name an item."""
+    return [
+        column
+        for column in log.spare
+        if not column.has_dates and len(column.cells.distinct) <= _MOST_VALUES and column.counts
+    ]
+
+
+def names_in(log: Log) -> set[str]:
+    columns = [column for column in _naming(log) if score(column.heading, "item") >= 0]
+    keys = {key_of(value) for column in columns for value in column.counts}
+    return {key for key in keys if len(key) > 3 or not key.isdigit()}  # not lines, not amounts
+
+
+def find_items(log: Log, elsewhere: Collection[str]) -> None:
+    """A column whose values are names `elsewhere`, in the other files, is likely to be the one."""
+    points: dict[Column, float] = {}
+    for column in _naming(log):
+        shared = any(key_of(value) in elsewhere for value in column.counts)
+        heading = score(column.heading, "item")
+        repeats = log.export.by_period or not _is_serial(column)
+        is_wordy = column.has_codes or not column.has_numbers
+        is_guess = not {"ordered", "days"} & set(log.chosen) and repeats and is_wordy
+        if heading > 0 or (heading == 0 and (shared or is_guess)):
+            # A code is steadier than the description beside it.
+            points[column] = heading + 3 * shared - 1.5 * score(column.heading, "description")
+    if not points:
+        return
+    best = max(points, key=lambda column: points[column])
+    aliases = {c: names for c in points if c is not best and (names := _names_by(best, c))}
+    log.item = log.choose("item", {c: p for c, p in points.items() if c not in aliases})
+    log.items = [
+        Item(value, [value, *(names.get(key_of(value), "") for names in aliases.values())], count)
+        for value, count in best.filled_down().counted(log.export.uses).most_common()
+    ]
+
+
+def _names_by(item: Column, other: Column) -> dict[str, str]:
+    """What `other` calls each item, if it is a second name and not a group or a note."""
+    width = len(other.cells.distinct)
+    pairs, rows = np.unique(
+        item.cells.codes.astype(np.int64) * width + other.cells.codes, return_counts=True
+    )
+    names: dict[str, str] = {}
+    agreeing = total = 0
+    for at in np.argsort(-rows, kind="stable")[:_MOST_VALUES].tolist():
+        code, name = divmod(int(pairs[at]), width)
+        key, text = key_of(text_of(item.cells.distinct[code])), text_of(other.cells.distinct[name])
+        if key and text:
+            total += rows[at]
+            agreeing += rows[at] * (key_of(names.setdefault(key, text)) == key_of(text))
+    is_name = agreeing >= 0.8 * total and len(set(names.values())) >= 0.7 * len(names)
+    return names if is_name else {}

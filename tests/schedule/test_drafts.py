@@ -1,0 +1,268 @@
+"""`pdsc-jax init` from a firm's own files."""
+
+import csv
+import io
+import re
+from datetime import date, timedelta
+from pathlib import Path
+
+import openpyxl
+import pytest
+
+import pdsc_jax
+from pdsc_jax.scenario.files.yaml_text import read_yaml
+from tests.running import faults_of
+from tests.schedule import writers
+from tests.schedule.reading import FILES, saved
+from tests.schedule.writers import Job
+
+DRAFT = Path("firm/scenario/mine.yaml")
+JOBS = [
+    Job("A1", "Dig", 30, resources=("Sand",)),
+    Job("A2", "Erect steel", 10, [("A1", "FS", 0)], resources=("STEEL beam", "Glass")),
+]
+ITEMS = {"0041": "Glass", "0042": "Steel-Beam", "0043": "Gloves"}
+FIGURES = {"share": "0.2", "current": "0", "crash_costs": "[5]", "demand": "1", "duration": "2"}
+
+
+def day(number):
+    return date(2024, 1, 1) + timedelta(7 * number + 2 * (number % 3))
+
+
+def log(name, header, rows):
+    csv.writer(text := io.StringIO()).writerows([header.split("|"), *rows])
+    return saved(text.getvalue(), name)
+
+
+def issues():
+    """Gloves are used most, then steel."""
+    codes = ["0043"] * 40 + ["0042"] * 30 + ["0041"] * 20
+    rows = [[900 + n, day(n % 40), c, ITEMS[c], 1 + n % 4, 75.5] for n, c in enumerate(codes)]
+    return log("issues.csv", "Document|Posting Date|Material|Description|Qty|Value", rows)
+
+
+def orders():
+    rows = [
+        [f"P{n}", 41 + n % 3, day(n), day(n) + timedelta(99), day(n) + timedelta(10 + 7 * (n % 2))]
+        for n in range(30)
+    ]
+    return log("orders.csv", "PO|Item No.|OrderDate|Promised Delivery|Receipt Date", rows)
+
+
+def schedule():
+    return saved(writers.xer(JOBS), "depot.xer")
+
+
+MAKERS = {"schedule": schedule, "issues": issues, "orders": orders}
+
+
+@pytest.fixture
+def init(cli):
+    def run(**files):
+        status, out, complaint = cli("init", "firm", *(f"--{k}={v}" for k, v in files.items()))
+        assert status == 0, complaint
+        assert "will refuse" not in out
+        return out, read_yaml(DRAFT)
+
+    return run
+
+
+def filled(**figures):
+    tasks = iter(["A2", "A1", "Dig"])
+    text = re.sub(r"FILL_IN_\w+:", lambda _: f"{next(tasks)}:", DRAFT.read_text())
+    given = FIGURES | figures
+    DRAFT.write_text(re.sub(r"(\w+): FILL_IN", lambda m: f"{m[1]}: {given.get(m[1], 3)}", text))
+    return pdsc_jax.load_scenario(DRAFT)
+
+
+def only_history(draft, use):
+    material = next(iter(draft["materials"].values()))
+    history = material["demand"] if use == "demand" else material["stages"]["stock"][use]
+    return {key: value for key, value in history.items() if key not in ("kind", "file")}
+
+
+def test_three_files_give_their_common_materials_the_most_used_first(init):
+    out, draft = init(schedule=schedule(), issues=issues(), orders=orders())
+    assert "date is 'Posting Date', quantity is 'Qty', item is 'Material'." in out
+    assert "ordered is 'OrderDate', received is 'Receipt Date', item is 'Item No.'." in out
+    assert "Unsure" not in out
+    assert "used less or in fewer files: 'Gloves', 'Sand'." in out
+    assert list(draft["materials"]) == ["steel_beam", "glass"]
+    assert draft["project"]["schedule"] == {"file": "../../depot.xer"}
+    scenario = filled()
+    steel = scenario.materials["steel_beam"]
+    assert scenario.project.tasks["A2"].materials == ("steel_beam", "glass")
+    assert steel.stages["stock"].lead_time.values == (2, 3)
+    issued = sum(v * w for v, w in zip(steel.demand.values, steel.demand.weights, strict=True))
+    assert issued == sum(1 + n % 4 for n in range(40, 70))
+
+
+def test_a_run_refuses_a_draft_and_lists_every_gap(init, cli):
+    init(schedule=schedule(), issues=issues(), orders=orders())
+    gaps = [line for line in DRAFT.read_text().splitlines() if ": FILL_IN" in line]
+    assert all(re.search(r"# \w", line) for line in gaps)
+    status, _, complaint = cli(f"scenario={DRAFT}")
+    keys = re.findall(r"- (\S+): it is still FILL_IN", complaint)
+    assert (status, len(keys)) == (2, len(gaps))
+    assert {key.rpartition(".")[2] for key in keys} == {
+        *("projects_per_year", "penalty", "share", "cost"),
+        *("order_notice", "holding_cost", "current"),
+    }
+
+
+@pytest.mark.parametrize(
+    "sources",
+    ["schedule", "issues", "orders", "schedule issues", "schedule orders", "issues orders"],
+)
+def test_any_of_the_files_will_do(init, sources):
+    out, draft = init(**{source: MAKERS[source]() for source in sources.split()})
+    assert ("No material has the same name" in out) == (sources == "schedule orders")
+    assert not re.search(r": \d", re.sub("#.*", "", DRAFT.read_text()))  # no figure is invented
+    assert list(filled().materials) == list(draft["materials"])
+
+
+def test_a_material_that_is_no_resource_needs_a_task(init):
+    plan = saved(writers.table([job._replace(resources=()) for job in JOBS]))
+    steel = log("log.csv", "Date|Item|Qty", [[day(n), "Steel", 2] for n in range(9)])
+    init(schedule=plan, issues=steel)
+    assert re.search(r"Perhaps[\s#]+A2[\s#]+'Erect", DRAFT.read_text())
+    assert "project.tasks.FILL_IN_steel: replace" in faults_of(pdsc_jax.load_scenario, DRAFT)
+    assert filled().project.tasks["A2"].materials == ("steel",)
+
+
+def test_contents_speak_where_headings_do_not(init):
+    rows = [
+        [day(n), "Ani" if n % 2 else "Budi", "Glass" if n % 3 else "Sand", n % 5] for n in range(30)
+    ]
+    dates = [[day(n) + timedelta(9), day(n)] for n in range(30)]
+    out, draft = init(
+        schedule=schedule(),
+        issues=log("a.csv", "Tanggal|Oleh|Barang|Jumlah", rows),
+        orders=log("b.csv", "Tiba|Pesan", dates),
+    )
+    where = {"where": {"Barang": "Glass"}}
+    assert only_history(draft, "demand") == {"date": "Tanggal", "quantity": "Jumlah", **where}
+    assert only_history(draft, "lead_time") == {"ordered": "Pesan", "received": "Tiba"}
+    assert "Unsure of item: only its contents speak for it." in out
+
+
+def test_candidates_are_listed_where_it_is_unsure(init):
+    rows = [[day(n), day(n + 1), "Glass", n % 5, 7 + n % 4] for n in range(30)]
+    out, draft = init(issues=log("a.csv", "Date A|Date B|Item|Jumlah|Harga", rows))
+    assert "Unsure of date: it could also be 'Date B'." in out
+    assert "Unsure of quantity, so it is left open: 'Jumlah', 'Harga'." in out
+    assert only_history(draft, "demand")["quantity"] == "FILL_IN"
+
+
+@pytest.mark.parametrize(
+    ("header", "row", "key"),
+    [
+        ("Date|Qty", lambda n: [f"{1 + n % 12}/{1 + n % 5}/2024", 2], "date_order"),
+        ("Date|Qty", lambda n: [day(n), "1,250"], "decimal"),
+        ("Date|Qty", lambda n: [day(n), 5 if n % 2 else -5], "issues"),
+        ("Date|Qty|Unit", lambda n: [day(n), 5, "t" if n % 4 else "kg"], "units"),
+        ("Date|Qty|Note", lambda n: ["" if n % 3 else day(n), 5, "x"], "fill_down"),
+    ],
+)
+def test_what_a_history_can_be_read_two_ways_in_is_a_gap(init, header, row, key):
+    _, draft = init(issues=log("a.csv", header, map(row, range(30))))
+    assert only_history(draft, "demand")[key] == "FILL_IN"
+
+
+def test_items_may_head_their_rows_with_totals_below(init):
+    rows = []
+    for item, count in (("Sand", 5), ("Glass", 25)):
+        rows += [[item], *(["", day(n), 2] for n in range(count)), [f"Total for {item}", "", 9]]
+    _, draft = init(issues=log("a.csv", "Item|Date|Qty", rows))
+    assert list(draft["materials"]) == ["glass", "sand"]
+
+
+def test_sheets_that_are_alike_and_jobs_that_draw_twice_are_left_to_the_user(init):
+    book = openpyxl.Workbook()
+    for sheet, first in ((book.active, 0), (book.create_sheet("Later"), 20)):
+        sheet.append(["Date", "Job", "Qty"])
+        for n in range(first, first + 20):
+            sheet.append([day(n), f"J{n // 2}", 2])
+    book.save("use.xlsx")
+    _, draft = init(issues="use.xlsx")
+    gaps = {key for key, value in only_history(draft, "demand").items() if value == "FILL_IN"}
+    assert gaps == {"sheet", "project"}
+    demand = filled(sheet="[Sheet, Later]", project="Job").materials["material"].demand
+    assert dict(zip(demand.values, demand.weights, strict=True))[4] == 20
+
+
+def test_kinds_of_movement_are_left_to_the_user(init):
+    rows = [[day(n), "Glass", 261 if n % 3 else 101, 5] for n in range(30)]
+    _, draft = init(issues=log("a.csv", "Date|Item|Movement Type|Qty", rows))
+    assert only_history(draft, "demand")["where"] == {"Item": "Glass", "Movement Type": "FILL_IN"}
+    assert "261 (20), 101 (10)" in DRAFT.read_text()
+
+
+def test_part_deliveries_are_joined_and_a_column_of_days_will_do(init):
+    rows = [[f"P{n // 2}", day(n // 2), day(n + 1)] for n in range(30)]
+    _, draft = init(orders=log("a.csv", "PO|Ordered|Received", rows))
+    assert only_history(draft, "lead_time")["order"] == "PO"
+    DRAFT.unlink()
+    _, draft = init(orders=log("a.csv", "PO|Lead time (days)", [[n, 20 + n] for n in range(30)]))
+    assert only_history(draft, "lead_time") == {"days": "Lead time (days)"}
+
+
+def test_a_workbook_by_month_under_a_title(init):
+    book = openpyxl.Workbook()
+    book.active.append(["Printed", date(2025, 1, 9)])
+    months = [date(2024, month, 1) for month in range(1, 13)]
+    sheet = book.create_sheet("Use")
+    for row in [["Stores"], [], ["Part", *months], [4711, 3, *[0] * 11], [4712, *range(12)]]:
+        sheet.append(row)
+    book.save("use.xlsx")
+    out, draft = init(issues="use.xlsx")
+    assert (draft["period"], list(draft["materials"])) == (
+        "month",
+        ["material_4712", "material_4711"],
+    )
+    assert only_history(draft, "demand") == {"sheet": "Use", "where": {"Part": "4712"}}
+    assert "(11 months)" in out
+
+
+@pytest.mark.parametrize(
+    "name", ["a: b # c", "null", "1e3", "[x], {y}", 'it\'s "5"', "*x", "Rør\u2028x: 1", "\x1b[2J"]
+)
+def test_text_from_a_file_stays_text(init, name):
+    rows = [[day(n), name if n % 3 else "Glass", name if n % 2 else "x", 2] for n in range(30)]
+    out, draft = init(issues=log("a b#.csv", "Date: day|Item #|Type|Qty, t", rows))
+    assert list(draft) == ["period", "projects_per_year", "information", "project", "materials"]
+    assert only_history(draft, "demand")["where"]["Item #"] == " ".join(name.split())
+    assert "\x1b" not in out + DRAFT.read_text()
+
+
+def test_one_of_several_projects_must_be_chosen(init):
+    out, draft = init(schedule=FILES / "xer_second_project.xer")
+    assert draft["project"]["schedule"]["project"] == "FILL_IN"
+    assert "'YARD', 'SOUTH'" in out
+    DRAFT.unlink()
+    _, draft = init(schedule=FILES / "xer_second_project.xer", project="SOUTH")
+    assert draft["project"]["schedule"]["project"] == "SOUTH"
+
+
+def test_a_tables_unknown_headings_are_gaps(init):
+    _, draft = init(schedule=saved("ID,Hari,Sebelum\nA2,3,\n"))
+    assert set(draft["project"]["schedule"]["columns"]) == {"duration", "predecessors"}
+    assert filled(duration="Hari", predecessors="Sebelum").project.tasks["A2"].duration == 0.6
+
+
+def test_wrong_files_are_all_named_and_nothing_is_written(cli):
+    names = log("names.csv", "Item|Colour", [["Glass", "green"]])
+    cut = FILES / "xer_truncated.xer"
+    status, _, complaint = cli(
+        "init", "firm", "--issues", names, "--orders=gone", "--schedule", cut
+    )
+    assert (status, Path("firm").exists()) == (2, False)
+    for cause in ("names.csv: none of its columns holds dates", "--orders gone: there is no", "%E"):
+        assert cause in complaint
+
+
+def test_a_draft_is_never_overwritten(init, cli):
+    init(issues=issues())
+    DRAFT.write_text("mine")
+    assert "nothing was written" in cli("init", "firm", "--orders", orders()).err
+    assert DRAFT.read_text() == "mine"
