@@ -14,6 +14,7 @@ from pdsc_jax.scenario.model.keys import Scenario, records_of, tree_of
 from pdsc_jax.scenario.model.tasks import are_linked
 from pdsc_jax.scenario.sources.load import checked_scenario
 from pdsc_jax.scenario.sources.replay import Replay, checked_replay
+from pdsc_jax.scenario.sources.task_names import with_task_ids
 from pdsc_jax.scenario.sweep.axes import Sweep, checked_sweep
 from pdsc_jax.scenario.sweep.study import Study, checked_study
 
@@ -67,6 +68,7 @@ def checked_request(
         sweep = sweep if sweep is None or isinstance(sweep, Sweep) else checked_sweep(sweep)
     if isinstance(scenario, Scenario) and (sweep is None or isinstance(sweep, Sweep)):
         with faults:
+            sweep = sweep and with_task_ids(sweep, scenario)
             study = checked_study(scenario, sweep)
     with faults:
         checked = checked_settings(settings)

@@ -5,6 +5,8 @@ from pathlib import Path
 import pytest
 
 import pdsc_jax
+from pdsc_jax.scenario.sources.task_names import with_task_ids
+from pdsc_jax.scenario.sweep.axes import checked_sweep
 from tests.running import faults_of
 from tests.schedule import writers
 from tests.schedule.reading import material, network_of, notices_of, saved, scenario_of
@@ -103,6 +105,16 @@ def test_a_period_is_a_share_of_the_working_year(file, keys, days_a_year, days):
     scenario = scenario_of(file, working_days_per_year=days_a_year) | keys
     assert network_of(scenario).planned == pytest.approx(40 / days)
     assert f"A period is {days:.4g} working days" in notices_of(scenario)
+
+
+def test_a_sweep_may_call_a_task_by_a_name_that_only_it_has(file):
+    def paths(*names):
+        axis = {"set": [f"project.tasks.{name}.duration" for name in names], "values": [1]}
+        scenario = pdsc_jax.load_scenario(scenario_of(file))
+        return with_task_ids(checked_sweep({"axes": {"a": axis}}), scenario).axes["a"].set
+
+    assert paths("dig", "A.10") == ("project.tasks.0010.duration", "project.tasks.A.10.duration")
+    assert "2 tasks have the name Pour: 10, A.10." in faults_of(paths, "Pour")
 
 
 def test_a_missing_file_is_one_fault_among_the_others():
