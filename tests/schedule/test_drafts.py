@@ -191,6 +191,13 @@ def test_sheets_that_are_alike_and_jobs_that_draw_twice_are_left_to_the_user(ini
     assert dict(zip(demand.values, demand.weights, strict=True))[4] == 20
 
 
+def test_a_slip_in_a_name_is_no_second_material(init):
+    rows = [[day(n), "Stahlträger" + "." * (n == 3), "2.5E+01"] for n in range(30)]
+    _, draft = init(issues=log("a.csv", "Date|Item|Qty", rows))
+    assert list(draft["materials"]) == ["stahlträger"]
+    assert only_history(draft, "demand")["quantity"] == "Qty"
+
+
 def test_kinds_of_movement_are_left_to_the_user(init):
     rows = [[day(n), "Glass", 261 if n % 3 else 101, 5] for n in range(30)]
     _, draft = init(issues=log("a.csv", "Date|Item|Movement Type|Qty", rows))

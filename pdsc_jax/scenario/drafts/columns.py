@@ -16,7 +16,9 @@ from pdsc_jax.records.tables.spellings import NO_DAY, spelling_of
 from pdsc_jax.scenario.drafts import headings
 
 _SAMPLE = 1000
-_NUMBER = re.compile(r"[-+−(]? ?\d[\d.,' ’]*[-)]?( ?[^\W\d]{1,6}[23]?\.?)?|[-+]?[.,]\d+")
+_NUMBER = re.compile(
+    r"[-+−(]? ?\d[\d.,' ’]*([eE][-+]\d+)?[-)]?( ?[^\W\d]{1,6}[23]?\.?)?|[-+]?[.,]\d+"
+)
 
 
 def is_number(cell: Any) -> bool:

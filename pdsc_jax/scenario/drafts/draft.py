@@ -157,7 +157,10 @@ def _proposal(
     # All are from one file: an item that did not match may be in another under another name.
     leading = next(iter(found[0]))
     common = [match for match in found if len(match) == len(found[0]) and leading in match]
-    proposed = common[:MOST_MATERIALS]
+    spellings: dict[str, Match] = {}  # `Steel.` is a slip for `Steel`, and no second material
+    for match in common:
+        spellings.setdefault(materials.key_of(match[leading].value), match)
+    proposed = list(spellings.values())[:MOST_MATERIALS]
     others = [match for match in found if match not in proposed]
     *first, last = (files[source].name for source in items)
     sources = f"{', '.join(first)} and {last}" if first else last

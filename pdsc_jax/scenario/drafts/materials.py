@@ -7,6 +7,7 @@ from collections.abc import Mapping, Sequence
 from typing import NamedTuple
 
 from pdsc_jax.records.schedule import Schedule, plain
+from pdsc_jax.records.tables import folded
 from pdsc_jax.scenario.model.keys import snake_case
 
 _LONGEST_NAME = 30
@@ -79,7 +80,7 @@ def named(proposed: Sequence[Match]) -> dict[str, Match]:
     """By names that are safe in overrides and in the names of columns."""
     found: dict[str, Match] = {}
     for match in proposed:
-        words = plain(label_of(match)) if match else ""
+        words = snake_case(folded(label_of(match))).replace("_", " ") if match else ""
         stem = snake_case(textwrap.shorten(words, _LONGEST_NAME, placeholder=""))
         name = stem = stem if stem[:1].isalpha() else f"material_{stem}".rstrip("_")
         for number in range(2, len(found) + 2):
