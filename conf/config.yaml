@@ -11,8 +11,9 @@ output:
 engine:
   device: auto          # or cpu, gpu
   precision: float64    # or float32
-  time_limit: 60        # seconds for each search over several materials
-  memory_mb: 512        # for the arrays in use at one time, in each process
+  time_limit: 60        # seconds for each scenario, its tables included
+  memory_mb: null       # for the arrays in use at one time; by default 512, or half of a GPU's
+  cache: true           # keep compiled kernels in your cache folder; or another folder, or false
   batch_size: null      # scenarios per Parquet part; by default about a second's work
   executor: local       # or dask
   workers: null         # threads, or processes of a local Dask cluster; by default one per core

@@ -94,7 +94,7 @@ def _document(group: str, source: Source) -> finding.Document:
 
 def _run(scenario: Scenario, sweep: Mapping[str, Any] | None, settings: Keys) -> Run:
     keys = finding.changed(
-        {},
+        {"engine": {"cache": False}},
         [
             (k, os.fspath(v) if isinstance(v, os.PathLike) else v)
             for k, v in (settings or {}).items()

@@ -1,4 +1,4 @@
-"""Small NumPy tools. The last axis runs over scenarios, and has length 1 if they all agree."""
+"""Small NumPy tools."""
 
 from collections.abc import Iterator, Sequence
 from typing import Any
@@ -25,11 +25,28 @@ def stacked(arrays: Sequence[Array]) -> Array:
     return np.stack(np.broadcast_arrays(*arrays))
 
 
-def product(matrix: Array, table: Array) -> Array:
-    """Σ over j of matrix[i, j, scenario] · table[j, …, scenario]."""
-    flat = np.ascontiguousarray(table.reshape(len(table), -1, table.shape[-1]).transpose(2, 0, 1))
-    result = np.ascontiguousarray(matrix.transpose(2, 0, 1)) @ flat
-    return np.asarray(result.transpose(1, 2, 0).reshape(len(matrix), *table.shape[1:-1], -1))
+def at(array: Array, rows: Array) -> Array:
+    """Those rows of an array in which a single row may stand for all."""
+    return array[rows] if len(array) > 1 else np.broadcast_to(array, (len(rows), *array.shape[1:]))
+
+
+def groups_of(numbers: Array) -> tuple[Array, Array]:
+    """`distinct` for one column of small whole numbers, without sorting."""
+    member = np.full(numbers.max() + 1, -1)
+    member[numbers] = np.arange(len(numbers))
+    used = member >= 0
+    return (member, numbers) if used.all() else (member[used], (np.cumsum(used) - 1)[numbers])
+
+
+def places_in_runs(sorted_numbers: Array) -> Array:
+    """For each entry, how many equal ones come before it."""
+    places = np.arange(len(sorted_numbers))
+    starts = np.diff(sorted_numbers, prepend=sorted_numbers[:1] - 1) != 0
+    return np.asarray(places - np.maximum.accumulate(np.where(starts, places, 0)))
+
+
+def multiple(size: int, step: int) -> int:
+    return -(-size // step) * step
 
 
 def bucket(size: int, least: int = 1) -> int:

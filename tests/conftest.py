@@ -1,8 +1,10 @@
+from dataclasses import replace
+
 import pytest
 from hypothesis import HealthCheck, Phase, settings
 
 from pdsc_jax.cli.main import main
-from pdsc_jax.engine.sequence import sizing
+from pdsc_jax.run import places
 from tests.running import Finished
 
 # Most examples compile kernels, so there are few, and they are not shrunk.
@@ -20,8 +22,25 @@ settings.load_profile("seeded")
 
 
 @pytest.fixture(autouse=True)
-def _own_folder(tmp_path, monkeypatch):
+def _own_folder(tmp_path, tmp_path_factory, monkeypatch):
     monkeypatch.chdir(tmp_path)
+    monkeypatch.setenv("XDG_CACHE_HOME", str(tmp_path_factory.getbasetemp() / "cache"))
+
+
+@pytest.fixture
+def as_if_large(monkeypatch):
+    """Gives even small runs the tight shapes and the fused kernel of large ones."""
+    monkeypatch.setattr("pdsc_jax.engine.sequence.one_material.MANY", 0)
+    monkeypatch.setattr("pdsc_jax.engine.supply.stages._FEW", 0)
+
+
+@pytest.fixture
+def gpu_spelling(monkeypatch):
+    """The kernels as a GPU gets them, run on the device that there is."""
+    found = places.backends
+    monkeypatch.setattr(
+        places, "backends", lambda given: [replace(one, spelling="gpu") for one in found(given)]
+    )
 
 
 @pytest.fixture
@@ -37,9 +56,3 @@ def cli(capsys):
         return Finished(status, *capsys.readouterr())
 
     return run
-
-
-@pytest.fixture
-def searched(monkeypatch):
-    """Sends even small problems to the search."""
-    monkeypatch.setattr(sizing, "MOST_ENUMERATED_LANES", 0)

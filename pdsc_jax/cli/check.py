@@ -6,8 +6,9 @@ from pdsc_jax.arrays import Array, mean_and_variance
 from pdsc_jax.cli.terminal import say, show_table
 from pdsc_jax.report.words import number, periods
 from pdsc_jax.run.findings import rate_findings
-from pdsc_jax.run.job import opening_notices, plan_job
+from pdsc_jax.run.job import plan_job
 from pdsc_jax.run.request import Request
+from pdsc_jax.scenario.batch import scenarios_of
 from pdsc_jax.scenario.model import derived
 from pdsc_jax.scenario.model.columns import Columns
 from pdsc_jax.scenario.model.derived import TASKS
@@ -18,7 +19,11 @@ _BARS, _MOST_BARS = " ▁▂▃▄▅▆▇█", 16
 
 
 def show_check(request: Request) -> None:
-    job, columns = plan_job(request), Columns(tree_of(request.scenario))
+    job, tree = plan_job(request), tree_of(request.scenario)
+    for name, material in tree["materials"].items():
+        if material["lot"] in (None, "auto"):
+            material["lot"] = derived.lot_of(job.study.first(), name)
+    columns = Columns(tree)
     say(
         "Distributions, rounded up to whole lots and periods"
         + " (before the sweep changes them)" * bool(request.sweep)
@@ -47,14 +52,12 @@ def show_check(request: Request) -> None:
         " + ".join(names) + f" ({size:,})" * (not grid.samples)
         for names, size in zip(grid.dimensions, grid.shape, strict=True)
     )
-    notices = opening_notices(request) + [
-        finding.text for finding in rate_findings(columns, np.zeros((1, 1), int))
-    ]
+    notices = job.notices + [finding.text for finding in rate_findings(scenarios_of(columns))]
     notices += [f"{r.key}: {text}" for r in request.records for text in r.assumptions]
     say(
         f"Job: {grid.size:,} scenario{'s' * (grid.size > 1)}"
         + f", {'sampled from' if grid.samples else 'a grid of'} {axes}" * bool(axes),
-        f"Method: {'a search for each scenario' if job.searched else 'every plan is costed'}",
+        f"Method: {'a search, with a proof' if job.searched else 'every plan is costed'}",
         f"Output: {', '.join(job.columns)}; {job.parts:,} part(s), "
         f"up to about {job.estimated_bytes() / 1e6:,.0f} MB",
         *(f"Note: {notice}" for notice in notices),

@@ -48,6 +48,9 @@ def entry() -> NoReturn:
             stream.reconfigure(errors="backslashreplace")  # a legacy console lacks some letters
     signal.signal(signal.SIGTERM, signal.default_int_handler)
     status = main(sys.argv[1:])
+    if status == INTERRUPTED:  # all is saved, and a thread may be deep in a kernel
+        sys.stdout.flush()
+        os._exit(status)
     gc.freeze()  # spares a last walk over all of JAX's objects
     sys.exit(status)
 

@@ -73,9 +73,9 @@ def _solve(request: "Request", arguments: Sequence[str], parent: Path | None = N
 
             def progress(folder: Path, done: int, total: int) -> None:
                 begun[:] = [folder]
-                show(done, total)
+                show.solved(done, total)
 
-            folder = carry_out(request, progress)
+            folder = carry_out(request, progress, show.searching)
     except (KeyboardInterrupt, RunError, OSError) as error:
         if begun:
             kept = [

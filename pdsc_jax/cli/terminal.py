@@ -5,6 +5,7 @@ import sys
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from time import monotonic
+from typing import NamedTuple
 
 _CONTROL = re.compile("[\x00-\x1f\x7f-\x9f\u202a-\u202e\u2066-\u2069]")
 _QUIET_SECONDS, _LOG_SECONDS = 3, 5
@@ -44,19 +45,32 @@ def show_table(header: Sequence[str], rows: Iterable[Sequence[str]], text_column
     Console(width=max(available, needed)).print(table)
 
 
+class Display(NamedTuple):
+    solved: Callable[[int, int], None]  # scenarios done, and all
+    searching: Callable[[float, float, float], None]  # seconds, the best yearly total, its gap
+
+
+def _search_in_words(seconds: float, total: float, gap: float) -> str:
+    return f"Searching for {seconds:,.0f} s: best cost {total:,.0f} a year, gap {gap:.2%}"
+
+
 @contextmanager
-def progress_display() -> Iterator[Callable[[int, int], None]]:
+def progress_display() -> Iterator[Display]:
     """A bar on a terminal. In a log, a line now and then once the run proves long."""
     if not sys.stderr.isatty():
         due = monotonic() + _QUIET_SECONDS
 
-        def log(done: int, total: int) -> None:
+        def log(line: str) -> None:
             nonlocal due
-            if monotonic() > due and 0 < done < total:
+            if monotonic() > due:
                 due = monotonic() + _LOG_SECONDS
-                complain(f"Solved {done:,} of {total:,} scenarios ({done / total:.0%})")
+                complain(line)
 
-        yield log
+        def solved(done: int, total: int) -> None:
+            if 0 < done < total:
+                log(f"Solved {done:,} of {total:,} scenarios ({done / total:.0%})")
+
+        yield Display(solved, lambda *search: log(_search_in_words(*search)))
         return
     from rich.console import Console
     from rich.progress import Progress, SpinnerColumn, TimeElapsedColumn
@@ -66,6 +80,9 @@ def progress_display() -> Iterator[Callable[[int, int], None]]:
         *columns, console=Console(stderr=True), transient=True, refresh_per_second=5
     ) as bar:
         task = bar.add_task("Starting", total=None)
-        yield lambda done, total: bar.update(
-            task, completed=done, total=total, description=f"{done:,} of {total:,} scenarios"
+        yield Display(
+            lambda done, total: bar.update(
+                task, completed=done, total=total, description=f"{done:,} of {total:,} scenarios"
+            ),
+            lambda *search: bar.update(task, description=_search_in_words(*search)),
         )

@@ -1,17 +1,29 @@
-"""The figures of a plan, as columns."""
+"""What the engine gives back."""
 
-from dataclasses import dataclass
+from collections.abc import Mapping
 from typing import NamedTuple
 
 import numpy as np
 
 from pdsc_jax.arrays import Array
+from pdsc_jax.scenario.batch import Scenarios
+from pdsc_jax.tolerances import EQUAL
 
-Levels = dict[str, Array]  # per material: lots as [stage, …]
+Levels = dict[str, Array]  # of each material, in lots: [plan, stage]
+Rows = dict[str, Array]  # the columns of a table
+
+
+class Finding(NamedTuple):
+    """Something that the user should know about some of the scenarios."""
+
+    kind: str
+    scenarios: int
+    severity: float  # the worst case of a kind is the one that is quoted
+    text: str
 
 
 class Figures(NamedTuple):
-    """Costs are per year. The names are those of the columns."""
+    """Of some plans. Costs are per year, and the names are those of the columns."""
 
     holding_cost: Array
     waiting_cost: Array
@@ -22,15 +34,16 @@ class Figures(NamedTuple):
 
     @property
     def total_cost(self) -> Array:
-        return np.asarray(
-            self.holding_cost + self.waiting_cost + self.crashing_cost + self.penalty_cost
-        )
+        total = self.holding_cost + self.waiting_cost
+        total += self.crashing_cost
+        total += self.penalty_cost
+        return np.asarray(total)
 
-    def columns(self) -> dict[str, Array]:
+    def columns(self) -> Rows:
         return {"total_cost": self.total_cost, **self._asdict()}
 
-    def at(self, index: object) -> "Figures":
-        return Figures(*(figure[index] for figure in self))  # type: ignore[call-overload]
+    def at(self, rows: Array | slice) -> "Figures":
+        return Figures(*(figure[rows] for figure in self))
 
     def tidy(self) -> "Figures":
         """Rounding can leave a zero at −1e-17, or a certainty just above 1."""
@@ -40,19 +53,57 @@ class Figures(NamedTuple):
         return self
 
 
-@dataclass(frozen=True)
-class Answers:
-    """The best plan of each scenario in a block, filled in as they are solved."""
+class Answers(NamedTuple):
+    """The best plan of each scenario."""
 
     levels: Levels
     figures: Figures
-    baseline: Array
+    baseline: Array  # the yearly total at the current levels
     gap: Array
+    more: Mapping[str, Array] = {}  # columns of `results` that only this kind of project has
 
-    @classmethod
-    def blank(cls, stages: dict[str, int], size: int) -> "Answers":
-        levels = {name: np.zeros((count, size), np.int32) for name, count in stages.items()}
-        return cls(levels, Figures(*np.zeros((6, size))), np.zeros(size), np.zeros(size))
+    def at(self, rows: Array | slice) -> "Answers":
+        levels, more = (
+            {name: column[rows] for name, column in part.items()}
+            for part in (self.levels, self.more)
+        )
+        return Answers(levels, self.figures.at(rows), self.baseline[rows], self.gap[rows], more)
 
-    def levels_at(self, rows: Array | slice) -> Levels:
-        return {name: levels[:, rows] for name, levels in self.levels.items()}
+    def put(self, rows: Array | slice, some: "Answers") -> None:
+        for mine, theirs in zip(self._arrays(), some._arrays(), strict=True):
+            mine[rows] = theirs
+
+    def _arrays(self) -> list[Array]:
+        levels = (self.levels[name] for name in sorted(self.levels))
+        return [*levels, *self.figures, self.baseline, self.gap, *self.more.values()]
+
+
+def gathered(size: int, parts: list[tuple[Array | slice, Answers]]) -> Answers:
+    """The answers for `size` scenarios, from those for some rows each."""
+    if len(parts) == 1 and isinstance(parts[0][0], slice):
+        return parts[0][1]
+    every = parts[0][1].at(np.zeros(size, int))
+    for rows, some in parts:
+        every.put(rows, some)
+    return every
+
+
+def gap_of(total: Array, bound: Array) -> Array:
+    """How far a total lies above a lower bound, as a share of that bound."""
+    excess, least = total - np.minimum(bound, total), EQUAL * np.maximum(total, 1)
+    return np.where(excess > least, excess / np.maximum(total - excess, least), 0)
+
+
+def current_levels(scenarios: Scenarios) -> Levels:
+    return {
+        name: np.tile([stage.current for stage in material.stages], (scenarios.size, 1))
+        for name, material in scenarios.materials.items()
+    }
+
+
+class CrashRule(NamedTuple):
+    """A task's crashing, `crash[behind − lowest, case]`, in the form that the simulation takes."""
+
+    crash: Array
+    lowest: int
+    foreseen: list[tuple[str, Array, range | None]]

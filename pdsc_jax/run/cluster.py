@@ -3,7 +3,7 @@
 import logging
 import signal
 import threading
-from collections.abc import Callable, Generator, Iterable, Iterator
+from collections.abc import Generator, Iterable, Iterator
 from concurrent.futures import CancelledError
 from contextlib import ExitStack, contextmanager
 from functools import partial
@@ -11,21 +11,19 @@ from itertools import islice
 from queue import Empty, SimpleQueue
 from typing import Any
 
-from pdsc_jax.engine.runtime.backend import local_devices
 from pdsc_jax.errors import InputError, RunError
+from pdsc_jax.run import places
 from pdsc_jax.run.job import Job
-from pdsc_jax.run.local import usable_cores
-from pdsc_jax.run.worker import Part, Worker
+from pdsc_jax.run.local import Solve, solve_apart
+from pdsc_jax.run.worker import Part
 
 _RETRIES = 3
 _CONNECT_SECONDS = 5
 _WORKERLESS_SECONDS = 600  # batch queues can be slow to start workers
 
-_own = threading.local()
-
 
 @contextmanager
-def cluster_executor(job: Job) -> Iterator[Callable[[Iterable[int]], Generator[Part, None, None]]]:
+def cluster_executor(job: Job) -> Iterator[Solve]:
     engine = job.settings.engine
     try:
         from distributed import Client
@@ -37,7 +35,11 @@ def cluster_executor(job: Job) -> Iterator[Callable[[Iterable[int]], Generator[P
         address: Any = engine.scheduler
         if address is None:
             with _interrupts_ignored():
-                address = stack.enter_context(loopback_cluster(engine.workers or usable_cores()))
+                address = stack.enter_context(
+                    loopback_cluster(
+                        engine.workers or len(places.gpus(engine)) or places.usable_cores()
+                    )
+                )
         try:
             client = stack.enter_context(
                 Client(address, timeout=_CONNECT_SECONDS, set_as_default=False)
@@ -96,7 +98,9 @@ def _gathered(job: Job, client: Any, numbers: Iterable[int]) -> Generator[Part, 
         threads = sum(client.nthreads().values())
         for number in islice(waiting, max(2 * max(threads, 1) - len(running), 0)):
             key = f"part-{job.token}-{number}"
-            running.add(future := client.submit(_solve, shared, number, key=key, retries=_RETRIES))
+            running.add(
+                future := client.submit(solve_apart, shared, number, key=key, retries=_RETRIES)
+            )
             future.add_done_callback(finished.put)
         if not running:
             return
@@ -119,19 +123,3 @@ def _gathered(job: Job, client: Any, numbers: Iterable[int]) -> Generator[Part, 
 
 def _same(job: Job) -> Job:
     return job
-
-
-def _solve(job: Job, number: int) -> Part:
-    """Runs on a worker. It may run twice, which is harmless, as it writes nothing."""
-    if getattr(_own, "token", None) != job.token:
-        devices, engine = local_devices(job.settings.engine.device), job.settings.engine
-        _own.token, _own.worker = (
-            job.token,
-            Worker(job, devices[number % len(devices)], engine.memory_mb * 2**20),
-        )
-    part: Part = _own.worker.part(number)
-    tables = {
-        name: table._replace(content=table.content.to_pybytes())
-        for name, table in part.tables.items()
-    }
-    return part._replace(tables=tables)

@@ -1,21 +1,12 @@
 """Things that the user should know about some of the scenarios, counted over a whole run."""
 
 from collections.abc import Iterable, Iterator
-from typing import NamedTuple
 
 import numpy as np
 
 from pdsc_jax.arrays import Array
-from pdsc_jax.engine.answers import Answers
-from pdsc_jax.scenario.model import derived
-from pdsc_jax.scenario.model.columns import Columns
-
-
-class Finding(NamedTuple):
-    kind: str
-    scenarios: int
-    severity: float  # the worst case of a kind is the one that is quoted
-    text: str
+from pdsc_jax.engine import Answers, Finding
+from pdsc_jax.scenario.batch import Scenarios
 
 
 def notices_from(findings: Iterable[Finding], scenarios: int) -> list[str]:
@@ -36,30 +27,26 @@ def notices_from(findings: Iterable[Finding], scenarios: int) -> list[str]:
     return notices
 
 
-def rate_findings(columns: Columns, rows: Array) -> Iterator[Finding]:
-    """Where `projects_per_year` is over 10% from what demand implies. `rows` is [member, group]."""
-    if columns.value("projects_per_year") is None:
-        return
-    stated = columns.take(rows.ravel()).number("projects_per_year")
-    stated = stated.reshape(rows.shape if len(stated) > 1 else (1, 1))
-    materials = columns.names("materials")
-    shared = [name for name in materials if derived.has_arrivals(columns, name)][1:]
-    for name in (name for name in materials if name not in shared):
-        implied = derived.implied_rate(columns.take(rows[0]), name)
-        distance = np.abs(stated / implied - 1)
-        if count := np.count_nonzero(distance > 0.1 + 1e-12) * (rows.size // distance.size):
-            at = np.unravel_index(np.argmax(distance), distance.shape)
-            given, meant = (np.broadcast_to(rate, distance.shape)[at] for rate in (stated, implied))
-            source = (
-                "arrivals imply"
-                if derived.has_arrivals(columns, name)
-                else f"the demand for {name} implies"
+def rate_findings(scenarios: Scenarios) -> Iterator[Finding]:
+    """Where `projects_per_year` is over 10% from what demand implies."""
+    sources = {
+        "arrivals imply"
+        if material.arrivals
+        else f"the demand for {name} implies": material.implied_rate
+        for name, material in scenarios.materials.items()
+    }
+    for source, implied in sources.items() if scenarios.rate_is_given else ():
+        distance = np.abs(scenarios.rate / implied - 1)
+        if count := np.count_nonzero(distance > 0.1 + 1e-12) * (scenarios.size // distance.size):
+            row = np.argmax(distance)
+            given, meant = (
+                np.broadcast_to(rate, distance.shape)[row] for rate in (scenarios.rate, implied)
             )
             text = (
                 f"projects_per_year is {given:.4g}, but {source} {meant:.3g} a year. "
                 "Stock follows the demand; crashing and penalties follow projects_per_year."
             )
-            yield Finding(f"rate {source}", int(count), float(distance[at]), text)
+            yield Finding(f"rate {source}", int(count), float(distance[row]), text)
 
 
 def answer_findings(answers: Answers, target: Array, met: Array) -> Iterator[Finding]:
@@ -73,7 +60,7 @@ def answer_findings(answers: Answers, target: Array, met: Array) -> Iterator[Fin
         )
         yield Finding("gap", int(count), worst, text)
     if count := np.count_nonzero(~met):
-        chance = answers.figures.on_time_probability
+        target, chance = np.broadcast_arrays(target, answers.figures.on_time_probability)
         row = int(np.argmax(target - chance))
         which = "that the search found " if answers.gap[row] else ""
         text = (

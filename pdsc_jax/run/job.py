@@ -6,16 +6,10 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from pdsc_jax.engine.sequence.layout import Layout, layout_of
-from pdsc_jax.engine.sequence.sizing import (
-    Sizing,
-    floats_per_group,
-    is_enumerable,
-    price_axes,
-    sizing_of,
-)
+from pdsc_jax import engine
 from pdsc_jax.errors import Faults, InputError, listed
 from pdsc_jax.run.request import Request
+from pdsc_jax.scenario.batch import outline_of, with_lots
 from pdsc_jax.scenario.files.settings import DETAIL_TABLES, Settings, tables_for
 from pdsc_jax.scenario.model import derived
 from pdsc_jax.scenario.model.columns import Columns
@@ -27,21 +21,19 @@ from pdsc_jax.store import schemas
 from pdsc_jax.store.schemas import Column
 
 _PART_ROWS = 2**18
-_PART_FLOATS = 4e8  # about a second's work
-_SMALL_JOB_FLOATS = 1e7
+_PART_WORK = 8e9  # additions: about a second's work
+_DETAIL_WORK = 1e7  # and those of one scenario's further tables, at the least
 
 
 @dataclass(frozen=True)
 class Job:
-    study: Study
+    study: Study  # with a number for every lot
     settings: Settings
     replay: Replay | None
-    layouts: Mapping[Variant, Layout]
-    sizings: Mapping[Variant, Sizing]
-    prices: frozenset[str]  # the axes along which scenarios share all but their prices
+    methods: Mapping[Variant, engine.Method]
     columns: Mapping[str, list[Column]]  # of each table
     part_rows: int
-    small: bool
+    notices: list[str]  # what is known before solving
     token: str = field(default_factory=lambda: uuid.uuid4().hex)
 
     @property
@@ -54,97 +46,56 @@ class Job:
 
     @property
     def searched(self) -> bool:
-        return _is_searched(self.study, self.layouts, self.sizings)
+        return any(method.searched for method in self.methods.values())
 
     def estimated_bytes(self) -> int:
         """On the high side: costs at 8 bytes each, although they often compress."""
-        layout, sizing = next(iter(self.layouts.values())), next(iter(self.sizings.values()))
-        rows = {
-            "curves": sum(map(sum, sizing.reaches.values())),
-            "delays": 2 * sum(chain.times for chain in layout.chains.values()),
-            "policy": len(layout.states) * (len(layout.steps) + min(layout.combinations, 10_000)),
-            "plans": 5,
-            "materials": 5 * len(layout.chains),
-            "lateness": 2 * len(layout.states),
-            "simulation": 9,
-            "risk": 4,
-            "replay": 2,
-        }
-        packed = self._repetitive()
-        widths = {
-            t: sum(3 if c.name in packed or c.type == "string" else 8 for c in self.columns[t])
-            for t in self.part_tables
-        }
-        files = 6_000 * self.parts * len(widths)
-        return (
-            self.study.grid.size * sum(width * rows.get(t, 1) for t, width in widths.items())
-            + files
-            + 6_000_000
+        method, grid = next(iter(self.methods.values())), self.study.grid
+        simulated = {"simulation": 9, "risk": 4, "replay": 2}
+        stock = derived.stock_columns(self.study.first()).values()
+        packed = {"scenario_id", "gap", *stock, *(set(grid.points) - grid.continuous)}
+        row_bytes = sum(
+            (3 if column.name in packed or column.type == "string" else 8)
+            * (simulated.get(table) or method.rows_of(table))
+            for table in self.part_tables
+            for column in self.columns[table]
         )
-
-    def _repetitive(self) -> list[str]:
-        grid = self.study.grid
-        return [
-            "scenario_id",
-            *(set(grid.points) - grid.continuous),
-            *derived.stock_columns(self.study.first()).values(),
-            "gap",
-        ]
+        return grid.size * row_bytes + 6_000 * self.parts * len(self.part_tables) + 6_000_000
 
 
 def plan_job(request: Request, part_rows: int | None = None) -> Job:
     """Raises an InputError if the request is beyond the limits. A resumed run gives `part_rows`."""
-    study, settings, faults = request.study, request.settings, Faults()
-    layouts, sizings = {}, {}
-    for variant in study.variants:
-        with faults:
-            layouts[variant] = layout_of(study, variant)
-            sizings[variant] = sizing_of(study, variant, layouts[variant])
-            faults.found += simulation_faults(study, variant, settings.simulation)
+    settings, faults, methods = request.settings, Faults(), {}
     with faults:
         columns = _table_columns(request)
+    with faults:
+        replayed = request.replay.series if request.replay else {}
+        quantities = {name: np.array(series.quantities) for name, series in replayed.items()}
+        study, notices = with_lots(request.study, engine.too_fine, quantities)
+        for variant in study.variants:
+            with faults:
+                methods[variant] = engine.method_for(outline_of(study, variant))
+                faults.found += simulation_faults(study, variant, settings.simulation)
     faults.raise_any()
-    trees = {variant: Columns(tree, study.edits) for variant, tree in study.variants.items()}
-    prices = frozenset(
-        set.intersection(*(price_axes(layouts[v], tree) for v, tree in trees.items()))
+    part_rows = (
+        part_rows
+        or settings.engine.batch_size
+        or _part_rows(request, list(methods.values()), list(columns))
     )
-    size, searched = study.grid.size, _is_searched(study, layouts, sizings)
-    floats = max(
-        floats_per_group(layouts[v], tree, sizings[v].reaches) for v, tree in trees.items()
+    return Job(
+        study, settings, request.replay, methods, columns, part_rows, notices + _notices(request)
     )
-    simulated = bool(settings.simulation.periods or request.replay)
-
-    def sharing(rows: int) -> tuple[int, int]:
-        members, groups = study.grid.block(0, rows).arranged(prices).shape
-        return members, -(-groups // len(study.variants)) if rows >= size else groups
-
-    part_rows = part_rows or settings.engine.batch_size
-    if part_rows is None and (searched or simulated):
-        part_rows = min(-(-size // 200), 256)
-    elif part_rows is None:
-        details = any(table in columns for table in DETAIL_TABLES)
-        shared = 1 / 50 if details else min(sharing(_PART_ROWS)[0], 20)
-        part_rows = 2 ** int(np.log2(np.clip(_PART_FLOATS * shared / floats, 16, _PART_ROWS)))
-    members, groups = sharing(part_rows)
-    sizings = {
-        variant: sizing._replace(members=members, groups=groups)
-        for variant, sizing in sizings.items()
-    }
-    small = (
-        not searched
-        and floats * size < _SMALL_JOB_FLOATS
-        and all(lay.combinations < 1000 for lay in layouts.values())
-    )
-    return Job(study, settings, request.replay, layouts, sizings, prices, columns, part_rows, small)
 
 
-def _is_searched(
-    study: Study, layouts: Mapping[Variant, Layout], sizings: Mapping[Variant, Sizing]
-) -> bool:
-    return not all(
-        is_enumerable(layouts[v], Columns(tree), sizings[v].reaches)
-        for v, tree in study.variants.items()
-    )
+def _part_rows(request: Request, methods: list[engine.Method], tables: list[str]) -> int:
+    size = request.study.grid.size
+    if request.settings.simulation.periods or request.replay:
+        return min(-(-size // 200), 256)
+    work = max(method.work for method in methods)
+    if any(table in tables for table in DETAIL_TABLES):
+        work = 4 * work + _DETAIL_WORK
+    rows = 2 ** int(np.log2(np.clip(_PART_WORK / work, 1, _PART_ROWS)))
+    return min(rows, -(-size // 2)) if any(method.searched for method in methods) else rows
 
 
 def _table_columns(request: Request) -> dict[str, list[Column]]:
@@ -179,8 +130,8 @@ def _table_columns(request: Request) -> dict[str, list[Column]]:
     return {table: schemas.columns_of(table, axes, stock, targeted) for table in tables}
 
 
-def opening_notices(request: Request) -> list[str]:
-    """What is known before solving: rows left out of histories, and cut tails."""
+def _notices(request: Request) -> list[str]:
+    """Rows left out of histories, and cut tails."""
     notices = [notice for record in request.records for notice in record.notices]
     cut = {
         dotted(path): None

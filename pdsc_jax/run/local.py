@@ -1,52 +1,115 @@
-"""Parts solved by threads of this process, spread over its devices."""
+"""Parts solved on this machine: by threads, or by one process for each of several GPUs."""
 
-import os
+import multiprocessing
+import signal
 import threading
 from collections.abc import Callable, Generator, Iterable, Iterator
-from concurrent.futures import FIRST_COMPLETED, Future, ThreadPoolExecutor, wait
+from concurrent.futures import (
+    FIRST_COMPLETED,
+    Executor,
+    Future,
+    ProcessPoolExecutor,
+    ThreadPoolExecutor,
+    wait,
+)
+from concurrent.futures.process import BrokenProcessPool
 from contextlib import contextmanager
 from functools import partial
 from itertools import cycle, islice
-from typing import Any
 
-from pdsc_jax.engine.runtime.backend import local_devices
+from pdsc_jax import engine
+from pdsc_jax.errors import RunError
+from pdsc_jax.run import places
 from pdsc_jax.run.job import Job
 from pdsc_jax.run.worker import Part, Worker
 
+Solve = Callable[[Iterable[int]], Generator[Part, None, None]]
 
-def usable_cores() -> int:
-    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+_own = threading.local()
+_process_job: list[Job] = []
 
 
 @contextmanager
-def local_executor(job: Job) -> Iterator[Callable[[Iterable[int]], Generator[Part, None, None]]]:
-    yield partial(_parts, job, local_devices(job.settings.engine.device))
+def local_executor(job: Job, watch: engine.Watch | None = None) -> Iterator[Solve]:
+    if len(gpus := places.gpus(job.settings.engine)) > 1 and job.parts > 1:
+        yield partial(_by_processes, job, gpus)
+    else:
+        yield partial(_by_threads, job, places.backends(job.settings.engine), watch)
 
 
-def _parts(job: Job, devices: list[Any], numbers: Iterable[int]) -> Generator[Part, None, None]:
-    """Parts as they finish. Threads suffice, as JAX, NumPy and Arrow release the interpreter."""
-    engine = job.settings.engine
-    # A GPU gets two threads, so that one prepares and encodes while the other computes.
-    wanted = max(usable_cores(), len(devices)) if devices[0].platform == "cpu" else 2 * len(devices)
-    threads = min(engine.workers or wanted, job.parts)
-    stop, own, turns = threading.Event(), threading.local(), cycle(devices)
+def _by_threads(
+    job: Job, backends: list["engine.Backend"], watch: engine.Watch | None, numbers: Iterable[int]
+) -> Generator[Part, None, None]:
+    """Threads suffice, as JAX, NumPy and Arrow release the interpreter."""
+    # A GPU gets two, so that one prepares and encodes while the other's block is solved.
+    on_cpu = backends[0].device.platform == "cpu"
+    wanted = max(places.usable_cores(), len(backends)) if on_cpu else 2 * len(backends)
+    threads = min(job.settings.engine.workers or wanted, job.parts)
+    stop, own, turns = threading.Event(), threading.local(), cycle(backends)
+    sharing = threads if on_cpu else -(-threads // len(backends))
 
     def solve(number: int) -> Part:
         if not hasattr(own, "worker"):
-            own.worker = Worker(job, next(turns), engine.memory_mb * 2**20 // threads, stop)
+            own.worker = Worker(job, places.shared_by(next(turns), sharing), stop, watch)
         part: Part = own.worker.part(number)
         return part
 
-    waiting = iter(numbers)
-    running: set[Future[Part]] = set()
-    with ThreadPoolExecutor(threads, "pdsc-jax") as pool:
-        try:
-            while running := running | {
-                pool.submit(solve, n) for n in islice(waiting, threads + 1 - len(running))
-            }:
-                done, running = wait(running, return_when=FIRST_COMPLETED)
-                for future in sorted(done, key=lambda future: future.exception() is not None):
-                    yield future.result()
-        finally:
-            stop.set()
-            pool.shutdown(cancel_futures=True)
+    try:
+        yield from _as_they_finish(ThreadPoolExecutor(threads, "pdsc-jax"), solve, numbers, threads)
+    finally:
+        stop.set()
+
+
+def _by_processes(job: Job, gpus: list[str], numbers: Iterable[int]) -> Generator[Part, None, None]:
+    count = min(job.settings.engine.workers or len(gpus), job.parts)
+    pool = ProcessPoolExecutor(count, multiprocessing.get_context("spawn"), _start_process, (job,))
+    before = set(multiprocessing.active_children())
+    try:
+        yield from _as_they_finish(pool, _solve_in_process, numbers, count)
+    except BrokenProcessPool as error:
+        raise RunError(
+            "The process of a GPU ended. "
+            'In a script, start runs under `if __name__ == "__main__":`.'
+        ) from error
+    finally:
+        for process in set(multiprocessing.active_children()) - before:
+            process.terminate()
+
+
+def _as_they_finish(
+    pool: Executor, solve: Callable[[int], Part], numbers: Iterable[int], workers: int
+) -> Generator[Part, None, None]:
+    """When it is closed early it does not wait for the parts that have begun."""
+    waiting, running = iter(numbers), set[Future[Part]]()
+    try:
+        while running := running | {
+            pool.submit(solve, n) for n in islice(waiting, workers + 1 - len(running))
+        }:
+            done, running = wait(running, timeout=0.5, return_when=FIRST_COMPLETED)
+            for future in sorted(done, key=lambda future: future.exception() is not None):
+                yield future.result()
+    finally:
+        pool.shutdown(wait=False, cancel_futures=True)
+
+
+def _start_process(job: Job) -> None:
+    signal.signal(signal.SIGINT, signal.SIG_IGN)  # the parent ends it
+    _process_job.append(job)
+
+
+def _solve_in_process(number: int) -> Part:
+    return solve_apart(_process_job[0], number)
+
+
+def solve_apart(job: Job, number: int) -> Part:
+    """In a process of its own. It may run twice, which is harmless, as it writes nothing."""
+    if getattr(_own, "token", None) != job.token:
+        places.take_one_gpu(places.gpus(job.settings.engine))
+        backends = places.backends(job.settings.engine)
+        _own.token, _own.worker = job.token, Worker(job, backends[number % len(backends)])
+    part: Part = _own.worker.part(number)
+    tables = {
+        name: table._replace(content=table.content.to_pybytes())
+        for name, table in part.tables.items()
+    }
+    return part._replace(tables=tables)

@@ -77,9 +77,5 @@ def checked_request(
     assert sweep is None or isinstance(sweep, Sweep)
     if are_linked(scenario.project.tasks):
         raise InputError("project.tasks: a network (`after`) can be read, but not yet solved.")
-    if any(
-        m["order_delay"] is None for t in study.variants.values() for m in t["materials"].values()
-    ):
-        raise InputError("materials: `order_notice` can be read, but not yet solved.")
     replay = checked_replay(checked.simulation.replay, scenario, beside)
     return Request(scenario, sweep, study, checked, replay, tuple(files))

@@ -33,6 +33,12 @@ def _differences(folder: Path, manifest: Manifest, request: Request) -> Iterator
         return  # it was stopped before any part was written
     old: Any = read_yaml(folder / CONFIG)
     new = request.config()
+    for name, material in new["scenario"]["materials"].items():
+        if (
+            material["lot"] is None
+            and paths.lookup(old, ("scenario", "materials", name, "lot")) == 1
+        ):
+            material["lot"] = 1  # the same answers; release 1 wrote the default out
     for root in _DECIDING:
         for path, was, now in paths.differences(
             paths.lookup(old, root), paths.lookup(new, root), root
@@ -44,4 +50,4 @@ def _differences(folder: Path, manifest: Manifest, request: Request) -> Iterator
     if request.study.grid.fingerprint() != manifest["grid"]["sequence"] and old.get(
         "sweep"
     ) == new.get("sweep"):
-        yield "sweep.seed: this SciPy draws other Sobol points than the one that began the run."
+        yield "sweep.seed: this NumPy or SciPy draws other Sobol points than when the run began."

@@ -5,15 +5,16 @@ import platform
 import shutil
 import sys
 import time
-from collections.abc import Callable, Generator, Iterable
+from collections.abc import Callable
 from contextlib import AbstractContextManager, closing, suppress
 from datetime import UTC, datetime
 from pathlib import Path
-from typing import TYPE_CHECKING
 
+from pdsc_jax.engine import Finding, Watch
 from pdsc_jax.errors import InputError, RunError
-from pdsc_jax.run.findings import Finding, notices_from
-from pdsc_jax.run.job import Job, opening_notices, plan_job
+from pdsc_jax.run.findings import notices_from
+from pdsc_jax.run.job import Job, plan_job
+from pdsc_jax.run.local import Solve, local_executor
 from pdsc_jax.run.request import Request
 from pdsc_jax.run.resuming import check_same_run
 from pdsc_jax.scenario.files.yaml_text import yaml_text
@@ -23,14 +24,13 @@ from pdsc_jax.store.manifest import FORMAT_VERSION, MANIFEST, REPORT, Manifest, 
 from pdsc_jax.store.summary import summary_of
 from pdsc_jax.version import __version__
 
-if TYPE_CHECKING:
-    from pdsc_jax.run.worker import Part
-
 Progress = Callable[[Path, int, int], None]  # the folder, scenarios done, and all scenarios
-Solve = Callable[[Iterable[int]], Generator["Part", None, None]]
 
 
-def carry_out(request: Request, progress: Progress = lambda *_: None) -> Path:
+def carry_out(
+    request: Request, progress: Progress = lambda *_: None, watch: Watch | None = None
+) -> Path:
+    """`watch` follows the search of a run that has one scenario."""
     started, output = time.monotonic(), request.settings.output
     path = Path(output.dir).expanduser() if output.dir else None
     earlier = read_manifest(path) if path and output.resume and (path / MANIFEST).exists() else None
@@ -41,7 +41,7 @@ def carry_out(request: Request, progress: Progress = lambda *_: None) -> Path:
         check_unused(path, output.resume)
     _check_disk(job, path or Path("outputs"), earlier is not None)
     with (
-        _executor(job) as solve,
+        _executor(job, watch if job.study.grid.size == 1 else None) as solve,
         claimed(path or new_folder(Path("outputs")), output.resume) as folder,
     ):
         manifest = earlier or _new_manifest(request, job)
@@ -56,15 +56,12 @@ def carry_out(request: Request, progress: Progress = lambda *_: None) -> Path:
     return folder.path
 
 
-def _executor(job: Job) -> AbstractContextManager[Solve]:
-    """Imported here, as JAX is slow to load and bad input should not wait for it."""
+def _executor(job: Job, watch: Watch | None) -> AbstractContextManager[Solve]:
     if job.settings.engine.executor == "dask":
         from pdsc_jax.run.cluster import cluster_executor
 
         return cluster_executor(job)
-    from pdsc_jax.run.local import local_executor
-
-    return local_executor(job)
+    return local_executor(job, watch)
 
 
 def _fill(
@@ -142,9 +139,7 @@ def _fill(
 
 def _new_manifest(request: Request, job: Job) -> Manifest:
     grid = job.study.grid
-    libraries = {
-        name: sys.modules[name].__version__ for name in ("jax", "jaxlib", "numpy", "pyarrow")
-    }
+    libraries = {name: _version_of(name) for name in ("jax", "jaxlib", "numpy", "pyarrow")}
     return {
         "format_version": FORMAT_VERSION,
         "complete": False,
@@ -171,9 +166,18 @@ def _new_manifest(request: Request, job: Job) -> Manifest:
         "inputs": request.input_hashes(),
         "histories": [record.as_manifest() for record in request.records],
         "timings": {"seconds": 0},
-        "opening_notices": opening_notices(request),
-        "notices": opening_notices(request),
+        "opening_notices": list(job.notices),
+        "notices": list(job.notices),
     }
+
+
+def _version_of(library: str) -> str:
+    """A process that leaves the solving to others has not imported JAX."""
+    if library in sys.modules:
+        return str(sys.modules[library].__version__)
+    from importlib.metadata import version
+
+    return version(library)
 
 
 def _check_disk(job: Job, path: Path, resumed: bool) -> None:

@@ -1,30 +1,29 @@
-"""Solving one part of a job on one device."""
+"""Solving one part of a job on one device: arrays in, encoded tables out."""
 
 from collections import defaultdict
+from dataclasses import replace
 from threading import Event
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
-from pdsc_jax.engine.answers import Answers
-from pdsc_jax.engine.explain import details
-from pdsc_jax.engine.explain.details import Rows
-from pdsc_jax.engine.runtime.backend import Backend, is_out_of_memory
-from pdsc_jax.engine.sequence.context import Context
-from pdsc_jax.engine.sequence.optimum import blank_answers, optimise
-from pdsc_jax.engine.supply.tables import Tabulator
+from pdsc_jax import engine
+from pdsc_jax.arrays import Array
+from pdsc_jax.engine import Answers, Finding, Rows
 from pdsc_jax.errors import RunError, listed
-from pdsc_jax.kernels.choice import EQUAL
-from pdsc_jax.run.explaining import explained, in_order
-from pdsc_jax.run.findings import Finding, answer_findings, rate_findings
+from pdsc_jax.run.findings import answer_findings, rate_findings
 from pdsc_jax.run.job import Job
-from pdsc_jax.scenario.model import derived
+from pdsc_jax.scenario.batch import Scenarios, scenarios_of
+from pdsc_jax.scenario.files.settings import DETAIL_TABLES
+from pdsc_jax.scenario.model.columns import Columns
 from pdsc_jax.scenario.sweep.grid import Block
 from pdsc_jax.scenario.sweep.study import Variant
 from pdsc_jax.store.parts import Encoded, encoded
 from pdsc_jax.store.summary import SUMMARISED, Ranges, ranges_of
+from pdsc_jax.tolerances import EQUAL
 
 _MOST_HALVINGS = 16
+_KEPT_SOLVERS = 4  # each keeps its variant's tables
 
 
 class Part(NamedTuple):
@@ -36,13 +35,17 @@ class Part(NamedTuple):
 
 
 class Worker:
-    """Not for sharing between threads: it keeps tables from one part to the next."""
+    """Not for sharing between threads."""
 
-    def __init__(self, job: Job, device: Any, memory: int, stop: Event | None = None) -> None:
-        self.job, self.memory, self.stop = job, memory, stop or Event()
-        self.backend = Backend(device, job.settings.engine.precision, job.small)
-        self.halvings = 0
-        self._contexts: dict[Variant, Context] = {}
+    def __init__(
+        self,
+        job: Job,
+        backend: "engine.Backend",
+        stop: Event | None = None,
+        watch: engine.Watch | None = None,
+    ) -> None:
+        self.job, self.backend, self.stop, self.watch = job, backend, stop or Event(), watch
+        self._solvers: dict[Variant, engine.Solver] = {}
 
     def part(self, number: int) -> Part:
         while True:
@@ -50,107 +53,116 @@ class Worker:
                 with self.backend.active():
                     return self._part(number)
             except Exception as error:
-                if not is_out_of_memory(error):
+                if not engine.is_out_of_memory(error):
                     raise
-                if self.halvings == _MOST_HALVINGS:
+                if self.backend.halvings == _MOST_HALVINGS:
                     raise RunError(
-                        "The device ran out of memory even for one scenario. Use a larger `lot`, "
-                        "or another device."
+                        "The device ran out of memory even for one scenario. "
+                        "Use a larger `lot`, or another device."
                     ) from error
-            self.halvings += 1
-            self._contexts.clear()
+            self.backend = replace(self.backend, halvings=self.backend.halvings + 1)
+            self._solvers.clear()
 
-    def _context(self, variant: Variant) -> Context:
-        if variant not in self._contexts:
-            if len(self._contexts) >= 4:  # each keeps its tables
-                del self._contexts[next(iter(self._contexts))]
-            layout, memory = self.job.layouts[variant], self.memory
-            tabulator = Tabulator(
-                layout,
-                self.backend,
-                (memory // 8) >> self.halvings,
-                self.job.sizings[variant].few_chains,
-            )
-            limit = self.job.settings.engine.time_limit
-            self._contexts[variant] = Context(
-                layout,
-                self.job.sizings[variant],
-                self.backend,
-                memory,
-                limit,
-                tabulator,
-                self.stop,
-                self.halvings,
-            )
-        return self._contexts[variant]
+    def _solver(self, variant: Variant) -> "engine.Solver":
+        if variant not in self._solvers:
+            if len(self._solvers) >= _KEPT_SOLVERS:
+                del self._solvers[next(iter(self._solvers))]
+            self._solvers[variant] = self.job.methods[variant].solver(self.backend)
+        return self._solvers[variant]
 
     def _part(self, number: int) -> Part:
         job, study = self.job, self.job.study
         block = study.grid.block(number, job.part_rows)
-        arranged, every_row = block.arranged(job.prices), np.arange(block.size)
-        answers, target = blank_answers(study.first(), block.size), np.zeros(block.size)
-        findings: list[Finding] = []
+        clock = engine.Clock(job.settings.engine.time_limit, block.size, self.stop, self.watch)
+        details = [table for table in job.columns if table in DETAIL_TABLES]
         found: dict[str, list[Rows]] = defaultdict(list)
-        stock = {
-            name: np.empty(block.size) for name in derived.stock_columns(study.first()).values()
-        }
-        for variant, groups in study.split(block.axes, arranged[0]):
-            context, columns = self._context(variant), study.columns(variant, block.axes, every_row)
-            rows = arranged[:, groups] if study.choices else arranged
-            optimise(context, columns, rows, answers)
-            self._check_finite(block, answers)
-            findings += rate_findings(columns, rows)
-            mine = np.sort(rows, axis=None) if study.choices else slice(None)
-            target[mine] = columns.take(mine).number("project", "min_on_time", default=0)
-            for name, units in details.stock_in_units(columns, answers.levels_at(mine)).items():
-                stock[name][mine] = units
-            if len(job.part_tables) > 1:
-                for table, some in explained(
-                    job, context, columns, every_row[mine], answers, block.start, findings
+        findings: list[Finding] = []
+        for variant, columns in study.variants_in(block):
+            scenarios, solver = scenarios_of(columns, block.numbering), self._solver(variant)
+            answers = solver.best(scenarios, clock, tables_follow=bool(details))
+            found["results"].append(self._results(block, columns, scenarios, answers, findings))
+            for table, rows in (
+                solver.explain(scenarios, answers.levels, details, clock, findings)
+                if details
+                else ()
+            ):
+                found[table].append(rows)
+            if "simulation" in job.columns or "replay" in job.columns:
+                from pdsc_jax.run.simulated import simulated_rows
+
+                for table, rows in simulated_rows(
+                    job, solver, columns, scenarios, answers, clock, findings
                 ):
-                    found[table].append(some)
-        met = answers.figures.tidy().on_time_probability >= target - max(
-            EQUAL, 4 * np.finfo(self.backend.precision).eps
-        )
-        findings += answer_findings(answers, target, met)
-        if self.halvings:
-            text = f"The device ran out of memory, so batches were halved {self.halvings} times."
-            findings.append(Finding("memory", block.size, self.halvings, text))
-        values = {"results": self._results(block, answers) | stock | {"target_met": met}}
-        values |= {table: in_order(found[table]) for table in job.part_tables[1:]}
+                    found[table].append(rows)
+        if halvings := self.backend.halvings:
+            text = f"The device ran out of memory, so batches were halved {halvings} times."
+            findings.append(Finding("memory", block.size, halvings, text))
+        values = {
+            table: _in_order(found[table], block.start, table == "results")
+            for table in job.part_tables
+        }
+        values["results"] |= {
+            name: study.labels(name, column) for name, column in block.axes.items()
+        }
         tables = {table: encoded(job.columns[table], values[table]) for table in job.part_tables}
+        stock = (
+            stage.column for material in scenarios.materials.values() for stage in material.stages
+        )
         ranges, device = ranges_of(values["results"], (*stock, *SUMMARISED)), self.backend.device
         return Part(number, tables, findings, f"{device.device_kind} {device.id}", ranges)
 
-    def _results(self, block: Block, answers: Answers) -> Rows:
-        figures = answers.figures.columns()
+    def _results(
+        self,
+        block: Block,
+        columns: Columns,
+        scenarios: Scenarios,
+        answers: Answers,
+        findings: list[Finding],
+    ) -> Rows:
+        figures, rounding = answers.figures.columns(), float(np.finfo(self.backend.precision).eps)
         baseline = np.maximum(answers.baseline, 0, out=answers.baseline)
         saving = baseline - figures["total_cost"]
-        saving[np.abs(saving) <= 64 * np.finfo(self.backend.precision).eps * baseline] = (
+        self._check_finite(block, columns, saving)
+        saving[np.abs(saving) <= 64 * rounding * baseline] = (
             0  # the same plan, summed in another order
         )
         percent = np.divide(
-            100 * saving, baseline, out=np.zeros(block.size), where=baseline > EQUAL
+            100 * saving, baseline, out=np.zeros(len(saving)), where=baseline > EQUAL
         )
+        target = np.zeros(1) if scenarios.target is None else scenarios.target
+        met = answers.figures.on_time_probability >= target - max(EQUAL, 4 * rounding)
+        findings += [*rate_findings(scenarios), *answer_findings(answers, target, met)]
         return {
-            "scenario_id": np.arange(block.start, block.start + block.size),
-            **{name: self.job.study.labels(name, values) for name, values in block.axes.items()},
+            "scenario_id": scenarios.position,
+            **engine.stock_columns(scenarios, answers.levels),
             **figures,
             "baseline_cost": baseline,
             "saving": saving,
             "saving_percent": percent,
             "gap": answers.gap,
+            "target_met": met,
+            **answers.more,
         }
 
-    def _check_finite(self, block: Block, answers: Answers) -> None:
-        if np.isfinite(sum(column.sum() for column in (*answers.figures, answers.baseline))):
+    def _check_finite(self, block: Block, columns: Columns, values: Array) -> None:
+        if np.isfinite(values.sum()):
             return
-        row = int(np.argmin(np.isfinite([*answers.figures, answers.baseline]).all(axis=0)))
+        row = int(columns.rows[np.argmin(np.isfinite(values))])
         where = listed(
             f"{n} = {self.job.study.labels(n, v[row : row + 1])[0]}" for n, v in block.axes.items()
         )
         raise RunError(
             f"Scenario {block.start + row}{f' ({where})' if block.axes else ''} gave a result that "
-            "is not finite. "
-            "Use smaller costs, or engine.precision=float64."
+            "is not finite. Use smaller costs, or engine.precision=float64."
         )
+
+
+def _in_order(parts: list[Rows], start: int, each_is_sorted: bool) -> Rows:
+    """One table, with positions in the part made into the scenarios' numbers."""
+    if not parts:
+        return {}
+    rows = parts[0]
+    if len(parts) > 1 or not each_is_sorted:
+        order = np.argsort(np.concatenate([part["scenario_id"] for part in parts]), kind="stable")
+        rows = {name: np.concatenate([part[name] for part in parts])[order] for name in rows}
+    return rows | {"scenario_id": start + rows["scenario_id"]}

@@ -1,5 +1,6 @@
 """The engine beside the plain NumPy model, and that model beside every possible policy."""
 
+import copy
 import itertools
 import math
 
@@ -7,7 +8,6 @@ import pytest
 from hypothesis import given, settings
 
 import pdsc_jax
-from pdsc_jax.engine.supply import options
 from tests import made_up, reference
 from tests.made_up import seeds
 from tests.running import answer, assert_figures, levels_in
@@ -37,15 +37,9 @@ def test_a_chain_of_up_to_four_stages(seed):
 
 @given(seeds)
 def test_auto_is_the_best_of_all_levels_even_from_a_poor_first_guess(monkeypatch, seed):
-    monkeypatch.setattr("pdsc_jax.engine.sequence.sizing._first_reach", lambda *_: (3,))
+    monkeypatch.setattr("pdsc_jax.engine.sequence.solver.first_reach", lambda *_, **__: (3,))
     scenario = made_up.scenario(seed, materials=1, stages=1, levels=0)
     assert_optimal(answer(scenario), scenario, most_lots=30)
-
-
-@pytest.fixture
-def as_if_large(monkeypatch):
-    monkeypatch.setattr("pdsc_jax.run.job._SMALL_JOB_FLOATS", 0)
-    monkeypatch.setattr("pdsc_jax.engine.sequence.sizing._FEW_CHAINS", 0)
 
 
 @pytest.mark.parametrize(("materials", "stages"), [(1, 3), (2, 1)])
@@ -56,6 +50,19 @@ def test_kernels_as_compiled_for_large_runs(as_if_large, materials, stages, seed
     assert_optimal(answer(scenario), scenario)
 
 
+@pytest.mark.parametrize("information", ["none", "quantities", "delays"])
+@settings(max_examples=settings().max_examples // 4)
+@given(seeds)
+def test_several_auto_materials_from_a_poor_first_guess(monkeypatch, information, seed):
+    monkeypatch.setattr("pdsc_jax.engine.sequence.solver.first_reach", lambda *_, **__: (2,))
+    scenario = made_up.in_series(seed, 2, levels=0, information=information)
+    row = answer(scenario)
+    listed = copy.deepcopy(scenario)
+    for material in listed["materials"].values():
+        material["stages"]["s0"]["levels"] = [material["lot"] * lots for lots in range(31)]
+    assert_figures(row, answer(listed).to_dict())
+
+
 def test_auto_reaches_far_past_the_usual_need():
     changes = {"project.penalty": 1e13, "project.tasks.framing_onward.crash_costs": []}
     changes |= {"materials.steel.demand": {"kind": "poisson", "mean": 3}, "materials.steel.lot": 1}
@@ -63,7 +70,6 @@ def test_auto_reaches_far_past_the_usual_need():
     listed = {"materials.steel.stages.service_center.levels": list(range(120))}
     row, ladder = answer(scenario), answer(pdsc_jax.load_scenario(scenario, listed))
     assert 35 < row.stock_steel_service_center == ladder.stock_steel_service_center < 119
-    assert options.UNLIMITED not in row.values
 
 
 def test_free_stock_takes_the_least_that_is_as_good():

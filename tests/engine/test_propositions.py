@@ -1,14 +1,15 @@
 """The paper's results, as properties of the DP kernel where costs are convex."""
 
 import jax
+import jax.numpy as jnp
 import numpy as np
 from hypothesis import given, settings
 
-from pdsc_jax.kernels.crashing import Schedule, Steps, backward
+from pdsc_jax.kernels.crashing import Delay, Ending, Step, backward
 from tests.made_up import seeds
 
 TASKS, MOST, STATES = 4, 3, 12
-solve = jax.jit(backward)
+solve = jax.jit(backward, static_argnames="states")
 
 
 def convex_project(seed):
@@ -24,13 +25,17 @@ def policy(crash, penalty, rates, delays, first=0):
     states = np.arange(STATES)
     waited = np.maximum(states[:, None] - states, 0)
     waiting = rates[:, None] * (delays @ waited.T)
-    tables = crash[..., None], delays[..., None, None], waiting[..., None, None]
-    steps = Steps(np.zeros((TASKS - first, 1), int), *(table[first:] for table in tables))
+    later = 1 - np.cumsum(delays, axis=1)
+    steps, delay = (crash[first:], np.zeros(TASKS - first, int)), (later[first:], waiting[first:])
     with jax.enable_x64(True):
+        ending = jax.tree.map(jnp.asarray, (np.diff(penalty), 0.0, 0))
         values, crashed = solve(
-            Schedule(steps, np.zeros(1, int), penalty[:, None], states[:, None])
+            Step(*map(jnp.asarray, steps)),
+            Delay(*map(jnp.asarray, delay)),
+            Ending(*ending),
+            states=STATES,
         )
-    return np.asarray(values)[:, :3].sum(axis=1).ravel(), np.asarray(crashed)[..., 0, 0]
+    return np.asarray(values)[:, :3].sum(axis=1), np.asarray(crashed)
 
 
 def followed(crashed, path):

@@ -7,6 +7,7 @@ import pytest
 from scipy.stats import qmc
 
 import pdsc_jax
+from pdsc_jax.engine.runtime import compiling
 from tests import made_up
 from tests.running import ONLY_RESULTS, answer, assert_figures, assert_same_tables
 
@@ -52,11 +53,22 @@ def test_samples_are_scipys_sobol_points_and_equal_single_runs():
 
 
 @pytest.mark.parametrize("kind", ["lognormal", "gamma"])
-def test_samples_of_skewed_demand_equal_single_runs(kind):
+def test_samples_of_skewed_demand_equal_single_runs(as_if_large, kind):
     demand = {"materials.steel.demand": {"kind": kind, "mean": 30, "sd": 8}}
     scenario = pdsc_jax.load_scenario("study", demand)
     results = pdsc_jax.sweep({"axes": SAMPLED, "samples": 64}, scenario, settings=ONLY_RESULTS)
     assert_rows_equal_single_runs(results.results, scenario, SAMPLED, [0, 63])
+
+
+def test_samples_of_lead_times_and_targets_equal_single_runs(as_if_large):
+    changes = {f"{STAGE}.lead_time": {"kind": "gamma", "mean": 5, "sd": 1}, f"{STAGE}.current": 400}
+    scenario = pdsc_jax.load_scenario("study", changes | {"project.penalty": 2000})
+    axes = {
+        "lead": {"set": f"{STAGE}.lead_time.mean", "between": [2, 9]},
+        "target": {"set": "project.min_on_time", "between": [0.5, 1]},
+    }
+    results = pdsc_jax.sweep({"axes": axes, "samples": 16}, scenario, settings=ONLY_RESULTS).results
+    assert_rows_equal_single_runs(results, scenario, axes, [0, 5, 10, 15])
 
 
 def test_rows_of_several_materials_and_choices_equal_single_runs():
@@ -109,7 +121,7 @@ def test_a_large_run_compiles_a_handful_of_times(sweep):
     def count(event, _, **details):
         events.append(event)
 
-    jax.clear_caches()
+    compiling._programs.clear()
     jax.monitoring.register_event_duration_secs_listener(count)
     try:
         pdsc_jax.sweep(sweep, "study", settings={"engine.batch_size": 4096, "engine.workers": 1})

@@ -4,6 +4,7 @@ import pytest
 from hypothesis import given, settings
 
 import pdsc_jax
+from pdsc_jax.engine.sequence import target
 from tests import made_up, reference
 from tests.made_up import seeds
 from tests.running import ONLY_RESULTS, answer, assert_figures
@@ -17,9 +18,9 @@ def with_a_binding_target(scenario, most_lots=0):
     scenario["project"]["due_date"] += 2
     plans = reference.Model(scenario).every_plan(most_lots)
     free = reference.cheapest(plans)[1]["on_time_probability"]
-    target = min((free + 3 * max(f["on_time_probability"] for _, f in plans)) / 4, 1)
-    scenario["project"]["min_on_time"] = target
-    return reference.cheapest([p for p in plans if p[1]["on_time_probability"] >= target - 1e-9])[1]
+    chance = min((free + 3 * max(f["on_time_probability"] for _, f in plans)) / 4, 1)
+    scenario["project"]["min_on_time"] = chance
+    return reference.cheapest([p for p in plans if p[1]["on_time_probability"] >= chance - 1e-9])[1]
 
 
 @given(seeds)
@@ -29,9 +30,20 @@ def test_it_is_exact_for_one_material(seed):
     assert_figures(answer(scenario), best | {"gap": 0, "target_met": True})
 
 
+@pytest.mark.parametrize("information", ["none", "quantities", "delays"])
+@settings(max_examples=3)
+@given(seeds)
+def test_it_is_exact_for_several_materials_with_few_plans(information, seed):
+    scenario = made_up.in_series(seed, 2, levels=5, information=information)
+    best = with_a_binding_target(scenario)
+    assert_figures(answer(scenario), best | {"gap": 0, "target_met": True})
+
+
 @settings(max_examples=4)
 @given(seeds)
-def test_a_searched_plan_meets_it_and_has_a_valid_bound(searched, seed):
+def test_a_search_cut_short_meets_it_and_has_a_valid_bound(monkeypatch, seed):
+    monkeypatch.setattr(target, "ALL_PLANS", 0)
+    monkeypatch.setattr(target, "_WIDTH", 0)
     scenario = made_up.in_series(seed, 3, information="none")
     best = with_a_binding_target(scenario)["total_cost"]
     row = answer(scenario)

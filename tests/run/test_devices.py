@@ -24,27 +24,27 @@ def test_a_missing_gpu_is_bad_input():
     assert "cuda12" in faults_of(pdsc_jax.solve, settings={"engine.device": "gpu"})
 
 
-def with_room_for(monkeypatch, scenarios):
-    run = Backend.run
+def with_room_after(monkeypatch, halvings):
+    each = Backend.each
 
-    def cramped(backend, kernel, *arrays, **static):
-        if kernel.__name__ == "choose" and arrays[3].values.penalty.shape[-1] > scenarios:
+    def cramped(backend, *arguments, **static):
+        if backend.halvings < halvings:
             raise jax.errors.JaxRuntimeError("RESOURCE_EXHAUSTED: Out of memory")
-        return run(backend, kernel, *arrays, **static)
+        return each(backend, *arguments, **static)
 
-    monkeypatch.setattr(Backend, "run", cramped)
+    monkeypatch.setattr(Backend, "each", cramped)
 
 
 def test_out_of_memory_halves_the_batch_and_goes_on(monkeypatch):
     roomy = pdsc_jax.sweep("duedate", settings=ONLY_RESULTS)
-    with_room_for(monkeypatch, 4)
+    with_room_after(monkeypatch, 11)
     cramped = pdsc_jax.sweep("duedate", settings=ONLY_RESULTS)
     assert_same_tables(cramped, roomy)
     assert any("batches were halved" in notice for notice in cramped.notices)
 
 
 def test_out_of_memory_for_one_scenario_stops_the_run(monkeypatch):
-    with_room_for(monkeypatch, 0)
+    with_room_after(monkeypatch, 100)
     with pytest.raises(pdsc_jax.RunError, match="even for one scenario"):
         pdsc_jax.solve()
 

@@ -8,6 +8,7 @@ import pytest
 import pdsc_jax
 from pdsc_jax.run import simulated
 from pdsc_jax.simulation.estimates import Sample
+from pdsc_jax.simulation.system import Plan
 from tests.records import exports
 from tests.running import CASES, assert_same_tables, case, faults_of
 
@@ -31,13 +32,10 @@ def test_every_case_agrees_within_sampling_error(name):
 
 
 def test_a_wrong_level_is_detected(monkeypatch):
-    plan_of = simulated.plan_of
+    def a_lot_short(levels, rules):
+        return Plan({name: np.maximum(lots - 1, 0) for name, lots in levels.items()}, rules)
 
-    def a_lot_short(block, plan):
-        found = plan_of(block, plan)
-        return found._replace(levels={m: np.maximum(n - 1, 0) for m, n in found.levels.items()})
-
-    monkeypatch.setattr(simulated, "plan_of", a_lot_short)
+    monkeypatch.setattr(simulated, "Plan", a_lot_short)
     run, rows = checked("icm")
     assert rows.error.holding_cost < -10 * rows.std_error.holding_cost
     assert any("standard errors from the exact" in notice for notice in run.notices)

@@ -1,61 +1,143 @@
-"""Where and in what precision kernels run. The caller's JAX settings are left alone."""
+"""Running kernels on one device. The caller's JAX settings are left alone."""
 
-import sys
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Hashable, Iterator
 from contextlib import contextmanager
-from dataclasses import dataclass
-from typing import Any, TypeVar
+from dataclasses import dataclass, replace
+from pathlib import Path
+from typing import NamedTuple, TypeVar
 
 import jax
 import numpy as np
 
-from pdsc_jax.engine.runtime.compiling import compiled
-from pdsc_jax.errors import InputError
+from pdsc_jax.arrays import Array, bucket, padded, spans
+from pdsc_jax.engine.runtime import compiling
 
-Result = TypeVar("Result")
+Tree = TypeVar("Tree")
+_SMALL_BYTES = 2**14  # a shared row is repeated up to this, so that more calls have one shape
+_CPU_BLOCK_BYTES = 2**26
+
+
+class Whole(NamedTuple):
+    """An argument that every scenario gets as it is."""
+
+    value: object
 
 
 @dataclass(frozen=True)
 class Backend:
-    device: Any
+    device: jax.Device
+    memory: int  # bytes for the arrays in use at one time
     precision: str = "float64"
-    quick_compile: bool = False
+    cache: Path | None = None
+    spelling: str = "cpu"  # or gpu
+    halvings: int = 0  # of the blocks, each after the device ran out of memory
 
     @property
-    def lanes(self) -> int:
-        """Scenarios that a kernel takes at a time: on a CPU, few enough to stay in the cache."""
-        return 32 if self.device.platform == "cpu" else sys.maxsize
+    def block_bytes(self) -> int:
+        """For one block of scenarios. A CPU gains nothing from more than its caches hold."""
+        most = min(self.memory, _CPU_BLOCK_BYTES) if self.spelling == "cpu" else self.memory
+        return most >> self.halvings
+
+    @property
+    def exact(self) -> "Backend":
+        return replace(self, precision="float64")
+
+    def rows(self, on_cpu: int, floats: int) -> int:
+        """How many rows of that many `floats` a call should take: a GPU, as many as fit."""
+        if self.spelling == "cpu":  # which works on one row at a time
+            return max(on_cpu >> self.halvings, 1)
+        return 1 << (max(self.block_bytes // (64 * floats), 1).bit_length() - 1)
 
     @contextmanager
     def active(self) -> Iterator[None]:
         """JAX keeps these per thread, so every worker enters this."""
-        with jax.enable_x64(True), jax.default_device(self.device):
+        with (
+            jax.enable_x64(True),
+            jax.default_device(self.device),
+            jax.numpy_rank_promotion("allow"),
+            jax.numpy_dtype_promotion("standard"),
+            jax.transfer_guard("allow"),
+            jax.disable_jit(False),
+        ):
             yield
 
-    def run(self, kernel: Callable[..., Result], *arrays: Any, **static: Any) -> Result:
-        if self.precision != "float64":
-            arrays = jax.tree.map(self._narrowed, arrays)
-        jitted = compiled(kernel, tuple(static), self.device.platform, self.quick_compile)
-        result: Result = jitted(*arrays, **static)
+    def each(
+        self, kernel: Callable[..., Tree], *arguments: object, rows: int, **static: Hashable
+    ) -> Tree:
+        """`kernel` of every row of the arguments, as NumPy arrays. One row may stand for all.
+
+        Calls are padded to `rows`, so that one program serves any number.
+        """
+        leaves = jax.tree.leaves([given for given in arguments if not isinstance(given, Whole)])
+        count = max(map(len, leaves))
+        if self.spelling == "gpu":  # which works on the padding too
+            rows = min(rows, bucket(count))
+        parts = list(spans(count, rows))
+        # All calls are made before any result is read, so the host and the device overlap.
+        found = [self._call(kernel, arguments, part, rows, static) for part in parts]
+        jax.block_until_ready(found)  # a failed allocation surfaces here
+
+        def joined(*results: jax.Array) -> Array:
+            used = [
+                np.asarray(result)[: part.stop - part.start]
+                for result, part in zip(results, parts, strict=True)
+            ]
+            return np.concatenate(used)
+
+        every: Tree = jax.tree.map(joined, *found)
+        return every
+
+    def left_on_device(
+        self,
+        kernel: Callable[..., Tree],
+        *arguments: object,
+        count: int,
+        rows: int,
+        **static: Hashable,
+    ) -> Tree:
+        """One call of `each` for `count` rows, with results that stay padded, and on the device."""
+        return self._call(kernel, arguments, slice(0, count), rows, static)
+
+    def put(self, tree: object) -> Whole:
+        """For tables that many calls read."""
+        return Whole(jax.device_put(jax.tree.map(self._narrowed, tree), self.device))
+
+    def _call(
+        self,
+        kernel: Callable[..., Tree],
+        arguments: tuple[object, ...],
+        part: slice,
+        rows: int,
+        static: dict[str, Hashable],
+    ) -> Tree:
+        leaves, own = [], []
+        for given in arguments:
+            for leaf in jax.tree.leaves(given):
+                if isinstance(given, Whole):
+                    own.append(False)
+                elif len(leaf) > 1:
+                    own.append(True)
+                    leaf = padded(leaf[part], rows)
+                else:
+                    own.append(leaf.nbytes * rows <= _SMALL_BYTES or part.stop == 1 == rows)
+                    leaf = leaf.repeat(rows, axis=0) if own[-1] else leaf[0]
+                leaves.append(self._narrowed(leaf))
+        if not any(own):  # a lone scenario with large arrays
+            return self._call(kernel, arguments, part, 1, static)
+        structure = jax.tree.structure(
+            [given.value if isinstance(given, Whole) else given for given in arguments]
+        )
+        shapes = tuple((leaf.shape, leaf.dtype.char) for leaf in leaves)
+        call = compiling.Call(
+            kernel, tuple(static.items()), structure, shapes, tuple(own), self.spelling
+        )
+        result: Tree = compiling.program(call, self.device, self.cache)(
+            np.int64(part.stop - part.start), *leaves
+        )[0]
         return result
 
-    def _narrowed(self, array: Any) -> Any:
+    def _narrowed(self, array: Array) -> Array:
+        if self.precision == "float64" or array.dtype != np.float64:
+            return array
         with np.errstate(over="ignore"):  # the run reports the scenario that this spoils
-            return array.astype(self.precision) if array.dtype == np.float64 else array
-
-
-def local_devices(wanted: str) -> list[Any]:
-    try:
-        return list(jax.local_devices(backend=None if wanted == "auto" else wanted))
-    except RuntimeError:
-        raise InputError(
-            f"engine.device: {wanted} was asked for, but JAX finds none. "
-            "Install the cuda12 or cuda13 extra, or use engine.device=auto."
-        ) from None
-
-
-def is_out_of_memory(error: BaseException) -> bool:
-    exhausted = isinstance(error, jax.errors.JaxRuntimeError) and (
-        "RESOURCE_EXHAUSTED" in str(error) or "out of memory" in str(error).lower()
-    )
-    return exhausted or isinstance(error, MemoryError)
+            return array.astype(self.precision)

@@ -1,11 +1,14 @@
 """The sizes beyond which a scenario is refused, each with the way out."""
 
+from typing import NamedTuple
+
 from pdsc_jax.errors import InputError
 
 MOST_TASKS = 1_000
 MOST_MATERIALS = 200
 MOST_PERIODS = 2_000  # of a chain from order to site, and between the earliest and latest state
 MOST_LOTS = 20_000  # of stock in a chain
+MOST_SPARSE_LOTS = 400_000  # if no more than MOST_LOTS of them are sums of quantities
 MOST_NEED = 200_000  # lots in the far tail of one period's demand
 MOST_ARRIVALS = 1_000
 MOST_OPTIONS = 2_000_000  # level vectors of one chain
@@ -13,8 +16,16 @@ MOST_TABLE_ENTRIES = 200_000_000
 MOST_CHAIN_WORK = 3e11  # multiplications
 MOST_COMBINATIONS = {"none": 1, "quantities": 20_000, "delays": 3_000_000}
 MOST_POLICY_ROWS = 200_000  # of one scenario
+GROWTH = 4  # the limits of a chain hold for the first guess at its stock, which may grow this much
 
 _LONGER_PERIOD = "Check the units, or use a longer `period`."
+
+
+class ChainSize(NamedTuple):
+    lots: int
+    options: int
+    entries: int  # of its largest table
+    work: float
 
 
 def check_counts(tasks: int, materials: int) -> None:
@@ -53,18 +64,18 @@ def check_project(states: int, information: str, combinations: int) -> None:
     )
 
 
-def check_stock(material: str, lots: int, options: int, entries: int, work: float) -> None:
+def check_stock(material: str, size: ChainSize, leeway: int = 1) -> None:
     key, fewer = f"materials.{material}", "Use a larger `lot`, or list the `levels` of some stages."
-    _at_most(lots, MOST_LOTS, key, "lots of stock", "Use a larger `lot`.")
-    _at_most(options, MOST_OPTIONS, key, "combinations of levels", fewer)
+    _at_most(size.lots, leeway * MOST_LOTS, key, "lots of stock", "Use a larger `lot`.")
+    _at_most(size.options, MOST_OPTIONS, key, "combinations of levels", fewer)
     _at_most(
-        entries,
+        size.entries,
         MOST_TABLE_ENTRIES,
         key,
         "table entries",
         fewer + " `information: none` also helps.",
     )
-    _at_most(work, MOST_CHAIN_WORK, key, "multiplications for its tables", fewer)
+    _at_most(size.work, leeway * MOST_CHAIN_WORK, key, "multiplications for its tables", fewer)
 
 
 def _at_most(size: float, limit: float, key: str, what: str, remedy: str) -> None:

@@ -1,1 +1,4 @@
-"""A project in sequence."""
+"""A project in sequence: the DP over periods behind plan, its policy, and the search for levels.
+
+Others use `layout` (no JAX) and `solver`.
+"""

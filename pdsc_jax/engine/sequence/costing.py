@@ -1,109 +1,115 @@
-"""The exact figures of given plans, which may differ between scenarios."""
+"""The figures of given plans, for a block of scenarios."""
 
 from collections.abc import Mapping
 
 import numpy as np
 
-from pdsc_jax.arrays import Array, bucket, distinct
-from pdsc_jax.engine.answers import Figures, Levels
-from pdsc_jax.engine.sequence.context import Context
-from pdsc_jax.engine.sequence.project import Projects, holding_prices, waiting_price
-from pdsc_jax.engine.sequence.signals import Effect, effect_of
-from pdsc_jax.engine.sequence.values import entry_values
-from pdsc_jax.engine.supply.options import Options
-from pdsc_jax.engine.supply.shelves import Shelf
+from pdsc_jax.arrays import Array, at, spans
+from pdsc_jax.engine.answers import Figures
+from pdsc_jax.engine.runtime.clock import Clock
+from pdsc_jax.engine.sequence.by_signal import BySignal
+from pdsc_jax.engine.sequence.by_state import ByState, Setting
+from pdsc_jax.engine.sequence.steps import effect_of
 from pdsc_jax.engine.supply.tables import Tables
 from pdsc_jax.kernels.crashing import CRASHING, LATENESS, ON_TIME, PENALTY, WAITING
-from pdsc_jax.scenario.model.columns import Columns
+from pdsc_jax.scenario.batch import Extent, Scenarios
 
 
 class Costing:
-    """Tables for `count` plans in each scenario. `levels` are lots as [stage, plan, scenario]."""
+    """A plan is one option for each material: `picks` are [plan, material].
 
-    def __init__(self, context: Context, columns: Columns, levels: Levels, count: int) -> None:
-        self.context, self.columns, self.count = context, columns, count
-        self.tables: dict[str, Tables] = {}
-        self.options: dict[str, Array] = {}  # [plan, scenario]
-        for name in context.layout.materials:
-            shelf, self.options[name] = self._shelf(name, levels[name])
-            self.tables[name] = context.tabulator.tables(
-                columns, shelf, name in context.sizing.all_distinct
+    With `punctual`, an option's number plus the number of options is that option, never late.
+    """
+
+    def __init__(
+        self,
+        setting: Setting,
+        scenarios: Scenarios,
+        tables: Mapping[str, Tables],
+        extents: Mapping[str, Extent],
+        clock: Clock,
+        crashing: bool = True,
+        punctual: bool = False,
+    ) -> None:
+        self.setting, self.scenarios, self.clock, self._crashing = (
+            setting,
+            scenarios,
+            clock,
+            crashing,
+        )
+        self.names = setting.layout.materials
+        self.tables = [tables[name] for name in self.names]
+        self.effects = [
+            effect_of(scenarios, n, tables[n], setting.layout, extents[n].soonest, punctual)
+            for n in self.names
+        ]
+        self.rate = at(scenarios.rate, np.arange(scenarios.size))
+        self.charge(None)
+
+    def charge(self, late_fee: Array | None) -> None:
+        """From now on, a project that ends late at all pays this too."""
+        by_state = ByState(self.setting, self.scenarios, self.effects, self._crashing, late_fee)
+        self.labels = (
+            BySignal(by_state) if self.setting.layout.information == "delays" else by_state
+        )
+        self.is_as_given = self._crashing and late_fee is None
+        self._ends: dict[bool, Array] = {}
+
+    def end(self, split: bool = False) -> Array:
+        if split not in self._ends:
+            self._ends[split] = self.labels.end(split)
+        return self._ends[split]
+
+    def at_once(self, outcomes: int = 1) -> int:
+        """How many labels to work on together."""
+        return max(self.setting.backend.block_bytes // (32 * outcomes * self.labels.floats), 1)
+
+    def outcomes(
+        self, scenario: Array, picks: Array, split: bool = False, timed: bool = False
+    ) -> Array:
+        """[plan, outcome] for a project. If `timed`, NaN for plans that the time does not reach.
+
+        Plans that agree from a material on share the work up to there.
+        """
+        order = (
+            np.lexsort((*picks.T, scenario))
+            if (np.diff(scenario) <= 0).any()
+            else np.arange(len(scenario))
+        )
+        found = np.full((len(scenario), 5 if split else 1), np.nan)
+        for some in spans(len(order), self.at_once(found.shape[1])):
+            if self.clock.is_up() and timed:
+                break
+            plans, labels = order[some], self.end(split)
+            label = owner = scenario[plans]
+            new = np.diff(owner, prepend=-1) != 0
+            for material in reversed(range(picks.shape[1])):
+                option = picks[plans, material]
+                new |= np.diff(option, prepend=-1) != 0
+                labels = self.labels.extended(labels, label[new], owner[new], material, option[new])
+                label = np.cumsum(new) - 1
+            found[plans] = self.labels.at_start(labels)[label]
+        return found
+
+    def holding(self, scenario: Array, picks: Array) -> Array:
+        """For a year."""
+        total = np.zeros(len(scenario))
+        for name, tables, option in zip(self.names, self.tables, picks.T, strict=True):
+            total += tables.holding(
+                self.scenarios.materials[name], scenario, option % tables.options.size
             )
+        return total
 
-    def _shelf(self, material: str, levels: Array) -> tuple[Shelf, Array]:
-        """The optimiser's own shelf if that has the levels, as its tables are at hand."""
-        reach = self.context.sizing.reaches[material]
-        flat = levels.reshape(len(levels), -1)
-        known = self.context.shelf(self.columns, material, reach)
-        if len(known.options) <= 4096:
-            both = np.concatenate([known.options.levels.T, flat], axis=1)
-            first, code = distinct(list(both), both.shape[1])
-            if first.max() < len(known.options):
-                return known, first[code[len(known.options) :]].reshape(levels.shape[1:])
-        first, code = distinct(list(flat), flat.shape[1])
-        options = Options.exactly(flat[:, first].T.astype(int), bucket(len(first), 64))
-        return Shelf(material, options, least_width=32), code.reshape(levels.shape[1:])
-
-    def of_plans(self, material: str, table: Array, plans: slice = slice(None)) -> Array:
-        """A table […, option, scenario] as […, plan, scenario]."""
-        return np.asarray(table[..., self.options[material][plans], np.arange(table.shape[-1])])
-
-    def on_hand(self, material: str, plans: slice = slice(None)) -> Array:
-        tables = self.tables[material]
-        return self.of_plans(material, tables.on_hand, plans)
-
-    def effects(self, projects: Projects, materials: list[str]) -> Mapping[str, Effect]:
-        return {name: effect_of(projects, name, self.tables[name]) for name in materials}
-
-    def figures(self, projects: Projects, plans: slice = slice(None)) -> Figures:
-        """Each is [plan, scenario]."""
-        self.context.check_stop()
-        layout, backend = self.context.layout, self.context.backend
-        shape = (len(range(self.count)[plans]), len(self.columns))
-        others = {name: self.options[name][plans] for name in layout.others}
-        values = entry_values(backend, projects, self.effects(projects, layout.others), others)
-        outcomes, waiting = self._with_lead(projects, np.asarray(values, float), plans)
-        holding = np.zeros(shape)
-        for name in layout.materials:
-            for stock, cost in zip(
-                self.on_hand(name, plans), holding_prices(self.columns, name), strict=True
-            ):
-                holding += stock * cost
-        yearly = outcomes * projects.rate
-        parts = (
-            holding,
-            yearly[WAITING] + waiting,
-            yearly[CRASHING],
-            yearly[PENALTY],
-            outcomes[ON_TIME],
-            outcomes[LATENESS],
+    def totals(self, scenario: Array, picks: Array) -> Array:
+        return np.asarray(
+            self.holding(scenario, picks)
+            + self.rate[scenario] * self.outcomes(scenario, picks)[:, 0]
         )
-        return Figures(*(np.broadcast_to(part, shape).copy() for part in parts)).tidy()
 
-    def _with_lead(self, projects: Projects, values: Array, plans: slice) -> tuple[Array, Array]:
-        """Outcomes [outcome, plan, scenario] from the start, and the lead's yearly waiting."""
-        lead, entry, size = self.context.layout.lead, projects.entry, len(self.columns)
-        values = np.broadcast_to(values, (*values.shape[:-1], size))
-        start, lands = (
-            np.take_along_axis(values, np.asarray(at)[:, None, None], 0) for at in entry[:2]
+    def figures(self, scenario: Array, picks: Array, timed: bool = False) -> Figures:
+        outcomes = self.outcomes(scenario, picks, split=True, timed=timed)
+        money = (
+            self.rate[scenario] * outcomes[:, column] for column in (WAITING, CRASHING, PENALTY)
         )
-        if lead is None:
-            return start[0], np.zeros(1)
-        tables = self.tables[lead]
-        chance, lots = (
-            self.of_plans(lead, tables.mixed(table), plans)
-            for table in (tables.chains.chance, tables.chains.lots)
-        )
-        waiting = (lots * np.asarray(entry.waiting)[:, None]).sum(axis=0) * waiting_price(
-            self.columns, lead
-        )
-        return start[0] + np.einsum("tps,tops->ops", chance, lands - start), waiting
-
-
-def side_by_side(*plans: Levels, scenarios: int) -> Levels:
-    """Plans of [stage], or [stage, scenario], as one of [stage, plan, scenario]."""
-
-    def spread(levels: Array) -> Array:
-        return np.broadcast_to(levels.reshape(len(levels), -1), (len(levels), scenarios))
-
-    return {name: np.stack([spread(plan[name]) for plan in plans], axis=1) for name in plans[0]}
+        rest = (outcomes[:, column].copy() for column in (ON_TIME, LATENESS))
+        return Figures(self.holding(scenario, picks), *money, *rest).tidy()

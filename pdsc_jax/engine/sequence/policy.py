@@ -1,63 +1,88 @@
 """The crashing policy of given plans, and where following it leads."""
 
 import math
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
-from pdsc_jax.arrays import Array, spans
+from pdsc_jax.arrays import Array, at, spans
+from pdsc_jax.engine.sequence import steps
 from pdsc_jax.engine.sequence.costing import Costing
-from pdsc_jax.engine.sequence.layout import Layout
-from pdsc_jax.engine.sequence.project import Projects
-from pdsc_jax.engine.sequence.signals import signals_in
-from pdsc_jax.engine.sequence.values import gathered, lane_budget
-from pdsc_jax.kernels.crashing import Schedule, backward, forward
+from pdsc_jax.kernels.crashing import Delay, Step, follow
 
 
 class Policy(NamedTuple):
-    """The lists run over steps. A step's foresight is a combination of the later signals."""
+    """The lists run over tasks. A foresight is a combination of the later materials' signals."""
 
-    crash: list[Array]  # [state, foresight, scenario]
-    visits: list[Array]  # [state, foresight, scenario]: the chance of deciding there
-    final: Array  # [state, scenario]
-
-
-def foresights(layout: Layout, step: int) -> int:
-    """How many different things a step's decision may know of the materials to come."""
-    later = (s.material for s in layout.steps[step + 1 :] if s.material is not None)
-    return math.prod(map(layout.signals, later)) if layout.steps[step].crash_periods else 1
+    crash: list[Array]  # [plan, foresight, state]
+    deciding: list[Array]  # the chance of deciding there
+    ended: Array  # [plan, state], from as far before the first state as a task can be crashed
 
 
-def policy_of(costing: Costing, projects: Projects, plan: int) -> Policy:
-    layout, width = projects.layout, len(projects.columns)
-    effects = costing.effects(projects, layout.materials)
-    options = {name: costing.options[name][plan : plan + 1] for name in effects}
-    shapes = [(len(layout.states), foresights(layout, i), width) for i in range(len(layout.steps))]
+def foreseen(costing: Costing, task: int) -> list[int]:
+    """The materials to come of which a task's decision knows something."""
+    layout, crashable = (
+        costing.setting.layout,
+        costing.scenarios.project.tasks[task].crash.entries.size,
+    )
+    return [
+        m
+        for m, name in enumerate(costing.names)
+        if crashable and layout.task_of[name] > task and name in layout.signals
+    ]
+
+
+def policy_of(costing: Costing, scenario: Array, picks: Array) -> Policy:
+    layout, backend, project = (
+        costing.setting.layout,
+        costing.setting.backend,
+        costing.scenarios.project,
+    )
+    # A task is one step for each of its materials, and is crashed in the last of them.
+    tasks = np.repeat(
+        np.arange(len(project.tasks)), [max(len(task.materials), 1) for task in project.tasks]
+    )
+    last = np.diff(tasks, append=-1) != 0
+    step_of = np.flatnonzero([bool(project.tasks[task].materials) for task in tasks])
+    crash, buffers = steps.crash_costs(project)[:, tasks], steps.buffers(project)
+    crash[:, ~last, 1:] = np.inf
+    given = Step._make([crash, buffers[:, tasks + 1] * last]), steps.ending(project, layout)
+    start = np.maximum(layout.on_plan - buffers[:, 0], 0)
+
+    signals = [len(effect.quantity) for effect in costing.effects]
+    counts = [
+        math.prod(signals[m] for m in foreseen(costing, task)) for task in range(len(project.tasks))
+    ]
+    shapes = [(len(scenario), count, layout.states) for count in counts]
+    ended = np.zeros((len(scenario), layout.states + crash.shape[2] - 1))
     policy = Policy(
         [np.zeros(shape, np.int16) for shape in shapes],
         [np.zeros(shape) for shape in shapes],
-        np.zeros((len(layout.states), width)),
+        ended,
     )
-    lanes = min(layout.combinations, lane_budget(layout, width))
-    for some in spans(layout.combinations, lanes):
-        costing.context.check_stop()
-        combinations = np.arange(some.start, some.stop)
-        lands, waiting, chances = gathered(
-            layout, 0, effects, options, signals_in(layout, combinations), lanes
+    floats = 8 * len(tasks) * layout.states
+    rows = backend.rows(2**19 // floats, floats)
+    for some in spans(len(scenario) * math.prod(signals), 8 * rows):
+        costing.clock.check_stop()
+        plan, combination = np.divmod(np.arange(some.start, some.stop), math.prod(signals))
+        owner, rest, chance = scenario[plan], combination, np.ones(len(plan))
+        later, waiting = np.zeros((2, len(plan), len(tasks), layout.states))
+        for material, effect in reversed(list(enumerate(costing.effects))):
+            rest, signal = np.divmod(rest, signals[material])
+            group, option = effect.group[owner], picks[plan, material]
+            row = group, signal, option % effect.later.shape[2]
+            later[:, step_of[material]] = effect.later[row]
+            waiting[:, step_of[material]] = effect.waiting[row] * effect.price[owner, None]
+            chance *= effect.weights[group, option % effect.weights.shape[1], signal]
+        own = steps.rows_of(given[0], owner), steps.rows_of(given[1], owner)
+        course = backend.each(
+            follow, own[0], Delay._make([later, waiting]), own[1], at(start, owner), rows=rows
         )
-        start = np.zeros((len(layout.states), lanes, width))
-        start[-layout.lowest, : len(combinations)] = chances[0]
-        found = costing.context.backend.run(_follow, projects.schedule(lands, waiting), start)
-        crashed, final, visits = (np.asarray(array)[..., : len(combinations), :] for array in found)
-        for i, (_, count, _) in enumerate(shapes):
-            policy.crash[i][:, combinations % count] = crashed[i]
+        np.add.at(policy.ended, plan, chance[:, None] * np.asarray(course.ended))
+        for task, step in enumerate(np.flatnonzero(last)):
+            place = plan, combination % counts[task]
+            policy.crash[task][place] = course.crash[:, step]
             np.add.at(
-                policy.visits[i].swapaxes(0, 1), combinations % count, visits[i].swapaxes(0, 1)
+                policy.deciding[task], place, chance[:, None] * np.asarray(course.deciding)[:, step]
             )
-        policy.final[...] += final.sum(axis=1)
     return policy
-
-
-def _follow(schedule: Schedule, start: Any) -> tuple[Any, ...]:
-    crashed = backward(schedule)[1]
-    return crashed, *forward(start, schedule, crashed)

@@ -1,1 +1,4 @@
-"""A chain's level options and tables."""
+"""A material's supply chain, whatever the project: the levels on offer, and what each achieves.
+
+Others use `options` (no JAX), `tables`, `plans` and `growing`.
+"""

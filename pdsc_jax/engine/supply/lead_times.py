@@ -1,27 +1,50 @@
-"""Lead-time distributions turned into the weights that mix a chain's shortfalls."""
+"""Lead times as the weights that mix a chain's shortfalls into its service time."""
 
-from collections.abc import Sequence
+from typing import NamedTuple
 
 import numpy as np
 
-from pdsc_jax.arrays import Array, padded
+from pdsc_jax.arrays import Array, distinct, padded
+from pdsc_jax.scenario.batch import Extent, Material
 
 
-def mixes(lead_times: Sequence[Array], finishing: Array) -> tuple[Array, ...]:
-    """Per stage [r, time + 2, chain]: what a shortfall there adds to the chance of each time.
+class LeadTimes(NamedTuple):
+    """The first axis runs over chains. The lists run over stages."""
 
-    The two extra rows add to P(X > 0) and to E[X].
-    """
-    longest = sum(len(chances) - 1 for chances in lead_times)
-    below, result = None, []
-    for chances in lead_times[::-1]:
-        deciding = _deciding(chances, below, longest + 1)
+    exposures: list[Array]  # [chain, periods]: the chance that the stock covers that much demand
+    mixes: list[
+        Array
+    ]  # [chain, r, time]: what a shortfall over r periods adds to each time's chance
+    waits: list[Array]  # [chain, r, 2]: and what it adds to P(X > 0) and to E[X]
+    finishing: Array  # [chain, time]
+
+
+def lead_times_of(material: Material, extent: Extent) -> LeadTimes:
+    given = [*(stage.lead_time for stage in material.stages), material.finishing]
+    varying = [values for one in given for values in one.parameters.values() if len(values) > 1]
+    first, which = distinct(varying, max(map(len, varying), default=1))
+    *leads, finishing = (
+        one.take(first).chances(size)
+        for one, size in zip(given, (*extent.lead_times, extent.finishing), strict=True)
+    )
+    below = None
+    mixes: list[Array] = []
+    waits: list[Array] = []
+    for chances in leads[::-1]:
+        deciding = _deciding(chances, below, extent.times - extent.finishing)
         service = -np.diff(deciding, axis=0, prepend=0, append=0)
-        timed = _convolved(service, finishing[:, None])
-        extra = np.broadcast_to([deciding[0], deciding.sum(axis=0)], (2, *timed.shape[1:]))
-        result.append(np.concatenate([timed, extra]).transpose(1, 0, 2))
+        mixes.insert(0, _convolved(service, finishing[:, None]))
+        waits.insert(0, np.stack([deciding[0], deciding.sum(axis=0)]))
         below = chances if below is None else _convolved(below, chances)
-    return tuple(result[::-1])
+    reviewed = np.concatenate([np.zeros_like(leads[-1][:1]), leads[-1]])
+
+    def by_chain(table: Array) -> Array:
+        return np.ascontiguousarray(table.T)[which if table.shape[-1] > 1 else slice(None)]
+
+    parts = [
+        [by_chain(table) for table in tables] for tables in ([*leads[:-1], reviewed], mixes, waits)
+    ]
+    return LeadTimes(parts[0], parts[1], parts[2], by_chain(padded(finishing, extent.times)))
 
 
 def _deciding(chances: Array, below: Array | None, count: int) -> Array:
@@ -37,8 +60,8 @@ def _deciding(chances: Array, below: Array | None, count: int) -> Array:
 
 
 def _convolved(first: Array, second: Array) -> Array:
-    lanes = np.broadcast_shapes(first.shape[1:], second.shape[1:])
-    total = np.zeros((len(first) + len(second) - 1, *lanes))
+    rest = np.broadcast_shapes(first.shape[1:], second.shape[1:])
+    total = np.zeros((len(first) + len(second) - 1, *rest))
     for shift, chance in enumerate(second):
         if chance.any():
             total[shift : shift + len(first)] += chance * first

@@ -1,153 +1,183 @@
 """The level vectors to consider for one material, in lots.
 
-An `auto` stage gets the levels from 0 to its reach, and one more, UNLIMITED, that stands for all
-higher ones. That option is costed so that it can only flatter them (see docs/search.md). A best
-plan without it is therefore the best over all levels; otherwise the reach grows.
+An `auto` stage gets the levels below its reach, and one more, OPEN, that stands for all higher
+ones. That option is costed so that it can only flatter them (see docs/search.md). A best plan
+without it is therefore the best over all levels. Otherwise the reach grows.
 """
 
 import math
-from collections.abc import Mapping
-from dataclasses import dataclass
+from collections.abc import Mapping, Sequence
+from typing import NamedTuple
 
 import numpy as np
 
-from pdsc_jax.arrays import Array, mean_and_variance, padded
+from pdsc_jax.arrays import Array, distinct, mean_and_variance
 from pdsc_jax.engine.runtime import limits
-from pdsc_jax.engine.sequence.layout import Layout
-from pdsc_jax.scenario.model import derived
-from pdsc_jax.scenario.model.chances import Distribution
-from pdsc_jax.scenario.model.columns import Columns
+from pdsc_jax.scenario.batch import Extent, Material
+from pdsc_jax.scenario.batch.scenarios import taken
 
-UNLIMITED = -1
-Reach = tuple[int, ...]  # per stage: how many levels an `auto` stage tries
+OPEN = -1
+Reach = tuple[int, ...]  # of each stage
 Reaches = Mapping[str, Reach]
 
+_SPARSE = 100  # with no quantity below this many lots, most levels serve nobody better
+_OPEN_STOCK = 1e12  # ranks an open-ended option after every other
 
-@dataclass(frozen=True)
-class Options:
+
+class Options(NamedTuple):
+    """In the order in which ties are settled: by stock, then open-ended, then not on offer."""
+
     levels: Array  # [option, stage]
-    twin: Array  # the option with the highest finite level wherever this one is UNLIMITED
-    eligible: Array  # False for the current levels, if they are not on offer, and for padding
+    capped: Array  # the option with the highest level tried wherever this one is OPEN
+    eligible: Array
     baseline: int = 0
 
     @classmethod
-    def exactly(cls, levels: Array, size: int) -> "Options":
-        return cls(padded(levels, size, fill=None), np.arange(size), np.arange(size) < len(levels))
+    def exactly(cls, levels: Array) -> "Options":
+        return cls(levels, np.arange(len(levels)), np.ones(len(levels), bool))
 
-    def __len__(self) -> int:
+    @property
+    def size(self) -> int:
         return len(self.levels)
 
     @property
-    def unlimited(self) -> Array:
-        return np.asarray((self.levels == UNLIMITED).any(axis=1))
+    def open_ended(self) -> Array:
+        return np.asarray(self.capped != np.arange(self.size))
+
+    def stock(self, lot: float) -> Array:
+        """In units: what settles ties between plans."""
+        return np.asarray(
+            self.levels[self.capped].sum(axis=1) * lot + _OPEN_STOCK * self.open_ended
+        )
 
 
-def listed_levels(columns: Columns, material: str) -> list[Array | None]:
-    """Per stage; None where it is `auto`."""
-    lot = derived.lot_of(columns, material)
-    given = [columns.value(*stage, "levels") for stage in derived.stage_paths(columns, material)]
+def options_within(material: Material, extent: Extent, reach: Reach) -> Options:
+    stages, capped = [], []
+    for stage, levels in zip(material.stages, levels_within(material, reach), strict=True):
+        # Past a level that no demand can exhaust, there is nothing to stand for.
+        is_open = stage.levels is None and levels[-1] < _ample(extent)
+        stages.append(np.append(levels, [OPEN] if is_open else []))
+        capped.append(np.minimum(np.arange(len(stages[-1])), len(levels) - 1))
+    levels = _product(stages)
+    cap = np.ravel_multi_index(tuple(_product(capped).T), [len(stage) for stage in stages])
+    order = np.lexsort((levels.sum(axis=1), (levels == OPEN).any(axis=1)))
+    levels, cap = levels[order], np.argsort(order)[cap[order]]
+    current, last = [stage.current for stage in material.stages], len(levels)
+    if len(same := np.flatnonzero((levels == current).all(axis=1))):
+        return Options(levels, cap, np.ones(last, bool), int(same[0]))
+    return Options(
+        np.vstack([levels, current]), np.append(cap, last), np.arange(last + 1) < last, last
+    )
+
+
+def levels_within(material: Material, reach: Sequence[int]) -> list[Array]:
+    """Those that each stage tries."""
+    steps = _sparse_quantities(material)
     return [
-        None if g == "auto" else np.unique(np.rint(np.array(g) / lot).astype(int)) for g in given
+        np.array(stage.levels)
+        if stage.levels
+        else np.arange(float(count))
+        if steps is None
+        else _sums(steps, count)
+        for stage, count in zip(material.stages, reach, strict=True)
     ]
 
 
-def current_levels(columns: Columns, material: str) -> Array:
-    units = [columns.value(*stage, "current") for stage in derived.stage_paths(columns, material)]
-    return np.asarray(np.rint(np.array(units) / derived.lot_of(columns, material)), int)
+def _sparse_quantities(material: Material) -> Array | None:
+    """The few quantities that a project may need, if only their sums are worth holding."""
+    stocking = [stage for stage in material.stages if stage.levels != (0,)]
+    quantities = None if material.lot_is_given or len(stocking) > 1 else material.need.listed()
+    if (
+        quantities is None
+        or material.need.kind == "constant"
+        or quantities[quantities > 0][0] < _SPARSE
+    ):
+        return None
+    return np.asarray(quantities[quantities > 0])
 
 
-def options_within(layout: Layout, columns: Columns, material: str, reach: Reach) -> Options:
-    check_size(layout, columns, material, reach)
-    per_stage, twins, eligible = [], [], []
-    for listed, count in zip(listed_levels(columns, material), reach, strict=True):
-        levels = np.append(np.arange(count - 1), UNLIMITED) if listed is None else listed
-        per_stage.append(levels)
-        twins.append(np.arange(len(levels)) - (levels == UNLIMITED))
-        eligible.append((levels != UNLIMITED) | (count - 2 < _ample(layout, material)))
-
-    def product(parts: list[Array]) -> Array:
-        return np.stack(np.meshgrid(*parts, indexing="ij"), axis=-1).reshape(-1, len(parts))
-
-    levels, current = product(per_stage), current_levels(columns, material)
-    twin = np.ravel_multi_index(tuple(product(twins).T), [len(stage) for stage in per_stage])
-    allowed = np.asarray(product(eligible).all(axis=1))
-    same = np.flatnonzero((levels == current).all(axis=1))
-    if len(same):
-        return Options(levels, twin, allowed, int(same[0]))
-    last = len(levels)
-    return Options(
-        np.vstack([levels, current]), np.append(twin, last), np.append(allowed, False), last
-    )
+def _sums(quantities: Array, reach: int) -> Array:
+    """The sums of quantities below the reach. Between two of them, more stock serves no sooner."""
+    found = np.arange(reach) == 0
+    for step in quantities:
+        while step < reach:  # doubling gives every multiple
+            found[step:] |= found[:-step].copy()
+            step = 2 * step
+    return np.flatnonzero(found).astype(float)
 
 
-def option_count(columns: Columns, material: str, reach: Reach) -> int:
-    listed = listed_levels(columns, material)
-    return math.prod(
-        count if levels is None else len(levels)
-        for levels, count in zip(listed, reach, strict=True)
-    )
+def _product(parts: Sequence[Array]) -> Array:
+    return np.stack(np.meshgrid(*parts, indexing="ij"), axis=-1).reshape(-1, len(parts))
 
 
-def check_size(layout: Layout, columns: Columns, material: str, reach: Reach) -> None:
-    chain, listed = layout.chains[material], listed_levels(columns, material)
-    tops = [n if given is None else int(given[-1]) for given, n in zip(listed, reach, strict=True)]
-    tops = np.maximum(tops, current_levels(columns, material)).tolist()
-    counts = [n if given is None else len(given) for given, n in zip(listed, reach, strict=True)]
-    lots, options = sum(tops), math.prod(counts)
-    work = float(lots) * min(lots, chain.need) * 2 * chain.arrivals
-    work += (
-        float(lots)
-        * (lots if chain.arrivals else min(lots, chain.need))
-        * 3
-        * max(chain.lead_times)
-    )
-    entries = options * (len(chain.quantities) if material in layout.informed else 2) * chain.times
-    for j in range(1, len(tops)):
-        upstream = math.prod(counts[:j]) * sum(tops[j:]) * 2 * chain.lead_times[j]
-        work, entries = work + float(upstream) * sum(tops[j:]), max(entries, upstream)
-    limits.check_stock(material, lots, options, entries, work)
+def _ample(extent: Extent) -> int:
+    return (extent.need - 1) * max(extent.arrivals - 1, 1) * (extent.times - extent.finishing + 1)
 
 
-def grown(reach: Reach, stages: Array) -> Reach:
+def grown(reach: Reach, stages: Sequence[bool] | Array) -> Reach:
     return tuple(2 * count if grow else count for count, grow in zip(reach, stages, strict=True))
 
 
-def likely_need(layout: Layout, columns: Columns, material: str, use_slack: bool) -> Array:
-    """[stage, scenario]: lots that would seldom run out. Only a first guess at the reach."""
-    chain = layout.chains[material]
-    need = derived.need_distribution(columns, material).chances(chain.need)
+def likely_need(material: Material, with_slack: bool = False) -> Array:
+    """[scenario, stage]: lots that would seldom run out. Only a first guess at the reach.
+
+    `with_slack` counts on the time between the order and the need date.
+    """
+    keys = [key for key in (material.chain, material.offset) if len(key) > 1]
+    first, which = distinct(keys, max(len(material.chain), len(material.offset)))
+    material = taken(material, first)
+    need = material.need.chances()
     mean, variance = mean_and_variance(need)
     own = mean / (1 - need[0])
-    if chain.arrivals:
-        count, spread = mean_and_variance(Distribution(columns, ("arrivals",)).chances())
+    if material.arrivals:
+        count, spread = mean_and_variance(material.arrivals.chances())
         mean, variance = count * mean, count * variance + spread * mean**2
-    *leads, finishing = (
-        Distribution(columns, path).chances() for path in derived.lead_time_paths(columns, material)
+    slack = np.maximum(-material.offset - _usually(material.finishing.chances()), 0) * with_slack
+    periods, lots = np.zeros(len(first)), []
+    for stage in material.stages:
+        periods = periods + _usually(stage.lead_time.chances())
+        if stage is material.stages[-1]:
+            periods = np.maximum(periods - slack, 0)
+        lots.append(own + (periods + 1) * mean + 3 * np.sqrt((periods + 1) * variance))
+        periods = periods * (stage.levels is not None)  # one that can stock shields those below
+    return np.asarray(np.ceil(lots).astype(int).T[which])
+
+
+def first_reach(material: Material, with_slack: bool = False, quantile: float = 1) -> Reach:
+    return tuple(
+        int(lots) + 2 for lots in np.quantile(likely_need(material, with_slack), quantile, axis=0)
     )
-    slack = -derived.timeline(columns).offsets[material] - _usually(finishing)
-    periods, lots = np.zeros(1), []
-    for stage, (lead, listed) in enumerate(
-        zip(leads, listed_levels(columns, material), strict=True)
-    ):
-        periods = periods + _usually(lead)
-        if stage == len(leads) - 1 and use_slack:
-            periods = np.maximum(periods - np.maximum(slack, 0), 0)
-        lots.append(
-            np.broadcast_to(
-                own + (periods + 1) * mean + 3 * np.sqrt((periods + 1) * variance), len(columns)
-            )
-        )
-        periods = periods * (
-            listed is not None
-        )  # a stage that can stock anything shields those below
-    return np.ceil(lots).astype(int)
 
 
 def _usually(chances: Array) -> Array:
     return np.asarray((np.cumsum(chances, axis=0) < 0.995).sum(axis=0))
 
 
-def _ample(layout: Layout, material: str) -> int:
-    """A level that no demand can exhaust, so that higher ones only add stock."""
-    chain = layout.chains[material]
-    return (chain.need - 1) * max(chain.arrivals - 1, 1) * (chain.times - chain.finishing + 1)
+def size_of(
+    material: Material, extent: Extent, reach: Reach, informed: bool = False
+) -> limits.ChainSize:
+    """What the tables of one chain take. `informed` ones are kept for each quantity."""
+    sparse = _sparse_quantities(material) is not None and max(reach) <= limits.MOST_SPARSE_LOTS
+    tried = [len(levels) for levels in levels_within(material, reach)] if sparse else reach
+    counts = [
+        len(stage.levels) if stage.levels else count
+        for stage, count in zip(material.stages, tried, strict=True)
+    ]
+    tops = [
+        int(max(stage.levels[-1] if stage.levels else count, stage.current))
+        for stage, count in zip(material.stages, reach, strict=True)
+    ]
+    options = math.prod(counts)
+    entries = options * (extent.quantities if informed else 2) * extent.times
+    # Every sum of the quantities of a period's projects is a term of each convolution.
+    terms = (
+        math.comb(extent.quantities + extent.arrivals, extent.arrivals)
+        if extent.arrivals > 2
+        else extent.quantities + 1
+    )
+    work = 0.0
+    for j, lead_time in enumerate(extent.lead_times):
+        upstream = math.prod(counts[:j]) * sum(tops[j:]) * 2 * lead_time
+        work, entries = work + float(upstream) * min(terms, sum(tops[j:])), max(entries, upstream)
+    useful = max(counts) if sparse and options < sum(tops) else sum(tops)
+    return limits.ChainSize(useful, options, entries, work)

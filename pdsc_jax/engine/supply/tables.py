@@ -1,146 +1,134 @@
-"""Supply tables for a block of scenarios, with each distinct chain computed once."""
+"""What each option of a material holds and how soon it serves, once for each distinct chain."""
 
 from collections import OrderedDict
-from collections.abc import Hashable
-from dataclasses import dataclass
-from functools import cached_property
-from typing import Any
+from collections.abc import Hashable, Mapping
+from typing import NamedTuple
 
 import numpy as np
 
-from pdsc_jax.arrays import Array, bucket, distinct, padded, product
+from pdsc_jax.arrays import Array, at, groups_of
 from pdsc_jax.engine.runtime.backend import Backend
-from pdsc_jax.engine.sequence.layout import Layout
-from pdsc_jax.engine.supply.options import Options
-from pdsc_jax.engine.supply.shelves import Shelf, chain_of, need_of, small_supply
-from pdsc_jax.kernels.supply import Supply, supply
-from pdsc_jax.scenario.model import derived
-from pdsc_jax.scenario.model.columns import Columns
-
-_SMALL = 512
+from pdsc_jax.engine.supply.lead_times import lead_times_of
+from pdsc_jax.engine.supply.options import Options, Reach, options_within
+from pdsc_jax.engine.supply.stages import demand_of, shortfalls
+from pdsc_jax.scenario.batch import Extent, Material
+from pdsc_jax.scenario.batch.scenarios import taken
+from pdsc_jax.tolerances import SETTLED
 
 
-@dataclass(frozen=True)
-class Chains:
-    """A material's tables for some distinct chains. Signals are its known quantities, if any."""
+class Known(NamedTuple):
+    """For a manager who knows a project's quantity."""
 
-    supply: Supply
-    signal_chances: Array  # [signal, chain]
-
-    def _mixed(self, table: Any) -> Array:
-        return product(np.asarray(self.supply.mix, float).swapaxes(0, 1), np.asarray(table, float))
-
-    @cached_property
-    def _chance_and_waits(self) -> Array:
-        return self._mixed(self.supply.chance)
-
-    @property
-    def chance(self) -> Array:
-        """[time, option, signal, chain]: P(service + finishing = time, q > 0)."""
-        return self._chance_and_waits[:-1]
-
-    @cached_property
-    def lots(self) -> Array:
-        """The same, weighted by q."""
-        return self._mixed(self.supply.lots)[:-1]
-
-    @property
-    def waits(self) -> Array:
-        """[option, signal, chain]: P(X > 0)."""
-        return np.asarray(self._chance_and_waits[-1])
-
-    @property
-    def size(self) -> int:
-        """In bytes, once mixed."""
-        return 6 * self.supply.chance.nbytes
+    quantities: Array  # in lots
+    weights: Array  # [chain, quantity]
+    chance: Array  # [chain, quantity, time, option]: P(X + Y = time | q), and 0 where q is 0
 
 
-@dataclass(frozen=True)
-class Tables:
-    """One material's tables for a block of scenarios."""
+class Tables(NamedTuple):
+    """An open-ended option has the `chance` of endless stock, and the rest of its capped option."""
 
     options: Options
-    chains: Chains
-    chain: Array | None  # of each scenario; None if they have one each, or one between them
+    chain: Array  # of each scenario
+    chance: Array  # [chain, time, option]: P(X + Y = time, q > 0), for service X and finishing Y
+    lots: Array  # the same, weighted by q
+    on_hand: Array  # [chain, stage, option]
+    waits: Array  # [chain, option]: P(X > 0, q > 0)
+    unsettled: Array  # [chain, option]: open-ended, and more stock could still serve sooner
+    needed: Array  # [chain]: P(q > 0)
+    known: Known | None
 
-    def of_scenarios(self, table: Any) -> Array:
-        """A table on the host, with its last axis by scenario."""
-        on_host = np.asarray(table, float)
-        return on_host if self.chain is None else on_host.take(self.chain, axis=-1)
-
-    def mixed(self, table: Any) -> Array:
-        """A table's mean over signals."""
-        return self.of_scenarios((np.asarray(table) * self.chains.signal_chances).sum(axis=-2))
-
-    @property
-    def weights(self) -> Array:
-        return self.of_scenarios(self.chains.signal_chances)
-
-    @property
-    def on_hand(self) -> Array:
-        """[stage, option, scenario]"""
-        return self.of_scenarios(self.chains.supply.on_hand)
-
-    @property
-    def credit(self) -> Array:
-        """[option, scenario]"""
-        return self.mixed(self.chains.supply.credit)
+    def holding(self, material: Material, scenario: Array, option: Array | None = None) -> Array:
+        """The yearly cost in each `scenario`: of its `option`, or else [scenario, option]."""
+        prices = np.stack([at(stage.holding, scenario) for stage in material.stages], axis=1)
+        if option is not None:
+            return np.asarray(
+                (prices * self.on_hand[at(self.chain, scenario), :, option]).sum(axis=1)
+            )
+        if len(self.on_hand) == 1:
+            return np.asarray(prices @ self.on_hand[0])
+        return np.asarray(np.einsum("sj,sjo->so", prices, self.on_hand[self.chain[scenario]]))
 
 
-class Tabulator:
-    """Computes tables, and keeps the latest for the blocks and rows that have the same chains."""
+class Supply:
+    """Makes tables, and keeps the latest for later scenarios that have the same chains."""
 
-    def __init__(self, layout: Layout, backend: Backend, budget: int, few_chains: bool) -> None:
-        self.few_chains = few_chains
-        self.layout, self.backend, self.budget = layout, backend, budget
-        self._kept: OrderedDict[Hashable, tuple[Shelf, Chains]] = OrderedDict()
+    def __init__(self, extents: Mapping[str, Extent], backend: Backend) -> None:
+        self.extents, self.backend = extents, backend.exact
+        self._kept: OrderedDict[Hashable, Tables] = OrderedDict()
         self._bytes = 0
 
-    def tables(self, columns: Columns, shelf: Shelf, all_distinct: bool = False) -> Tables:
-        names = columns.axes_under(derived.chain_paths(columns, shelf.material))
-        if names and all_distinct:
-            return Tables(shelf.options, self._compute(columns, shelf), None)
-        values = [columns.axis(name) for name in names]
-        first, chain = distinct(values, len(columns))
-        if names:
-            first = padded(first, min(bucket(len(first), 4), len(columns)), fill=None)
-        chains = self._chains(columns.take(first), shelf, names)
-        return Tables(shelf.options, chains, chain if names and len(columns) > 1 else None)
-
-    def _chains(self, columns: Columns, shelf: Shelf, axes: list[str]) -> Chains:
-        key = (id(shelf), *(columns.axis(name).tobytes() for name in axes))
+    def within(self, material: Material, reach: Reach, informed: bool = False) -> Tables:
+        """For all options within the reach. `informed` also gives `known`."""
+        first, chain = groups_of(material.chain)
+        material, extent = taken(material, first), self.extents[material.name]
+        given = [
+            material.need,
+            material.arrivals,
+            material.finishing,
+            *(s.lead_time for s in material.stages),
+        ]
+        key = (
+            material.name,
+            reach,
+            informed,
+            *(p.tobytes() for d in given if d for p in d.parameters.values()),
+        )
         if key not in self._kept:
-            if len(columns) > 1 and self._is_small(shelf):  # each is then kept on its own too
-                each = (columns.take(slice(i, i + 1)) for i in range(len(columns)))
-                chains = _joined([self._chains(one, shelf, axes) for one in each])
-            else:
-                chains = self._compute(columns, shelf)
-            self._keep(key, shelf, chains)
-        return self._kept[key][1]
+            while self._kept and (self._bytes > self.backend.memory // 4 or len(self._kept) > 1000):
+                self._bytes -= _bytes(self._kept.popitem(last=False)[1])
+            self._kept[key] = self._tables(
+                material, options_within(material, extent, reach), informed
+            )
+            self._bytes += _bytes(self._kept[key])
+        return self._kept[key]._replace(chain=chain)
 
-    def _is_small(self, shelf: Shelf) -> bool:
-        return self.few_chains and len(shelf.options) <= _SMALL and shelf.widths[0] <= _SMALL
+    def exactly(self, material: Material, levels: Array, informed: bool = False) -> Tables:
+        """For the level vectors [option, stage]."""
+        first, chain = groups_of(material.chain)
+        return self._tables(taken(material, first), Options.exactly(levels), informed)._replace(
+            chain=chain
+        )
 
-    def _keep(self, key: Hashable, shelf: Shelf, chains: Chains) -> None:
-        while self._kept and (self._bytes > self.budget or len(self._kept) > 1000):
-            self._bytes -= self._kept.popitem(last=False)[1][1].size
-        self._kept[key] = shelf, chains  # holding the shelf keeps its id unique
-        self._bytes += chains.size
+    def _tables(self, material: Material, options: Options, informed: bool) -> Tables:
+        extent, chains = self.extents[material.name], len(material.chain)
+        leads, demand = lead_times_of(material, extent), demand_of(material)
+        quantities = np.flatnonzero(demand.quantity.any(axis=0)) if informed else np.zeros(0, int)
+        # Rows: any positive quantity, the same weighted by lots, and then each known quantity.
+        lots = np.arange(demand.quantity.shape[1])
+        whole = np.column_stack(
+            [
+                demand.quantity[:, 1:].sum(axis=1),
+                demand.quantity @ lots,
+                np.tile(quantities > 0, (chains, 1)),
+            ]
+        )
+        timed = np.repeat(
+            (whole[:, :, None] * leads.finishing[:, None])[..., None], options.size, axis=3
+        )
+        waits, on_hand = np.zeros((chains, 2, options.size)), []
+        stages = shortfalls(
+            self.backend, demand, leads.exposures, options.levels, quantities, whole
+        )
+        for (short, held), mix, wait in zip(stages, leads.mixes, leads.waits, strict=True):
+            short = short[:, :, : mix.shape[1]]
+            timed += mix.swapaxes(1, 2)[:, None] @ short
+            waits += wait.swapaxes(1, 2) @ short[:, 0]
+            on_hand.append(held[:, options.capped])
+        known = (
+            Known(quantities, demand.quantity[:, quantities], timed[:, 2:]) if informed else None
+        )
+        return Tables(
+            options,
+            np.zeros(1, int),
+            timed[:, 0],
+            timed[:, 1][..., options.capped],
+            np.stack(on_hand, axis=1),
+            waits[:, 0],
+            waits[:, 1, options.capped] - waits[:, 1] > SETTLED,
+            whole[:, 0],
+            known,
+        )
 
-    def _compute(self, columns: Columns, shelf: Shelf) -> Chains:
-        chain = chain_of(self.layout, columns, shelf)
-        need = need_of(self.layout, columns, shelf.material)
-        quantities, chances = None, np.ones((1, need.shape[1]))
-        if shelf.material in self.layout.informed:
-            quantities = self.layout.chains[shelf.material].quantities
-            chances = need[quantities] / need[quantities].sum(axis=0)
-        if self._is_small(shelf):
-            return Chains(small_supply(self.backend, need, chain, shelf, quantities), chances)
-        arrays = need, chain, shelf.stages, shelf.options.twin, quantities
-        return Chains(self.backend.run(supply, *arrays, widths=shelf.widths), chances)
 
-
-def _joined(several: list[Chains]) -> Chains:
-    tables = zip(*((*one.supply, one.signal_chances) for one in several), strict=True)
-    parts: list[Any] = [np.concatenate(table, axis=-1) for table in tables]
-    return Chains(Supply(*parts[:-1]), parts[-1])
+def _bytes(tables: Tables) -> int:
+    return 3 * tables.chance.nbytes + (tables.known.chance.nbytes if tables.known else 0)

@@ -3,7 +3,9 @@
 from collections.abc import Mapping
 from typing import Annotated, Any
 
-from pdsc_jax.errors import InputError
+from pydantic import BeforeValidator
+
+from pdsc_jax.errors import InputError, shown
 from pdsc_jax.scenario.files.finding import BUILT_IN
 from pdsc_jax.scenario.files.yaml_text import read_yaml
 from pdsc_jax.scenario.model import paths
@@ -27,6 +29,14 @@ MOST_DETAILED_SCENARIOS = 1_000
 AtLeastOne = Annotated[int, number(1, whole=True)]
 
 
+def _folder_or_flag(given: object) -> object:
+    if not isinstance(given, str | bool) or given == "":
+        raise ValueError(
+            f"{shown(given)} does not fit. Give a folder, true for your own, or false."
+        )
+    return given
+
+
 class Output(Model):
     dir: Text | None
     tables: Annotated[tuple[Annotated[str, choice(*TABLES)], ...], AsList] | None
@@ -38,7 +48,8 @@ class Engine(Model):
     device: Annotated[str, choice("auto", "cpu", "gpu")]
     precision: Annotated[str, choice("float64", "float32")]
     time_limit: Positive
-    memory_mb: AtLeastOne
+    memory_mb: AtLeastOne | None
+    cache: Annotated[str | bool, BeforeValidator(_folder_or_flag)]
     batch_size: Annotated[int, number(1, 2**22, whole=True)] | None
     executor: Annotated[str, choice("local", "dask")]
     workers: Annotated[int, number(1, 1024, whole=True)] | None

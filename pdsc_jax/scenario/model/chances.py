@@ -1,7 +1,8 @@
 """Distributions as chances of 0, 1, 2, … whole lots or periods, rounded up."""
 
+import copy
 import math
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from typing import Any
 
 import numpy as np
@@ -9,8 +10,8 @@ import numpy as np
 from pdsc_jax.arrays import Array
 from pdsc_jax.scenario.model.columns import Columns
 from pdsc_jax.scenario.model.paths import Path
+from pdsc_jax.tolerances import TAIL
 
-TAIL = 1e-12
 _FEW_VALUES, _FEW_SCENARIOS = 2**14, 256  # not worth the time that importing SciPy takes
 _ROUNDING = 1 + 1e-12  # 3 lots of 0.1 hold 0.3
 
@@ -25,7 +26,7 @@ class Distribution:
         if self.kind == "constant":
             self.parameters = {"mean": columns.number(*path)}
         else:
-            names = set(self.given) - {"kind", "values", "weights"}
+            names = sorted(set(self.given) - {"kind", "values", "weights"})
             self.parameters = {name: columns.number(*path, name) for name in names}
 
     def at_most(self, steps: Array) -> Array:
@@ -39,17 +40,49 @@ class Distribution:
         chance[chance > 1 - TAIL] = 1
         return chance
 
+    def take(self, rows: Array | slice) -> "Distribution":
+        some = copy.copy(self)
+        some.parameters = {n: p[rows] if len(p) > 1 else p for n, p in self.parameters.items()}
+        return some
+
     def top(self) -> Array:
         """The largest value of each scenario, found without tabulating."""
+        return self._first(lambda chance: chance >= 1)
+
+    def least(self) -> Array:
+        return self._first(lambda chance: chance > 0)
+
+    def _first(self, reached: Callable[[Array], Array]) -> Array:
         high = np.zeros(1)
-        while np.any(short := (self.at_most(high) < 1) & (high < 2.0**52)):
+        while np.any(short := ~reached(self.at_most(high)) & (high < 2.0**52)):
             high = np.where(short, 2 * high + 1, high)
         low = (high - 1) // 2
         while np.any(high - low > 1):
             middle = np.ceil((low + high) / 2)
-            enough = self.at_most(middle) >= 1
+            enough = reached(self.at_most(middle))
             low, high = np.where(enough, low, middle), np.where(enough, middle, high)
         return high.astype(int)
+
+    def listed(self) -> Array | None:
+        """The values that a table or a constant takes in any scenario. None for other kinds."""
+        if self.kind == "table":
+            units = np.array(self.given["values"])[np.array(self.given["weights"]) > 0]
+        elif self.kind == "constant":
+            units = self.parameters["mean"]
+        else:
+            return None
+        return np.unique(np.ceil(units / self.lot / _ROUNDING).astype(int))
+
+    def head(self, size: int) -> tuple[Array, Array]:
+        """P(value ≤ k) as [k, scenario] for k < `size`, and the mean excess over `size`."""
+        below = self.at_most(np.arange(size)[:, None])
+        excess, rows, step = np.zeros(below.shape[1]), np.flatnonzero(below[-1] < 1), 16
+        while len(rows):  # only those scenarios are carried on whose tail has not ended
+            above = 1 - self.take(rows).at_most(np.arange(size, size + step)[:, None])
+            excess[rows] += above.sum(axis=0)
+            rows, size = rows[above[-1] > 0], size + step
+            step = max(step, size // 4)
+        return below, excess
 
     def chances(self, size: int = 0) -> Array:
         """[value, scenario]: `size` values, or more where that would cut the tail."""
@@ -62,13 +95,13 @@ class Distribution:
         return chances
 
     def standardised(self, size: int) -> tuple[Array, Array, Array] | None:
-        """Points [size, 1], location and scale, if `size` values of one bell curve hold it all."""
+        """Points [size, 1], location and scale, if the chances are those of a normal curve."""
         if self.kind not in ("normal", "lognormal") or not self.parameters["sd"].all():
             return None
-        if self.at_most(np.array([size - 1])).min() < 1:
-            return None
         with np.errstate(divide="ignore"):
-            return _bell(self.kind, np.arange(size)[:, None] * self.lot, **self.parameters)
+            return _on_normal_curve(
+                self.kind, np.arange(size)[:, None] * self.lot, **self.parameters
+            )
 
     def positive(self) -> Array:
         return np.asarray(1 - self.at_most(np.zeros(1)))
@@ -107,7 +140,7 @@ def _parametric(kind: str, units: Array, given: Mapping[str, Array]) -> Array:
     return np.asarray(chance)
 
 
-def _bell(kind: str, units: Array, mean: Array, sd: Array) -> tuple[Array, Array, Array]:
+def _on_normal_curve(kind: str, units: Array, mean: Array, sd: Array) -> tuple[Array, Array, Array]:
     if kind == "normal":
         return units, mean, sd
     variance = np.log1p((sd / mean) ** 2)
@@ -124,7 +157,7 @@ def _normal_at_most(scores: Array) -> Any:
 
 def _unbounded(kind: str, units: Array, whole: Array, mean: Array, sd: Array) -> Any:
     if kind in ("normal", "lognormal"):
-        points, location, scale = _bell(kind, units, mean, sd)
+        points, location, scale = _on_normal_curve(kind, units, mean, sd)
         return _normal_at_most((points - location) / scale)
     from scipy import special
 

@@ -27,15 +27,17 @@ class Columns:
     edits: tuple[Edit, ...] = ()
     axes: Mapping[str, Array] = field(default_factory=dict)
     rows: Array = field(default_factory=lambda: np.zeros(1, int))
+    whole: bool = False  # `rows` are all of the columns, in order
 
     def __len__(self) -> int:
         return len(self.rows)
 
     def take(self, positions: Array | slice) -> "Columns":
-        return replace(self, rows=self.rows[positions])
+        return replace(self, rows=self.rows[positions], whole=False)
 
     def axis(self, name: str) -> Array:
-        return self.axes[name].take(self.rows)
+        column = self.axes[name]
+        return column if self.whole else column.take(self.rows)
 
     def axes_under(self, prefixes: Iterable[Path]) -> list[str]:
         wanted = list(prefixes)

@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from pdsc_jax.arrays import Array
+from pdsc_jax.arrays import Array, distinct
 from pdsc_jax.scenario.sweep.axes import Sweep, leader
 from pdsc_jax.scenario.sweep.sobol import Sobol
 
@@ -21,17 +21,24 @@ class Block(NamedTuple):
     shape: tuple[int, ...]
     dimensions: Sequence[Sequence[str]]  # the axes along each side
     axes: Mapping[str, Array]  # one value per scenario
+    sampled: bool = False
+    continuous: frozenset[str] = frozenset()
 
     @property
     def size(self) -> int:
         return math.prod(self.shape)
 
-    def arranged(self, varying: Collection[str]) -> Array:
-        """Rows as [member, group], where a group's members differ only in the `varying` axes."""
-        inner = [i for i, names in enumerate(self.dimensions) if set(names) <= set(varying)]
-        outer = [i for i in range(len(self.shape)) if i not in inner]
-        rows = np.arange(self.size).reshape(self.shape).transpose(inner + outer)
-        return rows.reshape(math.prod(self.shape[i] for i in inner), -1)
+    def numbering(self, axes: Collection[str]) -> Array:
+        """For each scenario, a small number that it shares with those that agree on `axes`."""
+        if self.continuous & set(axes):
+            return np.arange(self.size)
+        if self.sampled:
+            return distinct([self.axes[name] for name in axes], self.size)[1]
+        moved = (not set(names).isdisjoint(axes) for names in self.dimensions)
+        sides = [side if used else 1 for side, used in zip(self.shape, moved, strict=True)]
+        if math.prod(sides) == 1:
+            return np.zeros(1, int)
+        return np.broadcast_to(np.arange(math.prod(sides)).reshape(sides), self.shape).ravel()
 
 
 @dataclass(frozen=True)
@@ -74,7 +81,8 @@ class Grid:
         if self.samples and self.sobol:
             start = index * most_rows
             draws = self.sobol.points(start, min(start + most_rows, self.samples))
-            return Block(start, draws.shape[1:], [list(self.points)], self._drawn(draws))
+            axes = self._drawn(draws)
+            return Block(start, draws.shape[1:], [list(axes)], axes, True, self.continuous)
         start, sides = self.place(index, most_rows)
         shape = tuple(side.stop - side.start for side in sides)
         axes = {}

@@ -16,7 +16,7 @@ from pdsc_jax.scenario.model.fields import parse
 from pdsc_jax.scenario.model.keys import Scenario, records_of, tree_of
 from pdsc_jax.scenario.sweep import binding
 from pdsc_jax.scenario.sweep.axes import Sweep
-from pdsc_jax.scenario.sweep.grid import Grid
+from pdsc_jax.scenario.sweep.grid import Block, Grid
 
 MOST_SCENARIOS = 10**12
 MOST_VARIANTS = 10_000
@@ -37,12 +37,17 @@ class Study:
     def columns(self, variant: Variant, axes: Mapping[str, Array], rows: Array) -> Columns:
         return Columns(self.variants[variant], self.edits, axes, rows)
 
-    def split(self, axes: Mapping[str, Array], rows: Array) -> Iterator[tuple[Variant, Array]]:
-        """Each variant among `rows`, with its positions in them."""
-        codes = [axes[name][rows] for name in self.choices]
-        first, group = distinct(codes, len(rows))
+    def variants_in(self, block: Block) -> Iterator[tuple[Variant, Columns]]:
+        """Each variant in the block, with its scenarios."""
+        codes = [block.axes[name] for name in self.choices]
+        first, group = distinct(codes, block.size) if codes else (np.zeros(1, int), None)
         for number, row in enumerate(first):
-            yield tuple(int(code[row]) for code in codes), np.flatnonzero(group == number)
+            variant = tuple(int(code[row]) for code in codes)
+            rows = np.arange(block.size) if len(first) == 1 else np.flatnonzero(group == number)
+            yield (
+                variant,
+                Columns(self.variants[variant], self.edits, block.axes, rows, len(first) == 1),
+            )
 
     def spanning(self, variant: Variant, prefixes: Sequence[paths.Path]) -> Columns:
         """Scenarios of one variant that cover every combination of the axes under `prefixes`."""

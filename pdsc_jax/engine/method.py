@@ -1,0 +1,141 @@
+"""How a variant will be solved, and how much work that is. Known without importing JAX."""
+
+import math
+from typing import TYPE_CHECKING, NamedTuple
+
+from pdsc_jax.engine.runtime import limits
+from pdsc_jax.engine.sequence.layout import Layout, layout_of
+from pdsc_jax.engine.supply.options import first_reach, size_of
+from pdsc_jax.errors import Faults, InputError
+from pdsc_jax.scenario.batch import Material, Outline
+from pdsc_jax.scenario.batch.scenarios import taken
+
+if TYPE_CHECKING:
+    from pdsc_jax.engine.runtime.backend import Backend
+    from pdsc_jax.engine.solver import Solver
+
+# What `lot: auto` aims at: the options of a lone material, those of one among several, and the
+# combinations of known quantities. For the last it leaves a material at least a few quantities.
+_QUICK_ALONE, _QUICK_AMONG, _QUICK_COMBINATIONS, _FEW_QUANTITIES = 4_096, 512, 2_000, 12
+
+
+class Method(NamedTuple):
+    outline: Outline
+    layout: Layout
+    sizes: dict[str, limits.ChainSize]
+
+    @property
+    def searched(self) -> bool:
+        return bool(self.sizes) and self.layout.materials != [self.layout.lead]
+
+    @property
+    def work(self) -> float:
+        """Roughly, the additions for each scenario."""
+        work = 10.0 * (1 + sum(size.options for size in self.sizes.values()))
+        if self.searched:
+            work *= (
+                8 * self.layout.states * self.layout.combinations * max(len(self.sizes) / 6, 1) ** 6
+            )
+        for name, size in self.sizes.items():
+            work += (
+                (size.work + 10 * size.entries)
+                * self.outline.extents[name].chains
+                / self.outline.size
+            )
+        return work
+
+    def rows_of(self, table: str) -> int:
+        """On the high side, for one scenario."""
+        states, tasks = self.layout.states, len(self.outline.sample.project.tasks)
+        return {
+            "curves": sum(size.lots for size in self.sizes.values()),
+            "delays": 2 * sum(extent.times for extent in self.outline.extents.values()),
+            "policy": states * (tasks + min(self.layout.combinations, 10_000)),
+            "plans": 5,
+            "materials": 5 * len(self.sizes),
+            "lateness": 2 * states,
+        }.get(table, 1)
+
+    def solver(self, backend: "Backend") -> "Solver":
+        from pdsc_jax.engine.sequence.solver import Sequences
+        from pdsc_jax.engine.solver import Solver
+
+        return Solver(Sequences(self.outline, self.layout, backend))
+
+
+def method_for(outline: Outline) -> Method:
+    """Raises an InputError if the variant is beyond the limits."""
+    layout, faults, sizes = layout_of(outline), Faults(), {}
+    for material in outline.sample.materials.values():
+        with faults:
+            _check_times(outline, material)
+            limits.check_distribution(
+                _key(material), "need", outline.extents[material.name].need - 1
+            )
+    faults.raise_any()
+    layout.check()
+    for name, material in outline.sample.materials.items():
+        with faults:
+            sizes[name] = _checked_size(outline, material, name in layout.signals)
+    faults.raise_any()
+    return Method(outline, layout, sizes)
+
+
+def too_fine(outline: Outline, quickly: bool, free: frozenset[str]) -> set[str]:
+    """Which of the `free` materials have lots beyond a limit or, if `quickly`, slow to solve."""
+    layout, found = layout_of(outline), set()
+    for name in free:
+        material = outline.sample.materials[name]
+        _check_times(outline, material)
+        try:
+            size = _checked_size(outline, material, name in layout.signals)
+            stages = sum(stage.levels is None for stage in material.stages)
+            quick = (_QUICK_ALONE if len(outline.extents) == 1 else _QUICK_AMONG) * 4 ** max(
+                stages - 1, 0
+            )
+            if quickly and (size.options > quick or size.lots > _QUICK_ALONE):
+                found.add(name)
+        except InputError:
+            found.add(name)
+    most = limits.MOST_COMBINATIONS[layout.information]
+    counts = {name: outline.extents[name].quantities for name in layout.signals if name in free}
+    if (
+        counts
+        and not found
+        and layout.combinations > (most * _QUICK_COMBINATIONS / 20_000 if quickly else most)
+    ):
+        finest = max(counts.values())
+        if (
+            finest > _FEW_QUANTITIES
+            or layout.combinations
+            > most
+            >= layout.combinations * math.prod(min(4 / n, 1) for n in counts.values())
+        ):
+            found = {
+                name
+                for name, count in counts.items()
+                if (count == finest if quickly else count > 4)
+            }
+    return found
+
+
+def _check_times(outline: Outline, material: Material) -> None:
+    extent, key = outline.extents[material.name], f"materials.{material.name}"
+    owners = [*(f"stages.{stage.name}" for stage in material.stages), "finishing"]
+    for owner, size in zip(owners, (*extent.lead_times, extent.finishing), strict=True):
+        limits.check_distribution(f"{key}.{owner}.lead_time", "lead_time", size - 1)
+    limits.check_distribution("arrivals", "arrivals", extent.arrivals - 1)
+    limits.check_chain_time(material.name, extent.times - 1)
+
+
+def _checked_size(outline: Outline, material: Material, informed: bool) -> limits.ChainSize:
+    extent = outline.extents[material.name]
+    limits.check_distribution(_key(material), "need", extent.need - 1)
+    some = taken(material, slice(max(2_000_000 // extent.need, 1)))
+    size = size_of(material, extent, first_reach(some), informed)
+    limits.check_stock(material.name, size)
+    return size
+
+
+def _key(material: Material) -> str:
+    return f"materials.{material.name}.{'quantity' if material.arrivals else 'demand'}"

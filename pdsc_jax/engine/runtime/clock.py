@@ -1,0 +1,60 @@
+"""The time that each scenario of a part has used, and the wish to stop."""
+
+import time
+from collections.abc import Callable
+from threading import Event
+
+import numpy as np
+
+from pdsc_jax.arrays import Array
+
+Watch = Callable[[float, float, float], None]  # seconds used, the best yearly total, and its gap
+
+
+class Stopped(Exception):
+    """The run was ended from outside."""
+
+
+class Clock:
+    """Scenarios that are worked on together share the time evenly.
+
+    Only `share` of the limit may be used for now: the rest is kept for later work.
+    """
+
+    def __init__(
+        self, limit: float, scenarios: int, stop: Event, watch: Watch | None = None
+    ) -> None:
+        self.limit, self.share, self._stop, self._watch = limit, 1.0, stop, watch
+        self._used = np.zeros(scenarios)
+        self._current: Array | None = None
+        self._since = time.monotonic()
+        self._best: tuple[float, float] | None = None
+
+    def turn_to(self, positions: Array) -> None:
+        """From now on, time counts for these scenarios. So does any that has passed for none."""
+        if self._current is not None:
+            now = time.monotonic()
+            self._used[self._current] += (now - self._since) / len(self._current)
+            self._since = now
+        self._current = positions
+
+    def is_up(self) -> bool:
+        self.check_stop()
+        if self._watch and self._best:
+            self._watch(self._seconds(), *self._best)
+        return self._seconds() > self.limit * self.share
+
+    def check_stop(self) -> None:
+        if self._stop.is_set():
+            raise Stopped
+
+    def report(self, total: float, gap: float) -> None:
+        """The watcher hears of it at each look at the clock."""
+        self._best = total, gap
+
+    def _seconds(self) -> float:
+        if self._current is None:
+            return 0.0
+        return float(
+            self._used[self._current].max() + (time.monotonic() - self._since) / len(self._current)
+        )

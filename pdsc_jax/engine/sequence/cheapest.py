@@ -1,0 +1,120 @@
+"""The cheapest plan of each scenario, in rounds that grow wider for those still unproven."""
+
+from collections.abc import Iterator
+from contextlib import suppress
+
+import numpy as np
+
+from pdsc_jax.arrays import Array, places_in_runs, spans
+from pdsc_jax.engine.answers import gap_of
+from pdsc_jax.engine.sequence.tree import OutOfTime, Tree
+
+FIRST_WIDTH, WIDENING = 32, 8
+_TIE_WIDTH = 2_048  # once only equal plans are left untried, no wider round looks for less stock
+
+
+class Best:
+    """The best plan that is known for each scenario."""
+
+    def __init__(self, tree: Tree, picks: Array, cost: Array) -> None:
+        self.tree, self.picks, self.cost = tree, picks.copy(), cost.copy()
+        self.proven = np.zeros(len(cost), bool)
+
+    @property
+    def ceiling(self) -> Array:
+        """No plan above this can win or tie, whatever the rounding."""
+        return np.asarray(self.cost + 2 * self.tree.margin(self.tree.every, self.cost))
+
+    @property
+    def open_ended(self) -> Array:
+        tables = self.tree.costing.tables
+        return np.asarray(
+            np.any(
+                [
+                    t.options.open_ended[option]
+                    for t, option in zip(tables, self.picks.T, strict=True)
+                ],
+                axis=0,
+            )
+        )
+
+    def consider(self, scenario: Array, picks: Array, cost: Array) -> None:
+        """Of plans that are equally cheap, the one with the least stock is kept."""
+        rows = np.unique(scenario)
+        scenario, picks, cost = (
+            np.concatenate(pair)
+            for pair in ((rows, scenario), (self.picks[rows], picks), (self.cost[rows], cost))
+        )
+        least = np.full(len(self.cost), np.inf)
+        np.minimum.at(least, scenario, cost)
+        equal = np.flatnonzero(
+            cost <= least[scenario] + self.tree.margin(scenario, least[scenario])
+        )
+        stock = np.sum(
+            [table[option] for table, option in zip(self.tree.stock, picks[equal].T, strict=True)],
+            axis=0,
+        )
+        order = equal[np.lexsort((*picks[equal].T[::-1], stock, scenario[equal]))]
+        first = order[places_in_runs(scenario[order]) == 0]
+        self.picks[rows], self.cost[rows] = picks[first], cost[first]
+
+    def report(self, rows: Array) -> None:
+        if len(rows) == 1 and self.tree.costing.is_as_given:
+            rate = self.tree.costing.rate[rows]
+            total = self.cost[rows] * rate
+            self.tree.clock.report(
+                float(total[0]), float(gap_of(total, self.tree.bound[rows] * rate)[0])
+            )
+
+
+def cheapest(tree: Tree) -> Best:
+    """Ends early for a scenario whose best plan is open-ended, as its reach must grow anyway."""
+    best, rows, width = (
+        Best(tree, tree.guess, tree.cost(tree.every, tree.guess)),
+        tree.every,
+        FIRST_WIDTH,
+    )
+    best.report(rows)
+    tree.restart(rows, best.ceiling)
+    while len(rows) and fits(tree, width):
+        finished = np.zeros(len(tree.every), bool)
+        for some in turns(tree, rows, width):
+            with suppress(OutOfTime):
+                finished[some] = _round(tree, best, some, width)
+            finished[some] |= tree.clock.is_up()
+        rows, width = rows[~finished[rows]], width * WIDENING
+    return best
+
+
+def _round(tree: Tree, best: Best, rows: Array, width: int) -> Array:
+    promising = tree.narrow(rows, best.ceiling, again=width > FIRST_WIDTH)
+    other = (promising != best.picks[rows]).any(axis=1)
+    best.consider(rows[other], promising[other], tree.cost(rows[other], promising[other]))
+    best.report(rows)
+    plans, untried = tree.descend(rows, best.ceiling, width)
+    if len(plans.scenario):
+        best.consider(plans.scenario, plans.picks, plans.bound)
+    cost = best.cost[rows]
+    tree.bound[rows] = np.maximum(tree.bound[rows], np.minimum(untried, cost))
+    enough = best.ceiling[rows] if width < _TIE_WIDTH else cost - tree.margin(rows, cost)
+    best.proven[rows] = untried > enough
+    best.report(rows)
+    return np.asarray(best.proven[rows] | best.open_ended[rows])
+
+
+def fits(tree: Tree, width: int, outcomes: int = 1) -> bool:
+    """Whether one scenario's branches fit the memory. The first round always goes ahead."""
+    return (
+        width == FIRST_WIDTH
+        or 64 * width * outcomes * tree.labels.floats <= tree.costing.setting.backend.memory
+    )
+
+
+def turns(tree: Tree, rows: Array, width: int, outcomes: int = 1) -> Iterator[Array]:
+    """As many scenarios as fit the memory together, each time with the clock turned to them."""
+    together = max(
+        tree.costing.setting.backend.memory // (32 * width * outcomes * tree.labels.floats), 1
+    )
+    for some in spans(len(rows), together):
+        tree.clock.turn_to(tree.costing.scenarios.position[rows[some]])
+        yield rows[some]

@@ -1,0 +1,223 @@
+"""The engine's questions, answered for a project in sequence."""
+
+import math
+from collections.abc import Collection, Iterator
+from functools import partial
+
+import numpy as np
+
+from pdsc_jax.arrays import Array, at, bucket
+from pdsc_jax.engine.answers import Answers, CrashRule, Figures, Finding, Rows, gap_of
+from pdsc_jax.engine.runtime.backend import Backend
+from pdsc_jax.engine.runtime.clock import Clock
+from pdsc_jax.engine.sequence import policy_tables, steps
+from pdsc_jax.engine.sequence.by_state import Setting
+from pdsc_jax.engine.sequence.cheapest import cheapest
+from pdsc_jax.engine.sequence.costing import Costing
+from pdsc_jax.engine.sequence.layout import Layout
+from pdsc_jax.engine.sequence.one_material import OneMaterial
+from pdsc_jax.engine.sequence.policy import policy_of
+from pdsc_jax.engine.sequence.target import ALL_PLANS, meet_target
+from pdsc_jax.engine.sequence.tree import Tree
+from pdsc_jax.engine.supply.growing import Attempt, levels_and_wanting, over_all_levels
+from pdsc_jax.engine.supply.options import Reaches, first_reach, size_of
+from pdsc_jax.engine.supply.plans import Plans
+from pdsc_jax.engine.supply.tables import Supply
+from pdsc_jax.errors import listed
+from pdsc_jax.scenario.batch import Outline, Scenarios
+from pdsc_jax.tolerances import EQUAL
+
+_BLOCK_ROWS = 4_096
+_ALONE_ROWS = 2**16
+
+
+class Sequences:
+    def __init__(self, outline: Outline, layout: Layout, backend: Backend) -> None:
+        self.outline, self.layout, self.backend = outline, layout, backend
+        self.supply = Supply(outline.extents, backend)
+        self.informed: Collection[str] = layout.signals.keys()
+        sample = outline.sample
+        self._reaches = {name: first_reach(material) for name, material in sample.materials.items()}
+        options = sum(
+            size_of(sample.materials[n], outline.extents[n], r).options
+            for n, r in self._reaches.items()
+        )
+        crash, buffers = steps.crash_costs(sample.project), steps.buffers(sample.project)
+        floats = (
+            layout.combinations * (layout.states + options)
+            + crash[0].size
+            + options * layout.states // 8
+        )
+        fitting = bucket(backend.block_bytes // (16 * floats) + 1) // 2
+        self.block_rows = max(
+            min(backend.rows(_BLOCK_ROWS, floats), fitting, bucket(outline.size)), 1
+        )
+        self._setting = Setting(
+            layout, backend.exact, self.block_rows, (len(crash) > 1, len(buffers) > 1)
+        )
+
+    def best(self, scenarios: Scenarios, clock: Clock, crashing: bool = True) -> Answers:
+        if self.layout.materials == [self.layout.lead]:
+            return self._one_material(scenarios, crashing)
+        reaches = {
+            name: first_reach(material, with_slack=True)
+            for name, material in scenarios.materials.items()
+        }
+        search = partial(self._search, clock=clock, crashing=crashing)
+        return over_all_levels(
+            self.supply,
+            scenarios,
+            reaches,
+            search,
+            self.informed if crashing else (),
+            self.block_rows,
+        )
+
+    def figures(
+        self, plans: Plans, clock: Clock, crashing: bool = True, timed: bool = False
+    ) -> Figures:
+        costing, picks = self._costing(plans, clock, crashing)
+        return costing.figures(plans.scenario, picks, timed)
+
+    def tables(
+        self,
+        wanted: Collection[str],
+        plans: Plans,
+        names: Array,
+        clock: Clock,
+        findings: list[Finding],
+    ) -> Iterator[tuple[str, Rows]]:
+        if "policy" not in wanted and "lateness" not in wanted:
+            return
+        costing, picks = self._costing(plans, clock)
+        policy = policy_of(costing, plans.scenario, picks)
+        if "lateness" in wanted:
+            yield "lateness", policy_tables.lateness_rows(costing, policy, plans.scenario, names)
+        if "policy" in wanted:
+            yield from (("policy", rows) for rows in policy_tables.policy_rows(costing, policy))
+            if tasks := policy_tables.tasks_left_out(costing):
+                text = (
+                    f"The policy table leaves out {listed(tasks)}: too many combinations to list. "
+                    "`information: none` lists all."
+                )
+                findings.append(Finding("policy", plans.scenarios.size, 0, text))
+
+    def rules(self, plans: Plans, clock: Clock) -> list[dict[str, CrashRule]]:
+        costing, picks = self._costing(plans, clock)
+        policy = policy_of(costing, plans.scenario, picks)
+        return [
+            policy_tables.crash_rules(costing, policy, plan, self.outline.extents)
+            for plan in range(len(picks))
+        ]
+
+    def _one_material(self, scenarios: Scenarios, crashing: bool) -> Answers:
+        solver = OneMaterial(self.outline, self.layout, self.backend, self.supply, crashing)
+        # The same reach for every part, so that they share a compiled kernel.
+        material = self.outline.sample.materials[solver.name]
+        reach = first_reach(material, solver.many, 0.5 if solver.unshared else 1)
+        if not solver.unshared:
+            return over_all_levels(self.supply, scenarios, {solver.name: reach}, solver.attempt)
+        reach = (max(reach[0], int(material.stages[0].current) + 2),)
+        rows = self.backend.rows(_ALONE_ROWS, reach[0] * solver.extent.times)
+        return over_all_levels(
+            self.supply, scenarios, {solver.name: reach}, solver.attempt, (), rows, tabulated=False
+        )
+
+    def _search(
+        self, scenarios: Scenarios, reaches: Reaches, clock: Clock, crashing: bool
+    ) -> Attempt:
+        clock.turn_to(scenarios.position)
+        costing, every = (
+            self._offered(scenarios, reaches, clock, crashing),
+            np.arange(scenarios.size),
+        )
+        options = {
+            name: tables.options for name, tables in zip(costing.names, costing.tables, strict=True)
+        }
+        picks, bound = np.zeros((scenarios.size, 0), int), np.full(scenarios.size, np.inf)
+        if options:
+            tree = Tree(costing)
+            best = cheapest(tree)
+            picks, bound = best.picks, np.where(best.proven & ~best.open_ended, np.inf, tree.bound)
+        clock.turn_to(scenarios.position)
+        wanting = levels_and_wanting(options, dict(zip(options, picks.T, strict=True)))[1]
+        for material, some in enumerate(options.values()):
+            picks[:, material] = some.capped[picks[:, material]]
+        figures = costing.figures(every, picks)
+        if crashing and scenarios.target is not None and options:
+            target, settled = (
+                at(scenarios.target, every),
+                ~np.hstack(list(wanting.values())).any(axis=1),
+            )
+            if len(
+                rows := np.flatnonzero(settled & (figures.on_time_probability < target - EQUAL))
+            ):
+                floor = np.minimum(bound, figures.total_cost / costing.rate)[rows]
+                clock.turn_to(scenarios.position[rows])
+                met = meet_target(
+                    self._offered(scenarios.take(rows), reaches, clock, True),
+                    picks[rows],
+                    target[rows],
+                    self._is_small(scenarios),
+                )
+                picks[rows], bound[rows] = met.picks, np.maximum(met.bound, floor)
+                for name, stages in zip(options, met.wanting, strict=True):
+                    wanting[name][rows] = stages
+                figures = costing.figures(every, picks)
+        baseline = costing.totals(
+            every,
+            np.tile(
+                np.array([some.baseline for some in options.values()], int), (scenarios.size, 1)
+            ),
+        )
+        levels = levels_and_wanting(options, dict(zip(options, picks.T, strict=True)))[0]
+        answers = Answers(
+            levels, figures, baseline, gap_of(figures.total_cost, bound * costing.rate)
+        )
+        return Attempt(answers, {} if clock.is_up() else wanting)
+
+    def _is_small(self, scenarios: Scenarios) -> bool:
+        sizes = (
+            size_of(scenarios.materials[n], self.outline.extents[n], r)
+            for n, r in self._reaches.items()
+        )
+        return math.prod(size.options for size in sizes) <= ALL_PLANS
+
+    def _offered(
+        self, scenarios: Scenarios, reaches: Reaches, clock: Clock, crashing: bool
+    ) -> Costing:
+        tables = {}
+        for name, material in scenarios.materials.items():
+            clock.check_stop()
+            tables[name] = self.supply.within(
+                material, reaches[name], crashing and name in self.informed
+            )
+        return Costing(
+            self._with(crashing), scenarios, tables, self.outline.extents, clock, crashing
+        )
+
+    def _costing(self, plans: Plans, clock: Clock, crashing: bool = True) -> tuple[Costing, Array]:
+        punctual = plans.punctual is not None
+        costing = Costing(
+            self._with(crashing),
+            plans.scenarios,
+            plans.tables,
+            self.outline.extents,
+            clock,
+            crashing,
+            punctual,
+        )
+        picks = np.zeros((len(plans.scenario), len(costing.names)), int)
+        for material, name in enumerate(costing.names):
+            picks[:, material] = plans.option[name] + plans.tables[name].options.size * (
+                plans.punctual == name
+            )
+        return costing, picks
+
+    def _with(self, crashing: bool) -> Setting:
+        """Without crashing there is no decision, and so no use for knowledge."""
+        return (
+            self._setting
+            if crashing
+            else self._setting._replace(layout=self.layout.without_crashing())
+        )

@@ -1,0 +1,180 @@
+"""Equation 2 for many choices of levels side by side, and the bound that the search prunes by.
+
+A label is G_i for one choice of the levels from material i on. The bound lets each earlier material
+choose its levels after it sees how far behind the project is, which no fixed levels can beat.
+Labels come in rows. `vmap` runs over them as the last axis, where a CPU vectorises.
+"""
+
+from typing import NamedTuple
+
+import jax
+import jax.numpy as jnp
+from jax import Array
+from jaxtyping import Bool, Float, Int
+
+from pdsc_jax.kernels.crashing import (
+    Delay,
+    Ending,
+    Outcomes,
+    Step,
+    at_the_end,
+    before_crashing,
+    before_delay,
+    before_step,
+    total_of,
+)
+from pdsc_jax.kernels.primitives import least_of, repeat, row, stored, window
+
+
+class Steps(NamedTuple):
+    """Of every scenario, or one row for all."""
+
+    crash_cost: Float[Array, "crashed step choice"]
+    buffer: Int[Array, "buffered step"]
+    links: Int[Array, "material 2"]  # the last step before each material, and how many lead to it
+
+
+class Offer(NamedTuple):
+    """The `Delay` of every option of every material, in one table."""
+
+    later: Float[Array, "row behind"]
+    waiting: Float[Array, "row behind"]  # before its price
+
+
+class Choices(NamedTuple):
+    """Where one scenario finds the options that each material still has."""
+
+    first_row: Int[Array, "material"]  # of the `Offer`
+    first_entry: Int[Array, "material"]  # of the holding costs
+    waiting_price: Float[Array, "material"]
+    first_kept: Int[Array, "material"]  # in the list of options
+    kept: Int[Array, "material"]
+
+
+class Survey(NamedTuple):
+    least: Float[Array, "behind"]  # the label with the best option for each state
+    excess: Float[Array, "option"]  # the least that an option lies above that, in any state
+    on_plan: Float[Array, "option"]  # an option's cost if the project is on plan
+
+
+def last_task(
+    ending: Ending, crash_cost: Float[Array, "choice"], *, states: int, split: bool
+) -> Outcomes:
+    """G as the last task starts: the second term of equation 1. Its total, unless `split`."""
+    after = at_the_end(ending, states, len(crash_cost) - 1)
+    return before_crashing(after if split else total_of(after)[:, None], crash_cost)[0]
+
+
+def extend(
+    labels: Float[Array, "label behind outcome"],
+    offered: Int[Array, "label"],
+    waiting_price: Float[Array, "label"],
+    scenario: Int[Array, "label"],
+    material: Int[Array, ""],
+    offer: Offer,
+    steps: Steps,
+    *,
+    longest_link: int,
+) -> Float[Array, "label behind outcome"]:
+    """Each label with its own row of the offer, and the tasks back to the material before."""
+    later, waiting = (
+        _to_columns(table.at[offered].get(mode="promise_in_bounds")) for table in offer
+    )
+    columns = jax.vmap(before_delay, -1, -1)(
+        _to_columns(labels), Delay(later, waiting_price * waiting)
+    )
+    return jnp.moveaxis(_linked(columns, scenario, material, steps, longest_link), -1, 0)
+
+
+def relax(
+    labels: Float[Array, "label behind"],
+    scenario: Int[Array, ""],
+    choices: Choices,
+    materials: Int[Array, "2"],
+    kept: Int[Array, "kept"],
+    holding: Float[Array, "entry"],
+    offer: Offer,
+    steps: Steps,
+    *,
+    most: tuple[int, int, int],
+) -> Float[Array, "label behind"]:
+    """One scenario's labels carried back through some materials, at the best option for each state.
+
+    `materials` are the latest and their number. `most` bounds that number, the options of one
+    material, and the steps between two.
+    """
+
+    def through(turn: Array, columns: Array) -> Array:
+        material = materials[0] - turn
+        first_row, first_entry, price, first_kept, count = (
+            row(table, material) for table in choices
+        )
+
+        def with_option(i: Array) -> Array:
+            option = row(kept, first_kept + i)
+            later, waiting = (row(table, first_row + option) for table in offer)
+            fixed = price * waiting + row(holding, first_entry + option)
+            return jax.vmap(before_delay, (-1, None), -1)(columns, Delay(later, fixed))
+
+        return _linked(
+            least_of(count, most[1], with_option, columns), scenario, material, steps, most[2]
+        )
+
+    return repeat(materials[1], most[0], through, _to_columns(labels[:, :, None]))[:, 0].T
+
+
+def survey(
+    label: Float[Array, "behind"],
+    first_row: Int[Array, ""],
+    waiting_price: Float[Array, ""],
+    holding: Float[Array, "option"],
+    reachable: Int[Array, "2"],
+    offer: Offer,
+) -> Survey:
+    """One label with each option of a material. `reachable` are the state on plan, and the last."""
+    later, waiting = (_to_columns(window(table, first_row, len(holding))) for table in offer)
+    delays = Delay(later, waiting_price * waiting + holding)
+    costs = stored(jax.vmap(before_delay, (None, -1), -1)(label[:, None], delays)[:, 0])
+    least = costs.min(axis=1)
+    floor = jnp.where(jnp.arange(len(label)) <= reachable[1], least, -jnp.inf)
+    return Survey(least, (costs - floor[:, None]).min(axis=0), row(costs, reachable[0]))
+
+
+def beaten(
+    labels: Float[Array, "label behind"],
+    rank: Float[Array, "label"],
+    rivals: Float[Array, "rival behind"],
+    rival_rank: Float[Array, "rival"],
+    margin: Float[Array, ""],
+) -> Bool[Array, "label"]:
+    """Whether a rival is cheaper by `margin` in every state, or no dearer and has less stock."""
+    columns = _to_columns(labels)
+
+    def advantage(i: Array) -> Array:
+        worst = (row(rivals, i)[:, None] - columns).max(axis=0)
+        return worst + jnp.where(row(rival_rank, i) < rank, -1e-4 * margin, margin)
+
+    return least_of(len(rivals), len(rivals), advantage, rank) < 0
+
+
+def _to_columns(rows: Array) -> Array:
+    return stored(jnp.moveaxis(rows, 0, -1))
+
+
+def _linked(columns: Array, scenario: Array, material: Array, steps: Steps, most: int) -> Array:
+    """Back through the buffers and crashing that lie between `material` and the one before."""
+    last, count = row(steps.links, material)
+
+    def of_scenario(table: Array, step: Array) -> Array:
+        if len(table) == 1:
+            return row(table[0], step)
+        return table.at[scenario, jnp.maximum(step, 0)].get(mode="promise_in_bounds")
+
+    def step_back(turn: Array, columns: Array) -> Array:
+        step = [of_scenario(table, last - turn) for table in steps[:2]]
+        axes = [0 if scenario.ndim and len(table) > 1 else None for table in steps[:2]]
+        return jax.vmap(lambda label, *own: before_step(label, Step(*own))[0], (-1, *axes), -1)(
+            columns, *step
+        )
+
+    return repeat(count, most, step_back, columns)

@@ -1,0 +1,104 @@
+"""Many scenarios of one structure.
+
+The first axis of every array runs over the scenarios, and has length 1 if they all agree.
+Quantities are in lots, and times in periods.
+"""
+
+from typing import Any, NamedTuple, TypeVar
+
+import numpy as np
+
+from pdsc_jax.arrays import Array
+from pdsc_jax.scenario.model.chances import Distribution
+
+Value = TypeVar("Value")
+
+
+class Costs(NamedTuple):
+    """A cost list, kept apart from what scales it as a whole."""
+
+    entries: Array  # [scenario, entry]
+    factor: Array
+
+    @property
+    def scaled(self) -> Array:
+        return np.asarray(self.entries * self.factor[:, None])
+
+
+class Stage(NamedTuple):
+    name: str
+    column: str  # that of its level in the tables
+    lead_time: Distribution
+    holding: Array  # money for one lot for a year
+    levels: tuple[float, ...] | None  # None for any level from 0 up
+    current: float
+
+
+class Material(NamedTuple):
+    name: str
+    lot: float
+    lot_is_given: bool
+    need: Distribution  # a project's quantity or, without `arrivals`, a period's demand
+    arrivals: Distribution | None
+    stages: tuple[Stage, ...]
+    finishing: Distribution
+    chain: Array  # scenarios with the same number have the same distributions
+    offset: Array  # the delay if service and finishing took no time
+    waiting: Costs  # a year's money if one lot of every project waits for each period
+    implied_rate: Array  # projects a year
+
+    def in_units(self, lots: Array) -> Array:
+        units = lots * self.lot
+        if self.lot.is_integer() and self.lot_is_given:
+            return units
+        return np.round(units, 9 if self.lot >= 1 else 12)  # 3 lots of 0.1 are 0.3
+
+
+class Task(NamedTuple):
+    name: str
+    materials: tuple[str, ...]
+    buffer: Array
+    crash: Costs
+
+
+class Project(NamedTuple):
+    """A project in sequence."""
+
+    tasks: tuple[Task, ...]
+    penalty: Costs
+    overrun: Array  # the planned duration less the due date
+    early_start: bool
+
+
+class Scenarios(NamedTuple):
+    position: Array  # of each scenario in its part
+    group: Array  # scenarios with the same number differ in yearly prices and targets alone
+    information: str
+    rate: Array  # projects a year
+    rate_is_given: bool
+    target: Array | None  # the least chance of ending on time
+    separate_service: Array
+    materials: dict[str, Material]
+    project: Project
+
+    @property
+    def size(self) -> int:
+        return len(self.position)
+
+    def take(self, rows: Array | slice) -> "Scenarios":
+        return taken(self, rows)
+
+
+def taken(value: Value, rows: Array | slice) -> Value:
+    """Some scenarios of any of the types above."""
+    found: Any = value
+    if isinstance(value, np.ndarray):
+        found = value[rows] if len(value) > 1 else value
+    elif isinstance(value, dict):
+        found = {name: taken(part, rows) for name, part in value.items()}
+    elif isinstance(value, tuple):
+        found = getattr(value, "_make", tuple)(taken(part, rows) for part in value)
+    elif hasattr(value, "take"):
+        found = value.take(rows)
+    result: Value = found
+    return result
