@@ -1,5 +1,6 @@
 """What a log's rows mean: its span, signs, returns, units and projects."""
 
+import openpyxl
 import pytest
 
 import pdsc_jax
@@ -168,3 +169,36 @@ def test_lead_times_in_days():
 )
 def test_keys_that_do_not_fit_are_refused(keys, words):
     assert words in faults_of(weeks, log((1, 2)), **keys)
+
+
+def test_an_open_order_does_not_take_the_receipt_above_it():
+    rows = [["PO", "Ordered", "Received", "Item"], ["a", day(0), day(30), "Bolts"]]
+    rows += [["", "", "", "Steel"], ["b", day(2), "", "Bolts"], ["", "", "", "Steel"]]
+    keys = {"where": {"Item": "Steel"}, "fill_down": ["Ordered", "Received"]}
+    table, record = lead_times(writers.csv("orders", rows), **keys)
+    assert (table, record.left_out) == ({5: 1}, {"not yet received": (1, [5])})
+
+
+def test_subtotals_with_a_date_and_no_label():
+    rows = [["Date", "Doc", "Qty"]]
+    for week in range(4):
+        rows += [[day(7 * week), "", 12 + week], [day(7 * week), "a", 5]]
+        rows += [[day(7 * week + 1), "b", 7 + week]]
+    assert weeks(writers.xlsx("log", [*rows, ["", "", 54]]), where={}) == [12, 13, 14, 15]
+
+
+def test_units_that_only_a_cells_format_shows():
+    book = openpyxl.load_workbook(
+        writers.xlsx("log", [["Date", "Qty"], [day(0), 1.25], [day(7), 500]])
+    )
+    book["Data"]["B2"].number_format = '#,##0.000\\ "TO"'
+    book["Data"]["B3"].number_format = '#,##0 "KG";\\-#,##0 "KG"'
+    book.save("log.xlsx")
+    assert "`units: {TO: 1, KG: 0.001}`" in faults_of(weeks, "log.xlsx", where={})
+    assert weeks("log.xlsx", where={}, units={"TO": 1, "KG": 0.001}) == [1.25, 0.5]
+
+
+def test_a_dotted_code_that_became_a_number_gets_a_notice():
+    file = writers.xlsx("log", [["Date", "Item", "Qty"], [day(0), 12.1, 5], [day(0), 12.2, 1]])
+    assert weeks(file, where={"Item": "12.10"}) == [5]
+    assert "which is taken for 12.10" in said(file, where={"Item": "12.10"})

@@ -32,11 +32,17 @@ def from_dates(rows: Rows, ordered: str, received: str) -> Array:
     """From a table that has both dates."""
     table = rows.table
     dated = has_date(table.named[ordered]) | has_date(table.named[received])
+    if received in (rows.reading.fill_down or ()):
+        # An open order must not take the receipt of the one above it.
+        cells = rows[ordered]
+        rows.really_blank[received] = ~cells.test(is_blank) & (
+            np.diff(cells.codes, prepend=-1) != 0
+        )
     # With `order`, an order's date need stand on only one of its rows.
     needed = rows.reading.order[:1] or (ordered,)
     rows.choose(*_lines_and_totals(rows, dated), needed, leading=1, also=(ordered, received))
     sent, arrived = rows.days(ordered, rows.live, received), rows.days(received, rows.live, ordered)
-    own_sent, orders = sent.copy(), _orders(rows, {})
+    own_sent, orders = sent.copy(), _orders(rows)
     if rows.reading.order:
         sent = _earliest(orders, np.where(rows.live, sent, NO_DAY))
         _drop_order_lines(rows, orders, own_sent, received)
@@ -113,7 +119,7 @@ def from_days(rows: Rows, days: str, ordered: str | None) -> Array:
     rows.check_some_left()
     if rows.reading.calendar.working_days:
         rows.record.remarks.append(f"{days} is taken as calendar days, 7 to every 5 periods.")
-    return rows.reading.calendar.periods_in(lengths[_latest_rows(rows, _orders(rows, {}), lengths)])
+    return rows.reading.calendar.periods_in(lengths[_latest_rows(rows, _orders(rows), lengths)])
 
 
 def _lines_and_totals(rows: Rows, dated: Array) -> tuple[Array, Array]:
@@ -123,12 +129,17 @@ def _lines_and_totals(rows: Rows, dated: Array) -> tuple[Array, Array]:
     return dated | (not has_headings), rows.table.says_total & ~dated & ~heads
 
 
-def _orders(rows: Rows, known: dict[Any, int]) -> Array:
+def _orders(rows: Rows) -> Array:
     """A number for each row's order. A row that names none is an order of its own."""
     orders, at = np.arange(len(rows.live)), np.flatnonzero(rows.live)
     if rows.reading.order:
-        named = codes_in([rows[name] for name in rows.reading.order], at, known)
+        named = codes_in([rows[name] for name in rows.reading.order], at, {})
         orders[at] = np.where(named < 0, at, len(orders) + named)
+        if len(lone := at[named < 0]):
+            rows.record.remarks.append(
+                f"{len(lone):,} row(s) have no {rows.reading.order[0]}, and each counts as an "
+                f"order of its own (row {rows.table.row_name(lone[0])})."
+            )
     return orders
 
 

@@ -145,7 +145,8 @@ def _by_project(rows: Rows, series: Series, column: str) -> Series:
         projects[lone] = projects.max() + 1 + np.arange(lone.sum())
         rows.record.remarks.append(
             f"{lone.sum():,} row(s) have no {column}, and each counts as a project of its own "
-            f"(row {rows.table.row_name(series.rows[lone][0])})."
+            f"(row {rows.table.row_name(series.rows[lone][0])}). "
+            'If a blank means "as above", add the column to `fill_down`.'
         )
     totals = np.round(np.bincount(projects, series.amounts), 9)
     starts = np.unique(np.sort(projects), return_index=True)[1]

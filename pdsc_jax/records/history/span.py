@@ -89,7 +89,8 @@ def note_quiet_ends(rows: Rows, known: Array, moved: Array) -> None:
     before, after = int(np.sum(known < moved[0])), int(np.sum(known > moved[-1]))
     for key, quiet in (("start", before), ("end", after)):
         by_chance = (1 - len(moved) / (len(known) - quiet)) ** quiet
-        is_long = quiet >= len(known) / 4 or (by_chance < 0.02 and quiet >= len(known) / 20)
+        share = quiet / len(known)
+        is_long = share >= 0.5 or (share >= 0.05 and by_chance < (0.2 if share >= 0.25 else 0.02))
         if getattr(rows.reading, key) is None and quiet >= 4 and is_long:
             period, day, state = (
                 (moved[0], calendar.first_day(moved[0]), "was not in use before")

@@ -50,6 +50,17 @@ def _meant_by(value: Any, texts: list[str], is_number: list[bool], column: str) 
     return equal
 
 
+def lost_zeros(cells: Cells, matched: Array, values: Sequence[Any], column: str) -> list[str]:
+    """A spreadsheet that takes the codes 12.10 and 12.1 for numbers makes one item of them."""
+    codes = [v for v in values if isinstance(v, str) and re.fullmatch(r"\d+\.\d+0", v, re.ASCII)]
+    return [
+        f"{column} holds the number {float(code)}, which is taken for {code}. "
+        "If both are codes, export the column as text."
+        for code in codes
+        if cells.take(matched).test(lambda cell: isinstance(cell, float)).any()
+    ]
+
+
 def no_match(cells: Cells, among: Array, values: Sequence[Any], column: str) -> str:
     present = names_in(cells, among)
     near = suggestion(values[0], [name.lower() for name in present[:5000]])

@@ -13,7 +13,7 @@ from pdsc_jax.records.history.dates import Dates, has_date
 from pdsc_jax.records.history.reading import Filter, Reading
 from pdsc_jax.records.history.record import OPEN_ORDER, Record
 from pdsc_jax.records.history.rows import groups
-from pdsc_jax.records.history.rows.matching import matching, no_match
+from pdsc_jax.records.history.rows.matching import lost_zeros, matching, no_match
 from pdsc_jax.records.tables import Cells, Table, is_blank, is_error
 from pdsc_jax.records.tables.spellings import NO_DAY, ORDERS
 
@@ -22,6 +22,7 @@ class Rows:
     def __init__(self, table: Table, reading: Reading, record: Record) -> None:
         self.table, self.reading, self.record = table, reading, record
         self.live = np.ones(len(table.numbers), bool)
+        self.really_blank: dict[str, Array] = {}  # the rows that `fill_down` must leave alone
         self._headings = ~self.live  # the rows that only name a group
 
     def __getitem__(self, column: str) -> Cells:
@@ -53,6 +54,7 @@ class Rows:
             here, nearly = matching(cells, values, name)
             if not (self.live & here).any():
                 raise InputError(no_match(cells, self.live, values, name))
+            self.record.remarks += lost_zeros(cells, here, values, name)
             if cells is self[name] and self._may_be_grouped(name, here, data):
                 grouped.append(name)
             self.live, near = self.live & here, near & nearly
@@ -86,13 +88,14 @@ class Rows:
         """The rows of the whole table that add up others."""
         table = self.table
         undated = [~has_date(table.named[name]) for name in dated_by]
-        counts = table.filled[~np.isnan(amounts)]
-        sparse = (table.filled == counts.min(initial=10**6)) & (
-            table.filled < counts.max(initial=0)
-        )
-        kinds = [*undated, *(sparse & one for one in undated)] if undated else [sparse]
-        if set(dated_by) & set(self.reading.fill_down or ()):
-            kinds.append(sparse & ~undated[0])  # a heading with the day and its total
+        # A subtotal has fewer cells than a line. One with a date needs more evidence.
+        counts = np.bincount(table.filled[~np.isnan(amounts)])
+        kinds = list(undated)
+        for cells in np.flatnonzero(counts)[:-1][:3]:
+            sparse = table.filled == cells
+            kinds += [sparse & one for one in undated] or [sparse]
+            dated = [sparse & ~one for one in undated]
+            kinds += [one | (table.filled < cells) for one in dated if one.sum() > 2]
         return groups.subtotals(amounts, table.says_total, kinds)
 
     def days(self, column: str, used: Array, beside: str | None = None) -> Array:
@@ -157,6 +160,7 @@ class Rows:
         table, named = self.table, dict(self.table.named)
         for name in named.keys() & set(self.reading.fill_down or ()):
             gives = ~named[name].test(is_blank) & ~totals
+            gives |= self.really_blank.get(name, False)
             named[name] = groups.filled_down(table, named[name], gives)
         self.table = replace(table, named=named)
 

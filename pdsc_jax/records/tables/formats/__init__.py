@@ -65,10 +65,14 @@ def readings(
             from pdsc_jax.records.tables.formats import xml_2003
 
             return Readings(xml_2003.sheets(_markup(data, encoding), budget), True)
-        if re.search(rb"<(!doctype html|html|head|meta|body|style|div|table)\b", opening.lower()):
+        if re.search(
+            rb"<(!doctype html|html|head|meta|body|style|div|table)[\s>]", opening.lower()
+        ):
             from pdsc_jax.records.tables.formats import web_pages
 
             return _of_pages({"": web_pages.page(_markup(data, encoding), budget)})
+        if opening.lstrip().startswith(b"<?xml"):
+            raise InputError("it is XML of a kind that has no sheets. Save it as xlsx, ods or CSV.")
     from pdsc_jax.records.tables.formats import delimited
 
     return Readings(delimited.ways(utf8(data, "it", encoding), budget, headings), False)

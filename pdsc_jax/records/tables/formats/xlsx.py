@@ -19,6 +19,7 @@ from pdsc_jax.records.tables.limits import Budget
 
 _CELL = rb"<(?:\w+:)?c\s"
 _FORMULA = rb"(?:<(?:\w+:)?f\b[^>]*(?:/>|>[^<]*</(?:\w+:)?f>))?\s*"
+_UNIT_FORMAT = re.compile(rb'formatCode="[#0,._) \\\\-]+&quot; *([A-Za-z][\w.]{0,9}) *&quot;')
 _VAST = rb"-(?:\d{11}|[\d.]+[eE]\+?\d|inf)"
 
 
@@ -47,7 +48,8 @@ def _part(name: str) -> str:
 def _grid(path: Path, name: str, member: str, budget: Budget) -> Grid:
     with zipfile.ZipFile(path) as archive:
         given = archive.read(member)
-    xml = _mended(given)
+        styles = [archive.read(n) for n in archive.namelist() if _part(n) == "xl/styles.xml"]
+    xml = _with_units(_mended(given), b"".join(styles))
     budget.spend(_cells(xml, budget), "cells")
     try:
         rows = _rows(
@@ -77,6 +79,31 @@ def _mended(xml: bytes) -> bytes:
         styled = rb'(%b[^>]*?)\bs="\d+"([^>]*>\s*%b<(?:\w+:)?v>%b)' % (_CELL, _FORMULA, _VAST)
         xml = re.sub(styled, rb"\1\2", xml)
     return xml
+
+
+def _with_units(xml: bytes, styles: bytes) -> bytes:
+    """SAP shows a unit by the cell's format, as in `0.000 "KG"`. It matters if they differ."""
+    units = {}
+    for tag in re.findall(rb"<(?:\w+:)?numFmt\s[^>]*>", styles):
+        number, unit = re.search(rb'numFmtId="(\d+)"', tag), _UNIT_FORMAT.search(tag)
+        if number and unit:
+            units[number[1]] = unit[1]
+    if len(set(units.values())) < 2:
+        return xml
+    listing = styles.partition(b"cellXfs")[2].partition(b"cellXfs")[0]
+    formats = [re.search(rb'numFmtId="(\d+)"', tag) for tag in re.findall(rb"xf\s[^>]*>", listing)]
+    by_style = {b"%d" % at: units.get(found[1]) for at, found in enumerate(formats) if found}
+
+    def as_text(cell: re.Match[bytes]) -> bytes:
+        start, style, rest, value = cell.groups()
+        if not by_style.get(style) or re.search(rb'\bt="[^n]', start + rest):
+            return cell[0]
+        # With nine decimals, the point cannot be taken for a separator of thousands.
+        tag = re.sub(rb'\bt="n"', b"", start + b't="str"' + rest)
+        return b"%b%.9f %b" % (tag, float(value), by_style[style])
+
+    styled = rb'(%b[^>]*?)\bs="(\d+)"([^>]*(?<!/)>\s*%b<(?:\w+:)?v>)([-\d.eE+]+)'
+    return re.sub(styled % (_CELL, _FORMULA), as_text, xml)
 
 
 def _cells(xml: bytes, budget: Budget) -> int:
