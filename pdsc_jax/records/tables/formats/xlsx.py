@@ -96,11 +96,12 @@ def _with_units(xml: bytes, styles: bytes) -> bytes:
 
     def as_text(cell: re.Match[bytes]) -> bytes:
         start, style, rest, value = cell.groups()
-        if not by_style.get(style) or re.search(rb'\bt="[^n]', start + rest):
+        unit = by_style.get(style)
+        if not unit or re.search(rb'\bt="[^n]', start + rest):
             return cell[0]
         # With nine decimals, the point cannot be taken for a separator of thousands.
         tag = re.sub(rb'\bt="n"', b"", start + b't="str"' + rest)
-        return b"%b%.9f %b" % (tag, float(value), by_style[style])
+        return b"%b%.9f %b" % (tag, float(value), unit)
 
     styled = rb'(%b[^>]*?)\bs="(\d+)"([^>]*(?<!/)>\s*%b<(?:\w+:)?v>)([-\d.eE+]+)'
     return re.sub(styled % (_CELL, _FORMULA), as_text, xml)
