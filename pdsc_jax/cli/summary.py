@@ -3,7 +3,7 @@
 from pathlib import Path
 
 from pdsc_jax.cli.terminal import say, show_table
-from pdsc_jax.report import words
+from pdsc_jax.report import replay, words
 from pdsc_jax.report.source import Source
 from pdsc_jax.store.manifest import REPORT
 
@@ -21,9 +21,7 @@ def show_summary(folder: Path) -> None:
         tables.append(
             words.plans_table(source, plans) if plans else words.results_table(source, [result])
         )
-        remarks = words.worst_material(source.rows("materials")) + words.replay_verdict(
-            source, source.rows("replay")
-        )
+        remarks = words.worst_material(source.rows("materials")) + replay.verdict(source)
     else:
         say(*words.overview(source))
         few = manifest["scenarios"] <= _MOST_ROWS

@@ -4,7 +4,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from pdsc_jax.report import charts, words
+from pdsc_jax.report import charts, replay, words
 from pdsc_jax.report.charts import BLUE, GREY, INK, PALETTE, Chart, Section
 from pdsc_jax.report.source import Row, Source, column, where
 from pdsc_jax.report.words import METRIC_NAMES, PLAN_NAMES, Table, chance, money, number, periods
@@ -28,7 +28,7 @@ def sections(source: Source, result: Row) -> Iterator[Section]:
     yield _materials(source)
     yield _risk(source)
     yield _simulation(source)
-    yield _replay(source)
+    yield replay.section(source)
 
 
 def _curves(source: Source, result: Row) -> Section:
@@ -276,24 +276,6 @@ def _simulation(source: Source) -> Section:
     return Section(
         "The check by simulation",
         words.simulation_verdict(source),
-        tables=[("", table)] * bool(rows),
-    )
-
-
-def _replay(source: Source) -> Section:
-    replay, names = source.rows("replay"), ("total_cost", *_PARTS)
-    rows = [
-        [
-            PLAN_NAMES[row["plan"]],
-            *(money(row[name]) for name in names),
-            chance(row["on_time_probability"]),
-        ]
-        for row in replay
-    ]
-    table = Table(["Plan", *(METRIC_NAMES[name] for name in names), "On time"], rows)
-    return Section(
-        "Your own history, replayed",
-        words.replay_verdict(source, replay),
         tables=[("", table)] * bool(rows),
     )
 

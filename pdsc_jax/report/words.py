@@ -205,17 +205,6 @@ def simulation_verdict(source: Source) -> list[str]:
     ]
 
 
-def replay_verdict(source: Source, replay: list[Row]) -> list[str]:
-    if len(replay) != 2:
-        return []
-    best, current = replay
-    return [
-        f"Over the {periods(best['periods'], source.period)} of history, "
-        "the best plan would have cost "
-        f"{money(best['total_cost'])}, and the current levels {money(current['total_cost'])}."
-    ]
-
-
 def _signed(amount: float) -> str:
     return "–" if abs(amount) < 0.005 else "+" * (amount > 0) + money(amount)
 

@@ -52,6 +52,7 @@ class Job:
         """On the high side: costs at 8 bytes each, although they often compress."""
         method, grid = next(iter(self.methods.values())), self.study.grid
         simulated = {"simulation": 9, "risk": 4, "replay": 2}
+        simulated["replay_levels"] = len(self.replay.series) if self.replay else 0
         stock = derived.stock_columns(self.study.first()).values()
         packed = {"scenario_id", "gap", *stock, *(set(grid.points) - grid.continuous)}
         row_bytes = sum(

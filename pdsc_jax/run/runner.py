@@ -16,7 +16,7 @@ from pdsc_jax.run.findings import notices_from
 from pdsc_jax.run.job import Job, plan_job
 from pdsc_jax.run.local import Solve, local_executor
 from pdsc_jax.run.request import Request
-from pdsc_jax.run.resuming import check_same_run
+from pdsc_jax.run.resuming import as_begun, check_same_run
 from pdsc_jax.scenario.files.yaml_text import yaml_text
 from pdsc_jax.scenario.model import derived
 from pdsc_jax.store.folder import RunFolder, check_unused, claimed, new_folder
@@ -37,6 +37,8 @@ def carry_out(
     if path and earlier:
         check_same_run(path, earlier, request)
     job = plan_job(request, earlier["part_rows"] if earlier else None)
+    if path and earlier:
+        job = as_begun(job, path, earlier)
     if path and not (path / MANIFEST).exists():
         check_unused(path, output.resume)
     _check_disk(job, path or Path("outputs"), earlier is not None)

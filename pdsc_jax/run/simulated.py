@@ -7,10 +7,10 @@ import numpy as np
 from pdsc_jax import engine
 from pdsc_jax.engine import Answers, Clock, Finding, Rows, rows_where, texts
 from pdsc_jax.run.job import Job
+from pdsc_jax.run.replayed import replayed_rows
 from pdsc_jax.scenario.batch import Scenarios
 from pdsc_jax.scenario.model.columns import Columns
 from pdsc_jax.simulation.experiment import METRICS, simulate
-from pdsc_jax.simulation.replay import replay
 from pdsc_jax.simulation.system import Plan, Rule, system_of
 
 _PLANS = ("optimal", "baseline")
@@ -52,8 +52,7 @@ def _of_one(
 ) -> Iterator[tuple[str, Rows]]:
     settings = job.settings.simulation
     if job.replay:
-        found = replay(system_of(columns, real_costs=True), plans, job.replay, settings)
-        yield "replay", {"plan": texts(*_PLANS), **found}
+        yield from replayed_rows(job, job.replay, columns, plans, answer, clock, findings)
     if not settings.periods:
         return
     result = simulate(system_of(columns), plans, settings, clock.check_stop)

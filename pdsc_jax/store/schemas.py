@@ -156,6 +156,17 @@ TABLES: Mapping[str, tuple[Column, ...]] = {
         *(_risk(c.name, f"{c.description[:-1]}, over the whole history.") for c in _COSTS),
         _chance("on_time_probability", "The share of those projects that end on time."),
         _risk("std_error", "Of the total, as lead times are drawn."),
+        _yearly("yearly_cost", "The total, divided by the years of the history."),
+        _yearly("model_cost", "What the model says that the plan costs."),
+    ),
+    "replay_levels": (
+        _ID,
+        _MATERIAL,
+        _text("stage", "Its one stage that may hold stock."),
+        Column("level", "float64", "units", "The level that would have been cheapest."),
+        _yearly("yearly_cost", "The replayed total at that level, with the other levels held."),
+        _yearly("yearly_saving", "How much less that is than the best plan's replayed total."),
+        _yearly("std_error", "Of that saving, as lead times are drawn."),
     ),
     "sensitivity": (
         Column("scenario_id", "int64", "index", "Always -1: a row describes the whole sweep."),

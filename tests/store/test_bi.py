@@ -92,7 +92,7 @@ def test_a_saved_run_of_format_1_opens_whole(cli):
     shutil.copytree(FORMAT_1, "run")
     run = pdsc_jax.read_run("run")
     assert {table: len(frame) for table, frame in run.items()} == run.manifest["rows"]
-    assert set(run) == set(schemas.TABLES)
+    assert set(run) == {folder.name for folder in FORMAT_1.iterdir() if folder.is_dir()}
     assert run.results.total_cost[1] == pytest.approx(24_164.11)
     assert [cli(command, "run").status for command in ("report", "export")] == [0, 0]
     assert cli("output.dir=run", "output.resume=true").status == 0

@@ -23,8 +23,10 @@ from pdsc_jax.scenario.model.fields import (
 
 DETAIL_TABLES = ("curves", "delays", "policy", "plans", "materials", "lateness")
 SIMULATED_TABLES = ("simulation", "risk")
-TABLES = ("results", *DETAIL_TABLES, *SIMULATED_TABLES, "replay", "sensitivity")
+REPLAYED_TABLES = ("replay", "replay_levels")
+TABLES = ("results", *DETAIL_TABLES, *SIMULATED_TABLES, *REPLAYED_TABLES, "sensitivity")
 MOST_DETAILED_SCENARIOS = 1_000
+_MOST_REPLAYED_LEVELS = 20  # scenarios
 
 AtLeastOne = Annotated[int, number(1, whole=True)]
 
@@ -90,7 +92,7 @@ def tables_for(settings: Settings, scenarios: int, has_axes: bool) -> tuple[str,
     """The tables that a run writes. `results` is always one, as is what a simulation finds."""
     available = {
         **dict.fromkeys(SIMULATED_TABLES, (settings.simulation.periods > 0, "simulation.periods")),
-        "replay": (bool(settings.simulation.replay), "simulation.replay"),
+        **dict.fromkeys(REPLAYED_TABLES, (bool(settings.simulation.replay), "simulation.replay")),
         "sensitivity": (has_axes, "a sweep"),
     }
     missing = {name: needs for name, (there, needs) in available.items() if not there}
@@ -102,4 +104,9 @@ def tables_for(settings: Settings, scenarios: int, has_axes: bool) -> tuple[str,
             *(f"output.tables: {n} needs {missing[n]}. Add that, or drop {n}." for n in wrong)
         )
     always = ("results", "simulation", "replay", *(() if settings.output.tables else ("risk",)))
+    # It replays each material dozens of times, so a large sweep writes it only if asked.
+    if scenarios == 1:
+        asked = (*asked, "replay_levels")
+    elif settings.output.tables is None and scenarios > _MOST_REPLAYED_LEVELS:
+        missing["replay_levels"] = "output.tables"
     return tuple(name for name in TABLES if name in (*asked, *always) and name not in missing)

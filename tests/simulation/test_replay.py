@@ -1,0 +1,73 @@
+"""A replay by the year, and the level that would have been cheapest."""
+
+import shutil
+from pathlib import Path
+
+import numpy as np
+import pytest
+
+import pdsc_jax
+from tests.records import exports
+from tests.running import ROOT, faults_of
+
+SEASON = ROOT / "tests" / "records" / "saved" / "season.yaml"
+REPLAYED = {"simulation.replay": True, "output.tables": ["results"]}
+
+
+def test_a_seasonal_history_costs_more_than_the_model_says(cli):
+    out = cli(f"scenario={SEASON}", "simulation.replay=true", "output.dir=run").out
+    run = pdsc_jax.read_run("run")
+    best, [cheapest] = run["replay"].iloc[0], run["replay_levels"].itertuples()
+    assert best.yearly_cost == pytest.approx(best.total_cost / 3)
+    assert best.model_cost == run.results.total_cost[0]
+    # From a separate implementation, with other random lead times.
+    assert (best.yearly_cost, cheapest.yearly_cost) == pytest.approx((54_500, 33_000), rel=0.03)
+    assert cheapest.level == 260
+    assert "260 of steel at yard would have been cheapest" in " ".join(out.split())
+    assert any("far apart" in notice for notice in run.notices)
+
+
+def scenario_of(amounts, **stages):
+    rows = [["Date", "Qty"], *([exports.day(7 * week), n] for week, n in enumerate(amounts))]
+    history = {"kind": "history", "file": exports.text_file(rows), "date": "Date"}
+    return {
+        "project": {"penalty": 500, "tasks": {"t": {"duration": 1, "materials": ["m"]}}},
+        "materials": {"m": {"demand": history | {"quantity": "Qty"}, "stages": stages}},
+    }
+
+
+def test_the_cheapest_of_many_levels_is_found():
+    amounts = np.random.default_rng(0).integers(1, 300, 52)
+    scenario = scenario_of(amounts.tolist(), s={"lead_time": 0, "holding_cost": 52})
+    [found] = pdsc_jax.solve(scenario, settings=REPLAYED)["replay_levels"].itertuples()
+    # What is used comes back a week later, so a project that needs more than the level is late.
+    costs = [np.maximum(s - amounts, 0).sum() + 500 * np.sum(amounts > s) for s in range(300)]
+    assert (found.level, found.yearly_cost) == (np.argmin(costs), pytest.approx(min(costs)))
+
+
+def test_only_a_material_with_one_stocking_stage_gets_a_level():
+    free = {"lead_time": 1, "holding_cost": 52}
+    scenario = scenario_of([2, 0, 3, 2], far=free | {"levels": [0]}, near=free | {"levels": [1, 9]})
+    levels = pdsc_jax.solve(scenario, settings=REPLAYED)["replay_levels"]
+    assert levels[["stage", "level"]].to_numpy().tolist() == [["near", 9]]
+    scenario = scenario_of([2, 0, 3, 2], far=free, near=free)
+    assert pdsc_jax.solve(scenario, settings=REPLAYED)["replay_levels"].empty
+
+
+def test_a_replay_of_release_1_goes_on_with_the_columns_that_it_began_with(cli):
+    folder = shutil.copytree(ROOT / "tests" / "simulation" / "replay_of_release_1", "run")
+    before = pdsc_jax.read_run(folder)["replay"]
+    Path("run/replay/part-00000001.parquet").unlink()
+    assert cli("output.dir=run", "output.resume=true").status == 0
+    after = pdsc_jax.read_run(folder)
+    assert "replay_levels" not in after
+    assert list(after["replay"]) == list(before)
+    assert after["replay"].total_cost.tolist() == pytest.approx(before.total_cost.tolist())
+
+
+def test_a_history_that_is_now_read_otherwise_says_how_to_resume():
+    scenario = scenario_of([2, 0, 3, 2], s={"lead_time": 0, "holding_cost": 52})
+    settings = {"output": {"dir": "run", "resume": True, "report": False, "tables": ["results"]}}
+    pdsc_jax.solve(scenario, settings=settings)
+    scenario["materials"]["m"]["demand"]["start"] = exports.day(7)
+    assert "name no scenario" in faults_of(pdsc_jax.solve, scenario, settings=settings)
