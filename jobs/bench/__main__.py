@@ -9,6 +9,7 @@ from importlib.metadata import version
 BENCHMARKS = {
     "sweeps": "sweeps.beside_peers",
     "search": "search.beside_the_grid",
+    "networks": "networks.beside_a_bare_start",
     "start": "sweeps.start_up",
     "simulator": "simulator.beside_stockpyl",
     "histories": "histories.by_size",
@@ -17,7 +18,7 @@ BENCHMARKS = {
     "report": "sweeps.report_share",
     "scaling": "sweeps.scaling",
 }
-USUAL = ["sweeps", "search", "start", "simulator"]
+USUAL = ["sweeps", "search", "networks", "start", "simulator"]
 
 
 def main() -> None:

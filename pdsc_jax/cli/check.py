@@ -4,14 +4,14 @@ import numpy as np
 
 from pdsc_jax.arrays import Array, mean_and_variance
 from pdsc_jax.cli.terminal import say, show_table
-from pdsc_jax.report.words import number, periods
+from pdsc_jax.cli.timeline import show_timeline
+from pdsc_jax.report.words import number
 from pdsc_jax.run.findings import rate_findings
 from pdsc_jax.run.job import plan_job
 from pdsc_jax.run.request import Request
 from pdsc_jax.scenario.batch import scenarios_of
 from pdsc_jax.scenario.model import derived
 from pdsc_jax.scenario.model.columns import Columns
-from pdsc_jax.scenario.model.derived import TASKS
 from pdsc_jax.scenario.model.keys import tree_of
 from pdsc_jax.scenario.model.paths import dotted
 
@@ -29,24 +29,7 @@ def show_check(request: Request) -> None:
         + " (before the sweep changes them)" * bool(request.sweep)
     )
     _show_distributions(request, columns)
-    line, period = derived.timeline(columns), request.scenario.period
-    say(
-        f"Timeline: {periods(int(line.planned[0]), period)} planned, due after {line.due[0]}; "
-        f"{number(derived.projects_per_year(columns)[0])} projects a year"
-    )
-    rows = []
-    for task, start in line.starts.items():
-        details = columns.value(*TASKS, task)
-        rows.append(
-            [
-                task,
-                ", ".join(details["materials"]),
-                str(start[0]),
-                str(start[0] + details["duration"]),
-                str(len(details["crash_costs"])),
-            ]
-        )
-    show_table(["Task", "Materials", "Starts", "Ends", "Can be crashed by"], rows, 2)
+    show_timeline(columns)
     grid = job.study.grid
     axes = " × ".join(
         " + ".join(names) + f" ({size:,})" * (not grid.samples)

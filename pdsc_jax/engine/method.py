@@ -3,6 +3,7 @@
 import math
 from typing import TYPE_CHECKING, NamedTuple
 
+from pdsc_jax.engine.network.layout import NetworkLayout, network_layout
 from pdsc_jax.engine.runtime import limits
 from pdsc_jax.engine.sequence.layout import Layout, layout_of
 from pdsc_jax.engine.supply.options import first_reach, size_of
@@ -21,18 +22,23 @@ _QUICK_ALONE, _QUICK_AMONG, _QUICK_COMBINATIONS, _FEW_QUANTITIES = 4_096, 512, 2
 
 class Method(NamedTuple):
     outline: Outline
-    layout: Layout
+    layout: Layout | NetworkLayout
     sizes: dict[str, limits.ChainSize]
 
     @property
     def searched(self) -> bool:
+        if isinstance(self.layout, NetworkLayout):
+            return bool(self.sizes)
         return bool(self.sizes) and self.layout.materials != [self.layout.lead]
 
     @property
     def work(self) -> float:
         """Roughly, the additions for each scenario."""
-        work = 10.0 * (1 + sum(size.options for size in self.sizes.values()))
-        if self.searched:
+        options = sum(size.options for size in self.sizes.values())
+        work = 10.0 * (1 + options)
+        if isinstance(self.layout, NetworkLayout):
+            work = self.layout.work(options)
+        elif self.searched:
             work *= (
                 8 * self.layout.states * self.layout.combinations * max(len(self.sizes) / 6, 1) ** 6
             )
@@ -46,26 +52,34 @@ class Method(NamedTuple):
 
     def rows_of(self, table: str) -> int:
         """On the high side, for one scenario."""
-        states, tasks = self.layout.states, len(self.outline.sample.project.tasks)
+        project, states = self.outline.sample.project, self.layout.states
+        tasks = project.linked.networks.tasks if project.linked else len(project.tasks)
         return {
             "curves": sum(size.lots for size in self.sizes.values()),
             "delays": 2 * sum(extent.times for extent in self.outline.extents.values()),
             "policy": states * (tasks + min(self.layout.combinations, 10_000)),
+            "tasks": tasks,
+            "recovery": len(self.sizes) * states * (1 + tasks // 50),
             "plans": 5,
             "materials": 5 * len(self.sizes),
             "lateness": 2 * states,
         }.get(table, 1)
 
     def solver(self, backend: "Backend") -> "Solver":
-        from pdsc_jax.engine.sequence.solver import Sequences
         from pdsc_jax.engine.solver import Solver
+
+        if isinstance(self.layout, NetworkLayout):
+            from pdsc_jax.engine.network.solver import LinkedProjects
+
+            return Solver(LinkedProjects(self.outline, backend))
+        from pdsc_jax.engine.sequence.solver import Sequences
 
         return Solver(Sequences(self.outline, self.layout, backend))
 
 
 def method_for(outline: Outline) -> Method:
     """Raises an InputError if the variant is beyond the limits."""
-    layout, faults, sizes = layout_of(outline), Faults(), {}
+    layout, faults, sizes = _layout(outline), Faults(), {}
     for material in outline.sample.materials.values():
         with faults:
             _check_times(outline, material)
@@ -76,19 +90,19 @@ def method_for(outline: Outline) -> Method:
     layout.check()
     for name, material in outline.sample.materials.items():
         with faults:
-            sizes[name] = _checked_size(outline, material, name in layout.signals)
+            sizes[name] = _checked_size(outline, layout, material)
     faults.raise_any()
     return Method(outline, layout, sizes)
 
 
 def too_fine(outline: Outline, quickly: bool, free: frozenset[str]) -> set[str]:
     """Which of the `free` materials have lots beyond a limit or, if `quickly`, slow to solve."""
-    layout, found = layout_of(outline), set()
+    layout, found = _layout(outline), set()
     for name in free:
         material = outline.sample.materials[name]
         _check_times(outline, material)
         try:
-            size = _checked_size(outline, material, name in layout.signals)
+            size = _checked_size(outline, layout, material)
             stages = sum(stage.levels is None for stage in material.stages)
             quick = (_QUICK_ALONE if len(outline.extents) == 1 else _QUICK_AMONG) * 4 ** max(
                 stages - 1, 0
@@ -119,6 +133,11 @@ def too_fine(outline: Outline, quickly: bool, free: frozenset[str]) -> set[str]:
     return found
 
 
+def _layout(outline: Outline) -> Layout | NetworkLayout:
+    linked = outline.sample.project.linked
+    return network_layout(outline, linked) if linked else layout_of(outline)
+
+
 def _check_times(outline: Outline, material: Material) -> None:
     extent, key = outline.extents[material.name], f"materials.{material.name}"
     owners = [*(f"stages.{stage.name}" for stage in material.stages), "finishing"]
@@ -128,12 +147,16 @@ def _check_times(outline: Outline, material: Material) -> None:
     limits.check_chain_time(material.name, extent.times - 1)
 
 
-def _checked_size(outline: Outline, material: Material, informed: bool) -> limits.ChainSize:
+def _checked_size(
+    outline: Outline, layout: Layout | NetworkLayout, material: Material
+) -> limits.ChainSize:
     extent = outline.extents[material.name]
     limits.check_distribution(_key(material), "need", extent.need - 1)
     some = taken(material, slice(max(2_000_000 // extent.need, 1)))
-    size = size_of(material, extent, first_reach(some), informed)
+    size = size_of(material, extent, first_reach(some), material.name in layout.signals)
     limits.check_stock(material.name, size)
+    if isinstance(layout, NetworkLayout):
+        layout.check_options(material.name, size.options)
     return size
 
 

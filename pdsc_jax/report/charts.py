@@ -45,7 +45,7 @@ def lines(
         {
             "type": "scatter",
             "mode": mode,
-            "name": _text(name),
+            "name": escaped(name),
             "x": _data(np.asarray(x)[order]),
             "y": _data(np.asarray(y)[order]),
             "line": {"color": colour, "width": 3 if colour == INK else 2},
@@ -53,7 +53,7 @@ def lines(
         }
         for (name, y), colour in zip(series.items(), colours, strict=False)
     ]
-    figure = _figure(traces, x_title, y_title)
+    figure = figure_of(traces, x_title, y_title)
     _whole_ticks(figure, x)
     return figure
 
@@ -64,14 +64,14 @@ def bars(
     traces = [
         {
             "type": "bar",
-            "name": _text(name),
+            "name": escaped(name),
             "x": _data(x),
             "y": _data(y),
             "marker": {"color": colour},
         }
         for (name, y), colour in zip(series.items(), colours, strict=False)
     ]
-    figure = _figure(traces, x_title, y_title)
+    figure = figure_of(traces, x_title, y_title)
     _whole_ticks(figure, x)
     return figure
 
@@ -88,15 +88,15 @@ def ranking(
         {
             "type": "bar",
             "orientation": "h",
-            "name": _text(name),
+            "name": escaped(name),
             "y": list(range(len(names))),
             "x": _data(x),
             "marker": {"color": colour},
         }
         for (name, x), colour in zip(series.items(), colours, strict=False)
     ]
-    figure = _figure(traces, title, "")
-    labels = [_text(name if len(name) <= 24 else name[:23] + "…") for name in names]
+    figure = figure_of(traces, title, "")
+    labels = [escaped(name if len(name) <= 24 else name[:23] + "…") for name in names]
     figure["layout"]["yaxis"] = {
         "tickvals": list(range(len(names))),
         "ticktext": labels,
@@ -128,7 +128,7 @@ def heat_map(x: Array, y: Array, z: Array, x_title: str, y_title: str) -> Figure
         "colorbar": {"thickness": 10, "outlinewidth": 0},
         "name": "",
     }
-    figure = _figure([trace], x_title, y_title)
+    figure = figure_of([trace], x_title, y_title)
     for side, labels in (("xaxis", x), ("yaxis", y)):
         figure["layout"][side] |= {"rangemode": "normal", "showgrid": False} | (
             {} if labels.dtype.kind in "if" else {"type": "category"}
@@ -158,7 +158,7 @@ def marked(figure: Figure, marks: Mapping[str, float]) -> Figure:
             "x": x,
             "yref": "paper",
             "y": 1 - 0.09 * i,
-            "text": _text(name),
+            "text": escaped(name),
             "showarrow": False,
             "xanchor": "left",
             "yanchor": "top",
@@ -169,10 +169,10 @@ def marked(figure: Figure, marks: Mapping[str, float]) -> Figure:
     return figure
 
 
-def _figure(traces: list[Figure], x_title: str, y_title: str) -> Figure:
+def figure_of(traces: list[Figure], x_title: str, y_title: str) -> Figure:
     def axis(title: str) -> Figure:
         return {
-            "title": {"text": _text(title), "standoff": 8},
+            "title": {"text": escaped(title), "standoff": 8},
             "automargin": True,
             "fixedrange": True,
             "gridcolor": "#e8ecf0",
@@ -208,12 +208,12 @@ def _whole_ticks(figure: Figure, x: Any) -> None:
         figure["layout"]["xaxis"]["dtick"] = 1
 
 
-def _text(text: str) -> str:
+def escaped(text: str) -> str:
     return html.escape(text, quote=False)
 
 
 def _data(values: Any) -> list[Any]:
     array = np.asarray(values)
     if array.dtype.kind not in "if":
-        return [_text(str(value)) for value in array]
+        return [escaped(str(value)) for value in array]
     return [None if np.isnan(value) else float(f"{value:.7g}") for value in array]

@@ -6,6 +6,8 @@ import numpy as np
 
 from pdsc_jax.report import charts, replay, words
 from pdsc_jax.report.charts import BLUE, GREY, INK, PALETTE, Chart, Section
+from pdsc_jax.report.gantt import plan_sections
+from pdsc_jax.report.recovery import recovery_section
 from pdsc_jax.report.source import Row, Source, column, where
 from pdsc_jax.report.words import METRIC_NAMES, PLAN_NAMES, Table, chance, money, number, periods
 
@@ -22,8 +24,10 @@ def sections(source: Source, result: Row) -> Iterator[Section]:
         )
         yield Section("What to stock", [text], tables=[("", words.levels_table(source, result))])
     yield _curves(source, result)
+    yield from plan_sections(source)
     yield _delays(source)
     yield _rules(source)
+    yield recovery_section(source)
     yield _plans(source)
     yield _materials(source)
     yield _risk(source)
@@ -86,7 +90,7 @@ def _delays(source: Source) -> Section:
 
 def _rules(source: Source) -> Section:
     policy, tables = source.rows("policy"), []
-    for task, details in source.scenario["project"]["tasks"].items():
+    for task, details in source.scenario["project"]["tasks"].items() if policy else ():
         rows = where(policy, task=task)
         if not any(row["crash"] for row in rows):
             continue
@@ -157,7 +161,10 @@ def _plans(source: Source) -> Section:
         "of projects at once, then crash as well as possible."
     )
     return Section(
-        "Other ways to plan", [text], [Chart("", figure)], [("", words.plans_table(source, plans))]
+        "Other ways to plan",
+        [text, *["All these costs are lower bounds."] * (not source.exact)],
+        [Chart("", figure)],
+        [("", words.plans_table(source, plans))],
     )
 
 
@@ -272,7 +279,9 @@ def _simulation(source: Source) -> Section:
         ]
         for row in source.rows("simulation")
     ]
-    table = Table(["Figure", "Exact", "Simulated", "Standard error"], rows)
+    table = Table(
+        ["Figure", "Exact" if source.exact else "Model", "Simulated", "Standard error"], rows
+    )
     return Section(
         "The check by simulation",
         words.simulation_verdict(source),

@@ -36,6 +36,11 @@ class Source:
     def period(self) -> str:
         return str(self.scenario["period"])
 
+    @property
+    def exact(self) -> bool:
+        """False if the cost of any scenario is only a lower bound."""
+        return bool(self.manifest["summary"].get("exact", {}).get("min", True))
+
     def rows(self, table: str) -> list[Row]:
         """A small table, whole. Empty if it was not written."""
         found = []

@@ -21,6 +21,7 @@ METRIC_NAMES = {
     "on_time_probability": "On time",
     "expected_lateness": "Mean lateness",
     "baseline_cost": "Cost at current levels",
+    "baseline_on_time_probability": "On time at current levels",
     "saving": "Saving",
     "saving_percent": "Saving (%)",
 }
@@ -72,6 +73,16 @@ def decision(source: Source, result: Row) -> list[str]:
     else:
         advice = f"Stock {_joined(held)}." if held else "Hold no stock."
     saving, baseline = result["saving"], money(result["baseline_cost"])
+    total, on_time = money(result["total_cost"]), chance(result["on_time_probability"])
+    if not source.exact:
+        change = f"a saving of about {result['saving_percent']:.1f}%" if saving > 0 else "no saving"
+        return [
+            advice,
+            f"That costs at least {total} a year, against at least {baseline} at the current "
+            f"levels ({change}).",
+            f"At best, {on_time} of projects finish on time.",
+            *_about_the_bound(source),
+        ]
     versus = "the same as at the current levels"
     if saving:
         versus = (
@@ -81,8 +92,8 @@ def decision(source: Source, result: Row) -> list[str]:
         versus += f" (a saving of {result['saving_percent']:.1f}%)" if saving > 0 else ""
     return [
         advice,
-        f"That costs {money(result['total_cost'])} a year, {versus}.",
-        f"{chance(result['on_time_probability'])} of projects finish on time.",
+        f"That costs {total} a year, {versus}.",
+        f"{on_time} of projects finish on time.",
     ]
 
 
@@ -98,12 +109,24 @@ def overview(source: Source) -> list[str]:
     advice = f"stocks {_joined(held) if held else 'nothing'}"
     if len(held) > MOST_LISTED_RANGES:
         advice = f"holds stock at up to {len(held)} stages"
+    at_least, about, at_best = ("",) * 3 if source.exact else ("at least ", "about ", "At best, ")
     return [
         f"Across {source.manifest['rows']['results']:,} scenarios, the best plan {advice}.",
-        f"It costs {span('total_cost', money)} a year, "
-        f"and saves {span('saving_percent', '{:.1f}%'.format)} against the current levels.",
-        f"{span('on_time_probability', chance)} of projects finish on time.",
+        f"It costs {at_least}{span('total_cost', money)} a year, "
+        f"and saves {about}{span('saving_percent', '{:.1f}%'.format)} against the current levels.",
+        f"{at_best}{span('on_time_probability', chance)} of projects finish on time.",
+        *_about_the_bound(source),
     ]
+
+
+def _about_the_bound(source: Source) -> list[str]:
+    if source.exact:
+        return []
+    advice = "Set simulation.periods (try 5000) for the true cost."
+    if "simulation" in source.manifest["tables"]:
+        advice = "The true cost, from simulation.periods, is below."
+    reason = "counts only a project's worst delay, and takes it as known from the start"
+    return [f"The cost is a lower bound, as the model {reason}. {advice}"]
 
 
 def results_table(source: Source, results: Iterable[Row]) -> Table:
@@ -184,6 +207,12 @@ def simulation_verdict(source: Source) -> list[str]:
     settings, gap = source.config["simulation"], row["exact"] - row["simulated"]
     bent = ["one stream of projects for all materials"] * (settings["arrivals"] == "shared")
     bent += ["orders that overtake"] * (settings["lead_times"] == "crossing")
+    scope = f"The difference is largest in scenario {row['scenario_id']}. " * (len(totals) > 1)
+    if not source.exact:
+        how = f"Simulated with {_joined(['all delays together', *bent])}"
+        return _true_costs(
+            where(source.rows("simulation"), scenario_id=row["scenario_id"]), scope + how
+        )
     size = f"{abs(gap) / row['simulated']:.2%}" if row["simulated"] else money(abs(gap))
     errors = (
         abs(gap) / row["std_error"] if row["std_error"] else 0 if abs(gap) < 1e-6 else float("inf")
@@ -195,13 +224,34 @@ def simulation_verdict(source: Source) -> list[str]:
         if bent
         else "more than three standard errors"
     )
-    scope = f"The difference is largest in scenario {row['scenario_id']}. " * (len(totals) > 1)
     return [
         f"{scope}Simulated "
         f"{'with ' + _joined(bent) if bent else 'under the assumptions of the model'}, "
         "the best plan costs "
         f"{money(row['simulated'])} ± {money(row['std_error'])} a year. "
         f"The exact cost is {size} {'above' if gap > 0 else 'below'} that, {meaning}."
+    ]
+
+
+def _true_costs(simulation: list[Row], opening: str) -> list[str]:
+    """What one scenario's plans really cost, where the model gives only lower bounds."""
+    rows = {row["metric"]: row for row in simulation}
+
+    def found(metric: str) -> str:
+        return f"{money(rows[metric]['simulated'])} ± {money(rows[metric]['std_error'])} a year"
+
+    def plan(cost: str, on_time: str) -> str:
+        bound, excess = rows[cost]["exact"], rows[cost]["simulated"] - rows[cost]["exact"]
+        size = f"{abs(excess) / bound:.1%}" if bound > 1e-9 else money(abs(excess))
+        side = "below" if excess < 0 else "above"
+        doubt = " (within sampling error)" * (abs(excess) <= 3 * rows[cost]["std_error"])
+        share = chance(rows[on_time]["simulated"])
+        return f"{found(cost)}, {size} {side} the bound{doubt}, with {share} of projects on time."
+
+    return [
+        f"{opening}, the best plan costs {plan('total_cost', 'on_time_probability')}",
+        f"The current levels cost {plan('baseline_cost', 'baseline_on_time_probability')}",
+        f"The true saving is {found('saving')}.",
     ]
 
 

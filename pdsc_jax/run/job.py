@@ -10,7 +10,7 @@ from pdsc_jax import engine
 from pdsc_jax.errors import Faults, InputError, listed
 from pdsc_jax.run.request import Request
 from pdsc_jax.scenario.batch import outline_of, with_lots
-from pdsc_jax.scenario.files.settings import DETAIL_TABLES, Settings, tables_for
+from pdsc_jax.scenario.files.settings import DETAIL_TABLES, Settings
 from pdsc_jax.scenario.model import derived
 from pdsc_jax.scenario.model.columns import Columns
 from pdsc_jax.scenario.model.paths import dotted
@@ -51,7 +51,7 @@ class Job:
     def estimated_bytes(self) -> int:
         """On the high side: costs at 8 bytes each, although they often compress."""
         method, grid = next(iter(self.methods.values())), self.study.grid
-        simulated = {"simulation": 9, "risk": 4, "replay": 2}
+        simulated = {"simulation": 10, "risk": 4, "replay": 2}
         simulated["replay_levels"] = len(self.replay.series) if self.replay else 0
         stock = derived.stock_columns(self.study.first()).values()
         packed = {"scenario_id", "gap", *stock, *(set(grid.points) - grid.continuous)}
@@ -100,7 +100,7 @@ def _part_rows(request: Request, methods: list[engine.Method], tables: list[str]
 
 
 def _table_columns(request: Request) -> dict[str, list[Column]]:
-    study = request.study
+    study, lacking = request.study, list(derived.outputs_lacking(request.study.first()))
     stock = [
         schemas.STOCK._replace(
             name=name, description=f"The base-stock level of {material} at {stage}."
@@ -108,7 +108,7 @@ def _table_columns(request: Request) -> dict[str, list[Column]]:
         for (material, stage), name in derived.stock_columns(study.first()).items()
     ]
     if taken := set(study.grid.points) & (
-        schemas.reserved_names() | {column.name for column in stock}
+        schemas.reserved_names(lacking) | {column.name for column in stock}
     ):
         raise InputError(
             *(
@@ -127,8 +127,8 @@ def _table_columns(request: Request) -> dict[str, list[Column]]:
             )
         )
     targeted = any(tree["project"]["min_on_time"] is not None for tree in study.variants.values())
-    tables = tables_for(request.settings, study.grid.size, bool(axes))
-    return {table: schemas.columns_of(table, axes, stock, targeted) for table in tables}
+    lacking += [] if targeted else ["target_met"]
+    return {table: schemas.columns_of(table, axes, stock, lacking) for table in request.tables}
 
 
 def _notices(request: Request) -> list[str]:

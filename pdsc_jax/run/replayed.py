@@ -30,7 +30,8 @@ def replayed_rows(
     rows = replayer.table(plans)
     model = np.concatenate([answer.figures.columns()["total_cost"], answer.baseline])
     yield "replay", {"plan": texts("optimal", "baseline"), **rows, "model_cost": model}
-    findings += _far_apart(float(rows["yearly_cost"][0]), float(model[0]))
+    exact = bool(answer.more.get("exact", [True])[0])
+    findings += _far_apart(float(rows["yearly_cost"][0]), float(model[0]), exact)
     choices = dict(_choices(columns))
     if "replay_levels" not in job.columns or not choices:
         return
@@ -60,7 +61,7 @@ def _choices(columns: Columns) -> Iterator[tuple[str, Choice]]:
             yield name, Choice(stocking[0], lots)
 
 
-def _far_apart(replayed: float, model: float) -> Iterator[Finding]:
+def _far_apart(replayed: float, model: float, exact: bool) -> Iterator[Finding]:
     low, high = sorted((replayed, model))
     if high > _FAR_APART * low + 1e-6:
         cause = (
@@ -73,4 +74,5 @@ def _far_apart(replayed: float, model: float) -> Iterator[Finding]:
             f"in the history's own order, and {model:,.0f} in the model. {cause}, "
             "or have another number of projects a year."
         )
+        text += " The model's cost is also only a lower bound." * (replayed > model and not exact)
         yield Finding("replay", 1, 1 - low / high, text)

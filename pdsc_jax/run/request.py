@@ -6,12 +6,12 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
-from pdsc_jax.errors import Faults, InputError
+from pdsc_jax.errors import Faults
 from pdsc_jax.records.history.record import Record
 from pdsc_jax.scenario.files.finding import label_of
-from pdsc_jax.scenario.files.settings import Settings, checked_settings
+from pdsc_jax.scenario.files.settings import Settings, checked_settings, tables_for
+from pdsc_jax.scenario.model.derived import outputs_lacking
 from pdsc_jax.scenario.model.keys import Scenario, records_of, tree_of
-from pdsc_jax.scenario.model.tasks import are_linked
 from pdsc_jax.scenario.sources.load import checked_scenario
 from pdsc_jax.scenario.sources.replay import Replay, checked_replay
 from pdsc_jax.scenario.sources.task_names import with_task_ids
@@ -31,6 +31,11 @@ class Request:
     @property
     def records(self) -> tuple[Record, ...]:
         return records_of(self.scenario) + (self.replay.records if self.replay else ())
+
+    @property
+    def tables(self) -> tuple[str, ...]:
+        lacking = outputs_lacking(self.study.first())
+        return tables_for(self.settings, self.study.grid.size, self.sweep is not None, lacking)
 
     def config(self) -> dict[str, Any]:
         """Enough to repeat the run in a new folder, without any of the files."""
@@ -75,7 +80,5 @@ def checked_request(
     faults.raise_any()
     assert isinstance(scenario, Scenario)
     assert sweep is None or isinstance(sweep, Sweep)
-    if are_linked(scenario.project.tasks):
-        raise InputError("project.tasks: a network (`after`) can be read, but not yet solved.")
     replay = checked_replay(checked.simulation.replay, scenario, beside)
     return Request(scenario, sweep, study, checked, replay, tuple(files))

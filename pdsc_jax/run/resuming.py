@@ -9,7 +9,6 @@ from typing import Any
 from pdsc_jax.errors import InputError, shown
 from pdsc_jax.run.job import Job
 from pdsc_jax.run.request import Request
-from pdsc_jax.scenario.files.settings import tables_for
 from pdsc_jax.scenario.files.yaml_text import read_yaml
 from pdsc_jax.scenario.model import paths
 from pdsc_jax.store.manifest import CONFIG, Manifest, part_paths
@@ -61,7 +60,7 @@ def _differences(folder: Path, manifest: Manifest, request: Request) -> Iterator
             paths.lookup(old, root), paths.lookup(new, root), root
         ):
             yield f"{paths.dotted(path)}: it was {shown(was)}, and is now {shown(now)}."
-    tables = list(tables_for(request.settings, request.study.grid.size, request.sweep is not None))
+    tables = list(request.tables)
     if "replay_levels" not in manifest["tables"]:  # release 1 had no such table
         tables = [table for table in tables if table != "replay_levels"]
     if tables != manifest["tables"]:

@@ -55,24 +55,25 @@ def _of_one(
         yield from replayed_rows(job, job.replay, columns, plans, answer, clock, findings)
     if not settings.periods:
         return
-    result = simulate(system_of(columns), plans, settings, clock.check_stop)
+    result = simulate(
+        system_of(columns, heartbeat=clock.check_stop), plans, settings, clock.check_stop
+    )
     if result.means is None:
         text = "No project came in the simulation, so it has no rows. Raise simulation.periods."
         findings.append(Finding("no projects", 1, 0, text))
         return
-    figures = answer.figures.columns()
+    figures = answer.figures.columns() | dict(answer.more)
     figures |= {"baseline_cost": answer.baseline, "saving": answer.baseline - figures["total_cost"]}
-    exact, (simulated, error) = (
-        np.concatenate([figures[metric] for metric in METRICS]),
-        result.means,
-    )
+    known = [metric for metric in METRICS if metric in figures]
+    exact = np.concatenate([figures[metric] for metric in known])
+    simulated, error = (means[np.isin(METRICS, known)] for means in result.means)
     yield (
         "simulation",
-        {"metric": texts(*METRICS), "exact": exact, "simulated": simulated, "std_error": error},
+        {"metric": texts(*known), "exact": exact, "simulated": simulated, "std_error": error},
     )
     distance = abs(simulated[0] - exact[0]) / max(error[0], 1e-4 * exact[0], 1e-9)
     as_modelled = (settings.arrivals, settings.lead_times) == ("independent", "sequential")
-    if distance > _MOST_STANDARD_ERRORS and as_modelled:
+    if distance > _MOST_STANDARD_ERRORS and as_modelled and figures.get("exact", [True])[0]:
         text = (
             f"The simulated total is {distance:.1f} standard errors from the exact one. "
             "Rare costs may need more simulation.periods."

@@ -24,6 +24,7 @@ METRICS = (
     "expected_lateness",
     "baseline_cost",
     "saving",
+    "baseline_on_time_probability",
 )
 _BATCH_CELLS = 2**19
 
@@ -92,9 +93,11 @@ def simulate(
         rate, nothing = system.projects_per_year, np.zeros(design.replications)
         best, base = (rate * total[:3].sum(axis=0) for total in sums)
         means.add(
-            np.array([plain[0], plain[0], *[nothing] * 5, plain[1], plain[1] - plain[0]]),
+            np.array([plain[0], plain[0], *[nothing] * 5, plain[1], plain[1] - plain[0], nothing]),
             batch.weight
-            * np.array([best, nothing, *(rate * sums[0][:3]), *sums[0][3:], base, base - best]),
+            * np.array(
+                [best, nothing, *(rate * sums[0][:3]), *sums[0][3:], base, base - best, sums[1][3]]
+            ),
             batch.weight * np.bincount(batch.replication, minlength=design.replications),
         )
     return Findings(design, means.result(), projects, years)

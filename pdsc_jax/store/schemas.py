@@ -1,6 +1,6 @@
 """Every table's columns, with their types, units and meanings. docs/outputs.md lists the same."""
 
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
 from typing import NamedTuple
 
 
@@ -69,6 +69,12 @@ TABLES: Mapping[str, tuple[Column, ...]] = {
         _LATENESS,
         _GAP,
         Column(
+            "exact",
+            "bool",
+            "yes or no",
+            "False if the costs are a lower bound. Only there for a network.",
+        ),
+        Column(
             "target_met",
             "bool",
             "yes or no",
@@ -108,6 +114,33 @@ TABLES: Mapping[str, tuple[Column, ...]] = {
         Column("crash", "int64", "periods", "How much to shorten it."),
         _chance("probability", "The chance that a project meets this row, at the optimal levels."),
     ),
+    "tasks": (
+        _ID,
+        _text("task", "The task."),
+        _text("name", "Its name, or else its key."),
+        Column("start", "float64", "periods", "Its planned start."),
+        Column("duration", "float64", "periods", "Its length with no crashing."),
+        Column(
+            "total_float",
+            "float64",
+            "periods",
+            "How much later it can start without moving the planned end.",
+        ),
+        _text("materials", "Those that it needs, joined by commas."),
+    ),
+    "recovery": (
+        _ID,
+        _text("material", "The material that alone is late."),
+        Column("delay", "int64", "periods", "Its arrival less its need date. Early is negative."),
+        _text("task", "A task to crash. Empty if that delay needs none."),
+        Column("crash", "float64", "periods", "How much to shorten it."),
+        _risk("cost", "Crashing and penalty of the whole recovery, for one project."),
+        Column("lateness", "int64", "periods", "How far past the due date the project then ends."),
+        _chance(
+            "probability",
+            "The chance of that delay at the optimal levels, if the material is needed.",
+        ),
+    ),
     "plans": (_ID, _ANY_PLAN, *_COSTS, _ON_TIME, _LATENESS, STOCK),
     "materials": (
         _ID,
@@ -134,8 +167,8 @@ TABLES: Mapping[str, tuple[Column, ...]] = {
     ),
     "simulation": (
         _ID,
-        _text("metric", "A column of results."),
-        Column("exact", "float64", "that of the metric", "Its value in results."),
+        _text("metric", "A column of results, or baseline_on_time_probability."),
+        Column("exact", "float64", "that of the metric", "Its value in the model."),
         Column("simulated", "float64", "that of the metric", "Its value in the simulation."),
         Column("std_error", "float64", "that of the metric", "From independent replications."),
     ),
@@ -184,12 +217,14 @@ TABLES: Mapping[str, tuple[Column, ...]] = {
 }
 
 
-def reserved_names() -> set[str]:
-    return {column.name for column in TABLES["results"]}
+def reserved_names(lacking: Collection[str]) -> set[str]:
+    return {column.name for column in TABLES["results"]} - set(lacking)
 
 
-def columns_of(table: str, axes: list[Column], stock: list[Column], targeted: bool) -> list[Column]:
-    """The columns of one run's table."""
+def columns_of(
+    table: str, axes: list[Column], stock: list[Column], lacking: Collection[str]
+) -> list[Column]:
+    """The columns of one run's table. Its results go without those that are `lacking`."""
     standing_for = {AXES: axes, STOCK: stock}
-    wanted = (column for column in TABLES[table] if targeted or column.name != "target_met")
+    wanted = (c for c in TABLES[table] if table != "results" or c.name not in lacking)
     return [actual for column in wanted for actual in standing_for.get(column, [column])]

@@ -7,12 +7,14 @@ import numpy as np
 
 from pdsc_jax.arrays import Array
 
-SUMMARISED = ("total_cost", "saving", "saving_percent", "on_time_probability")
+SUMMARISED = ("total_cost", "saving", "saving_percent", "on_time_probability", "exact")
 Ranges = dict[str, list[float]]  # per column: the least, the most and the sum
 
 
 def ranges_of(results: Mapping[str, Array], names: Iterable[str]) -> Ranges:
-    return {name: [float(of(results[name])) for of in (np.min, np.max, np.sum)] for name in names}
+    """Of those `names` that the results have."""
+    ends = np.min, np.max, np.sum
+    return {name: [float(of(results[name])) for of in ends] for name in names if name in results}
 
 
 def summary_of(parts: list[Ranges], rows: int) -> dict[str, dict[str, float]]:

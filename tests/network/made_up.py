@@ -3,13 +3,15 @@
 Times are in halves of a period, so crashing in halves finds the optimum of the linear program.
 """
 
+import collections
+import functools
 import itertools
 import math
 import random
 
 import numpy as np
 
-from tests import made_up
+from tests import made_up, reference
 
 
 def tasks(draw, count, materials):
@@ -106,3 +108,45 @@ def recovery(project, delays):
     options = [k for k in range(late[0] + 1) if (late <= k).any()]
     total, lateness = min((cost[late <= k].min() + penalty(project, k), -k) for k in options)
     return total, -lateness
+
+
+def every_plan(scenario, most_lots=0, recovery=recovery):
+    """Each (levels, figures), from every combination of delays. `auto` tries up to `most_lots`."""
+    project, rate = scenario["project"], scenario["projects_per_year"]
+    alone = functools.cache(lambda m, d: recovery(project, {m: d} if d > -math.inf else {}))
+    options = []
+    for name, given in scenario["materials"].items():
+        chain, waiting_costs = reference.Chain(scenario, name), given["finishing"]["holding_cost"]
+        every = [s.get("levels", chain.lot * np.arange(most_lots + 1)) for s in chain.stages]
+        options.append([])
+        for levels in itertools.product(*every):
+            prices = [stage["holding_cost"] for stage in chain.stages]
+            waiting, setbacks = 0, collections.Counter()
+            for chance, units, delay in chain.deliveries(levels, need_date(project, name)):
+                waited = max(-delay, 0) if units else 0
+                waiting += chance * units * reference.first_entries(waiting_costs, waited)
+                setbacks[alone(name, delay)] += chance
+            costs = np.dot(prices, chain.on_hand(levels)), waiting * chain.rate
+            options[-1].append((levels, costs, list(setbacks.items())))
+    for plan in itertools.product(*options):
+        levels, costs, setbacks = zip(*plan, strict=True)
+        mean = np.zeros(4)
+        for together in itertools.product(*setbacks):
+            cost, late = map(max, zip(*(setback for setback, _ in together), strict=True))
+            outcome = [cost, penalty(project, late), late == 0, late]
+            mean += math.prod(chance for _, chance in together) * np.array(outcome)
+        holding, waiting = np.sum(costs, axis=0)
+        figures = {
+            "total_cost": holding + waiting + rate * mean[0],
+            "holding_cost": holding,
+            "waiting_cost": waiting,
+            "penalty_cost": rate * mean[1],
+            "on_time_probability": mean[2],
+            "expected_lateness": mean[3],
+        }
+        yield dict(zip(scenario["materials"], levels, strict=True)), figures
+
+
+def recovery_without_crashing(project, delays):
+    lateness = every_crashing(project, delays)[1][0]
+    return penalty(project, lateness), lateness

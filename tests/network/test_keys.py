@@ -117,7 +117,7 @@ def test_order_notice_counts_back_from_the_need_date():
         ("project.tasks.H.after", [None], ["H.after.0.task", "not text"]),
         ("project.tasks.B.crash_costs", [2, 1], ["B.crash_costs", "falls from 2 to 1"]),
         ("project.tasks.G.duration", 1.5, ["3 entries", "the duration is 1.5"]),
-        ("project.tasks.G.buffer", 1, ["G.buffer", "`lag`"]),
+        ("project.tasks.G.buffer", 1, ["G.buffer", "`not_before`"]),
         ("project.crashing", {"share": 20, "cost": 1}, ["crashing.share", "too large"]),
         ("materials.castings", {"order_delay": 0, "order_notice": 2}, ["both order_delay and"]),
     ],

@@ -20,6 +20,7 @@ from pdsc_jax.scenario.model.network import SLIVER, Network
 
 _MOST_KEPT = 300_000  # tasks, over the networks that are remembered
 _OVERHEAD = 300  # the solver's own memory for a network, in tasks
+_MOST_LADDERS = 100_000  # of one network; they are quickly made again from its solutions
 _NOISE = 1e-7  # of a period: less crashing than this is the solver's rounding
 
 
@@ -53,6 +54,7 @@ class Recoveries:
         self._horizon = int(network.planned + network.savings.periods[held].sum()) + 1
         self._solutions: dict[tuple[Hold, int], Solution | None] = {}
         self._crashes: dict[tuple[Hold, int], tuple[Array, Array, Solution]] = {}
+        self._ladders: dict[tuple[Hold, int], tuple[float, list[float]]] = {}
         self._lock = threading.Lock()
 
     def hold(self, material: str, delay: int) -> Hold:
@@ -68,8 +70,11 @@ class Recoveries:
         """What it costs to end 0, 1, 2 … periods sooner than with no crashing, up to the due date.
 
         It stops where no more is possible. Each period costs no less than the one before, so it
-        also stops at one that costs more than `worth`. `heed` is called between programs.
+        may also stop at one that costs more than `worth`. `heed` is called between programs.
         """
+        reached, costs = self._ladders.get((hold, due), (-1.0, [0.0]))
+        if worth <= reached:
+            return costs
         costs = [0.0]
         for deadline in range(self.uncrashed_end(hold) - 1, due - 1, -1):
             heed()
@@ -78,6 +83,9 @@ class Recoveries:
             if found is None or found.cost - costs[-1] > worth * (1 + 1e-6):
                 break
             costs.append(found.cost)
+        if len(self._ladders) > _MOST_LADDERS:
+            self._ladders.clear()
+        self._ladders[hold, due] = worth, costs
         return costs
 
     def crashes(self, hold: Hold, deadline: int) -> tuple[Array, Array]:

@@ -78,6 +78,11 @@ def check_stock(material: str, size: ChainSize, leeway: int = 1) -> None:
     _at_most(size.work, leeway * MOST_CHAIN_WORK, key, "multiplications for its tables", fewer)
 
 
+def check_network_search(material: str, entries: int) -> None:
+    remedy = "Use a larger `lot`, or list the `levels` of some stages."
+    _at_most(entries, MOST_TABLE_ENTRIES / 2, f"materials.{material}", "entries to search", remedy)
+
+
 def _at_most(size: float, limit: float, key: str, what: str, remedy: str) -> None:
     if size > limit:
         amount = f"{size:,.0f}" if size < 1e15 else "over 10^15"

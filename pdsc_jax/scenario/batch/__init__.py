@@ -3,11 +3,20 @@
 from pdsc_jax.scenario.batch.building import scenarios_of
 from pdsc_jax.scenario.batch.lots import with_lots
 from pdsc_jax.scenario.batch.outline import Extent, Outline, outline_of
-from pdsc_jax.scenario.batch.scenarios import Costs, Material, Project, Scenarios, Stage, Task
+from pdsc_jax.scenario.batch.scenarios import (
+    Costs,
+    Linked,
+    Material,
+    Project,
+    Scenarios,
+    Stage,
+    Task,
+)
 
 __all__ = [
     "Costs",
     "Extent",
+    "Linked",
     "Material",
     "Outline",
     "Project",

@@ -5,12 +5,21 @@ from collections.abc import Callable, Collection
 import numpy as np
 
 from pdsc_jax.arrays import Array, distinct, groups_of
-from pdsc_jax.scenario.batch.scenarios import Costs, Material, Project, Scenarios, Stage, Task
+from pdsc_jax.scenario.batch.scenarios import (
+    Costs,
+    Linked,
+    Material,
+    Project,
+    Scenarios,
+    Stage,
+    Task,
+)
 from pdsc_jax.scenario.model import derived
 from pdsc_jax.scenario.model.chances import Distribution
 from pdsc_jax.scenario.model.columns import Columns
 from pdsc_jax.scenario.model.derived import TASKS
 from pdsc_jax.scenario.model.keys import stock_column
+from pdsc_jax.scenario.model.networks import Networks, is_network
 from pdsc_jax.scenario.model.paths import Path
 
 # Numbers the scenarios so that those with one number agree on the named axes.
@@ -66,6 +75,12 @@ def costs_at(columns: Columns, *path: str) -> Costs:
 
 
 def _project(columns: Columns, line: derived.Timeline) -> Project:
+    early = bool(columns.value("project", "early_start"))
+    penalty = costs_at(columns, "project", "penalty")
+    if is_network(columns):
+        each = Networks(columns)
+        linked = Linked(each, each.which, each.crash_scale, line.due)
+        return Project((), penalty, line.planned - line.due, early, linked)
     tasks = tuple(
         Task(
             name,
@@ -75,8 +90,7 @@ def _project(columns: Columns, line: derived.Timeline) -> Project:
         )
         for name in columns.names(*TASKS)
     )
-    early = bool(columns.value("project", "early_start"))
-    return Project(tasks, costs_at(columns, "project", "penalty"), line.planned - line.due, early)
+    return Project(tasks, penalty, line.planned - line.due, early)
 
 
 def _material(

@@ -10,6 +10,7 @@ import numpy as np
 
 from pdsc_jax.arrays import Array
 from pdsc_jax.scenario.model.chances import Distribution
+from pdsc_jax.scenario.model.networks import Networks
 
 Value = TypeVar("Value")
 
@@ -61,13 +62,21 @@ class Task(NamedTuple):
     crash: Costs
 
 
+class Linked(NamedTuple):
+    networks: Networks  # the distinct ones
+    network: Array  # of each scenario
+    scale: Array  # on all of its crash costs
+    due: Array
+
+
 class Project(NamedTuple):
-    """A project in sequence."""
+    """Its `tasks` are in sequence, or else they are `linked` into a network."""
 
     tasks: tuple[Task, ...]
     penalty: Costs
     overrun: Array  # the planned duration less the due date
     early_start: bool
+    linked: Linked | None = None
 
 
 class Scenarios(NamedTuple):

@@ -21,7 +21,16 @@ from pdsc_jax.scenario.model.fields import (
     parse,
 )
 
-DETAIL_TABLES = ("curves", "delays", "policy", "plans", "materials", "lateness")
+DETAIL_TABLES = (
+    "curves",
+    "delays",
+    "policy",
+    "tasks",
+    "recovery",
+    "plans",
+    "materials",
+    "lateness",
+)
 SIMULATED_TABLES = ("simulation", "risk")
 REPLAYED_TABLES = ("replay", "replay_levels")
 TABLES = ("results", *DETAIL_TABLES, *SIMULATED_TABLES, *REPLAYED_TABLES, "sensitivity")
@@ -88,14 +97,18 @@ def checked_settings(given: Mapping[str, Any]) -> Settings:
     return settings
 
 
-def tables_for(settings: Settings, scenarios: int, has_axes: bool) -> tuple[str, ...]:
+def tables_for(
+    settings: Settings, scenarios: int, has_axes: bool, lacking: Mapping[str, str]
+) -> tuple[str, ...]:
     """The tables that a run writes. `results` is always one, as is what a simulation finds."""
     available = {
         **dict.fromkeys(SIMULATED_TABLES, (settings.simulation.periods > 0, "simulation.periods")),
         **dict.fromkeys(REPLAYED_TABLES, (bool(settings.simulation.replay), "simulation.replay")),
         "sensitivity": (has_axes, "a sweep"),
     }
-    missing = {name: needs for name, (there, needs) in available.items() if not there}
+    missing = {name: needs for name, (there, needs) in available.items() if not there} | dict(
+        lacking
+    )
     asked = settings.output.tables
     if asked is None:
         asked = TABLES if scenarios <= MOST_DETAILED_SCENARIOS else ()

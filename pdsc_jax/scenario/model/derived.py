@@ -52,6 +52,13 @@ def _notice(columns: Columns, material: str, needed: Array) -> Array:
     return np.asarray(needed - whole(columns, "materials", material, "order_delay"))
 
 
+def outputs_lacking(columns: Columns) -> dict[str, str]:
+    """The tables and columns of the other kind of project, each with what it needs."""
+    if is_network(columns):
+        return {"policy": "tasks in sequence (a network has recovery)"}
+    return dict.fromkeys(("tasks", "recovery", "exact"), "a network (tasks with `after`)")
+
+
 def whole(columns: Columns, *path: str) -> Array:
     return np.rint(columns.number(*path)).astype(int)
 

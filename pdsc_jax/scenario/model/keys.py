@@ -4,7 +4,7 @@ import re
 from collections.abc import Mapping
 from typing import Annotated, Any
 
-from pydantic import BeforeValidator, PrivateAttr, TypeAdapter, model_validator
+from pydantic import BeforeValidator, PrivateAttr, TypeAdapter, field_serializer, model_validator
 
 from pdsc_jax.errors import shown
 from pdsc_jax.records.history.record import Record
@@ -73,6 +73,11 @@ class Material(Model):
             return {k: v for k, v in given.items() if v is not None or k not in optional}
         return given
 
+    @field_serializer("order_delay")
+    def _gives_way_to_a_notice(self, order_delay: int) -> int | None:
+        """A dump must load again, and only one of the two keys may be given."""
+        return order_delay if order_delay or self.order_notice is None else None
+
 
 class Project(Model):
     due_date: Periods | None = None
@@ -105,8 +110,6 @@ def tree_of(scenario: Scenario) -> dict[str, Any]:
     for name, material in scenario.materials.items():
         if "lot" not in material.model_fields_set:
             tree["materials"][name]["lot"] = None
-        if material.order_notice is not None and not material.order_delay:
-            tree["materials"][name]["order_delay"] = None
     for task in tree["project"]["tasks"].values():
         if task["name"] is None:
             del task["name"]

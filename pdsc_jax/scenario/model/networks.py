@@ -26,6 +26,7 @@ class Networks:
     def __init__(self, columns: Columns) -> None:
         self._columns = columns
         self._tasks: Mapping[str, Mapping[str, Any]] = columns.value(*TASKS)
+        self.tasks = len(self._tasks)
         edits = [edit for edit in columns.edits if edit.path[:2] in (TASKS, CRASHING)]
         common = _common_factors(edits, self._tasks, columns.value(*CRASHING) is not None)
         self.crash_scale = np.ones(1)  # [scenario]

@@ -93,7 +93,7 @@ class TaskInSequence(Task):
 class LinkedTask(Task):
     duration: Time
     buffer: Annotated[
-        int, _only_zero("a network has no buffers. Give a link a `lag`, or use `not_before`.")
+        int, _only_zero("a network has no buffers. Use `not_before` to plan a task later.")
     ] = Field(0, exclude=True)
     crash_costs: Annotated[tuple[Amount, ...], AsList] | None = None  # None: `project.crashing`
     after: Annotated[tuple[Annotated[Link, BeforeValidator(_link)], ...], AsList] = ()

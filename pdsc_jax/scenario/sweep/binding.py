@@ -12,6 +12,7 @@ from pdsc_jax.scenario.model import derived, paths
 from pdsc_jax.scenario.model.columns import Columns, Edit
 from pdsc_jax.scenario.model.fields import parse
 from pdsc_jax.scenario.model.keys import Scenario
+from pdsc_jax.scenario.model.networks import is_network
 from pdsc_jax.scenario.sweep.axes import Axis, Sweep
 
 _STRUCTURAL = ("lot", "levels", "current", "values", "weights")
@@ -53,12 +54,17 @@ def _overlaps(edits: Sequence[Edit]) -> Iterator[str]:
 
 
 def with_choices(tree: Any, picks: Sequence[tuple[Bound, int]]) -> Any:
+    linked = is_network(Columns(tree))
     changes = [(edit, axis.points[position]) for axis, position in picks for edit in axis.edits]
     tree = copy.deepcopy(tree) if changes else tree  # once, as `*` may stand for 20,000 tasks
     for edit, value in sorted(changes, key=lambda change: change[0].scales):
         old = (_to_scale if edit.scales else paths.lookup)(tree, edit.path)
         new = (np.asarray(old) * value).tolist() if edit.scales else paths.merged(old, value)
         paths.lookup(tree, edit.path[:-1])[edit.path[-1]] = new
+    if is_network(Columns(tree)) != linked:
+        raise InputError(
+            "sweep: an axis cannot make a sequence a network. Add `after` to the scenario."
+        )
     return tree
 
 

@@ -1,0 +1,5 @@
+# What it saves to promise a later handover, by default of the made-up house.
+example: {scenario: house}
+axes:
+  due_date: {set: project.due_date, range: [23, 28]}
+  crash_factor: {scale: [project.tasks.*.crash_costs, project.crashing.cost], values: [0.5, 1, 2]}
