@@ -8,6 +8,7 @@ import pytest
 
 import pdsc_jax
 from pdsc_jax.records.schedule import read_schedule
+from pdsc_jax.records.schedule.remarks import MAYBE_SUMMARIES
 from tests.running import faults_of
 from tests.schedule import writers
 from tests.schedule.reading import FILES, network_of, read, saved, scenario_of
@@ -38,7 +39,8 @@ def assert_holds(path, jobs, site):
     users = {resource.name: resource.tasks for resource in schedule.resources}
     assert (schedule.days_per_week, schedule.hours_per_day) == site[:2]
     assert list(schedule.tasks) == [job.id for job in jobs]
-    assert schedule.notices == []
+    assert set(schedule.examples) <= {MAYBE_SUMMARIES}  # a random task may have no links
+    assert schedule.remarks == []
     for job, task in zip(jobs, schedule.tasks.values(), strict=True):
         assert (task.name, task.duration, task.not_before) == (job.name, job.days, job.not_before)
         assert task.after == job.after

@@ -80,6 +80,21 @@ def test_summaries_show_by_dotted_codes_and_inactive_tasks_go():
     assert links_of(schedule) == {"5": [("2", "FS", 0), ("4", "FS", 0)]}
 
 
+def test_summaries_show_by_even_indents_alone():
+    def pasted(indent):
+        rows = [[1, "Ground", 5], [2, f"{indent}Dig", 3], [3, "   Pour", 2, 2], [4, "Frame", 1, 1]]
+        return read_schedule(workbook(Tasks=[["ID", "Name", "Duration", "Predecessors"], *rows]))
+
+    assert links_of(pasted("   "))["4"] == [("2", "FS", 0), ("3", "FS", 0)]
+    assert list(pasted(" ").tasks) == ["1", "2", "3", "4"]
+    assert "indented unevenly" in pasted(" ").notices[0]
+
+
+def test_a_likely_summary_in_a_flat_table_is_told():
+    [notice] = read(table("1|Ground|5|", "2|Dig|3|", "3|Pour|2|2")).notices
+    assert notice.endswith("if they are summaries, export Outline Level: 1 (1 'Ground').")
+
+
 def test_a_list_from_p6_loses_its_bands_and_says_what_its_links_lack():
     header = "Activity ID|Activity Name|Original Duration(h)|Predecessors|Activity Type"
     rows = ["Groundwork||48||", "A1|Dig|32||Task Dependent", "A2|Pour|16|A1|Task Dependent"]

@@ -3,6 +3,7 @@
 from collections.abc import Mapping, Sequence
 
 SUMMARIES = "Summaries left out, whose links and start dates now hold for the tasks below them"
+MAYBE_SUMMARIES = "Rows without links, kept as tasks; if they are summaries, export Outline Level"
 HEADINGS = "Rows of headings or totals left out"
 INACTIVE = "Inactive tasks left out, with their links"
 EFFORT = "Level-of-effort activities left out, with their links"

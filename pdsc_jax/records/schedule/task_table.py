@@ -3,6 +3,7 @@
 import re
 from collections import Counter
 from collections.abc import Mapping, Sequence
+from itertools import pairwise
 from pathlib import Path
 from typing import Any
 
@@ -57,6 +58,8 @@ def read_task_table(
     from_p6 = header.title("id") == "activity id"
     if "level" not in header.places and "wbs" in header.places and not from_p6:
         _outline_by_code(listing.rows, [text_of(cells["wbs"]) for _, cells in read])
+    elif "level" not in header.places and not from_p6:
+        _outline_by_indents(listing, [cells.get("name") for _, cells in read])
     links = Links((row.id for row in listing.rows), spans)
     if link_sheet and header.title("predecessors") != "predecessor details":
         _add_listed_links(listing, link_sheet, links)
@@ -69,6 +72,8 @@ def read_task_table(
                 "finish to start. Export Predecessor Details too."
             )
     _drop_headings(listing, from_p6)
+    if not from_p6 and not {"level", "summary"} & set(header.places):
+        _note_likely_summaries(listing)
     listing.resources = _resources(read)
     return listing
 
@@ -150,6 +155,22 @@ def _outline_by_code(rows: Sequence[Row], codes: Sequence[str]) -> None:
         row.level = level
 
 
+def _outline_by_indents(listing: Listing, names: Sequence[Any]) -> None:
+    """Pasted from MS Project, a name has three spaces for each level. Stray ones are uneven."""
+    indents = [len(name) - len(name.lstrip()) if isinstance(name, str) else 0 for name in names]
+    if sum(indent > indents[0] for indent in indents) < max(2, len(indents) / 2):
+        return
+    steps = {after - before for before, after in pairwise(indents) if after > before}
+    if len(steps) > 1 or steps == {1}:
+        listing.remarks.append(
+            "Names are indented unevenly, so no row is taken for a summary. If some are, export "
+            "the column Outline Level too."
+        )
+        return
+    for row, indent in zip(listing.rows, indents, strict=True):
+        row.level = indent
+
+
 def _add_links(listing: Listing, read: Sequence[tuple[Row, Cells]], links: Links) -> None:
     for row, cells in read:
         try:
@@ -212,6 +233,16 @@ def _drop_headings(listing: Listing, from_p6: bool) -> None:
                 "below it. Export the column Outline Level too."
             )
     listing.rows = [row for row in listing.rows if row.dropped != remarks.HEADINGS]
+
+
+def _note_likely_summaries(listing: Listing) -> None:
+    """Without an outline, a summary shows only as a row with no links that outlasts the next."""
+    linked = {end for link in listing.links for end in link[:2]}
+    if not any(row.level > listing.rows[0].level for row in listing.rows):
+        for row, following in pairwise(listing.rows):
+            is_longer = (row.duration or Span(0)).amount > (following.duration or Span(0)).amount
+            if is_longer and row.id not in linked and following.id in linked:
+                listing.note(remarks.MAYBE_SUMMARIES, row.label)
 
 
 def _resources(read: Sequence[tuple[Row, Cells]]) -> list[Resource]:

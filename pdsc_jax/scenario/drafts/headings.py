@@ -14,7 +14,7 @@ _RECEIVED = "receiv|receipt|rcvd|recd|recv|delivered|arriv|gr$|grn$|.*eingang|ge
 _MONEY = "price|cost|value|.*wert$|.*preis|betrag|precio|importe|prix|lc$|currency|usd|eur$|gbp"
 _CODE = "no$|nr$|num|id$|code|ref|#"
 _ORDER = "order|po$|purchas|bestell|einkauf|pedido|commande"
-_JOB = "job|project|projekt|baustelle|obra$|chantier|wbs"
+_JOB = "job|project|projekt|baustelle|obra$|chantier|wbs|psp"
 _DESCRIPTION = "descr|name|text|.*text$|.*bezeichnung|designation|libelle"
 _KIND = "type|typ$|tipo|bewegungsart|mvt|bwa|movement$|transaction$|direction|reason"
 
