@@ -40,7 +40,7 @@ def folder(tmp_path_factory):
 def test_duckdb_polars_and_pandas_see_the_same_rows(folder, table):
     if table in ("tasks", "recovery"):
         folder = Path("network")
-        pdsc_jax.solve("house", settings={"output": {"dir": folder, "tables": [table]}})
+        pdsc_jax.solve("house", settings={"output.dir": folder, "output.tables": [table]})
     ours = pdsc_jax.read_run(folder)[table]
     assert len(ours)
     assert not ours.isna().any(axis=None)
