@@ -77,7 +77,7 @@ def filled(**figures):
 
 def only_history(draft, use):
     material = next(iter(draft["materials"].values()))
-    history = material["demand"] if use == "demand" else material["stages"]["stock"][use]
+    history = material["demand"] if use == "demand" else material["stages"]["store"][use]
     return {key: value for key, value in history.items() if key not in ("kind", "file")}
 
 
@@ -92,7 +92,7 @@ def test_three_files_give_their_common_materials_the_most_used_first(init):
     scenario = filled()
     steel = scenario.materials["steel_beam"]
     assert scenario.project.tasks["A2"].materials == ("steel_beam", "glass")
-    assert steel.stages["stock"].lead_time.values == (2, 3)
+    assert steel.stages["store"].lead_time.values == (2, 3)
     issued = sum(v * w for v, w in zip(steel.demand.values, steel.demand.weights, strict=True))
     assert issued == sum(1 + n % 4 for n in range(40, 70))
 

@@ -218,4 +218,4 @@ def _unplaced(
 def _material(match: Match, demand: object, lead_time: object) -> dict[str, Any]:
     resource = {"resource": match["schedule"].value} if "schedule" in match else {}
     stock = {"lead_time": lead_time, "holding_cost": Gap(), "current": Gap()}
-    return resource | {"order_notice": Gap(), "demand": demand, "stages": {"stock": stock}}
+    return resource | {"order_notice": Gap(), "demand": demand, "stages": {"store": stock}}

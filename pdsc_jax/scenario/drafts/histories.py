@@ -133,7 +133,7 @@ def _read(
     for name, history in histories.items():
         if (trial := without_gaps(history)) is not None:
             own = {use: trial}
-            materials[name] = own if use == "demand" else {"stages": {"stock": own}}
+            materials[name] = own if use == "demand" else {"stages": {"store": own}}
     faults = Faults()
     _, records = with_histories_read({"period": period, "materials": materials}, beside, faults)
 
