@@ -1,6 +1,7 @@
 # The defaults of every run. Override any key on the command line: output.dir=out
 defaults:
   - scenario: icm
+  - _self_
 
 output:
   dir: null             # a new folder under outputs/

@@ -1,124 +1,160 @@
-"""Files and overrides put together into one request."""
+"""From a command line to the runs that it asks for.
 
+Hydra composes whatever uses a primary config, a settings group, `${…}` or `hydra.*`. A line that
+only names a scenario and a sweep and sets keys has nothing to compose, and is spared its import.
+"""
+
+from collections import Counter
 from collections.abc import Sequence
+from contextlib import suppress
+from dataclasses import replace
+from functools import partial
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, NamedTuple
 
-from pdsc_jax.cli.overrides import Override
-from pdsc_jax.errors import Faults, InputError, shown, suggestion
-from pdsc_jax.run.request import Request, checked_request
+from pdsc_jax.cli import layers
+from pdsc_jax.cli.overrides import FOLDER_KEYS, Override, alternatives, key_of, parse_overrides
+from pdsc_jax.errors import Faults, InputError, suggestion
+from pdsc_jax.run.request import Request
 from pdsc_jax.scenario.files import finding
-from pdsc_jax.scenario.files.finding import Document
-from pdsc_jax.scenario.files.settings import default_config
-from pdsc_jax.scenario.files.yaml_text import read_yaml
-from pdsc_jax.scenario.model import paths
-from pdsc_jax.scenario.model.keys import Scenario
+from pdsc_jax.scenario.files.finding import DOCUMENTS, SETTINGS
 from pdsc_jax.store.manifest import CONFIG
 
-_GROUPS = ("scenario", "sweep")
-_SETTINGS = ("output", "engine", "simulation")
+if TYPE_CHECKING:
+    from pdsc_jax.cli.hydra_app import Composition
+
+_PLAIN_PREFIXES = tuple(f"{group}." for group in (*DOCUMENTS, *SETTINGS))
 
 
-def compose(
-    overrides: Sequence[Override], folders: Sequence[Path], config_name: str | None
-) -> Request:
-    for folder in folders:
+class Line(NamedTuple):
+    arguments: Sequence[str]
+    folders: Sequence[Path] = ()  # of config files
+    config_name: str | None = None
+    multirun: bool = False
+    with_hydra: bool = False  # even if there is nothing to compose
+
+
+class Composed(NamedTuple):
+    request: Request
+    hydra: "Composition | None"
+
+
+def compose(line: Line) -> tuple[list[Composed], bool]:
+    """Each run, and whether they are a multirun, which a config may ask for too."""
+    for folder in line.folders:
         if not folder.is_dir():
             raise InputError(f"--config-dir: there is no folder {folder}. Check the path.")
-    selected = {o.key: o.value for o in overrides if o.key in _GROUPS}
-    changes = [o for o in overrides if o.key not in _GROUPS]
-    primary_path = _primary_path(changes, folders, config_name, bool(selected))
-    primary = read_yaml(primary_path) if primary_path else {}
-    named = (
-        _named_in(primary)
-        | {group: primary.pop(group) for group in _GROUPS if group in primary}
-        | selected
-    )
-    primary.pop("defaults", None)
-
-    faults, documents = Faults(), {}
-    with faults:
-        if named.get("sweep") is not None:
-            documents["sweep"] = _document("sweep", named["sweep"], folders, primary_path)
-    with faults:
-        example, example_changes = named.get("scenario"), dict[str, Any]()
-        if example is None:
-            sweep = documents["sweep"].data if documents else {}
-            example, example_changes = finding.example_of(
-                sweep, _named_in(default_config())["scenario"]
-            )
-        scenario = _document("scenario", example, folders, primary_path)
-        documents["scenario"] = scenario._replace(
-            data=finding.changed(scenario.data, list(example_changes.items()))
-        )
-    faults.raise_any()
-
-    tree = primary | {group: document.data for group, document in documents.items()}
-    tree = finding.changed(tree, [(o.key, o.value) for o in changes if not o.deletes])
-    for override in changes:
+    primary = _named_primary(line)
+    if primary:
+        line = line._replace(folders=list(dict.fromkeys([primary.parent, *line.folders])))
+    options = partial(finding.names_in, folders=line.folders)
+    if primary or not all(_is_plain(key_of(argument)) for argument in line.arguments):
+        line = _with_sweeper(line, primary)
+    runs: list[Composed] = []
+    faults = Faults()
+    for number, overrides in enumerate(parse_overrides(line.arguments, line.multirun, options)):
         with faults:
-            tree = finding.removed(tree, override.key) if override.deletes else tree
-    faults.found += [
-        _unknown(key, tree.pop(key)) for key in list(tree) if key not in _GROUPS + _SETTINGS
-    ]
-    with faults:
-        request = checked_request(
-            tree["scenario"],
-            tree.get("sweep"),
-            {key: tree[key] for key in _SETTINGS if key in tree},
-            documents["scenario"].files[0].parent if documents["scenario"].files else None,
-            [path for document in documents.values() for path in document.files],
-        )
+            runs.append(_one(line, primary, overrides, number, runs))
+        if len(set(faults.found)) > 20:
+            break
     faults.raise_any()
-    return request
+    return runs, line.multirun
 
 
-def _primary_path(
-    changes: Sequence[Override], folders: Sequence[Path], name: str | None, selected: bool
-) -> Path | None:
-    """The config to start from. A resumed run that names no files goes on with its own."""
-    if name is not None:
-        places = [
-            folder / f"{name}{suffix}" for folder in (*folders, Path()) for suffix in ("", ".yaml")
-        ]
-        if found := next((place for place in places if place.is_file()), None):
-            return found
-        if name != "config" or folders:
-            raise InputError(
-                f"--config-name: there is no {name}.yaml in "
-                f"{folders[0] if folders else 'this folder'}."
-            )
-    given = {override.key: override.value for override in changes}
+def _is_plain(key: str) -> bool:
+    return key in (*DOCUMENTS, *FOLDER_KEYS) or key.startswith(_PLAIN_PREFIXES)
+
+
+def _with_sweeper(line: Line, primary: Path | None) -> Line:
+    """With what `hydra.mode` and `hydra.sweeper.params` add to the line."""
+    from pdsc_jax.cli.hydra_app import sweeper_of
+
+    fixed = []
+    for argument in line.arguments:
+        with suppress(InputError):  # which the runs themselves report
+            found = alternatives(argument, True, lambda _: ())
+            fixed += found if len(found) == 1 and found[0].key not in FOLDER_KEYS else []
+    wanted, params = sweeper_of(primary, line.folders, fixed)
+    if not (wanted or line.multirun):
+        return line
+    typed = set(map(key_of, line.arguments))
+    params = [argument for argument in params if key_of(argument) not in typed]
+    return line._replace(arguments=[*params, *line.arguments], multirun=True)
+
+
+def _one(
+    line: Line, primary: Path | None, typed: list[Override], number: int, before: list[Composed]
+) -> Composed:
+    overrides = _with_one_folder(typed, line.multirun)
+    primary = primary or _stored_config(overrides)
+    plain = not (primary or line.with_hydra) and all(
+        _is_plain(o.key) and "${" not in o.text for o in overrides
+    )
+    config, hydra = layers.merged([], overrides, line.folders) if plain else None, None
+    if config and not any("${" in text for _, text in layers.texts_in(config.tree)):
+        request = layers.request_of(config)
+    else:
+        from pdsc_jax.cli.hydra_app import Composition
+
+        first = next((run.hydra for run in before if run.hydra), None)
+        hydra = Composition(primary, line.folders, overrides, number if line.multirun else None)
+        request = hydra.request(first)
+    return Composed(replace(request, overrides=tuple(o.text for o in typed)), hydra)
+
+
+def _with_one_folder(overrides: list[Override], multirun: bool) -> list[Override]:
+    """On the command line, Hydra's two folders are other names for `output.dir`."""
+    other = "hydra.run.dir" if multirun else "hydra.sweep.dir"
+    given = [o for o in overrides if o.key in FOLDER_KEYS]
+    given = [o for o in given if o.key != other] or given
+    rest = [o for o in overrides if o.key not in FOLDER_KEYS]
+    return rest + [o._replace(key="output.dir") for o in given[-1:]]
+
+
+def _named_primary(line: Line) -> Path | None:
+    if (name := line.config_name) is None:
+        return None
+    folders = (*line.folders, Path())
+    places = [folder / f"{name}{end}" for folder in folders for end in ("", ".yaml", ".yml")]
+    if found := next((place for place in places if place.is_file()), None):
+        return None if found.resolve() == finding.BUILT_IN / "config.yaml" else found
+    if name == "config" and not line.folders:
+        return None
+    known = [path.stem for folder in folders for path in folder.glob("*.yaml")]
+    raise InputError(
+        f"--config-name: there is no {name}.yaml in "
+        f"{line.folders[0] if line.folders else 'this folder'}. "
+        + (suggestion(name, known) if known else "Check the path.")
+    )
+
+
+def _stored_config(overrides: Sequence[Override]) -> Path | None:
+    """A resumed run that names no files goes on with its own."""
+    given = {override.key: override.value for override in overrides}
+    if given.get("output.resume") is not True or not all(key.startswith(SETTINGS) for key in given):
+        return None
     stored = Path(str(given.get("output.dir"))).expanduser() / CONFIG
-    only_settings = not selected and all(key.startswith(_SETTINGS) for key in given)
-    return (
-        stored
-        if given.get("output.resume") is True and only_settings and stored.is_file()
-        else None
-    )
+    if stored.is_file() and stored.read_bytes().strip(b"\0 \n"):
+        return stored
+    return None
 
 
-def _named_in(config: dict[str, Any]) -> dict[str, Any]:
-    """The groups that a `defaults` list selects."""
-    entries = paths.children(config.get("defaults")).values()
-    pairs = (pair for entry in entries if isinstance(entry, dict) for pair in entry.items())
-    return {key.removeprefix("override ").lstrip("/"): name for key, name in pairs}
-
-
-def _document(group: str, given: Any, folders: Sequence[Path], origin: Path | None) -> Document:
-    if isinstance(given, dict):
-        return Document(given, (origin,) if origin else ())
-    return finding.read(group, finding.find(group, str(given), folders))
-
-
-def _unknown(key: str, value: Any) -> str:
-    while isinstance(value, dict) and len(value) == 1:
-        [(inner, value)] = value.items()
-        key = f"{key}.{inner}"
-    first = key.split(".")[0]
-    remedy = (
-        f"Did you mean scenario.{key}?"
-        if first in Scenario.model_fields
-        else suggestion(first, _GROUPS + _SETTINGS)
-    )
-    return f"{key}: unknown key (set to {shown(value)}). {remedy}"
+def placed(runs: Sequence[Composed], new_parent: Path | None) -> list[Request]:
+    """A multirun's requests, each with a folder of its own."""
+    parents = [run.request.settings.output.dir or str(new_parent) for run in runs]
+    sharing, folders = Counter(parents), []
+    for number, (run, parent) in enumerate(zip(runs, parents, strict=True)):
+        alone = sharing[parent] == 1 and len(runs) > 1
+        subfolder = run.hydra.subfolder if run.hydra else None
+        folders.append(Path(parent, subfolder or ("" if alone else str(number))))
+    if shared := [folder for folder, count in Counter(folders).items() if count > 1]:
+        raise InputError(
+            f"hydra.sweep.subdir: several runs would write to {shared[0]}. "
+            "Put ${hydra.job.num} in it."
+        )
+    requests = []
+    for (request, _), folder in zip(runs, folders, strict=True):
+        output = request.settings.output.model_copy(update={"dir": str(folder)})
+        settings = request.settings.model_copy(update={"output": output})
+        requests.append(replace(request, settings=settings))
+    return requests

@@ -21,6 +21,7 @@ Finds the best safety stock and crashing policy for recurrent projects.
   pdsc-jax                                  the built-in scenario icm
   pdsc-jax +sweep=duedate                   a built-in sweep
   pdsc-jax scenario=mine.yaml +sweep=grid.yaml
+  pdsc-jax +experiment=rush output=lean     files of Hydra's config groups
   pdsc-jax scenario.project.penalty=9000 output.dir=out
 
 commands:
@@ -87,7 +88,10 @@ def _dispatch(arguments: list[str]) -> None:
         from pdsc_jax.cli.solving import solve_command
 
         given = arguments[1:] if command else arguments
-        solve_command(_run_parser().parse_intermixed_args(given), given, check_only=bool(command))
+        options = _run_parser().parse_intermixed_args(given)
+        if options.help and not _help_goes_on(options):
+            return
+        solve_command(options, given, check_only=bool(command))
         return
     from pdsc_jax.cli.terminal import say
 
@@ -118,21 +122,27 @@ def _dispatch(arguments: list[str]) -> None:
         say(*(f"Wrote {path}" for path in export(options.folder, options.format, options.output)))
 
 
-def _run_parser() -> argparse.ArgumentParser:
-    from pdsc_jax.scenario.files.finding import BUILT_IN, built_in_names
+def _help_goes_on(options: argparse.Namespace) -> bool:
+    """Prints the help. If the line changes the config, that is to follow, as with `--cfg job`."""
+    from pdsc_jax.cli.showing import defaults_text, groups_text
 
-    groups = "".join(
-        f"  {key}{', '.join(built_in_names(key.strip('+= ')))}\n"
-        for key in ("scenario=  ", "+sweep=    ")
-    )
-    defaults = (BUILT_IN / "config.yaml").read_text(encoding="utf-8")
+    folders = [folder for folder in (options.config_path, options.config_dir) if folder]
+    print(_run_parser().format_help(), groups_text(folders), sep="\n")
+    if options.overrides or options.config_name or options.config_path:
+        print("config:\n")
+        options.cfg = "job"
+        return True
+    print("settings and their defaults:\n", defaults_text(), sep="\n", end="")
+    return False
+
+
+def _run_parser() -> argparse.ArgumentParser:
     parser = argparse.ArgumentParser(
         prog="pdsc-jax",
         description=_ABOUT,
-        epilog=f"built in:\n{groups}\nsettings and their "
-        f"defaults:\n\n{defaults[defaults.index('output:') :]}",
         formatter_class=argparse.RawDescriptionHelpFormatter,
         allow_abbrev=False,
+        add_help=False,
     )
     add = parser.add_argument
     add(
@@ -141,13 +151,14 @@ def _run_parser() -> argparse.ArgumentParser:
         metavar="key=value",
         help="any key of the scenario, the sweep or the settings",
     )
+    add("--help", "-h", action="store_true", help="show this, the config groups and the config")
     add("--version", action="version", version=f"pdsc-jax {__version__}")
     add(
         "--config-dir",
         "-cd",
         type=Path,
         metavar="DIR",
-        help="also look in DIR/scenario and DIR/sweep",
+        help="also look for configs and their groups in DIR",
     )
     add(
         "--config-path",
@@ -157,12 +168,16 @@ def _run_parser() -> argparse.ArgumentParser:
         help="start from DIR/config.yaml, as in a run folder",
     )
     add("--config-name", "-cn", metavar="NAME", help="start from NAME.yaml")
-    add("--cfg", "-c", choices=("job", "all"), help="print the whole config, and solve nothing")
+    add("--cfg", "-c", choices=("job", "hydra", "all"), help="print the config, and solve nothing")
     add("--package", "-p", metavar="KEY", help="with --cfg, print only this part")
+    add("--resolve", action="store_true", help="with --cfg, print the values of ${...}")
     add(
-        "--resolve",
-        action="store_true",
-        help="accepted with --cfg, whose output is always resolved",
+        "--info",
+        "-i",
+        nargs="?",
+        const="all",
+        choices=("all", "config", "defaults", "defaults-tree", "plugins", "searchpath"),
+        help="print how Hydra composes the config, and solve nothing",
     )
     add("--multirun", "-m", action="store_true", help="one run for each of key=a,b,c")
     return parser

@@ -1,45 +1,55 @@
-"""`key=value` arguments, in Hydra's grammar."""
+"""`key=value` arguments. Values are in Hydra's grammar; keys may also hold `*` and any letters."""
 
 import itertools
 import json
+import math
 import re
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from typing import Any, NamedTuple
 
 from pdsc_jax.errors import Faults, InputError
 
 MOST_RUNS = 1_000
-_ALIASES = {"hydra.run.dir": "output.dir", "hydra.sweep.dir": "output.dir"}
-_TEXT_KEYS = ("scenario", "sweep", "output.dir", "engine.scheduler")
+FOLDER_KEYS = ("output.dir", "hydra.run.dir", "hydra.sweep.dir")
+_TEXT_KEYS = ("scenario", "sweep", "engine.scheduler", *FOLDER_KEYS)
+
+Options = Callable[[str], Sequence[str]]  # the names in a config group
 
 
 class Override(NamedTuple):
     key: str
     value: Any
-    deletes: bool = False
+    text: str  # as it would be typed for this run alone
+
+    @property
+    def deletes(self) -> bool:
+        return self.text.startswith("~")
 
 
-def parse_overrides(arguments: Sequence[str], multirun: bool) -> list[list[Override]]:
+def key_of(argument: str) -> str:
+    return argument.partition("=")[0].lstrip("+~")
+
+
+def parse_overrides(
+    arguments: Sequence[str], multirun: bool, options: Options
+) -> list[list[Override]]:
     """The overrides of each run: one run, unless `multirun` expands lists of values."""
-    faults, alternatives, runs = Faults(), [], 1
+    faults, choices = Faults(), []
     for argument in arguments:
         with faults:
-            alternatives.append(_alternatives(argument, multirun))
-            runs *= len(alternatives[-1])
+            choices.append(alternatives(argument, multirun, options))
     faults.raise_any()
-    if runs > MOST_RUNS:
+    if math.prod(map(len, choices)) > MOST_RUNS:
         raise InputError(
             f"--multirun: that is over {MOST_RUNS:,} runs. A sweep file does it in one, far faster."
         )
-    return [list(run) for run in itertools.product(*alternatives)]
+    return [list(run) for run in itertools.product(*choices)]
 
 
-def _alternatives(argument: str, multirun: bool) -> list[Override]:
-    key, equals, text = argument.partition("=")
-    deletes, key = key.startswith("~"), key.lstrip("+~")
-    key = _ALIASES.get(key, key)
-    if deletes:
-        return [Override(key, None, deletes)]
+def alternatives(argument: str, multirun: bool, options: Options) -> list[Override]:
+    key, (typed, equals, text) = key_of(argument), argument.partition("=")
+    if argument.startswith("~"):
+        return [Override(key, None, argument)]
     if not equals or not key:
         remedy = (
             f"Did you mean scenario={argument}?"
@@ -51,24 +61,33 @@ def _alternatives(argument: str, multirun: bool) -> list[Override]:
         key in _TEXT_KEYS
         and text != "null"
         and not text.startswith(("'", '"', "{"))
-        and not (multirun and "," in text)
+        and not (multirun and ("," in text or text.startswith(("glob(", "choice("))))
     ):
-        return [Override(key, text)]  # a path may hold anything
+        return [Override(key, text, argument)]  # a path may hold anything
 
-    if re.fullmatch(r"true|false|null|0|[1-9][0-9]{0,17}", text):
-        return [Override(key, json.loads(text))]  # not worth importing the parser for
+    # Hydra takes a third of a second to import, which the commonest values are not worth.
+    if re.fullmatch(r"true|false|null|(0|[1-9][0-9]{0,17})(\.[0-9]+)?", text):
+        return [Override(key, json.loads(text), argument)]
+    if re.fullmatch(r"(?!inf$|nan$)[a-z][a-z0-9_]*", text):
+        return [Override(key, text, argument)]
 
     from hydra.core.override_parser.overrides_parser import OverridesParser
+    from hydra.core.override_parser.types import Glob, Transformer
     from hydra.errors import HydraException
 
     try:
         parsed = OverridesParser.create().parse_override(f"key={text}")
         if not parsed.is_sweep_override():
-            return [Override(key, parsed.value())]
-        values = list(itertools.islice(parsed.sweep_iterator(), MOST_RUNS + 1))
+            return [Override(key, parsed.value(), argument)]
+        values: list[Any] = (
+            pattern.filter(list(options(key)))
+            if isinstance(pattern := parsed.value(), Glob)
+            else list(itertools.islice(parsed.sweep_iterator(), MOST_RUNS + 1))
+        )
     except HydraException as error:
-        if not re.search(r"""[][{}()'",]""", text):
-            return [Override(key, text)]  # letters that the grammar does not know
+        if not re.search(r"""[][{}()'"]""", text) and (multirun or "," not in text):
+            # Letters that the grammar does not know.
+            return [Override(key, word, f"{typed}={word}") for word in text.split(",")]
         raise InputError(
             f"{key}: {text!r} cannot be read ({str(error).splitlines()[0]}). "
             "Check its brackets and quotes."
@@ -78,4 +97,9 @@ def _alternatives(argument: str, multirun: bool) -> list[Override]:
             f"{key}: {text!r} is several values. Write [{text}] for a list, "
             "or add --multirun for a run each."
         )
-    return [Override(key, parsed._convert_value(value)) for value in values]
+    if not values:
+        raise InputError(f"{key}: {text!r} gives no values. Give at least one.")
+    return [
+        Override(key, parsed._convert_value(value), f"{typed}={Transformer.str(value)}")
+        for value in values
+    ]

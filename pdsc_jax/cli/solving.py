@@ -1,94 +1,137 @@
-"""The default command, and `check`, which stops short of solving."""
+"""The default command, and those that stop short of solving: `check`, `--cfg` and `--info`."""
 
 import argparse
-import shlex
-from collections.abc import Sequence
-from dataclasses import replace
+import os
+from collections.abc import Iterator, Mapping, Sequence
+from contextlib import contextmanager
+from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from pdsc_jax.cli.overrides import parse_overrides
-from pdsc_jax.cli.terminal import progress_display, say
-from pdsc_jax.errors import InputError, RunError
+from pdsc_jax.cli.overrides import FOLDER_KEYS, key_of
+from pdsc_jax.cli.quoting import command_line
+from pdsc_jax.cli.terminal import complain, progress_display, say
+from pdsc_jax.errors import Faults, InputError, RunError
 
 if TYPE_CHECKING:
+    from pdsc_jax.cli.compose import Composed
     from pdsc_jax.run.request import Request
 
 
 def solve_command(options: argparse.Namespace, arguments: Sequence[str], check_only: bool) -> None:
-    from pdsc_jax.cli.compose import compose
+    from pdsc_jax.cli.compose import Line, compose
 
-    runs = parse_overrides(options.overrides, options.multirun)
-    folders = [folder for folder in (options.config_path, options.config_dir) if folder]
-    name = options.config_name or ("config" if options.config_path else None)
-    requests = [compose(overrides, folders, name) for overrides in runs]
+    if options.package and not options.cfg:
+        raise InputError("--package: it picks a part of what --cfg prints. Add --cfg job.")
+    runs, multirun = compose(
+        Line(
+            options.overrides,
+            [folder for folder in (options.config_path, options.config_dir) if folder],
+            options.config_name or ("config" if options.config_path else None),
+            options.multirun,
+            with_hydra=bool(options.info) or options.cfg in ("hydra", "all"),
+        )
+    )
     if options.cfg:
-        for request in requests:
-            _print_config(request, options.package)
+        from pdsc_jax.cli.showing import config_text
+
+        texts = [config_text(run, options.cfg, options.package, options.resolve) for run in runs]
+        print(*texts, sep="---\n", end="")
+    elif options.info and runs[0].hydra:
+        runs[0].hydra.show_info(options.info)
     elif check_only:
         from pdsc_jax.cli.check import show_check
 
-        for request in requests:
-            show_check(request)
-    elif not options.multirun:
-        _solve(requests[0], arguments)
+        for run in runs:
+            show_check(run.request)
+    elif multirun:
+        _solve_all(runs, arguments)
     else:
-        from pdsc_jax.run.job import plan_job
-        from pdsc_jax.store.folder import new_folder
+        begun: list[Path] = []
+        with _saying_how_to_finish(arguments, begun):
+            folder = _solve(runs[0].request, _environment_of(runs[0]), begun)
+        _show_summary(folder)
 
-        for request in requests:
-            plan_job(request)  # so that a later run's fault stops the first from starting
-        parent = Path(requests[0].settings.output.dir or new_folder(Path("outputs")))
-        for number, (overrides, request) in enumerate(zip(runs, requests, strict=True)):
-            say(
-                f"#{number}: "
-                + " ".join(f"{override.key}={override.value}" for override in overrides)
-            )
-            output = request.settings.output.model_copy(update={"dir": str(parent / str(number))})
-            _solve(
-                replace(request, settings=request.settings.model_copy(update={"output": output})),
-                arguments,
-                parent,
-            )
+
+def _solve_all(runs: Sequence["Composed"], arguments: Sequence[str]) -> None:
+    from pdsc_jax.cli.compose import placed
+    from pdsc_jax.run.job import plan_job
+    from pdsc_jax.store.folder import check_unused, new_folder
+
+    faults = Faults()  # a later run's fault stops the first from starting
+    for run, request in zip(runs, placed(runs, Path("outputs", "new")), strict=True):
+        with faults:
+            plan_job(request)
+            if (output := request.settings.output).dir and run.request.settings.output.dir:
+                check_unused(Path(output.dir).expanduser(), output.resume)
+    faults.raise_any()
+    given = {run.request.settings.output.dir for run in runs}
+    new = new_folder(Path("outputs")) if None in given else None
+    requests, parents = placed(runs, new), [Path(name or str(new)) for name in given]
+    folders = [Path(str(request.settings.output.dir)).expanduser() for request in requests]
+    jobs = [
+        partial(_solve, request, _environment_of(run))
+        for run, request in zip(runs, requests, strict=True)
+    ]
+    first, failures = runs[0].hydra, None
+    with _saying_how_to_finish(arguments, parents):
+        if first and first.has_launcher:
+            from pdsc_jax.cli.hydra_app import launch
+
+            complain(f"Launching {len(jobs):,} runs.")
+            failures = launch(first, jobs, Path(os.path.commonpath(map(os.path.abspath, folders))))
+        for number, request in enumerate(requests):
+            say(f"#{number}: {' '.join(request.overrides)}")
+            if failures and failures[number]:
+                say(f"It failed: {failures[number]}")
+            else:
+                _show_summary(folders[number] if failures else jobs[number]())
             say("")
+        if failure := next(filter(None, failures or ()), None):
+            raise failure
 
 
-def _print_config(request: "Request", package: str | None) -> None:
-    from pdsc_jax.scenario.files.yaml_text import yaml_text
-    from pdsc_jax.scenario.model import paths
-
-    config = request.config() | {"output": request.settings.output.model_dump(mode="json")}
-    found = next(paths.matches(config, package), None) if package else ()
-    if found is None:
-        raise InputError(f"--package: there is no key {package}. Leave it out to see them all.")
-    print(yaml_text(paths.lookup(config, found)), end="")
+def _environment_of(run: "Composed") -> Mapping[str, str]:
+    return run.hydra.environment if run.hydra else {}
 
 
-def _solve(request: "Request", arguments: Sequence[str], parent: Path | None = None) -> None:
+def _solve(
+    request: "Request", environment: Mapping[str, str], begun: list[Path] | None = None
+) -> Path:
     from pdsc_jax.run.runner import carry_out
 
-    begun: list[Path] = []
-    try:
-        with progress_display() as show:
+    os.environ.update(environment)
+    with progress_display() as show:
 
-            def progress(folder: Path, done: int, total: int) -> None:
+        def progress(folder: Path, done: int, total: int) -> None:
+            if begun is not None:
                 begun[:] = [folder]
-                show.solved(done, total)
+            show.solved(done, total)
 
-            folder = carry_out(request, progress, show.searching)
-    except (KeyboardInterrupt, RunError, OSError) as error:
-        if begun:
-            kept = [
-                a
-                for a in arguments
-                if not a.lstrip("+").startswith(("output.dir=", "output.resume=", "hydra."))
-            ]
-            again = shlex.join(
-                ["pdsc-jax", *kept, f"output.dir={parent or begun[0]}", "output.resume=true"]
-            )
-            error.add_note("Finished parts are kept. To finish the run:")
-            error.add_note(f"  {again}")
-        raise
+        return carry_out(request, progress, show.searching)
+
+
+def _show_summary(folder: Path) -> None:
     from pdsc_jax.cli.summary import show_summary
 
     show_summary(folder)
+
+
+@contextmanager
+def _saying_how_to_finish(arguments: Sequence[str], folders: Sequence[Path]) -> Iterator[None]:
+    """`folders` is filled once there is something to finish."""
+    try:
+        yield
+    except (KeyboardInterrupt, RunError, OSError) as error:
+        if folders:
+            named = [f"output.dir={_as_value(folders[0])}"] if len(folders) == 1 else []
+            dropped = ("output.resume", *(FOLDER_KEYS if named else ()))
+            kept = [argument for argument in arguments if key_of(argument) not in dropped]
+            error.add_note("Finished parts are kept. To finish the run:")
+            error.add_note(f"  {command_line(['pdsc-jax', *kept, *named, 'output.resume=true'])}")
+        raise
+
+
+def _as_value(folder: Path) -> str:
+    """A comma would make several values in a multirun."""
+    return f"'{folder}'" if "," in str(folder) and "'" not in str(folder) else str(folder)

@@ -26,7 +26,9 @@ class Request:
     study: Study
     settings: Settings
     replay: Replay | None
-    files: tuple[Path, ...]  # the scenario and sweep files
+    files: tuple[Path, ...]  # the scenario, sweep and config files
+    overrides: tuple[str, ...] = ()  # as they were typed
+    notices: tuple[str, ...] = ()  # from composing the config
 
     @property
     def records(self) -> tuple[Record, ...]:

@@ -166,6 +166,7 @@ def _new_manifest(request: Request, job: Job) -> Manifest:
             for place, column in derived.stock_columns(job.study.first()).items()
         },
         "inputs": request.input_hashes(),
+        "overrides": list(request.overrides),
         "histories": [record.as_manifest() for record in request.records],
         "timings": {"seconds": 0},
         "opening_notices": list(job.notices),

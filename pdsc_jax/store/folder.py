@@ -15,7 +15,7 @@ from typing import Any
 from filelock import FileLock, Timeout
 
 from pdsc_jax.errors import InputError
-from pdsc_jax.store.manifest import CONFIG, MANIFEST, Manifest, part_path, part_paths
+from pdsc_jax.store.manifest import CONFIG, MANIFEST, RESOLVED, Manifest, part_path, part_paths
 from pdsc_jax.store.parts import Encoded, checksum
 
 _JOURNAL, _LOCK, _ASIDE = "parts.jsonl", ".lock", ".partial"
@@ -93,7 +93,7 @@ class RunFolder:
         )
 
     def write_config(self, text: str) -> None:
-        self._write(self.path / CONFIG, text.encode())
+        self._write(self.path / CONFIG, (RESOLVED * ("${" in text) + text).encode())
 
     def write_table(self, table: str, index: int, part: Encoded) -> None:
         (self.path / table).mkdir(exist_ok=True)

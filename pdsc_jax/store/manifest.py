@@ -10,6 +10,7 @@ FORMAT_VERSION = 1
 MANIFEST = "manifest.json"
 CONFIG = "config.yaml"
 REPORT = "report.html"
+RESOLVED = "# All values are resolved, so ${…} in this file is text.\n"
 
 Manifest = dict[str, Any]
 
@@ -32,6 +33,14 @@ def read_manifest(folder: Path) -> Manifest:
             f"{FORMAT_VERSION}. Upgrade pdsc-jax."
         )
     return manifest
+
+
+def holds_resolved_values(file: Path) -> bool:
+    """Whether it is a run's config, in its folder or copied from there."""
+    if file.name == CONFIG and (file.parent / MANIFEST).exists():
+        return True
+    with file.open("rb") as stream:
+        return stream.readline().strip() == RESOLVED.encode().strip()
 
 
 def part_path(folder: Path, table: str, index: int) -> Path:

@@ -1,7 +1,8 @@
 """Finding scenario and sweep files, and changing keys in what they hold."""
 
+import glob
 import os
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -14,6 +15,9 @@ from pdsc_jax.scenario.sweep.axes import Example
 _PACKAGE = Path(__file__).resolve().parents[2]
 BUILT_IN = _PACKAGE / "_conf" if (_PACKAGE / "_conf").is_dir() else _PACKAGE.parent / "conf"
 _SUFFIXES = (".yaml", ".yml")
+DOCUMENTS = ("scenario", "sweep")
+SETTINGS = ("output", "engine", "simulation")
+GROUPS = (*DOCUMENTS, *SETTINGS, "experiment")
 
 
 class Document(NamedTuple):
@@ -23,6 +27,17 @@ class Document(NamedTuple):
 
 def built_in_names(group: str) -> list[str]:
     return sorted(path.stem for path in (BUILT_IN / group).glob("*.yaml"))
+
+
+def names_in(group: str, folders: Sequence[Path]) -> list[str]:
+    """The built-in names of a group, and the user's."""
+    own = (path for folder in folders for path in (folder / group).glob("*"))
+    return sorted({*built_in_names(group), *(p.stem for p in own if p.suffix in _SUFFIXES)})
+
+
+def matching(folder: Path, name: str) -> Iterator[str]:
+    """The files in `folder` that have this name, or fit it as a pattern."""
+    yield from [name] if os.path.isfile(folder / name) else glob.iglob(name, root_dir=folder)
 
 
 def label_of(path: Path) -> str:

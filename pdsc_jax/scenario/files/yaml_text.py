@@ -1,4 +1,4 @@
-"""YAML as plain data, however the file was saved. Nothing in it is executed or interpolated."""
+"""YAML as plain data, however the file was saved. Nothing in it is executed."""
 
 import re
 from contextlib import suppress
@@ -83,7 +83,7 @@ _Loader.add_constructor(
 )
 
 
-def read_yaml(path: Path) -> dict[str, Any]:
+def read_yaml(path: Path, may_be_empty: bool = False) -> dict[str, Any]:
     try:
         if path.stat().st_size > MOST_BYTES:
             raise InputError(f"{path}: it is over {MOST_BYTES // 10**6} MB. Is it the right file?")
@@ -100,9 +100,21 @@ def read_yaml(path: Path) -> dict[str, Any]:
         raise
     except (yaml.YAMLError, ValueError, RecursionError) as error:
         raise InputError(f"{path}: not valid YAML: {str(error).splitlines()[0]}.") from None
+    if data is None and may_be_empty:
+        return {}
     if not isinstance(data, dict):
         raise InputError(f"{path}: it has no keys. Write it as lines of `key: value`.")
     return data
+
+
+def package_of(path: Path) -> str | None:
+    """What a `# @package` line among the opening comments says."""
+    for line in decoded(path.read_bytes(), str(path)).splitlines():
+        if found := re.match(r"\s*#\s*@package\s+(\S+)", line):
+            return found[1]
+        if not re.match(r"\s*(#|$)|---|%", line):
+            break
+    return None
 
 
 def _composed(text: str) -> tuple[_Loader, yaml.Node | None]:

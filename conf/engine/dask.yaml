@@ -1,0 +1,2 @@
+# A Dask cluster on this machine, or the one at engine.scheduler.
+executor: dask

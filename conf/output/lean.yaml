@@ -1,0 +1,3 @@
+# The results table alone, without the page.
+tables: [results]
+report: false
