@@ -79,8 +79,8 @@ def test_an_experiment_overrides_groups_and_keys(config, primary):
         "scenario: {project: {penalty: 010}}\noutput: {report: no}"
     )
     write(config=primary, experiment__test=text)
-    found = config(*MINE, "+experiment=test", "scenario.materials.*.lot=1")
-    assert [m["lot"] for m in found["scenario"]["materials"].values()] == [1] * 6
+    found = config(*MINE, "+experiment=test", "scenario.materials.*.quantity=1")
+    assert [m["quantity"] for m in found["scenario"]["materials"].values()] == [1] * 6
     assert (penalty(found), found["output"]["report"]) == (10, False)
     assert (found["engine"]["time_limit"], found["engine"]["executor"]) == (600, "local")
     assert "penalty_factor" in found["sweep"]["axes"]
@@ -244,7 +244,7 @@ def test_several_folders_in_a_multirun_are_each_used(cli):
 
 def test_a_launcher_plugin_gives_the_same_runs():
     launcher = ["hydra/launcher=joblib", "hydra.launcher.n_jobs=2", "hydra.sweep.dir=out"]
-    finished = program("-m", "scenario.materials.*.lot=10,20", "output=lean", *launcher)
+    finished = program("-m", "scenario.materials.*.quantity=10,20", "output=lean", *launcher)
     assert (finished.status, finished.out.count("Stock ")) == (0, 2), finished.err
     assert sorted(os.listdir("out")) == ["0", "1"]
     assert pdsc_jax.read_run("out/0").results.total_cost[0] == pytest.approx(24_164.11)
