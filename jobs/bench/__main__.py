@@ -14,6 +14,7 @@ BENCHMARKS = {
     "simulator": "simulator.beside_stockpyl",
     "histories": "histories.by_size",
     "patterns": "histories.notices",
+    "schedules": "schedules.by_size",
     "precision": "sweeps.float32_error",
     "report": "sweeps.report_share",
     "scaling": "sweeps.scaling",
