@@ -5,6 +5,7 @@ import numpy as np
 from pdsc_jax.arrays import Array, mean_and_variance
 from pdsc_jax.cli.terminal import say, show_table
 from pdsc_jax.cli.timeline import show_timeline
+from pdsc_jax.records.history.record import said_once
 from pdsc_jax.report.words import number
 from pdsc_jax.run.findings import rate_findings
 from pdsc_jax.run.job import plan_job
@@ -36,7 +37,7 @@ def show_check(request: Request) -> None:
         for names, size in zip(grid.dimensions, grid.shape, strict=True)
     )
     notices = job.notices + [finding.text for finding in rate_findings(scenarios_of(columns))]
-    notices += [f"{r.key}: {text}" for r in request.records for text in r.assumptions]
+    notices += said_once(f"{r.key}: {text}" for r in request.records for text in r.assumptions)
     say(
         f"Job: {grid.size:,} scenario{'s' * (grid.size > 1)}"
         + f", {'sampled from' if grid.samples else 'a grid of'} {axes}" * bool(axes),

@@ -8,6 +8,7 @@ import numpy as np
 
 from pdsc_jax import engine
 from pdsc_jax.errors import Faults, InputError, listed
+from pdsc_jax.records.history.record import said_once
 from pdsc_jax.run.idle import idle_settings
 from pdsc_jax.run.request import Request
 from pdsc_jax.scenario.batch import outline_of, with_lots
@@ -134,7 +135,7 @@ def _table_columns(request: Request) -> dict[str, list[Column]]:
 
 def _notices(request: Request) -> list[str]:
     """Rows left out of histories, settings that do nothing, and cut tails."""
-    notices = [notice for record in request.records for notice in record.notices]
+    notices = said_once(notice for record in request.records for notice in record.notices)
     notices += [*request.notices, *idle_settings(request)]
     cut = {
         dotted(path): None

@@ -1,5 +1,8 @@
 """What a log's rows mean: its span, signs, returns, units and projects."""
 
+import json
+from pathlib import Path
+
 import openpyxl
 import pytest
 
@@ -202,3 +205,14 @@ def test_a_dotted_code_that_became_a_number_gets_a_notice():
     file = writers.xlsx("log", [["Date", "Item", "Qty"], [day(0), 12.1, 5], [day(0), 12.2, 1]])
     assert weeks(file, where={"Item": "12.10"}) == [5]
     assert "which is taken for 12.10" in said(file, where={"Item": "12.10"})
+
+
+def test_materials_that_share_a_notice_get_it_once(cli):
+    history = {"kind": "history", "file": log((1, 5), (28, 5)), **KEYS}
+    material = {"demand": history, "stages": {"s": {"lead_time": 1, "holding_cost": 1}}}
+    project = {"penalty": 1, "tasks": {"t": {"duration": 1, "materials": list("abc")}}}
+    scenario = {"project": project, "materials": dict.fromkeys("abc", material)}
+    Path("mine.yaml").write_text(json.dumps(scenario))
+    out = " ".join(cli("check", "scenario=mine.yaml").out.split())
+    assert out.count("The file ends on") == out.count("counts as one project") == 1
+    assert "materials.a.demand, materials.b.demand and 1 more: The file ends on" in out

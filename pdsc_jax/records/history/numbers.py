@@ -91,19 +91,23 @@ def _in_bulk(cells: Sequence[Any]) -> Array:
 
     A large log has a million different quantities, so all are read together, a letter at a time.
     """
-    if set(map(type, cells)) <= {float, int}:
+    kinds = set(map(type, cells))
+    if kinds <= {float, int}:
         values = np.array(cells, float)
         return np.tile(np.where(abs(values) < 1e300, values, np.nan), (2, 1))
-    texts = [c.strip() if type(c) is str and c.isascii() and "\0" not in c else "" for c in cells]
-    letters = np.array(texts, f"S{_BULK_WIDTH}").view(np.uint8).reshape(len(cells), -1)
-    lengths = np.count_nonzero(letters, axis=1)
+    if kinds != {str} or not "".join(cells).isascii():
+        cells = [cell if type(cell) is str and cell.isascii() else "" for cell in cells]
+    texts = np.array(cells, f"S{_BULK_WIDTH}")
+    usual = np.strings.str_len(texts) < _BULK_WIDTH
+    texts = np.strings.strip(texts).astype(texts.dtype)
+    letters, lengths = texts.view(np.uint8).reshape(len(cells), -1), np.strings.str_len(texts)
     # `lead` counts the digits before the first mark, and `run` those since the last.
     digits, lead, run, marks, last = np.zeros((5, len(cells)), np.int8)
-    value, usual, minus = np.zeros(len(cells)), lengths < _BULK_WIDTH, np.zeros(len(cells), bool)
+    value, minus = np.zeros(len(cells)), np.zeros(len(cells), bool)
     for place, letter in enumerate(letters[:, : lengths.max()].T.copy()):
         is_digit, is_mark = letter - 48 < 10, (letter == 44) | (letter == 46)
         is_sign = (letter == 45) & ~minus & ((lengths == place + 1) | (place == 0))
-        usual &= is_digit | is_sign | (letter == 0) | (is_mark & (run > 0))
+        usual &= is_digit | is_sign | (lengths <= place) | (is_mark & (run > 0))
         usual &= ~is_mark | (marks == 0) | ((run == 3) & (letter != last))
         value = np.where(is_digit, 10 * value + (letter - 48), value)
         lead += is_digit & (marks == 0)

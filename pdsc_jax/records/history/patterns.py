@@ -52,7 +52,7 @@ def _gap_chance(gap: float, count: int, rest: Array) -> float:
     spacings = -np.diff(rest[: max(8, len(rest) // 2)])
     scale = max(float(np.mean(spacings * (count + 1 + np.arange(len(spacings))))), 0.25)
     chance = (1 + count * gap / scale / len(spacings)) ** -len(spacings)
-    if gap > math.log(10) and chance < 8 * _OUTLIER_CHANCE:  # a near miss gets a second test
+    if gap > math.log(15):  # so far out, a lognormal tail is cautious enough
         distance = (rest[0] + gap - rest.mean()) / max(rest.std(ddof=1), 0.1)
         chance = min(chance, len(rest) * _beyond(distance / math.sqrt(1 + 8 / len(rest))))
     return float(chance)

@@ -1,7 +1,10 @@
 """What was read from one history, and what was left out."""
 
+from collections.abc import Iterable
 from dataclasses import dataclass, field
 from typing import Any, NamedTuple
+
+from pdsc_jax.errors import listed
 
 FEW_OBSERVATIONS = 20
 OPEN_ORDER = "not yet received"
@@ -85,3 +88,12 @@ class Record:
         if self.over_time:
             entry |= {"over_time": self.over_time._asdict(), "misfits": self.misfits}
         return entry
+
+
+def said_once(notices: Iterable[str]) -> list[str]:
+    """Materials that share a file share many notices, each of which starts with its key."""
+    keys: dict[str, list[str]] = {}
+    for notice in notices:
+        key, _, text = notice.partition(": ")
+        keys.setdefault(text, []).append(key)
+    return [f"{listed(own, 2)}: {text}" for text, own in keys.items()]

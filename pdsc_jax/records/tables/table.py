@@ -239,6 +239,11 @@ def _without_page_headings(
             among = among[same[cells.codes]]
         return among
 
+    # Most files have no such row, which a column with few distinct cells shows at once.
+    plainest = min(checked, key=lambda place: len(body.columns[place].distinct))
+    headings = {folded(cell) for cell in sheet.top[header.last]} | {""}
+    if headings.isdisjoint(map(folded, body.columns[plainest].distinct)):
+        return body
     again = repeats(sheet.top[header.last], np.arange(len(body.numbers)), checked)
     if not len(again):
         return body

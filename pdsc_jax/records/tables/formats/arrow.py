@@ -3,6 +3,7 @@
 import csv
 from collections import Counter
 from collections.abc import Iterator, Sequence
+from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
@@ -73,22 +74,29 @@ def csv_body(sheet: "Delimited", cut: Cut) -> Body | None:
     # Rows may end in a separator that the header lacks, or lack its last cells.
     usual = Counter(map(len, filter(None, sheet.top[skip:]))).most_common(1)
     names = list(map(str, range(usual[0][0] if usual else width)))
-    try:
-        table = arrow_csv.read_csv(
+
+    def read(is_regular: bool) -> Any:
+        return arrow_csv.read_csv(
             pa.BufferReader(pa.py_buffer(sheet.data).slice(start)),
             # Only on one thread does it know the number of a row that it sets aside.
-            arrow_csv.ReadOptions(column_names=names, use_threads=False, block_size=2**24),
+            arrow_csv.ReadOptions(column_names=names, use_threads=is_regular, block_size=2**22),
             arrow_csv.ParseOptions(
                 delimiter=sheet.mark,
                 quote_char='"' if quoted else False,
                 newlines_in_values=quoted,
                 ignore_empty_lines=False,
-                invalid_row_handler=set_aside,
+                invalid_row_handler=None if is_regular else set_aside,
             ),
             arrow_csv.ConvertOptions(
                 column_types=dict.fromkeys(names, pa.string()), check_utf8=False
             ),
         )
+
+    try:
+        try:
+            table = read(is_regular=True)
+        except pa.ArrowInvalid:
+            table = read(is_regular=False)
         others = [(skip + number, sheet.cells_of(text)) for number, text in odd]
     except (pa.ArrowException, csv.Error):
         return None
@@ -137,20 +145,25 @@ def _plain(column: Any) -> Any:
 
 
 def _body(columns: Sequence[Any], numbers: Array, cut: Cut) -> Body:
-    filled, found = np.zeros(len(numbers), np.int32), {}
-    for place, column in enumerate(columns):
+    def read(place: int) -> tuple[Array, Cells | None]:
+        column = columns[place]
         column = column.combine_chunks() if isinstance(column, pa.ChunkedArray) else column
-        if pa.types.is_string(column.type) or pa.types.is_large_string(column.type):
-            column = pc.ascii_ltrim(column, " ")
-            filled += _integers(pc.binary_length(column)) > 0
-            if place in cut.dates and pc.any(pc.match_substring(column[:1000], ":")).as_py():
-                column = _without_times(column)
-            if place in cut.labels and not column.null_count:
-                found[place] = _without_serial_numbers(column)
-        else:
-            filled += _integers(column.is_valid()) > 0
-        if place in cut.places and place not in found:
-            found[place] = _cells(column)
+        if not (pa.types.is_string(column.type) or pa.types.is_large_string(column.type)):
+            return _integers(column.is_valid()) > 0, _cells(column) if place in cut.places else None
+        column = pc.ascii_ltrim(column, " ")
+        is_filled = _integers(pc.binary_length(column)) > 0
+        if place in cut.dates and pc.any(pc.match_substring(column[:1000], ":")).as_py():
+            column = _without_times(column)
+        if place in cut.labels and not column.null_count:
+            return is_filled, _without_serial_numbers(column)
+        return is_filled, _cells(column) if place in cut.places else None
+
+    filled, found = np.zeros(len(numbers), np.int32), {}
+    with ThreadPoolExecutor(min(pa.cpu_count(), 4)) as pool:
+        for place, (is_filled, cells) in enumerate(pool.map(read, range(len(columns)))):
+            filled += is_filled
+            if cells is not None:
+                found[place] = cells
     found |= {place: Cells.blank(len(numbers)) for place in cut.places if place not in found}
     body = Body(numbers, filled, found)
     return body if filled.all() else body.take(filled > 0)
