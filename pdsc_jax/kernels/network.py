@@ -6,14 +6,15 @@ independent, so P(cost ≤ c) is a product over materials. Materials are the las
 vectorises.
 """
 
-from functools import reduce
+from collections.abc import Callable
+from functools import partial, reduce
 from typing import NamedTuple
 
 import jax.numpy as jnp
 from jax import Array, lax
 from jaxtyping import Bool, Float, Int
 
-from pdsc_jax.kernels.primitives import products_from, row, stored, sums_before
+from pdsc_jax.kernels.primitives import least_of, products_from, row, stored, sums_before
 from pdsc_jax.tolerances import EQUAL
 
 _NEVER = 1e-30  # stands for a chance of 0 that is divided by
@@ -64,20 +65,22 @@ def outcome(
     chance = -jnp.diff(later, axis=0, prepend=1.0, append=0.0)
     beyond = lateness[..., None] > jnp.arange(most_late + 1)
     within = 1 - jnp.where(beyond, chance[..., None], 0).sum(axis=0)
-    return Outcome(worst_and_stakes(later, steps)[0], within.prod(axis=0))
+    return Outcome(worst_and_stakes(later[..., None], steps)[0][0], within.prod(axis=0))
 
 
-def worst_and_stakes(later: Later, steps: Steps) -> tuple[Float[Array, ""], Later]:
+def worst_and_stakes(
+    later: Float[Array, "step material plan"], steps: Steps
+) -> tuple[Float[Array, "plan"], Float[Array, "step material plan"]]:
     """E[max f_m(Δ_m)], and what each step adds to it when it is taken.
 
     A step adds only where no other material is worse: its stake is the integral, between the costs
-    of its two states, of the others' P(f ≤ c).
+    of its two states, of the others' P(f ≤ c). Plans go side by side, to share the passes.
     """
-    stays = jnp.maximum(1 - later, _NEVER)
+    stays, rise = stored(jnp.maximum(1 - later, _NEVER)), steps.rise[:, None]
     factor = stored(stays / jnp.concatenate([stays[1:], jnp.ones_like(stays[:1])]))
-    area = stored(steps.rise * products_from(stored(_at(factor.ravel(), steps.order))))
-    below = stored(_at(stored(sums_before(area) + area), steps.place))
-    return steps.floor + (steps.rise - area).sum(), jnp.diff(below, axis=0, prepend=0.0) / stays
+    area = stored(rise * products_from(_rows(factor.reshape(len(rise), -1), steps.order)))
+    below = _rows(stored(sums_before(area) + area), steps.place)
+    return steps.floor + (rise - area).sum(axis=0), jnp.diff(below, axis=0, prepend=0.0) / stays
 
 
 def narrow(
@@ -91,22 +94,48 @@ def narrow(
     supplies: Float[Array, "supply step option material"],
     *,
     nested: bool,
+    window: int = 0,
 ) -> Narrowed:
-    """`best_replies` until nothing changes, for at most that many `rounds`. None means one."""
+    """`best_replies` until nothing changes, for at most that many `rounds`. None means one.
+
+    With a `window`, it goes on in smaller arrays once each material's options fit in that many.
+    """
     later = supplies[0] if len(supplies) == 1 else stored(row(supplies, supply))
-
-    def again(state: tuple[Array, Narrowed]) -> tuple[Array, Narrowed]:
-        return state[0] + 1, best_replies(
-            state[1].allowed, own, later, steps, ceiling, target, nested
-        )
-
     if rounds is None:
         return best_replies(allowed, own, later, steps, ceiling, target, nested)
-    blank = Narrowed(allowed, jnp.array(False), ceiling, jnp.zeros(own.shape[1], int), own[0])
-    found: Narrowed = lax.while_loop(
-        lambda s: (s[0] < rounds) & ~s[1].settled, again, (jnp.array(0), blank)
-    )[1]
-    return found
+    options = jnp.arange(len(own))[:, None]
+
+    def repeated(
+        found: Narrowed,
+        go_on: Callable[[Array], Array],
+        own: Array,
+        later: Array,
+        target: Target | None,
+    ) -> Narrowed:
+        def again(turn: Array, found: Narrowed) -> tuple[Array, Narrowed]:
+            return turn + 1, best_replies(found.allowed, own, later, steps, ceiling, target, nested)
+
+        last: Narrowed = lax.while_loop(
+            lambda state: (state[0] < rounds) & ~state[1].settled & go_on(state[1].allowed),
+            lambda state: again(*state),
+            (jnp.array(0), found),
+        )[1]
+        return last
+
+    def is_wide(allowed: Array) -> Array:
+        return (allowed & (options >= _first(allowed) + window)).any()
+
+    found = Narrowed(allowed, jnp.array(False), ceiling, jnp.zeros(own.shape[1], int), own[0])
+    found = repeated(found, is_wide, own, later, target)
+    if not window:
+        return found
+    first, fits = jnp.minimum(_first(found.allowed), len(own) - window), ~is_wide(found.allowed)
+    places = first + options[:window]
+    inside = found._replace(allowed=_of(found.allowed, places), reply=found.reply - first)
+    target = target and target._replace(risk=_of(target.risk, places))
+    inside = repeated(inside, lambda _: fits, _of(own, places), _of(later, places), target)
+    kept = _of(inside.allowed, jnp.clip(options - first, 0, window - 1))
+    return inside._replace(allowed=found.allowed & (kept | ~fits), reply=inside.reply + first)
 
 
 def best_replies(
@@ -132,14 +161,14 @@ def best_replies(
     else:
         worst = stored(jnp.where(allowed, later, 0).max(axis=1))
         best = stored(jnp.where(allowed, later, 1).min(axis=1))
-    low = stored(worst_and_stakes(worst, steps)[1])
-    least_cost, high = worst_and_stakes(best, steps)
+    costs, stakes = worst_and_stakes(jnp.stack([worst, best], axis=-1), steps)
+    low, high = stored(stakes[..., 0]), stored(stakes[..., 1])
     spread = stored(jnp.maximum(high - low, 0))
 
     at_low = stored(jnp.where(allowed, own + _staked(later, low), jnp.inf))
     at_high = stored(at_low + _staked(later, spread))
-    cheapest = stored(at_low.min(axis=0))
-    bound = least_cost + (cheapest - (best * low).sum(axis=0)).sum()
+    cheapest = _least(at_low)
+    bound = costs[1] + (cheapest - (best * low).sum(axis=0)).sum()
     equal = EQUAL * jnp.maximum(bound, 1)
     allowed = allowed & (at_low - cheapest <= ceiling + equal - bound)
     if target is not None:
@@ -148,8 +177,8 @@ def best_replies(
 
     replies = []
     for cost in (at_low, at_high):
-        offered = stored(jnp.where(allowed, cost, jnp.inf))
-        reply = _first(offered <= stored(offered.min(axis=0) + equal))
+        offered = jnp.where(allowed, cost, jnp.inf)
+        reply = _first(offered <= _least(offered) + equal)
         excess = at_low - _of(at_low, reply)
         if nested:
             excess = jnp.minimum(excess, at_high - _of(at_high, reply))
@@ -168,9 +197,13 @@ def _staked(later: Float[Array, "step option material"], stakes: Later) -> PerOp
     return reduce(jnp.add, (later[step] * stakes[step] for step in range(len(later))))
 
 
+def _least(values: PerOption) -> Float[Array, "material"]:
+    return least_of(len(values), len(values), partial(row, values), values[0])
+
+
 def _first(wanted: Bool[Array, "option material"]) -> Int[Array, "material"]:
     options = jnp.arange(len(wanted), dtype=float)[:, None]
-    return stored(jnp.where(wanted, options, len(wanted) - 1).min(axis=0).astype(int))
+    return stored(_least(jnp.where(wanted, options, len(wanted) - 1)).astype(int))
 
 
 def _beaten(
@@ -185,11 +218,14 @@ def _beaten(
     return no_better | (excess > target.slack + equal)
 
 
-def _at(values: Array, places: Array) -> Array:
-    return values.at[..., places].get(mode="promise_in_bounds", wrap_negative_indices=False)
+def _rows(table: Array, places: Array) -> Array:
+    return stored(table.at[places].get(mode="promise_in_bounds", wrap_negative_indices=False))
 
 
-def _of(table: Float[Array, "*rows option material"], picks: Int[Array, "material"]) -> Array:
-    """The entries of one option of each material."""
-    places = picks * len(picks) + jnp.arange(len(picks))
-    return stored(_at(table.reshape(*table.shape[:-2], -1), places))
+def _of(table: Array, picks: Int[Array, "*picks material"]) -> Array:
+    """The entries of `table` [..., option, material] for the picked options of each material."""
+    materials = picks.shape[-1]
+    entries = table.reshape(*table.shape[:-2], -1).at[
+        ..., picks * materials + jnp.arange(materials)
+    ]
+    return stored(entries.get(mode="promise_in_bounds", wrap_negative_indices=False))

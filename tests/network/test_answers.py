@@ -144,7 +144,7 @@ def test_a_search_that_is_cut_short_says_how_far_it_may_be_off():
 
 
 def test_every_scenario_of_a_sweep_is_as_if_solved_alone(monkeypatch):
-    monkeypatch.setattr(search, "_WORTH_NARROWEST", 0)
+    monkeypatch.setattr(search, "_MANY", 8)
     monkeypatch.setattr(search, "_ROUND_ENTRIES", 2**10)
     paths = {
         "project.penalty": [900, 4000],
@@ -163,6 +163,16 @@ def test_every_scenario_of_a_sweep_is_as_if_solved_alone(monkeypatch):
             pdsc_jax.load_scenario("house", dict(zip(paths, row[list(axes)], strict=True)))
         )
         assert_figures(row, alone.drop(["scenario_id", "exact"]).to_dict())
+
+
+def test_a_long_search_gives_the_same_answer_in_narrower_tables(monkeypatch):
+    scenario = changed(
+        "network_foundry",
+        {"materials.castings.lot": 1, "project.min_on_time": 1, "project.penalty": 900},
+    )
+    expected = answer(scenario)
+    monkeypatch.setattr(search, "_WORTH_COMPILING", 1)
+    assert answer(scenario).to_dict() == expected.to_dict()
 
 
 def test_a_chain_of_20_000_tasks_is_solved():

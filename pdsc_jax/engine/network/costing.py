@@ -18,7 +18,7 @@ from pdsc_jax.kernels.network import Steps
 from pdsc_jax.scenario.batch import Material
 
 Tree = TypeVar("Tree")
-_ROWS = 128
+_ROWS = 256
 
 
 def each(
@@ -29,7 +29,7 @@ def each(
     **static: Hashable,
 ) -> Tree:
     """`Backend.each` in float64. A lone row is doubled, as it would get a program of its own."""
-    rows = max(backend.rows(min(_ROWS, bucket(2**20 // floats + 1)), floats), 2)
+    rows = max(backend.rows(min(_ROWS, bucket(2**21 // floats + 1)), floats), 2)
     if len(jax.tree.leaves(arguments[0])[0]) > 1:
         return backend.exact.each(kernel, *arguments, rows=rows, **static)
     twice = [

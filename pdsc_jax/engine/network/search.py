@@ -18,12 +18,11 @@ from pdsc_jax.kernels import network
 from pdsc_jax.kernels.network import Narrowed, Steps, Target
 from pdsc_jax.tolerances import EQUAL
 
-_ROUND_ENTRIES = 2**21  # options in the boxes of one round
+_ROUND_ENTRIES = 2**22  # options in the boxes of one round
 _CALL_ENTRIES = 2**20  # of `later`, gone through for one box before the clock is read
 _NARROW = 16  # options
-# Entries of `later` gone through, after which narrower tables pay for a new program. That for the
-# narrowest is paid for sooner, as it serves every block of a sweep.
-_WORTH_COMPILING, _WORTH_NARROWEST = 3e8, 1e7
+_MANY = 64  # scenarios, from which a kernel that is faster but slower to compile pays
+_WORTH_COMPILING = 3e8  # entries of `later` gone through, after which narrower tables pay
 
 
 class Found(NamedTuple):
@@ -59,7 +58,6 @@ class Search:
         self._given_up = np.full(size, np.inf)  # the least bound of the boxes left unexplored
         self._floor = known.bound if known else np.zeros(size)
         self._option = np.tile(np.arange(width)[:, None], materials)  # of each place in the tables
-        self._calls = 0
         self._use(choices, target)
 
     def run(self) -> Found:
@@ -112,10 +110,9 @@ class Search:
             risk, budget, fee, slack = (np.asarray(column)[scenario] for column in target)
             slack = np.minimum(slack, ceiling - self._floor[scenario])
             target, ceiling = Target._make((risk, budget, fee, slack)), ceiling + fee * budget
-        # Wide tables come back after the first rounds, as they may then be cut. A GPU never loops.
-        wide = choices.own.shape[1] > _NARROW and self._calls < 2
-        rounds = np.full(len(scenario), 1 if wide else max(_CALL_ENTRIES // entries, 1))
-        self._work, self._calls = self._work + len(scenario) * entries, self._calls + 1
+        rounds = np.full(len(scenario), max(_CALL_ENTRIES // entries, 1))
+        self._work += len(scenario) * entries
+        windowed = len(self._total) > _MANY and choices.own.shape[1] > _NARROW
         return each(
             self._backend,
             network.narrow,
@@ -124,11 +121,12 @@ class Search:
             Steps(*(table[scenario] for table in choices.steps)),
             ceiling,
             target,
-            rounds if self._backend.spelling == "cpu" else None,
+            rounds if self._backend.spelling == "cpu" else None,  # a loop makes a GPU wait
             choices.supply[scenario],
             self._later,
             floats=entries,
             nested=choices.nested,
+            window=_NARROW * windowed,
         )
 
     def _offer(self, scenario: Array, places: Array, total: Array) -> None:
@@ -177,13 +175,11 @@ class Search:
 
     def _with_narrower_tables(self, boxes: Boxes) -> Boxes:
         """Once most options of a long search are in no box, the tables drop them."""
-        if self._work < _WORTH_NARROWEST:
+        if self._work < _WORTH_COMPILING:
             return boxes
         used = boxes.allowed.any(axis=0)
         width = bucket(int(used.sum(axis=0).max()), _NARROW)
-        if 2 * width > boxes.allowed.shape[1] or (
-            width > _NARROW and self._work < _WORTH_COMPILING
-        ):
+        if 4 * width > boxes.allowed.shape[1]:
             return boxes
         places = np.argsort(~used, axis=0, kind="stable")[:width]
 

@@ -22,7 +22,7 @@ from pdsc_jax.engine.supply.plans import Plans
 from pdsc_jax.engine.supply.tables import Supply
 from pdsc_jax.scenario.batch import Outline, Scenarios
 
-_BLOCK_ROWS = 2_048
+_BLOCK_ROWS = 4_096
 
 
 class LinkedProjects:
