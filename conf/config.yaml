@@ -8,6 +8,7 @@ output:
   tables: null          # all up to 1,000 scenarios, else [results]
   report: true          # write report.html
   resume: false         # finish the run in output.dir
+  check_space: true     # stop a run that clearly cannot fit on the disk
 
 engine:
   device: auto          # or cpu, gpu
@@ -19,6 +20,7 @@ engine:
   executor: local       # or dask
   workers: null         # threads, or processes of a local Dask cluster; by default one per core
   scheduler: null       # the address of a running Dask scheduler
+  worker_wait: 600      # seconds to wait while a Dask cluster has no workers
 
 simulation:
   periods: 0            # in total, over all replications; 0 is off

@@ -2,7 +2,10 @@
 
 from typing import TYPE_CHECKING, Any
 
+from pdsc_jax import forks
 from pdsc_jax.version import __version__
+
+forks.watch()
 
 if TYPE_CHECKING:
     from pdsc_jax.api import (

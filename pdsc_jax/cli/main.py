@@ -114,7 +114,9 @@ def _dispatch(arguments: list[str]) -> None:
         initialise(options.folder, files, options.project)
     elif command == "report":
         from pdsc_jax.report.page import write_report
+        from pdsc_jax.store.reading import check_parts
 
+        check_parts(options.folder)
         say(f"Wrote {write_report(options.folder)}")
     else:
         from pdsc_jax.store.export import export

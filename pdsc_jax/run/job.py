@@ -22,6 +22,7 @@ from pdsc_jax.simulation.checks import simulation_faults
 from pdsc_jax.store import schemas
 from pdsc_jax.store.schemas import Column
 
+PAGE_BYTES = 6_000_000  # of report.html
 _PART_ROWS = 2**18
 _PART_WORK = 8e9  # additions: about a second's work
 _DETAIL_WORK = 1e7  # and those of one scenario's further tables, at the least
@@ -63,7 +64,7 @@ class Job:
             for table in self.part_tables
             for column in self.columns[table]
         )
-        return grid.size * row_bytes + 6_000 * self.parts * len(self.part_tables) + 6_000_000
+        return grid.size * row_bytes + 6_000 * self.parts * len(self.part_tables) + PAGE_BYTES
 
 
 def plan_job(request: Request, part_rows: int | None = None) -> Job:
@@ -120,8 +121,7 @@ def _table_columns(request: Request) -> dict[str, list[Column]]:
         )
     axes = []
     for name, axis in request.sweep.axes.items() if request.sweep else ():
-        dtype = study.labels(name, study.grid.points[name][:1]).dtype
-        kind = "float64" if axis.between else "string" if dtype.kind == "O" else dtype.name
+        kind = _type_of_axis(study, name)
         verb = "Scales" if axis.scale else "Sets"
         axes.append(
             Column(
@@ -131,6 +131,15 @@ def _table_columns(request: Request) -> dict[str, list[Column]]:
     targeted = any(tree["project"]["min_on_time"] is not None for tree in study.variants.values())
     lacking += [] if targeted else ["target_met"]
     return {table: schemas.columns_of(table, axes, stock, lacking) for table in request.tables}
+
+
+def _type_of_axis(study: Study, name: str) -> str:
+    """Numbers follow their key, so that runs whose values were typed differently still join."""
+    if (kind := study.labels(name, study.grid.points[name][:1]).dtype.kind) in "Ob":
+        return "string" if kind == "O" else "bool"
+    edits, scenario = [edit for edit in study.edits if edit.axis == name], study.first()
+    whole = [not edit.scales and isinstance(scenario.value(*edit.path), int) for edit in edits]
+    return "int64" if any(whole) else "float64"
 
 
 def _notices(request: Request) -> list[str]:

@@ -1,53 +1,178 @@
-"""Whether a folder holds the same run as the one that is asked for."""
+"""What a folder has of a run, and whether it is the same run as the one that is asked for."""
 
 from collections.abc import Iterator
-from contextlib import suppress
-from dataclasses import replace
+from contextlib import closing, suppress
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 
+import numpy as np
+import pyarrow as pa
+import pyarrow.parquet as pq
+
+from pdsc_jax.arrays import Array
 from pdsc_jax.errors import InputError, shown
-from pdsc_jax.run.job import Job
+from pdsc_jax.run.job import Job, plan_job
+from pdsc_jax.run.local import Solve
 from pdsc_jax.run.request import Request
+from pdsc_jax.run.worker import Part
 from pdsc_jax.scenario.files.yaml_text import read_yaml
 from pdsc_jax.scenario.model import paths
-from pdsc_jax.store.manifest import CONFIG, Manifest, part_paths
-from pdsc_jax.store.parts import read_columns
+from pdsc_jax.store.journal import Entry, is_whole, read_journal
+from pdsc_jax.store.manifest import (
+    CONFIG,
+    MANIFEST,
+    DamagedManifest,
+    Manifest,
+    part_path,
+    part_paths,
+    read_manifest,
+)
+from pdsc_jax.store.parts import checksum, read_columns
+from pdsc_jax.version import __version__
 
 _DECIDING = [("scenario",), ("sweep",), ("simulation",), ("engine", "precision")]
+_TOLERANCES = {"float64": 1e-7, "float32": 1e-3}  # sums may be taken in another order
 
 
-def check_same_run(folder: Path, manifest: Manifest, request: Request) -> None:
-    found = list(_differences(folder, manifest, request))
-    if found:
-        raise InputError(
-            *found[:10],
-            f"output.resume: {folder} holds a different run. Undo these changes, "
-            "or use a new folder."
-            + " To go on with the histories as they were read then, name no scenario."
-            * bool(manifest["histories"]),
+@dataclass(frozen=True)
+class Earlier:
+    """A power cut may have emptied the manifest or the config."""
+
+    folder: Path
+    manifest: Manifest | None
+    config: dict[str, Any] | None
+
+    @classmethod
+    def found_in(cls, folder: Path) -> "Earlier":
+        manifest = config = None
+        with suppress(DamagedManifest):
+            manifest = read_manifest(folder) if (folder / MANIFEST).exists() else None
+        with suppress(InputError):
+            config = read_yaml(folder / CONFIG)
+        return cls(folder, manifest, config)
+
+    @property
+    def is_of_release_1(self) -> bool:
+        return self.manifest is not None and "overrides" not in self.manifest
+
+    def job_for(self, request: Request) -> Job:
+        """Raises an InputError if the folder holds another run."""
+        if found := list(self._differences(request)):
+            raise InputError(*found[:10], self._another_run())
+        job = plan_job(request, self.manifest["part_rows"] if self.manifest else None)
+        if self.manifest is None:
+            sizes = {n: e["files"]["results"]["rows"] for n, e in read_journal(self.folder).items()}
+            if not all(n < job.parts and _size(job, n) == size for n, size in sizes.items()):
+                job = replace(job, part_rows=max(sizes.values()))
+        return self._as_release_1(job, request) if self.is_of_release_1 else job
+
+    def parts_to_keep(self, job: Job, solve: Solve) -> tuple[dict[int, Entry], list[str]]:
+        """And notices. Where the records cannot vouch for the parts, two are solved again."""
+        listed = read_journal(self.folder)
+        whole = {n: entry for n, entry in listed.items() if is_whole(self.folder, entry)}
+        damaged = len(listed) - len(whole)
+        notices = [f"{damaged} damaged or missing part(s) were solved again."] * bool(damaged)
+        release = self.manifest["versions"]["pdsc_jax"] if self.manifest else None
+        is_known = self.manifest is not None and self.config is not None
+        is_ours = release == __version__ and not self.is_of_release_1
+        if is_known and (is_ours or len(whole) == job.parts):
+            return whole, notices
+        if difference := next(self._differences_in_parts(job, solve, whole), None):
+            if not is_known:
+                raise InputError(f"output.resume: {difference}", self._another_run())
+            if not self.is_of_release_1:
+                raise InputError(
+                    f"output.resume: {self.folder} was begun by release {release}, and release "
+                    f"{__version__} gives other rows: {difference} Finish it with {release}, "
+                    "or use a new folder."
+                )
+            return {}, [f"The parts of release {release} were solved again: {difference}"]
+        return whole, notices
+
+    def _differences_in_parts(
+        self, job: Job, solve: Solve, whole: dict[int, Entry]
+    ) -> Iterator[str]:
+        if not whole:
+            return
+        first, last = min(whole), max(whole)
+        if set(tables := list(whole[first]["files"])) != set(job.part_tables):
+            yield f"its parts have the tables {tables}, not {job.part_tables}."
+        elif last >= job.parts:
+            yield "it has more scenarios."
+        else:
+            with closing(solve({first, last})) as parts:
+                for part in list(parts):
+                    yield from _differences_in(self.folder, part, job.settings.engine.precision)
+
+    def _another_run(self) -> str:
+        remedy = (
+            "Undo these changes" if self.config else f"Its {CONFIG} is lost. Give its own arguments"
+        )
+        histories = bool(self.config and self.manifest and self.manifest["histories"])
+        return (
+            f"output.resume: {self.folder} holds a different run. {remedy}, or use a new folder."
+            + " To go on with the histories as they were read then, name no scenario." * histories
         )
 
+    def _as_release_1(self, job: Job, request: Request) -> Job:
+        """It wrote less of a replay, typed an axis by its values, and left them unrounded."""
+        assert self.manifest is not None
+        columns = {t: own for t, own in job.columns.items() if t in self.manifest["tables"]}
+        for table in {"results", "replay"} & set(columns):
+            for path in part_paths(self.folder, table):
+                with suppress(OSError, pa.ArrowException):  # a damaged part is solved again
+                    whole = {f.name: pa.types.is_integer(f.type) for f in pq.read_schema(path)}
+                    columns[table] = [
+                        c._replace(type="int64" if whole[c.name] else "float64")
+                        if c.type in ("int64", "float64")
+                        else c
+                        for c in columns[table]
+                        if c.name in whole
+                    ]
+                    break
+        study = job.study
+        axes = request.sweep.axes.items() if request.sweep else ()
+        points = {n: a.stepped() for n, a in axes if n not in study.choices and a.is_stepped}
+        grid = replace(study.grid, points={**study.grid.points, **points})
+        return replace(job, columns=columns, study=replace(study, grid=grid))
 
-def as_begun(job: Job, folder: Path, manifest: Manifest) -> Job:
-    """All parts of a table have the same columns, and release 1 wrote less of a replay."""
-    columns = {table: own for table, own in job.columns.items() if table in manifest["tables"]}
-    for path in part_paths(folder, "replay"):
-        with suppress(OSError, ValueError):  # a damaged part is solved again
-            written = read_columns(path)
-            columns["replay"] = [column for column in columns["replay"] if column.name in written]
-            break
-    return replace(job, columns=columns)
+    def _differences(self, request: Request) -> Iterator[str]:
+        if self.config:
+            yield from _differences_in_config(self.config, request)
+        elif {e.get("config") for e in read_journal(self.folder).values()} - {
+            None,  # release 1 kept none
+            digest_of(request.config()),
+        }:
+            yield "The scenario, sweep, simulation or precision is not that of the finished parts."
+        if (manifest := self.manifest) is None:
+            return
+        hashes = {history["key"]: history["sha256"] for history in manifest["histories"]}
+        for record in request.records:
+            if hashes.get(record.key, record.sha256) != record.sha256:
+                yield f"{record.key}: the file {record.file} has changed since the run began."
+        tables, grid = list(request.tables), request.study.grid
+        if self.is_of_release_1:  # which had no such table
+            tables = [table for table in tables if table != "replay_levels"]
+        if tables != manifest["tables"]:
+            yield f"output.tables: it was {manifest['tables']}, and is now {tables}."
+        if self.config is None and grid.size != manifest["scenarios"]:
+            yield f"sweep: it had {manifest['scenarios']:,} scenarios, and now has {grid.size:,}."
+        same_sweep = self.config and self.config.get("sweep") == request.config().get("sweep")
+        if same_sweep and grid.fingerprint() != manifest["grid"]["sequence"]:
+            yield "sweep.seed: this NumPy or SciPy draws other Sobol points than the run had."
 
 
-def _differences(folder: Path, manifest: Manifest, request: Request) -> Iterator[str]:
-    hashes = {history["key"]: history["sha256"] for history in manifest["histories"]}
-    for record in request.records:
-        if hashes.get(record.key, record.sha256) != record.sha256:
-            yield f"{record.key}: the file {record.file} has changed since the run began."
-    if not (folder / CONFIG).exists():
-        return  # it was stopped before any part was written
-    old: Any = read_yaml(folder / CONFIG)
+def digest_of(config: dict[str, Any]) -> str:
+    """Of all that decides the rows. Each part records it, in case the config is lost."""
+    return checksum(repr([paths.lookup(config, root) for root in _DECIDING]).encode())
+
+
+def _size(job: Job, number: int) -> int:
+    return job.study.grid.block(number, job.part_rows).size
+
+
+def _differences_in_config(old: dict[str, Any], request: Request) -> Iterator[str]:
     new = request.config()
     for name, material in new["scenario"]["materials"].items():
         if (
@@ -60,12 +185,28 @@ def _differences(folder: Path, manifest: Manifest, request: Request) -> Iterator
             paths.lookup(old, root), paths.lookup(new, root), root
         ):
             yield f"{paths.dotted(path)}: it was {shown(was)}, and is now {shown(now)}."
-    tables = list(request.tables)
-    if "replay_levels" not in manifest["tables"]:  # release 1 had no such table
-        tables = [table for table in tables if table != "replay_levels"]
-    if tables != manifest["tables"]:
-        yield f"output.tables: it was {manifest['tables']}, and is now {tables}."
-    if request.study.grid.fingerprint() != manifest["grid"]["sequence"] and old.get(
-        "sweep"
-    ) == new.get("sweep"):
-        yield "sweep.seed: this NumPy or SciPy draws other Sobol points than when the run began."
+
+
+def _differences_in(folder: Path, part: Part, precision: str) -> Iterator[str]:
+    """Between a part just solved and the folder's. A search that was cut short may end anywhere."""
+    for table, encoded in part.tables.items():
+        path = part_path(folder, table, part.number)
+        old, new = read_columns(path), read_columns(pa.BufferReader(encoded.content))
+        if not pq.read_schema(path).equals(pq.read_schema(pa.BufferReader(encoded.content))):
+            yield f"the columns of {table}, or their types, differ."
+            return
+        if table == "results":  # which comes first
+            if len(old["gap"]) != len(new["gap"]):
+                yield f"part {part.number} has another number of scenarios."
+                return
+            unproven = old["scenario_id"][(old["gap"] > 0) | (new["gap"] > 0)]
+        rows = [~np.isin(side["scenario_id"], unproven) for side in (old, new)]
+        for name in old:
+            if not _agree(old[name][rows[0]], new[name][rows[1]], _TOLERANCES[precision]):
+                yield f"{table}.{name} differs in part {part.number}."
+
+
+def _agree(old: Array, new: Array, tolerance: float) -> bool:
+    if old.shape != new.shape or old.dtype.kind != "f":
+        return np.array_equal(old, new)
+    return np.allclose(old, new, tolerance, tolerance * np.abs(old).max(initial=1e-2) / 100)

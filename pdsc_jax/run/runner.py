@@ -2,7 +2,6 @@
 
 import errno
 import platform
-import shutil
 import sys
 import time
 from collections.abc import Callable
@@ -10,17 +9,19 @@ from contextlib import AbstractContextManager, closing, suppress
 from datetime import UTC, datetime
 from pathlib import Path
 
+from pdsc_jax import forks
 from pdsc_jax.engine import Finding, Watch
-from pdsc_jax.errors import InputError, RunError
+from pdsc_jax.errors import RunError
+from pdsc_jax.run import space
 from pdsc_jax.run.findings import notices_from
 from pdsc_jax.run.job import Job, plan_job
 from pdsc_jax.run.local import Solve, local_executor
 from pdsc_jax.run.request import Request
-from pdsc_jax.run.resuming import as_begun, check_same_run
+from pdsc_jax.run.resuming import Earlier, digest_of
 from pdsc_jax.scenario.files.yaml_text import yaml_text
 from pdsc_jax.scenario.model import derived
 from pdsc_jax.store.folder import RunFolder, check_unused, claimed, new_folder
-from pdsc_jax.store.manifest import FORMAT_VERSION, MANIFEST, REPORT, Manifest, read_manifest
+from pdsc_jax.store.manifest import FORMAT_VERSION, REPORT, Manifest
 from pdsc_jax.store.summary import summary_of
 from pdsc_jax.version import __version__
 
@@ -33,22 +34,26 @@ def carry_out(
     """`watch` follows the search of a run that has one scenario."""
     started, output = time.monotonic(), request.settings.output
     path = Path(output.dir).expanduser() if output.dir else None
-    earlier = read_manifest(path) if path and output.resume and (path / MANIFEST).exists() else None
-    if path and earlier:
-        check_same_run(path, earlier, request)
-    job = plan_job(request, earlier["part_rows"] if earlier else None)
-    if path and earlier:
-        job = as_begun(job, path, earlier)
-    if path and not (path / MANIFEST).exists():
+    if path:
         check_unused(path, output.resume)
-    _check_disk(job, path or Path("outputs"), earlier is not None)
+    earlier = Earlier.found_in(path) if path and output.resume else None
+    job = earlier.job_for(request) if earlier else plan_job(request)
+    if not (earlier and earlier.manifest):  # which has had its check, and gets the gauge's
+        space.check_before(job, path or Path("outputs"))
     with (
         _executor(job, watch if job.study.grid.size == 1 else None) as solve,
         claimed(path or new_folder(Path("outputs")), output.resume) as folder,
     ):
-        manifest = earlier or _new_manifest(request, job)
+        kept, notices = earlier.parts_to_keep(job, solve) if earlier else ({}, [])
+        manifest = _new_manifest(request, job)
+        if earlier and earlier.manifest and (kept or earlier.config):
+            manifest = _continued(earlier.manifest, manifest, len(kept) < job.parts)
+        opening = [*manifest["opening_notices"], *folder.notices, *notices]
+        manifest |= {"complete": False, "opening_notices": list(dict.fromkeys(opening))}
         try:
-            _fill(folder, manifest, request, job, solve, progress, started)
+            folder.begin(manifest, yaml_text(config := request.config()), kept)
+            _fill(folder, manifest, digest_of(config), job, solve, progress, started)
+            folder.wait()
         except OSError as error:
             if error.errno not in (errno.ENOSPC, errno.EDQUOT, errno.EFBIG):
                 raise
@@ -63,28 +68,28 @@ def _executor(job: Job, watch: Watch | None) -> AbstractContextManager[Solve]:
         from pdsc_jax.run.cluster import cluster_executor
 
         return cluster_executor(job)
+    if forks.came_after_jax():
+        raise RunError(
+            "This process was forked after JAX had started, and JAX would hang in it. Start "
+            'processes with multiprocessing.get_context("spawn"), or use one sweep for them all.'
+        )
     return local_executor(job, watch)
 
 
 def _fill(
     folder: RunFolder,
     manifest: Manifest,
-    request: Request,
+    digest: str,
     job: Job,
     solve: Solve,
     progress: Progress,
     started: float,
 ) -> None:
     tables, size, before = job.part_tables, job.study.grid.size, manifest["timings"]["seconds"]
-    manifest["complete"] = False
-    folder.write_manifest(manifest)
-    folder.write_config(yaml_text(request.config()))
-    if damaged := folder.recover(tables):
-        manifest["opening_notices"].append(
-            f"{damaged} damaged or missing part(s) were solved again."
-        )
+    gauge = space.Gauge(job, folder.path)
+    missing = (number for number in range(job.parts) if number not in folder.parts)
 
-    def save(complete: bool) -> None:
+    def save(complete: bool, sync_name: bool = True) -> None:
         entries = folder.parts.values()
         findings = (Finding(*finding) for entry in entries for finding in entry["findings"])
         manifest["notices"] = manifest["opening_notices"] + notices_from(findings, size)
@@ -98,14 +103,12 @@ def _fill(
         )
         manifest["timings"]["seconds"] = round(before + time.monotonic() - started, 3)
         manifest["complete"] = complete
-        folder.write_manifest(manifest)
+        folder.write_manifest(manifest, sync_name)
 
     try:
         done = folder.row_counts(tables)["results"]
         progress(folder.path, done, size)
-        with closing(
-            solve(number for number in range(job.parts) if number not in folder.parts)
-        ) as parts:
+        with closing(solve(missing)) as parts:
             for part in parts:
                 folder.add_part(
                     part.number,
@@ -113,30 +116,50 @@ def _fill(
                     findings=part.findings,
                     device=part.device,
                     ranges=part.ranges,
+                    config=digest,
                 )
-                progress(folder.path, done := done + part.tables["results"].rows, size)
+                done += (rows := part.tables["results"].rows)
+                progress(folder.path, done, size)
+                gauge.add(rows, sum(len(t.content) for t in part.tables.values()), size - done)
+        folder.wait()
         manifest["timings"]["solving_seconds"] = round(before + time.monotonic() - started, 3)
         if "sensitivity" in job.columns:
             from pdsc_jax.report.sensitivity import sensitivity_part
 
-            save(complete=False)
+            save(complete=False, sync_name=False)
             table = sensitivity_part(folder.path, manifest, job.columns["sensitivity"])
-            folder.write_table("sensitivity", 0, table)
+            folder.write_table("sensitivity", table)
+            folder.wait()
+            manifest["sensitivity_checksum"] = table.checksum
             manifest["rows"]["sensitivity"] = table.rows
     except BaseException:
+        with suppress(OSError):
+            folder.wait()
         with suppress(OSError):  # a full disk keeps the last manifest, which says incomplete too
             save(complete=False)
+            folder.wait()
         raise
     save(complete=True)
     # A page made while the run was incomplete would go on saying so.
-    if request.settings.output.report or (folder.path / REPORT).exists():
+    if job.settings.output.report or (folder.path / REPORT).exists():
         from pdsc_jax.report.page import write_report
 
+        folder.wait()
         write_report(folder.path)
         manifest["timings"]["report_seconds"] = round(
             before + time.monotonic() - started - manifest["timings"]["seconds"], 3
         )
-        save(complete=True)
+        save(complete=True, sync_name=False)
+
+
+def _continued(earlier: Manifest, new: Manifest, has_parts_left: bool) -> Manifest:
+    """It records every other release that solves parts of the run."""
+    release = new["versions"]["pdsc_jax"]
+    is_other = earlier["versions"]["pdsc_jax"] != release or "overrides" not in earlier
+    others = earlier.get("resumed_with", [])
+    if is_other and has_parts_left and new["versions"] not in others:
+        return earlier | {"resumed_with": [*others, new["versions"]]}
+    return earlier
 
 
 def _new_manifest(request: Request, job: Job) -> Manifest:
@@ -181,17 +204,3 @@ def _version_of(library: str) -> str:
     from importlib.metadata import version
 
     return version(library)
-
-
-def _check_disk(job: Job, path: Path, resumed: bool) -> None:
-    written = sum(part.stat().st_size for part in path.glob("*/part-*.parquet")) if resumed else 0
-    existing = next(
-        place for place in (path.absolute(), *path.absolute().parents) if place.exists()
-    )
-    needed, free = job.estimated_bytes() - written, shutil.disk_usage(existing).free
-    if needed > free:
-        raise InputError(
-            f"output.dir: the run needs about {needed / 1e9:,.2f} GB, "
-            f"and {existing} has {free / 1e9:,.2f} GB free. "
-            "Choose another disk, fewer scenarios or fewer output.tables."
-        )

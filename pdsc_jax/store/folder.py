@@ -1,11 +1,15 @@
-"""Writing a run folder so that an interruption at any moment loses only unfinished parts.
+"""Writing a run folder so that a crash or a power cut at any moment loses only unfinished parts.
 
-Files are written aside and renamed into place. A part counts once its line is in the journal.
+Files are written aside, synced and renamed into place. A part counts once its line is in the
+journal. One thread does the writing, in order, so that solving does not wait for the disk.
 """
 
+import errno
 import json
 import shutil
-from collections.abc import Iterator, Mapping
+from collections import deque
+from collections.abc import Callable, Iterator, Mapping
+from concurrent.futures import Future, ThreadPoolExecutor
 from contextlib import contextmanager
 from datetime import datetime
 from itertools import count
@@ -15,10 +19,14 @@ from typing import Any
 from filelock import FileLock, Timeout
 
 from pdsc_jax.errors import InputError
+from pdsc_jax.store import durable
+from pdsc_jax.store.journal import JOURNAL, Entry
 from pdsc_jax.store.manifest import CONFIG, MANIFEST, RESOLVED, Manifest, part_path, part_paths
-from pdsc_jax.store.parts import Encoded, checksum
+from pdsc_jax.store.parts import Encoded
 
-_JOURNAL, _LOCK, _ASIDE = "parts.jsonl", ".lock", ".partial"
+_LOCK, _ASIDE = ".lock", ".partial"
+_NO_LOCKS = (errno.ENOLCK, errno.ENOSYS, errno.ENOTSUP)
+_MOST_WAITING = 4  # writes, each of which may hold a part in memory
 
 
 def new_folder(parent: Path) -> Path:
@@ -46,12 +54,13 @@ def _made(folder: Path) -> bool:
 def check_unused(path: Path, resume: bool) -> None:
     """A run killed before its manifest was written has left nothing that needs keeping."""
     found = {entry.name for entry in path.iterdir()} - {_LOCK, _ASIDE} if path.is_dir() else set()
-    if MANIFEST in found and not resume:
+    holds_run = MANIFEST in found or JOURNAL in found
+    if holds_run and not resume:
         raise InputError(
             f"output.dir: {path} already holds a run. Choose another folder, "
             "or finish that run with output.resume=true."
         )
-    if found and MANIFEST not in found:
+    if found and not holds_run:
         raise InputError(
             f"output.dir: {path} is not empty, and holds no run. Choose a new or empty folder."
         )
@@ -62,7 +71,7 @@ def claimed(path: Path, resume: bool) -> Iterator["RunFolder"]:
     if not (path / MANIFEST).exists():
         check_unused(path, resume)  # before a lock file is left among someone else's files
     _made(path)
-    lock = FileLock(path / _LOCK, timeout=0)
+    lock, notices = FileLock(path / _LOCK, timeout=0), []
     try:
         lock.acquire()
     except Timeout:
@@ -73,66 +82,70 @@ def claimed(path: Path, resume: bool) -> Iterator["RunFolder"]:
         raise InputError(
             f"output.dir: {path} cannot be written to. Choose another folder."
         ) from None
+    except (OSError, NotImplementedError) as error:
+        if isinstance(error, OSError) and error.errno not in _NO_LOCKS:
+            raise
+        notices.append(
+            "This file system has no locks, so nothing kept a second run out of the folder."
+        )
     try:
         check_unused(path, resume)
         (path / _ASIDE).mkdir(exist_ok=True)
-        yield RunFolder(path)
+        with ThreadPoolExecutor(1, "pdsc-jax-writer") as writer:
+            yield (folder := RunFolder(path, writer, notices))
+            folder.wait()
     finally:
         shutil.rmtree(path / _ASIDE, ignore_errors=True)
         lock.release()
 
 
 class RunFolder:
-    def __init__(self, path: Path) -> None:
-        self.path = path
-        self.parts: dict[int, dict[str, Any]] = {}
+    """Writes return at once. A later one raises an earlier one's error, as does `wait`."""
 
-    def write_manifest(self, manifest: Manifest) -> None:
-        self._write(
-            self.path / MANIFEST, json.dumps(manifest, indent=1, ensure_ascii=False).encode()
-        )
+    def __init__(self, path: Path, writer: ThreadPoolExecutor, notices: list[str]) -> None:
+        self.path, self.notices = path, notices
+        self.parts: dict[int, Entry] = {}  # those that are on the disk
+        self._writer = writer
+        self._waiting: deque[Future[None]] = deque()
 
-    def write_config(self, text: str) -> None:
-        self._write(self.path / CONFIG, (RESOLVED * ("${" in text) + text).encode())
+    def begin(self, manifest: Manifest, config: str, kept: Mapping[int, Entry]) -> None:
+        """Removes every part but those `kept`."""
+        tables, self.parts = manifest["tables"], dict(kept)
+        files = {
+            self.path / MANIFEST: _json(manifest),
+            self.path / CONFIG: (RESOLVED * ("${" in config) + config).encode(),
+            self.path / JOURNAL: b"".join(map(_line, kept.values())),
+        }
 
-    def write_table(self, table: str, index: int, part: Encoded) -> None:
-        (self.path / table).mkdir(exist_ok=True)
-        self._write(part_path(self.path, table, index), part.content)
+        def write() -> None:
+            self._write(files)
+            durable.sync_folder(self.path.absolute().parent)
+            for table in tables:
+                keep = {part_path(self.path, table, i) for i in kept if table != "sensitivity"}
+                for path in set(part_paths(self.path, table)) - keep:
+                    path.unlink()
+
+        self._later(write)
+
+    def write_manifest(self, manifest: Manifest, sync_name: bool = True) -> None:
+        content = _json(manifest)
+        self._later(lambda: self._write({self.path / MANIFEST: content}, sync_name))
+
+    def write_table(self, table: str, part: Encoded) -> None:
+        self._later(lambda: self._write({part_path(self.path, table, 0): part.content}))
 
     def add_part(self, index: int, tables: Mapping[str, Encoded], **facts: Any) -> None:
-        for table, part in tables.items():
-            self.write_table(table, index, part)
         files = {
             table: {"rows": part.rows, "checksum": part.checksum} for table, part in tables.items()
         }
         entry = {"part": index, "files": files, **facts}
-        with (self.path / _JOURNAL).open("a", encoding="utf-8") as journal:
-            journal.write(json.dumps(entry) + "\n")
-        self.parts[index] = entry
 
-    def recover(self, tables: list[str]) -> int:
-        """Keeps the parts that are whole and removes the rest. Gives the number found damaged."""
-        journal, damaged = self.path / _JOURNAL, 0
-        for line in journal.read_bytes().splitlines() if journal.exists() else ():
-            try:
-                entry = json.loads(line)
-                whole = all(
-                    self._is_whole(entry["part"], t, entry["files"][t]["checksum"]) for t in tables
-                )
-            except (ValueError, KeyError, TypeError):
-                continue  # a line that was cut short
-            if whole:
-                self.parts[entry["part"]] = entry
-            damaged += not whole
-        for table in tables:
-            for path in set(part_paths(self.path, table)) - {
-                part_path(self.path, table, i) for i in self.parts
-            }:
-                path.unlink()
-        self._write(
-            journal, "".join(json.dumps(entry) + "\n" for entry in self.parts.values()).encode()
-        )
-        return damaged
+        def write() -> None:
+            self._write({part_path(self.path, t, index): p.content for t, p in tables.items()})
+            durable.write_synced(self.path / JOURNAL, _line(entry), "ab")
+            self.parts[index] = entry
+
+        self._later(write)
 
     def row_counts(self, tables: list[str]) -> dict[str, int]:
         return {
@@ -140,11 +153,30 @@ class RunFolder:
             for table in tables
         }
 
-    def _is_whole(self, index: int, table: str, expected: str) -> bool:
-        path = part_path(self.path, table, index)
-        return path.is_file() and checksum(path.read_bytes()) == expected
+    def wait(self) -> None:
+        waiting, self._waiting = self._waiting, deque()
+        if error := next(filter(None, [write.exception() for write in waiting]), None):
+            raise error
 
-    def _write(self, path: Path, content: Any) -> None:
-        aside = self.path / _ASIDE / "file"
-        aside.write_bytes(content)
-        aside.replace(path)
+    def _later(self, write: Callable[[], None]) -> None:
+        while self._waiting and (self._waiting[0].done() or len(self._waiting) >= _MOST_WAITING):
+            if self._waiting[0].exception():
+                self.wait()
+            self._waiting.popleft()
+        self._waiting.append(self._writer.submit(write))
+
+    def _write(self, files: Mapping[Path, Any], sync_names: bool = True) -> None:
+        if new := {path.parent for path in files if not path.parent.exists()}:
+            for folder in new:
+                folder.mkdir()
+            durable.sync_folder(self.path)
+        durable.write_files(files, self.path / _ASIDE, sync_names)
+
+
+def _json(manifest: Manifest) -> bytes:
+    """An argument or a file's name need not be valid Unicode."""
+    return json.dumps(manifest, indent=1, ensure_ascii=False).encode(errors="backslashreplace")
+
+
+def _line(entry: Entry) -> bytes:
+    return (json.dumps(entry) + "\n").encode()

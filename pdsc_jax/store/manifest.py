@@ -15,6 +15,10 @@ RESOLVED = "# All values are resolved, so ${…} in this file is text.\n"
 Manifest = dict[str, Any]
 
 
+class DamagedManifest(InputError):
+    pass
+
+
 def read_manifest(folder: Path) -> Manifest:
     try:
         manifest: Manifest = json.loads((folder / MANIFEST).read_text(encoding="utf-8"))
@@ -24,8 +28,9 @@ def read_manifest(folder: Path) -> Manifest:
             f"{folder}: it has no {MANIFEST}, so it is not a run folder. Check the path."
         ) from None
     except (ValueError, KeyError, TypeError):
-        raise InputError(
-            f"{folder / MANIFEST}: it is damaged. Restore it, or run again in a new folder."
+        raise DamagedManifest(
+            f"{folder / MANIFEST}: it is damaged. To restore it, give the run's arguments again, "
+            "with output.resume=true."
         ) from None
     if version > FORMAT_VERSION:
         raise InputError(

@@ -9,8 +9,10 @@ from typing import TYPE_CHECKING, Any
 import pyarrow as pa
 import pyarrow.parquet as pq
 
-from pdsc_jax.errors import InputError, suggestion
-from pdsc_jax.store.manifest import Manifest, part_paths, read_manifest
+from pdsc_jax.errors import Faults, InputError, suggestion
+from pdsc_jax.store.journal import read_journal
+from pdsc_jax.store.manifest import Manifest, part_path, part_paths, read_manifest
+from pdsc_jax.store.parts import checksum
 from pdsc_jax.store.schemas import TABLES
 
 if TYPE_CHECKING:
@@ -64,14 +66,50 @@ def read_run(path: str | os.PathLike[str]) -> Run:
 
 def arrow_parts(folder: Path, table: str) -> Iterator[Any]:
     check_rows(folder, table)
-    for path in part_paths(folder, table):
-        with pq.ParquetFile(path) as file:
-            yield file.read()
+    for content in _checked_parts(folder, table):
+        yield pq.ParquetFile(pa.BufferReader(content)).read()
+
+
+def check_parts(folder: Path) -> None:
+    """Raises an InputError that names each table with a damaged or missing part."""
+    faults = Faults()
+    for table in Run(folder):
+        with faults:
+            check_rows(folder, table)
+            for _ in _checked_parts(folder, table):
+                pass
+    faults.raise_any()
+
+
+def _checked_parts(folder: Path, table: str) -> Iterator[bytes]:
+    manifest = read_manifest(folder)
+    expected = {
+        part_path(folder, table, number): entry["files"][table]["checksum"]
+        for number, entry in read_journal(folder).items()
+        if table in entry["files"]
+    }
+    if table == "sensitivity":  # which comes from all parts; release 1 kept no checksum of it
+        expected[part_path(folder, table, 0)] = manifest.get("sensitivity_checksum")
+    paths = part_paths(folder, table)
+    if manifest["complete"] and not expected.keys() >= set(paths):
+        warnings.warn(
+            f"{folder}: parts.jsonl is missing or cut short, so damage would go unseen.",
+            stacklevel=4,
+        )
+    for path in paths:
+        content = path.read_bytes()
+        if expected.get(path) not in (None, checksum(content)):
+            raise InputError(f"{path}: it is damaged, as its checksum differs. {_remedy(folder)}")
+        yield content
+
+
+def _remedy(folder: Path) -> str:
+    return f"Redo it with output.dir={folder} output.resume=true."
 
 
 def check_rows(folder: Path, table: str) -> int:
     """The table's rows, unless a part is damaged or has gone missing from a complete run."""
-    remedy = f"Redo it with output.dir={folder} output.resume=true."
+    remedy = _remedy(folder)
     rows, manifest = 0, read_manifest(folder)
     for path in part_paths(folder, table):
         try:

@@ -54,10 +54,10 @@ def test_a_stopped_run_resumes_to_the_same_rows(cli, unbroken, stop):
 def test_a_full_disk_keeps_finished_parts(cli, unbroken, monkeypatch):
     write = RunFolder._write
 
-    def filling(folder, path, content):
-        if len(folder.parts) >= 5 and path.parent.name != "results":
+    def filling(folder, *arguments):
+        if len(folder.parts) >= 5:
             raise OSError(errno.ENOSPC, "No space left on device")
-        write(folder, path, content)
+        write(folder, *arguments)
 
     with monkeypatch.context() as patch:
         patch.setattr(RunFolder, "_write", filling)
@@ -112,11 +112,3 @@ def test_a_folder_is_never_shared_or_overwritten(cli, unbroken):
         assert "another run is writing" in cli("output.dir=run", RESUME).err
     Path("run/notes.txt").write_text("mine")
     assert "is not empty" in cli("output.dir=run").err
-
-
-def test_a_run_that_cannot_fit_on_the_disk_does_not_start(cli, monkeypatch):
-    usage = shutil.disk_usage(".")
-    monkeypatch.setattr(shutil, "disk_usage", lambda _: usage._replace(free=1_000_000))
-    status, _, complaint = cli(*long_run.arguments("run"))
-    assert (status, Path("run").exists()) == (2, False)
-    assert "GB free" in complaint

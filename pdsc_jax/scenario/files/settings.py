@@ -53,6 +53,7 @@ class Output(Model):
     tables: Annotated[tuple[Annotated[str, choice(*TABLES)], ...], AsList] | None
     report: Flag
     resume: Flag
+    check_space: Flag
 
 
 class Engine(Model):
@@ -65,6 +66,7 @@ class Engine(Model):
     executor: Annotated[str, choice("local", "dask")]
     workers: Annotated[int, number(1, 1024, whole=True)] | None
     scheduler: Text | None
+    worker_wait: Positive
 
 
 class Simulation(Model):

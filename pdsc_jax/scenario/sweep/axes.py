@@ -2,11 +2,13 @@
 
 import math
 from collections.abc import Iterator, Mapping
+from fractions import Fraction
 from typing import Annotated, Any
 
 import numpy as np
 from pydantic import Field, model_validator
 
+from pdsc_jax.arrays import Array
 from pdsc_jax.errors import Faults, shown, suggestion
 from pdsc_jax.scenario.model.fields import (
     LARGEST_NUMBER,
@@ -71,14 +73,33 @@ class Axis(Model):
             return math.floor(min((last - first) / step, 1e18) + 1e-9) + 1 if step else 0
         return int(self.linspace[2]) if self.linspace else len(self.values or self.between or ())
 
-    def points(self) -> Any:
-        """The values, or the two ends of `between`. An array if they are all numbers."""
-        if self.range:
-            first, _, step = (*self.range, 1)[:3]
-            points = first + step * np.arange(self.length())
-            return np.round(points, 12) if first % 1 or step % 1 else points.astype(np.int64)
+    @property
+    def is_stepped(self) -> bool:
+        return bool(self.range or self.linspace)
+
+    def stepped(self) -> Array:
+        """A range or a linspace by floating-point steps, which may be off in the last digit."""
         if self.linspace:
             return np.linspace(self.linspace[0], self.linspace[1], self.length())
+        first, _, step = (*(self.range or ()), 1)[:3]
+        points = first + step * np.arange(self.length())
+        return np.round(points, 12) if first % 1 or step % 1 else points.astype(np.int64)
+
+    def _as_typed(self) -> Array:
+        """Each point is the number that its decimals would be read as, so that filters find it."""
+        first, last, step = (
+            Fraction(str(n)) for n in (*(self.range or self.linspace or ()), 1)[:3]
+        )
+        step = (last - first) / max(self.length() - 1, 1) if self.linspace else step
+        scale, count = math.lcm(first.denominator, step.denominator), self.length()
+        if scale == 1 or scale * (1 + abs(first) + count * abs(step)) > 2**53:
+            return self.stepped()
+        return (int(first * scale) + int(step * scale) * np.arange(count)) / scale
+
+    def points(self) -> Any:
+        """The values, or the two ends of `between`. An array if they are all numbers."""
+        if self.is_stepped:
+            return self._as_typed()
         given = list(self.values or self.between or ())
         numeric = all(
             isinstance(v, int | float | np.number) and not isinstance(v, bool) for v in given
