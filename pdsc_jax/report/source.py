@@ -12,7 +12,7 @@ from pdsc_jax.arrays import Array, spans
 from pdsc_jax.scenario.files.yaml_text import read_yaml
 from pdsc_jax.store.manifest import CONFIG, Manifest, part_paths, read_manifest
 from pdsc_jax.store.parts import read_columns
-from pdsc_jax.store.summary import SUMMARISED, ranges_of, summary_of
+from pdsc_jax.store.summary import ranges_of, summarised, summary_of
 
 Row = dict[str, Any]
 Result = TypeVar("Result")
@@ -66,7 +66,7 @@ class Source:
 
     def summarise(self) -> None:
         """Brings the manifest's summary up to date, as a killed run could not."""
-        names = [*self.stock, *SUMMARISED]
+        names = summarised(self.stock, self.manifest["units"])
         parts = list(
             self.each_part(
                 "results", names, lambda _, part: (len(part[names[0]]), ranges_of(part, names))

@@ -19,7 +19,7 @@ from pdsc_jax.scenario.model.columns import Columns
 from pdsc_jax.scenario.sweep.grid import Block
 from pdsc_jax.scenario.sweep.study import Variant
 from pdsc_jax.store.parts import Encoded, encoded
-from pdsc_jax.store.summary import SUMMARISED, Ranges, ranges_of
+from pdsc_jax.store.summary import Ranges, ranges_of, summarised
 from pdsc_jax.tolerances import EQUAL
 
 _MOST_HALVINGS = 16
@@ -108,7 +108,10 @@ class Worker:
         stock = (
             stage.column for material in scenarios.materials.values() for stage in material.stages
         )
-        ranges, device = ranges_of(values["results"], (*stock, *SUMMARISED)), self.backend.device
+        ranges, device = (
+            ranges_of(values["results"], summarised(stock, block.axes)),
+            self.backend.device,
+        )
         return Part(number, tables, findings, f"{device.device_kind} {device.id}", ranges)
 
     def _results(

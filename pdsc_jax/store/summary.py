@@ -1,14 +1,19 @@
 """The manifest's summary of the results, gathered part by part."""
 
 import math
-from collections.abc import Iterable, Mapping
+from collections.abc import Collection, Iterable, Mapping
 
 import numpy as np
 
 from pdsc_jax.arrays import Array
 
-SUMMARISED = ("total_cost", "saving", "saving_percent", "on_time_probability", "exact")
+_SUMMARISED = ("total_cost", "saving", "saving_percent", "on_time_probability", "exact")
 Ranges = dict[str, list[float]]  # per column: the least, the most and the sum
+
+
+def summarised(stock: Iterable[str], axes: Collection[str]) -> list[str]:
+    """Only a network has `exact`, so the sweep of a sequence may have an axis of that name."""
+    return [*stock, *(name for name in _SUMMARISED if name not in axes)]
 
 
 def ranges_of(results: Mapping[str, Array], names: Iterable[str]) -> Ranges:

@@ -100,6 +100,14 @@ def test_the_summary_says_what_is_only_a_bound(cli):
     assert "It costs at least" in cli("+sweep=promise", "output.tables=[results]").out
 
 
+def test_only_a_network_reserves_the_name_exact(cli):
+    axis = "+sweep.axes.exact={set:project.early_start,values:[false,true]}"
+    out = cli("+sweep=duedate", axis, "output.tables=[results]").out
+    assert "It costs" in out
+    assert "at least" not in out
+    assert "already has a column exact" in cli("+sweep=promise", axis).err
+
+
 def test_check_gives_the_plan(cli):
     lines = [
         line.split()

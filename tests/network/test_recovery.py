@@ -87,6 +87,22 @@ def test_the_simulator_solves_all_delays_together_and_never_below_the_bound(seed
         assert all(total >= made_up.recovery(project, {m: d})[0] for m, d in delays.items())
 
 
+@pytest.mark.parametrize("seed", range(40))
+def test_learning_late_is_no_cheaper_unless_a_task_can_stretch(seed):
+    scenario = made_up.scenario(seed, count=14, materials=3)
+    links = [link for task in scenario["project"]["tasks"].values() for link in task["after"]]
+    for link in links if seed % 2 else ():
+        link |= {"type": link["type"][0] + "S", "lag": abs(link["lag"])}
+    delays = np.array(list(itertools.product([-np.inf, 0, 1, 4], repeat=3))).T
+    totals = []
+    for information in ("delays", "none"):
+        manager = system_of(columns_of(scenario | {"information": information})).manager
+        costs, late = manager.outcomes(dict(zip(scenario["materials"], delays, strict=True)))
+        totals.append(costs + [made_up.penalty(scenario["project"], k) for k in late])
+    assert totals[1][0] == pytest.approx(totals[0][0])  # there was nothing to learn
+    assert not seed % 2 or (totals[1] >= totals[0] - 1e-4).all()
+
+
 def managed(tasks, information, **delays):
     chain = {"demand": 1, "stages": {"yard": {"lead_time": 1, "holding_cost": 1}}}
     scenario = {

@@ -15,6 +15,7 @@ from pdsc_jax.scenario.model.network import SLIVER, Links, Network
 _OPTIONS: dict[str, bool | int | float | str] = {
     "output_flag": False,
     "solver": "simplex",
+    "threads": 1,  # else every worker would start a pool of its own
     "simplex_dual_edge_weight_strategy": 1,  # Devex: the default is slow to set up on a new basis
     "primal_feasibility_tolerance": SLIVER,
     "dual_feasibility_tolerance": 1e-9,
@@ -76,7 +77,9 @@ class Program:
                 return np.array(highs.getSolution().col_value[self._end + 1 :])
             if status in (_Status.kInfeasible, _Status.kUnboundedOrInfeasible):
                 return None
-            highs.clearSolver()  # once more, from cold
+            # Once more from cold, and with any pool that another user of HiGHS left on this thread.
+            highs.clearSolver()
+            highs.setOptionValue("threads", 0)
         raise RunError(
             f"HiGHS could not solve a recovery of the network ({status.name}). "
             "Check for crash costs or durations of very different sizes."

@@ -21,6 +21,7 @@ class Crashing:
         self._highs = highs = highspy.Highs()  # type: ignore[no-untyped-call]
         highs.setOptionValue("output_flag", False)
         highs.setOptionValue("solver", "simplex")
+        highs.setOptionValue("threads", 1)
         highs.setOptionValue("simplex_dual_edge_weight_strategy", 1)
         for kind in ("primal", "dual"):
             highs.setOptionValue(f"{kind}_feasibility_tolerance", SLIVER)
@@ -84,6 +85,7 @@ class Crashing:
         self._highs.changeColCost(self._end, min(price / self._unit, 1e12))
         if self._status() not in (_Status.kOptimal, _Status.kInfeasible):
             self._highs.clearSolver()
+            self._highs.setOptionValue("threads", 0)  # another user of HiGHS may have made a pool
             if (status := self._status()) not in (_Status.kOptimal, _Status.kInfeasible):
                 raise RunError(f"HiGHS could not solve a simulated project ({status.name}).")
         if self._highs.getModelStatus() == _Status.kInfeasible:
