@@ -122,9 +122,15 @@ def overview(source: Source) -> list[str]:
 def _about_the_bound(source: Source) -> list[str]:
     if source.exact:
         return []
-    advice = "Set simulation.periods (try 5000) for the true cost."
     if "simulation" in source.manifest["tables"]:
         advice = "The true cost, from simulation.periods, is below."
+    elif source.manifest["scenarios"] > 1:
+        advice = "Set simulation.periods on one scenario for the true cost."
+    else:
+        # About a minute's work. With few materials, most combinations of delays come again.
+        tasks, materials = source.scenario["project"]["tasks"], source.scenario["materials"]
+        count = min(1e6 / len(tasks) * (20 if len(materials) <= 6 else 1), 1e6)
+        advice = f"Set simulation.periods={max(float(f'{count:.1g}'), 500):.0f} for the true cost."
     reason = "counts only a project's worst delay, and takes it as known from the start"
     return [f"The cost is a lower bound, as the model {reason}. {advice}"]
 
@@ -248,10 +254,11 @@ def _true_costs(simulation: list[Row], opening: str) -> list[str]:
         share = chance(rows[on_time]["simulated"])
         return f"{found(cost)}, {size} {side} the bound{doubt}, with {share} of projects on time."
 
+    rough = rows["total_cost"]["std_error"] > 0.02 * rows["total_cost"]["simulated"]
     return [
         f"{opening}, the best plan costs {plan('total_cost', 'on_time_probability')}",
         f"The current levels cost {plan('baseline_cost', 'baseline_on_time_probability')}",
-        f"The true saving is {found('saving')}.",
+        f"The true saving is {found('saving')}." + " More periods would sharpen these." * rough,
     ]
 
 

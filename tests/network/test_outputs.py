@@ -94,7 +94,7 @@ def test_the_summary_says_what_is_only_a_bound(cli):
         for name in ("network_3", "network_foundry")
     )
     assert "That costs at least 152,692 a year" in bound
-    assert "simulation.periods" in bound
+    assert "simulation.periods=1000000 for the true cost" in bound
     assert "That costs 18,406 a year" in exact
     assert "at least" not in exact
     assert "It costs at least" in cli("+sweep=promise", "output.tables=[results]").out
