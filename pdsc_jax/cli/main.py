@@ -30,7 +30,7 @@ commands:
                     draft a scenario from any of these files of your own
   check ...         show what a run would read and do, and solve nothing
   report RUN        build a run's report.html again
-  export RUN        write a run's tables as Parquet, CSV or Excel files
+  export RUN ...    write the tables of one run or several as Parquet, CSV or Excel files
 """
 _DRAFT_FILES = {
     "schedule": "a file of P6 or MS Project, or a task table",
@@ -96,17 +96,20 @@ def _dispatch(arguments: list[str]) -> None:
     from pdsc_jax.cli.terminal import say
 
     parser = argparse.ArgumentParser(prog=f"pdsc-jax {command}")
-    parser.add_argument(
-        "folder", type=Path, help="a new folder" if command == "init" else "a run folder"
-    )
     if command == "export":
-        parser.add_argument("--format", choices=("parquet", "csv", "xlsx"), default="parquet")
-        parser.add_argument("--output", type=Path, metavar="FOLDER", help="by default RUN/export")
+        add = parser.add_argument
+        add("folders", type=Path, nargs="+", metavar="RUN", help="a run's or a multirun's folder")
+        add("--format", choices=("parquet", "csv", "xlsx"), help="by default parquet")
+        add("--output", type=Path, metavar="FOLDER", help="by default RUN/export")
+        add("--decimal", choices=(".", ","), metavar=",", help="CSV with commas and semicolons")
+    else:
+        meaning = "a new folder" if command == "init" else "a run folder"
+        parser.add_argument("folder", type=Path, help=meaning)
     if command == "init":
         for name, meaning in _DRAFT_FILES.items():
             parser.add_argument(f"--{name}", action="append", default=[], metavar="F", help=meaning)
         parser.add_argument("--project", metavar="ID", help="which of the schedule's projects")
-    options = parser.parse_args(arguments[1:])
+    options = parser.parse_intermixed_args(arguments[1:])
     if command == "init":
         from pdsc_jax.cli.starter import initialise
 
@@ -121,7 +124,9 @@ def _dispatch(arguments: list[str]) -> None:
     else:
         from pdsc_jax.store.export import export
 
-        say(*(f"Wrote {path}" for path in export(options.folder, options.format, options.output)))
+        form = options.format or ("csv" if options.decimal else "parquet")
+        written = export(options.folders, form, options.output, options.decimal or ".")
+        say(*(f"Wrote {path}" for path in written))
 
 
 def _help_goes_on(options: argparse.Namespace) -> bool:

@@ -1,6 +1,10 @@
-"""A run's tables as single files: Parquet, CSV or one Excel workbook."""
+"""The tables of one run or several as single files: Parquet, CSV or one Excel workbook."""
 
+import io
+import logging
 import tempfile
+from collections.abc import Iterator, Sequence
+from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
@@ -9,26 +13,29 @@ import pyarrow.compute as pc
 import pyarrow.csv
 import pyarrow.parquet as pq
 
-from pdsc_jax.errors import InputError
-from pdsc_jax.store.manifest import Manifest
-from pdsc_jax.store.reading import Run, arrow_parts, check_rows
+from pdsc_jax.errors import InputError, RunError
+from pdsc_jax.store.joining import Joined
 
 EXCEL_ROWS = 1_048_575  # below the header
 
 
-def export(folder: Path, form: str, target: Path | None = None) -> list[Path]:
-    """Writes into `target`, by default the run's export folder. It replaces no file."""
-    run, target = Run(folder), target or folder / "export"
-    rows = {table: check_rows(folder, table) for table in run}
-    if form == "xlsx" and (long := [table for table in run if rows[table] > EXCEL_ROWS]):
+def export(
+    folders: Sequence[Path], form: str, target: Path | None = None, decimal: str = "."
+) -> list[Path]:
+    """Writes into `target`, by default `export` in the one folder or here. It replaces no file."""
+    if decimal != "." and form != "csv":
+        raise InputError(f"--decimal: {form} holds numbers as numbers. Use --format csv.")
+    runs = Joined(folders)
+    target = target or (Path() if folders[1:] else folders[0]) / "export"
+    if form == "xlsx" and (long := [t for t, rows in runs.rows.items() if rows > EXCEL_ROWS]):
         raise InputError(
             *(
-                f"{t}: it has {rows[t]:,} rows, and Excel holds {EXCEL_ROWS:,}. "
+                f"{t}: it has {runs.rows[t]:,} rows, and Excel holds {EXCEL_ROWS:,}. "
                 "Use --format parquet or csv."
                 for t in long
             )
         )
-    names = ["run.xlsx"] if form == "xlsx" else [f"{table}.{form}" for table in run]
+    names = ["run.xlsx"] if form == "xlsx" else [f"{table}.{form}" for table in runs.rows]
     if taken := [name for name in names if (target / name).exists()]:
         raise InputError(
             f"{target}: it already has {', '.join(taken)}. Remove that, or give --output FOLDER."
@@ -39,17 +46,26 @@ def export(folder: Path, form: str, target: Path | None = None) -> list[Path]:
         raise InputError(
             f"{target}: it cannot be made ({error.strerror}). Give --output FOLDER."
         ) from None
-    with tempfile.TemporaryDirectory(dir=target) as aside:
-        if form == "xlsx":
-            _workbook(folder, list(run), run.manifest, Path(aside) / names[0])
-        else:
-            for table, name in zip(run, names, strict=True):
-                (_parquet if form == "parquet" else _csv)(folder, table, Path(aside) / name)
-        return [(Path(aside) / name).replace(target / name) for name in names]
+    for folder in runs.incomplete:
+        logging.getLogger("pdsc_jax").warning("%s is incomplete, and so is its export.", folder)
+    try:
+        with tempfile.TemporaryDirectory(dir=target) as aside:
+            if form == "xlsx":
+                _workbook(runs, Path(aside) / names[0])
+            for table, name in () if form == "xlsx" else zip(runs.rows, names, strict=True):
+                if form == "parquet":
+                    _parquet(runs.parts(table), Path(aside) / name)
+                else:
+                    _csv(runs.parts(table), Path(aside) / name, decimal)
+            return [(Path(aside) / name).replace(target / name) for name in names]
+    except OSError as error:
+        raise RunError(
+            f"The export cannot be written to {target} ({error.strerror or error}). "
+            "Free some space, or give --output FOLDER."
+        ) from None
 
 
-def _parquet(folder: Path, table: str, path: Path) -> None:
-    parts = arrow_parts(folder, table)
+def _parquet(parts: Iterator[Any], path: Path) -> None:
     first = next(parts)
     with pq.ParquetWriter(path, first.schema) as writer:
         writer.write_table(first)
@@ -57,12 +73,27 @@ def _parquet(folder: Path, table: str, path: Path) -> None:
             writer.write_table(part)
 
 
-def _csv(folder: Path, table: str, path: Path) -> None:
+def _csv(parts: Iterator[Any], path: Path, decimal: str) -> None:
     with path.open("wb") as file:
         file.write("\ufeff".encode())  # Excel needs it to read UTF-8
-        for i, part in enumerate(arrow_parts(folder, table)):
+        for i, part in enumerate(parts):
             inert = pa.table([_inert(column) for column in part.columns], names=part.column_names)
-            pyarrow.csv.write_csv(inert, file, pyarrow.csv.WriteOptions(include_header=i == 0))
+            if decimal == ".":
+                pyarrow.csv.write_csv(inert, file, pyarrow.csv.WriteOptions(include_header=i == 0))
+                continue
+            if i == 0:
+                file.write(";".join(f'"{name}"' for name in part.column_names).encode() + b"\n")
+            for batch in inert.to_batches(2**16):
+                cells = map(_with_decimal_comma, batch.columns)
+                lines = pc.binary_join_element_wise(*cells, ";", null_handling="replace")
+                file.write("".join(f"{line}\n" for line in lines.to_pylist()).encode())
+
+
+def _with_decimal_comma(column: Any) -> Any:
+    """Arrow's writer would put such numbers in quotes, which some tools take for text."""
+    if pa.types.is_string(column.type):
+        return pc.binary_join_element_wise('"', pc.replace_substring(column, '"', '""'), '"', "")
+    return pc.replace_substring(column.cast(pa.string()), ".", ",")
 
 
 def _inert(column: Any) -> Any:
@@ -72,50 +103,55 @@ def _inert(column: Any) -> Any:
     return pc.replace_substring_regex(column, r"^(\s*[-=+@]|[\t\r])", r"'\1")
 
 
-def _workbook(folder: Path, tables: list[str], manifest: Manifest, path: Path) -> None:
+def _workbook(runs: Joined, path: Path) -> None:
     import xlsxwriter
 
     options = {"constant_memory": True, "tmpdir": str(path.parent), "use_zip64": True}
-    with xlsxwriter.Workbook(path, options) as book:
-        bold, glossary = (
-            book.add_format({"bold": True}),
-            [["table", "column", "unit", "description"]],
-        )
+    # In memory, as an archive that fails on a full disk prints a traceback when it is collected.
+    book = xlsxwriter.Workbook(archive := io.BytesIO(), options)
+    try:
+        _fill(book, runs)
+        book.close()
+    except xlsxwriter.exceptions.FileCreateError as error:
+        raise error.args[0] from None
+    finally:
+        for sheet in book.worksheets():  # each has a file of rows open
+            with suppress(OSError):
+                sheet.row_data_fh.close()
+    path.write_bytes(archive.getbuffer())
 
-        def write(sheet: Any, row: int, values: Any) -> None:
-            for column, value in enumerate(values):
-                # `write` would take some text for a formula or a link.
-                (sheet.write_string if isinstance(value, str) else sheet.write)(
-                    row, column, value, None if row else bold
-                )
 
-        for table in tables:
-            sheet, row = book.add_worksheet(table), 0
-            sheet.freeze_panes(1, 0)
-            for i, part in enumerate(arrow_parts(folder, table)):
-                if i == 0:
-                    sheet.set_column(0, part.num_columns - 1, 20)
-                    write(sheet, 0, part.column_names)
-                    glossary += [
-                        [
-                            table,
-                            f.name,
-                            f.metadata[b"unit"].decode(),
-                            f.metadata[b"description"].decode(),
-                        ]
-                        for f in part.schema
+def _fill(book: Any, runs: Joined) -> None:
+    bold = book.add_format({"bold": True})
+    glossary = [["table", "column", "unit", "description"]]
+
+    def write(sheet: Any, row: int, values: Any) -> None:
+        for column, value in enumerate(values):
+            # `write` would take some text for a formula or a link.
+            (sheet.write_string if isinstance(value, str) else sheet.write)(
+                row, column, value, None if row else bold
+            )
+
+    for table in runs.rows:
+        sheet, row = book.add_worksheet(table), 0
+        sheet.freeze_panes(1, 0)
+        for i, part in enumerate(runs.parts(table)):
+            if i == 0:
+                sheet.set_column(0, part.num_columns - 1, 20)
+                write(sheet, 0, part.column_names)
+                glossary += [
+                    [
+                        table,
+                        f.name,
+                        *(f.metadata[key].decode() for key in (b"unit", b"description")),
                     ]
-                for values in zip(*(column.to_pylist() for column in part.columns), strict=True):
-                    write(sheet, row := row + 1, values)
-        notices = [
-            *([] if manifest["complete"] else ["This run is incomplete."]),
-            *manifest["notices"],
-        ]
-        for name, lines in (
-            ("columns", glossary),
-            ("notices", [["notice"], *([text] for text in notices)]),
-        ):
-            sheet = book.add_worksheet(name)
-            sheet.set_column(0, 3, 28)
-            for row, line in enumerate(lines):
-                write(sheet, row, line)
+                    for f in part.schema
+                ]
+            for values in zip(*(column.to_pylist() for column in part.columns), strict=True):
+                write(sheet, row := row + 1, values)
+    notices = [["notice"], *([text] for text in runs.notices())]
+    for name, lines in (("columns", glossary), ("notices", notices)):
+        sheet = book.add_worksheet(name)
+        sheet.set_column(0, 3, 28)
+        for row, line in enumerate(lines):
+            write(sheet, row, line)

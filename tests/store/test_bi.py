@@ -4,6 +4,7 @@ import csv
 import json
 import os
 import shutil
+import subprocess
 from pathlib import Path
 
 import duckdb
@@ -15,7 +16,7 @@ import pytest
 
 import pdsc_jax
 from pdsc_jax.store import export, schemas
-from tests.running import ROOT, assert_same_tables, faults_of
+from tests.running import PROGRAM, ROOT, assert_same_tables, faults_of
 
 FORMAT_1 = ROOT / "tests" / "store" / "format_1"
 FORMULA = "=1+2"
@@ -111,3 +112,59 @@ def test_the_config_of_format_1_still_runs_to_the_same_results(cli):
 def test_a_newer_format_is_refused_by_name():
     Path("manifest.json").write_text(json.dumps({"format_version": 99}))
     assert "format version 99" in faults_of(pdsc_jax.read_run, ".")
+
+
+@pytest.fixture
+def multirun(cli):
+    """Runs whose axes differ in name and in type."""
+    sweeps = [
+        "{axes:{x:{set:project.due_date,values:[24,25]}}}",
+        "{axes:{x:{scale:project.penalty,values:[0.5,1.5]},run:{set:accounting,values:[flow]}}}",
+    ]
+    line = [f"+sweep={','.join(sweeps)}", "scenario.projects_per_year=20,20.5", "output=lean"]
+    assert cli("-m", *line, "output.dir=all").status == 0
+    return [pdsc_jax.read_run(f"all/{number}").results for number in range(4)]
+
+
+def test_export_joins_a_multirun_or_several_runs(cli, multirun):
+    assert cli("export", "all").status == 0
+    joined = duckdb.sql(
+        "SELECT run, x, run_axis, scenario_projects_per_year AS rate, total_cost, overrides "
+        "FROM 'all/export/results.parquet' JOIN 'all/export/runs.parquet' USING (run) "
+        "ORDER BY run, scenario_id"
+    ).df()
+    assert joined.run.tolist() == list("00112233")
+    assert joined.x.tolist() == [24, 25] * 2 + [0.5, 1.5] * 2
+    assert joined.run_axis.isna().tolist() == [True] * 4 + [False] * 4
+    assert joined.rate.tolist() == [20, 20, 20.5, 20.5] * 2
+    assert joined.total_cost.tolist() == pd.concat(multirun).total_cost.tolist()
+    assert "scenario.projects_per_year=20.5" in joined.overrides[2]
+
+    shutil.copytree(FORMAT_1, "old")
+    assert cli("export", "all/3", "--format", "xlsx", "old").status == 0
+    book = pd.read_excel("export/run.xlsx", sheet_name=None, engine="openpyxl")
+    assert book["results"].run.tolist() == ["all/3"] * 2 + ["old"] * 2
+    assert set(book["curves"].run) == {"old"}
+
+
+def test_csv_with_decimal_commas_keeps_numbers_and_text(cli, folder):
+    assert cli("export", folder, "--decimal", ",", "--output", "out").status == 0
+    for table, frame in pdsc_jax.read_run(folder).items():
+        read = pd.read_csv(
+            f"out/{table}.csv",
+            sep=";",
+            decimal=",",
+            keep_default_na=False,
+        )
+        assert read.replace(f"'{FORMULA}", FORMULA).to_dict("list") == frame.to_dict("list")
+    assert "Use --format csv" in cli("export", folder, "--decimal", ",", "--format", "xlsx").err
+
+
+@pytest.mark.parametrize(("form", "most_bytes"), [("xlsx", 300), ("xlsx", 30_000), ("csv", 300)])
+def test_a_failed_export_is_a_plain_error(form, most_bytes):
+    limited = ["sh", "-c", f'ulimit -f {most_bytes // 512 + 1}; exec "$@"', "sh", *PROGRAM]
+    line = [*limited, "export", FORMAT_1, "--format", form, "--output", "out"]
+    done = subprocess.run(line, capture_output=True, text=True)
+    assert (done.returncode, os.listdir("out")) == (1, [])
+    assert done.stderr.splitlines() == [done.stderr.strip()]
+    assert "cannot be written" in done.stderr
