@@ -3,7 +3,7 @@ PYTHON ?= python3
 ARGS ?= +sweep=duedate
 BENCH ?=
 
-.PHONY: run test lint bench paper clean
+.PHONY: run test lint bench paper slurm-check clean
 
 run: .venv/.base  ## solve the due-date study, or: make run ARGS="scenario=mine.yaml"
 	.venv/bin/python -m pdsc_jax $(ARGS)
@@ -22,6 +22,9 @@ bench: .venv-bench/.bench  ## or only some: make bench BENCH="sweeps search"
 
 paper: .venv/.dev  ## the tables and charts of docs/paper.md
 	.venv/bin/python -m jobs.paper docs
+
+slurm-check: .venv/.dev  ## both job scripts on a real Slurm; needs root and about ten minutes
+	jobs/slurm_check/one_node.sh $(CURDIR)/.venv/bin/python -m jobs.slurm_check
 
 clean:  ## keeps outputs/
 	rm -rf .venv .venv-bench build dist .*_cache .hypothesis

@@ -62,4 +62,4 @@ def sequential(random: np.random.Generator, chances: Array, shape: tuple[int, ..
         padded(moves / own, bucket(len(own), 32))
         for moves in (np.append(flow, 0), np.append(0, flow))
     )
-    return np.asarray(_wander(start, random.random(shape), up, down))
+    return np.asarray(_wander(start, random.random(shape), up, down).block_until_ready())

@@ -28,6 +28,7 @@ def serve(material: Material, levels: Array, stream: Stream) -> Served:
     ring = bucket(max(map(len, material.lead_times)))
     echelons = np.rint(np.cumsum(levels[::-1], dtype=float) * _PARTS).astype(np.int64)
     trace = _run_chain(np.diff(echelons, prepend=0)[::-1], demand, stream.lead_times, ring=ring)
+    jax.block_until_ready(trace)  # a failed allocation raises here, and would abort NumPy
     # First come, first served: a set is whole once all lots asked for up to it have been issued.
     before = by_period.reshape(counts.shape)[:, :1] - demand[:, :1]
     issued = before + np.cumsum(np.asarray(trace.issued), axis=1)

@@ -1,12 +1,16 @@
 """Several devices, too little memory, and results that are not finite."""
 
+import multiprocessing
 import os
 
 import jax
+import jax.numpy as jnp
+import numpy as np
 import pytest
 
 import pdsc_jax
 from pdsc_jax.engine.runtime.backend import Backend
+from pdsc_jax.simulation import stores
 from tests.run import long_run
 from tests.running import ONLY_RESULTS, assert_same_tables, faults_of, program
 
@@ -58,3 +62,63 @@ def test_a_result_that_is_not_finite_names_its_scenario(cli):
     assert status == 1
     assert "Scenario 1 (size = " in complaint
     assert "not finite" in complaint
+
+
+def greedy(row):
+    """Needs more memory than a machine can address."""
+    return jnp.sort(jnp.arange(2**45) * row[0])[2**44 + row[0].astype(int)]
+
+
+def test_a_real_failed_allocation_is_caught_by_the_halving(monkeypatch):
+    roomy, each = pdsc_jax.solve(settings=ONLY_RESULTS), Backend.each
+
+    def cramped(backend, *arguments, **static):
+        if backend.halvings < 2:  # the second failure, of a cached call, is of another type
+            each(backend, greedy, np.ones((1, 1)), rows=1)
+        return each(backend, *arguments, **static)
+
+    monkeypatch.setattr(Backend, "each", cramped)
+    run = pdsc_jax.solve(settings=ONLY_RESULTS)
+    assert_same_tables(run, roomy)
+    assert any("halved 2 times" in notice for notice in run.notices)
+
+
+def test_a_real_failed_allocation_in_the_simulator_is_an_error(monkeypatch):
+    run_chain, late = stores._run_chain, jax.jit(lambda held: held + greedy(held.ravel()))
+
+    def cramped(*arguments, **static):
+        trace = run_chain(*arguments, **static)
+        return trace._replace(on_hand=late(trace.on_hand))
+
+    monkeypatch.setattr(stores, "_run_chain", cramped)
+    monkeypatch.setattr("pdsc_jax.run.worker._MOST_HALVINGS", 0)
+    with pytest.raises(pdsc_jax.RunError, match="ran out of memory"):
+        pdsc_jax.simulate(periods=5000, settings=ONLY_RESULTS)
+
+
+def test_the_callers_jax_settings_change_nothing():
+    strict = {
+        "jax_numpy_rank_promotion": "raise",
+        "jax_numpy_dtype_promotion": "strict",
+        "jax_transfer_guard": "disallow",
+        "jax_disable_jit": True,
+    }
+    before = {name: getattr(jax.config, name) for name in strict}
+    try:
+        for name, value in strict.items():
+            jax.config.update(name, value)
+        # An odd length, so that the simulator is traced under these settings.
+        run = pdsc_jax.simulate(periods=777, settings=ONLY_RESULTS)
+        assert {name: getattr(jax.config, name) for name in strict} == strict
+    finally:
+        for name, value in before.items():
+            jax.config.update(name, value)
+    assert_same_tables(run, pdsc_jax.simulate(periods=777, settings=ONLY_RESULTS), exact=True)
+
+
+@pytest.mark.filterwarnings("ignore:.*fork")
+def test_a_process_forked_after_jax_started_is_told_to_spawn():
+    jax.devices()
+    forking = multiprocessing.get_context("fork")
+    with forking.Pool(1) as pool, pytest.raises(pdsc_jax.RunError, match="spawn"):
+        pool.apply_async(pdsc_jax.solve).get(timeout=60)

@@ -1,0 +1,1 @@
+"""`make slurm-check`: both job scripts on a real Slurm."""
