@@ -165,13 +165,14 @@ def test_every_scenario_of_a_sweep_is_as_if_solved_alone(monkeypatch):
         assert_figures(row, alone.drop(["scenario_id", "exact"]).to_dict())
 
 
-def test_a_long_search_gives_the_same_answer_in_narrower_tables(monkeypatch):
+def test_narrower_tables_and_windows_give_the_same_answer(monkeypatch):
     scenario = changed(
         "network_foundry",
         {"materials.castings.lot": 1, "project.min_on_time": 1, "project.penalty": 900},
     )
     expected = answer(scenario)
     monkeypatch.setattr(search, "_WORTH_COMPILING", 1)
+    monkeypatch.setattr(search, "_MANY", 0)
     assert answer(scenario).to_dict() == expected.to_dict()
 
 

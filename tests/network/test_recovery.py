@@ -54,6 +54,7 @@ def test_float_needs_no_program_and_nothing_is_solved_twice():
     for delay, due in ((3, 15), (6, 17), (2, 15)):
         ladder(recoveries, recoveries.hold("castings", delay), due)
     assert recoveries.programs_solved == 3
+    assert recoveries.ladder(recoveries.hold("castings", 4), 15, 1500, None) == [0, 1000]
     again = Networks(columns_of(case("network_foundry"), {"project.penalty": 1}))[0]
     assert recoveries_of(network, False) is recoveries_of(again, False)
     assert recoveries_of(network, False) is not recoveries_of(again.scaled(2), False)

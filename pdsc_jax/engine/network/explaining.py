@@ -133,5 +133,5 @@ def _delays(
         due, offset, least, most = (int(date[row]) for date in dates)
         times = np.arange(least, most + 1)
         states = setbacks.states(m, most + 1)[least:]
-        holds = recoveries.holds(material.name, offset + least, len(times))
+        holds = [recoveries.hold(material.name, offset + time) for time in times.tolist()]
         yield _Delays(alike, times, states, holds, (due + lateness[row, states]).tolist())

@@ -60,9 +60,6 @@ class Recoveries:
     def hold(self, material: str, delay: int) -> Hold:
         return Hold(self._users[material], self._needed[material] + delay)
 
-    def holds(self, material: str, soonest: int, count: int) -> list[Hold]:
-        return [self.hold(material, delay) for delay in range(soonest, soonest + count)]
-
     def uncrashed_end(self, hold: Hold) -> int:
         return math.ceil(_end(self._uncrashed, hold) - SLIVER)
 
@@ -70,22 +67,24 @@ class Recoveries:
         """What it costs to end 0, 1, 2 … periods sooner than with no crashing, up to the due date.
 
         It stops where no more is possible. Each period costs no less than the one before, so it
-        may also stop at one that costs more than `worth`. `heed` is called between programs.
+        also stops at one that costs more than `worth`. `heed` is called between programs.
         """
+        most = worth * (1 + 1e-6)
         reached, costs = self._ladders.get((hold, due), (-1.0, [0.0]))
-        if worth <= reached:
-            return costs
+        if most <= reached:
+            dearer = (i for i in range(1, len(costs)) if costs[i] - costs[i - 1] > most)
+            return costs[: next(dearer, None)]
         costs = [0.0]
         for deadline in range(self.uncrashed_end(hold) - 1, due - 1, -1):
             heed()
             with self._lock:
                 found = self._cheapest(hold, deadline)
-            if found is None or found.cost - costs[-1] > worth * (1 + 1e-6):
+            if found is None or found.cost - costs[-1] > most:
                 break
             costs.append(found.cost)
         if len(self._ladders) > _MOST_LADDERS:
             self._ladders.clear()
-        self._ladders[hold, due] = worth, costs
+        self._ladders[hold, due] = most, costs
         return costs
 
     def crashes(self, hold: Hold, deadline: int) -> tuple[Array, Array]:

@@ -6,9 +6,11 @@ from typing import NamedTuple
 import numpy as np
 
 from pdsc_jax.arrays import Array, at, bucket, distinct, groups_of, padded
-from pdsc_jax.engine.network.recovery import NOTHING_HELD, Hold, Recoveries, recoveries_of
+from pdsc_jax.engine.network.recovery import NOTHING_HELD, Recoveries, recoveries_of
 from pdsc_jax.scenario.batch import Linked, Scenarios
 from pdsc_jax.tolerances import EQUAL
+
+_FEWEST_STEPS = 8  # so that small problems share their programs
 
 
 class Setbacks(NamedTuple):
@@ -34,39 +36,25 @@ def setbacks_of(
     """Service and finishing take less than `times`. With no materials, a blank one stands in."""
     members, group = groups_of(scenarios.group)
     some = scenarios.take(members)
-    project, size = some.project, len(members)
-    entries, scale = (
-        at(project.penalty.scaled, np.arange(size)),
-        at(linked(some).scale, np.arange(size)),
-    )
+    every = np.arange(some.size)
+    entries, scale = at(some.project.penalty.scaled, every), at(linked(some).scale, every)
     # No period is worth more crashing than the dearest one late.
-    worth = np.divide(entries.max(axis=1), scale, out=np.full(size, np.inf), where=scale > 0)
-    ladders = [_Ladders(size) for _ in range(max(len(times), 1))]
-    # Where a task may start early, even a delay of 0 matters. `punctual` plans then need its state.
-    before = [
-        max(int(m.offset.max()), 0) * project.early_start for m in some.materials.values()
-    ] or [0]
+    worth = np.divide(entries.max(axis=1), scale, out=np.full(some.size, np.inf), where=scale > 0)
+    materials = [_Ladders(some, name, count) for name, count in times.items()]
+    materials = materials or [_Ladders(some, None, 0)]
     for recoveries, rows in each_network(some):
-        for name, found, extra in zip(times or [None], ladders, before, strict=True):
-            offset = some.materials[name].offset if name else np.zeros(1, int)
-            dates = at(linked(some).due, rows), at(offset, rows)
-            first, which = distinct(dates, len(rows))
-            found.which[rows] = len(found.tops) + which
-            for due, soonest in zip(*(date[first].tolist() for date in dates), strict=True):
-                holds = recoveries.holds(name, soonest - extra, extra + times[name]) if name else []
-                most = float(worth[rows].max()) if crashing else None
-                found.add(recoveries, [NOTHING_HELD, *holds], due, most, heed)
-    latest = max(max(tops) for found in ladders for tops in found.tops)
+        for ladders in materials:
+            ladders.add(recoveries, rows, float(worth[rows].max()) if crashing else None, heed)
+    latest = max(max(tops) for ladders in materials for tops in ladders.tops)
     each_period = padded(entries, latest, axis=1, fill=None)[:, :latest]
-    penalty = np.column_stack([np.zeros(size), np.cumsum(each_period, axis=1)])
-    soonest, costs, lateness = zip(
-        *(found.cheapest(scale, penalty) for found in ladders), strict=True
-    )
-    states = 1 + bucket(max(cost.shape[1] for cost in costs) - 1, 8)
-    cost, late = (
-        np.stack([padded(a, states, 1, None) for a in per], 2) for per in (costs, lateness)
-    )
-    return Setbacks(group, np.subtract(soonest, before), cost, late, penalty)
+    penalty = np.column_stack([np.zeros(some.size), np.cumsum(each_period, axis=1)])
+    first, costs, lateness = zip(*(m.cheapest(scale, penalty) for m in materials), strict=True)
+    states = 1 + bucket(max(cost.shape[1] for cost in costs) - 1, _FEWEST_STEPS)
+
+    def side_by_side(tables: tuple[Array, ...]) -> Array:
+        return np.stack([padded(table, states, axis=1, fill=None) for table in tables], axis=2)
+
+    return Setbacks(group, np.array(first), side_by_side(costs), side_by_side(lateness), penalty)
 
 
 def linked(scenarios: Scenarios) -> Linked:
@@ -84,52 +72,53 @@ def each_network(scenarios: Scenarios) -> Iterator[tuple[Recoveries, Array]]:
 
 
 class _Ladders:
-    """One material's crashing costs, for each distinct network, due date and time of ordering."""
+    """One material's crashing costs, for each distinct case: a network, due date and offset.
 
-    def __init__(self, size: int) -> None:
-        self.which = np.zeros(size, int)
-        self.tops: list[list[int]] = []  # [dates][hold]: the lateness with no crashing
-        self._costs: list[list[list[float]]] = []  # [dates][hold][periods made up]
+    Hold 0 is that of a project that does not need the material, and the others are its times.
+    """
+
+    def __init__(self, scenarios: Scenarios, material: str | None, times: int) -> None:
+        self._material, self._due = material, linked(scenarios).due
+        self._offset = scenarios.materials[material].offset if material else np.zeros(1, int)
+        # Where tasks may start early, even a delay of 0 matters, and a punctual material has it.
+        self._soonest = -max(int(self._offset.max()), 0) * scenarios.project.early_start
+        self._times = range(self._soonest, times)
+        self._case = np.zeros(scenarios.size, int)
+        self.tops: list[list[int]] = []  # [case][hold]: the lateness with no crashing
+        self._costs: list[list[list[float]]] = []  # [case][hold][periods made up]
 
     def add(
-        self,
-        recoveries: Recoveries,
-        holds: list[Hold],
-        due: int,
-        worth: float | None,
-        heed: Callable[[], None],
+        self, recoveries: Recoveries, rows: Array, worth: float | None, heed: Callable[[], None]
     ) -> None:
-        self.tops.append([max(recoveries.uncrashed_end(hold) - due, 0) for hold in holds])
-        self._costs.append(
-            [
-                [0.0] if worth is None else recoveries.ladder(hold, due, worth, heed)
-                for hold in holds
-            ]
-        )
+        """For the scenarios of one network. With no `worth`, nothing may be crashed."""
+        dates = at(self._due, rows), at(self._offset, rows)
+        first, case = distinct(dates, len(rows))
+        self._case[rows] = len(self.tops) + case
+        for due, offset in zip(*(date[first].tolist() for date in dates), strict=True):
+            holds = [NOTHING_HELD]
+            if self._material:
+                holds += [recoveries.hold(self._material, offset + time) for time in self._times]
+            self.tops.append([max(recoveries.uncrashed_end(hold) - due, 0) for hold in holds])
+            if worth is None:
+                self._costs.append([[0.0]] * len(holds))
+            else:
+                self._costs.append([recoveries.ladder(hold, due, worth, heed) for hold in holds])
 
     def cheapest(self, scale: Array, penalty: Array) -> tuple[int, Array, Array]:
         """The first time that matters; from there on cost and lateness [group, state]."""
-        rungs = max(len(ladder) for ladders in self._costs for ladder in ladders)
-        table = np.array(
-            [
-                [ladder + [np.nan] * (rungs - len(ladder)) for ladder in ladders]
-                for ladders in self._costs
-            ]
-        )
-        tops = np.array(self.tops)
-        same = (tops == tops[:, :1]).all(axis=0) & (
-            np.nan_to_num(table, nan=-1) == np.nan_to_num(table[:, :1], nan=-1)
-        ).all(axis=(0, 2))
-        first = int(np.argmin(np.append(same[1:], False)))
-        kept = np.append(0, np.arange(first + 1, len(same)))
-        table, top = table[:, kept], tops[:, kept][self.which]
-        least, lateness = np.take_along_axis(penalty, top, 1), top.copy()
+        tops, rungs = np.array(self.tops), max(max(map(len, case)) for case in self._costs)
+        table = np.full((*tops.shape, rungs), -1.0)
+        for case, hold in np.ndindex(tops.shape):
+            table[case, hold, : len(self._costs[case][hold])] = self._costs[case][hold]
+        harmless = ((tops == tops[:, :1]) & (table == table[:, :1]).all(axis=2)).all(axis=0)
+        skipped = int(np.argmin(np.append(harmless[1:], False)))
+        kept = np.append(0, np.arange(skipped + 1, len(harmless)))
+        table, top = table[:, kept], tops[:, kept][self._case]
+        least, lateness = np.take_along_axis(penalty, top, 1), top
         for rung in range(1, rungs):
-            late = np.maximum(top - rung, 0)
-            total = scale[:, None] * table[self.which, :, rung] + np.take_along_axis(
-                penalty, late, 1
-            )
-            better = total < least * (1 - EQUAL) - EQUAL  # of equal choices, crash least
+            late, crashing = np.maximum(top - rung, 0), table[self._case, :, rung]
+            total = scale[:, None] * crashing + np.take_along_axis(penalty, late, 1)
+            better = (crashing >= 0) & (total < least * (1 - EQUAL) - EQUAL)  # ties crash least
             least, lateness = np.where(better, total, least), np.where(better, late, lateness)
         # Only rounding could make a longer delay the cheaper.
-        return first, np.maximum.accumulate(least, axis=1), lateness
+        return self._soonest + skipped, np.maximum.accumulate(least, axis=1), lateness
