@@ -273,3 +273,37 @@ def test_a_draft_is_never_overwritten(init, cli):
     DRAFT.write_text("mine")
     assert "nothing was written" in cli("init", "firm", "--orders", orders()).err
     assert DRAFT.read_text() == "mine"
+
+
+def test_a_promised_date_does_not_pass_for_the_day_of_receipt(init):
+    rows = [[day(n), day(n + 3)] for n in range(30)]
+    out, draft = init(orders=log("a.csv", "Order Date|Due Date", rows))
+    assert only_history(draft, "lead_time") == {"ordered": "Order Date", "received": "FILL_IN"}
+    assert "a promised date hides every delay" in out
+
+
+def test_files_given_in_each_others_place_are_told(init, cli):
+    assert "Give it as --schedule" in cli("init", "firm", "--issues", schedule()).err
+    assert "it is a folder" in cli("init", "firm", "--issues", ".").err
+    rows = [[day(n), day(n + 3), 1 + n % 4] for n in range(30)]
+    out, _ = init(issues=log("a.csv", "PO Date|GR Date|Qty", rows))
+    assert "Was it meant for --orders?" in out
+
+
+@pytest.mark.parametrize(("heading", "is_job"), [("Order", True), ("Purchase Order", False)])
+def test_a_works_order_is_a_job(init, heading, is_job):
+    rows = [[day(n), f"J{n // 2}", 2 + n % 3] for n in range(30)]
+    _, draft = init(issues=log("a.csv", f"Date|{heading}|Qty", rows))
+    assert ("project" in only_history(draft, "demand")) == is_job
+
+
+def test_resources_that_are_not_marked_as_materials_are_listed(init):
+    out, _ = init(schedule=saved("ID,Duration,Predecessors,Resources\n1,3,,Glass\n"))
+    assert "name it as a material's `resource`: 'Glass'." in out
+
+
+def test_ms_projects_codes_match_those_of_a_log(init):
+    plan = writers.ms_xml(JOBS)
+    plan = plan.replace("<Name>Sand</Name>", "<Name>Sand</Name><Code>0043</Code>")
+    _, draft = init(schedule=saved(plan), issues=issues())
+    assert draft["materials"]["gloves"]["resource"] == "Sand"

@@ -126,3 +126,31 @@ def test_a_missing_file_is_one_fault_among_the_others():
 
 def test_a_key_that_the_format_has_no_use_for_is_told(file):
     assert "`sheet` is not used" in notices_of(scenario_of(file, sheet="Tasks"))
+
+
+def test_a_row_number_typed_for_a_unique_id_is_told():
+    rows = [(7, 1, "Dig"), (1, 2, "Pour"), (9, 3, "Roof")]
+    tasks = [writers.ms_task(uid, ID=row, Name=name) for uid, row, name in rows]
+    file = saved(writers.ms_document(tasks))
+    notices = notices_of(scenario_of(file, {"1": {"materials": ["bar"]}}, {"bar": material()}))
+    assert "unique IDs: 1 is 'Pour', not 'Dig' in row 1." in notices
+    assert "row 3 has the unique ID 9" in faults_of(tasks_of, scenario_of(file, {"3": {}}))
+
+
+def test_a_resource_of_ms_project_is_known_by_its_code():
+    text = writers.ms_xml(JOBS).replace("<Name>Steel</Name>", "<Name>Steel</Name><Code>S-1</Code>")
+    tasks = tasks_of(scenario_of(saved(text), materials={"bar": material(resource="S-1")}))
+    assert [task.duration for task in tasks.values() if task.materials] == [3]
+
+
+def test_a_material_of_a_row_that_is_left_out_is_told():
+    file = saved("ID,Duration,Predecessors,Active,Materials\n1,2,,No,Sand\n2,2,,Yes,Sand\n")
+    notices = notices_of(scenario_of(file, materials={"sand": material(resource="Sand")}))
+    assert "count for no task there: 1 ('Sand' on 1)" in notices
+
+
+def test_a_weeks_days_given_for_a_years_and_a_folder_for_a_file_are_told(file):
+    materials = {"bar": material(resource="Rebar")}
+    notices = notices_of(scenario_of(file, None, materials, working_days_per_year=5))
+    assert "Check that it is for a year" in notices
+    assert "it is a folder" in faults_of(tasks_of, scenario_of(".", None, materials))

@@ -3,7 +3,7 @@
 Each format's reader fills a `Listing`, and `network.py` applies the one reading rule to that.
 """
 
-from pdsc_jax.records.schedule.formats import read_schedule
+from pdsc_jax.records.schedule.formats import is_planners_file, read_schedule
 from pdsc_jax.records.schedule.listing import Resource, Undecided, is_same_number
 from pdsc_jax.records.schedule.network import Link, Schedule, Task
 from pdsc_jax.records.schedule.table_cells import text_of
@@ -15,6 +15,7 @@ __all__ = [
     "Schedule",
     "Task",
     "Undecided",
+    "is_planners_file",
     "is_same_number",
     "plain",
     "read_schedule",

@@ -52,6 +52,14 @@ def read_schedule(
     return schedule_of(listing)
 
 
+def is_planners_file(path: Path) -> bool:
+    """Whether it is in a format of P6 or MS Project."""
+    try:
+        return _format_of(path) != "table"
+    except InputError:
+        return False
+
+
 def _format_of(path: Path) -> str:
     with path.open("rb") as file:
         opening = file.read(_OPENING)
@@ -67,6 +75,8 @@ def _format_of(path: Path) -> str:
         return "mpp"  # its forerunner, which MPXJ reads too
     prolog = _PROLOG.match(text)
     tag = _TAG.match(text, prolog.end() if prolog else 0)
+    if re.match(r'(\[\s*)?\{\s*"', text):
+        raise InputError("it is JSON. Export it as MS Project XML, P6 XML, XER or a task table.")
     if tag is None:
         return "table"
     if "<!ENTITY" in text or (tag[1] == "!DOCTYPE" and tag[2].lower() != "html"):
@@ -75,7 +85,8 @@ def _format_of(path: Path) -> str:
         return "p6 xml"
     if tag[1] == "Project":
         return "ms project xml"
-    if text.startswith("<?xml") and tag[1].lower() not in _TABLE_ROOTS:
+    is_xml = text.startswith("<?xml") or tag[1].lower() == "project"
+    if is_xml and tag[1].lower() not in _TABLE_ROOTS:
         raise InputError(
             f"it is XML of another kind, whose root is {shown(tag[1])}. Export it as MS Project "
             "XML, P6 XML or XER."

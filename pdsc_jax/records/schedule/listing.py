@@ -34,6 +34,7 @@ class Row:
     ignored: tuple[str, ...] = ()  # constraints that have no counterpart in a network
     start: datetime | None = None  # the file's own dates
     finish: datetime | None = None
+    number: str = ""  # of its row in MS Project
 
     @property
     def label(self) -> str:
@@ -64,6 +65,11 @@ class Resource:
     name: str
     is_material: bool
     tasks: list[str] = field(default_factory=list)
+    code: str = ""  # in MS Project, whose IDs only count the resources
+
+    @property
+    def names(self) -> list[str]:
+        return [name for name in (self.id, self.name, self.code) if name]
 
 
 @dataclass

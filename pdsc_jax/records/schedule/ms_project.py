@@ -16,7 +16,7 @@ _TAGS = """
     ManualStart Duration ManualDuration DurationFormat ConstraintType ConstraintDate Deadline
     LevelingDelay PercentComplete ActualStart ExternalTask IsSubproject
     PredecessorLink PredecessorUID Type LinkLag LagFormat CrossProject
-    Resources Resource Assignments Assignment TaskUID ResourceUID
+    Resources Resource Code Assignments Assignment TaskUID ResourceUID
 """
 _LINKS = {"0": "FF", "1": "FS", "2": "SF", "3": "SS"}
 _CONSTRAINTS = {
@@ -86,6 +86,7 @@ def _row(fields: dict[str, str], usual_calendar: str, day: float, listing: Listi
     row = Row(get("UID", ""), get("Name", ""), calendar=get("CalendarUID", "-1"))
     if row.calendar in ("-1", "0") and row.calendar not in listing.calendars:
         row.calendar = usual_calendar
+    row.number = get("ID", "")
     row.summary, row.milestone = _is_set(fields, "Summary"), _is_set(fields, "Milestone")
     row.start, row.finish = moment_if_clear(get("Start", "")), moment_if_clear(get("Finish", ""))
     if _is_set(fields, "ExternalTask"):
@@ -146,7 +147,9 @@ def _link(fields: dict[str, str], before: str, after: str) -> ListedLink:
 
 def _resources(root: Element) -> list[Resource]:
     resources = {
-        f["UID"]: Resource(f["UID"], f.get("Name", ""), f.get("Type") == "0")
+        f["UID"]: Resource(
+            f["UID"], f.get("Name", ""), f.get("Type") == "0", code=f.get("Code", "")
+        )
         for f in map(fields_of, root.iterfind("Resources/Resource"))
         if "UID" in f
     }

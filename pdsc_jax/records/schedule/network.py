@@ -33,6 +33,7 @@ class Task:
     duration: float
     not_before: float = 0.0
     after: list[Link] = field(default_factory=list)
+    number: str = ""  # of its row in MS Project, which shows that and hides the ID
 
 
 @dataclass(frozen=True)
@@ -87,6 +88,8 @@ def schedule_of(listing: Listing) -> Schedule:
             listing.note(remarks.CONSTRAINTS, f"{constraint} on {row.label}")
     _add_links(listing, rows, below, tasks, clock)
     refuse(listing.faults)
+    if len(tasks) > 1 and not any(task.after for task in tasks.values()):
+        listing.remarks.append("No task is linked to another, so a delay to one delays no other.")
     uses = sum(len(below.get(key, ())) for one in listing.resources for key in one.tasks)
     check_size(uses, MOST_ASSIGNMENTS, "assignments of resources to tasks")
     return Schedule(
@@ -210,7 +213,7 @@ def _task(row: Row, clock: _Clock, listing: Listing) -> Task:
     if row.started:
         listing.note(remarks.PROGRESS, row.label)
     start, finish = clock.day_of(row.earliest_start, row), clock.day_of(row.earliest_finish, row)
-    return Task(row.name, duration, max(start, finish - duration))
+    return Task(row.name, duration, max(start, finish - duration), number=row.number)
 
 
 def _add_links(
@@ -268,6 +271,7 @@ def _on_tasks(
 ) -> Resource:
     assigned = [key for key in dict.fromkeys(resource.tasks) if key in rows]
     for key in assigned:
-        if resource.is_material and rows[key].dropped and below[key]:
-            listing.note(remarks.SUMMARY_RESOURCES, f"{shown(resource.name)} on {rows[key].label}")
+        if resource.is_material and rows[key].dropped:
+            reason = remarks.SUMMARY_RESOURCES if below[key] else remarks.LOST_MATERIALS
+            listing.note(reason, f"{shown(resource.name)} on {rows[key].label}")
     return replace(resource, tasks=list(dict.fromkeys(t for key in assigned for t in below[key])))

@@ -1,11 +1,12 @@
 """A task table's cells: durations such as `2 wks`, and links such as `3FS+2 days;5`."""
 
 import re
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Mapping
+from datetime import date, time, timedelta
 from functools import lru_cache
 from typing import Any
 
-from pdsc_jax.errors import InputError, shown
+from pdsc_jax.errors import InputError, listed, shown
 from pdsc_jax.records.schedule.listing import Span
 from pdsc_jax.records.schedule.table_words import LINK_TYPES, NO_LINKS, UNITS, plain
 from pdsc_jax.records.tables import bare, is_blank
@@ -31,6 +32,11 @@ def text_of(cell: Any) -> str:
     return " ".join((bare(cell) if isinstance(cell, str) else str(cell)).split())
 
 
+def list_of(cell: Any) -> str:
+    """The lines of a cell are the entries of a list."""
+    return text_of(re.sub(r"[\r\n]+", ";", cell.strip()) if isinstance(cell, str) else cell)
+
+
 class Spans:
     """Reads durations and lags. A bare number is in `unit`, which a heading may give."""
 
@@ -40,16 +46,27 @@ class Spans:
         self._decimal = "," if commas else "."
         self.span = lru_cache(maxsize=4096)(self._span)  # a few spellings fill most of a table
 
-    def duration(self, cell: Any) -> Span | None:
+    def duration(self, cell: Any, unit: str = "") -> Span | None:
+        """`unit` is from a column of units, and holds for a bare number."""
+        if isinstance(cell, date | time | timedelta):
+            raise InputError(
+                f"its duration is formatted as a date or a time ({cell}). Write it like 3 days."
+            )
         if (text := text_of(cell)) in ("", "-", "–", "—"):
             return None
         if _WITH_EXPONENT.fullmatch(text):
             cell = float(text)
             text = f"{cell:f}"
+        if unit and text[-1].isdigit():
+            text = f"{text} {unit}"
         span = self.span(text, exact=not isinstance(cell, str))
         if span.unit == "share":
             raise InputError(f"{shown(text)} is not a duration. Write it like 3 days.")
         return span
+
+    def lag(self, text: str) -> Span:
+        span = self.span(text[1:].strip() if text[0] in "+-−" else text)
+        return span._replace(amount=-span.amount) if text[0] in "-−" else span
 
     def _span(self, text: str, exact: bool = False) -> Span:
         """P6 may write several terms, as in `2d 4h`."""
@@ -84,8 +101,14 @@ class Spans:
 class Links:
     """Reads predecessors. Known IDs are matched first, as one may look like a link: `A-10`."""
 
-    def __init__(self, ids: Iterable[str], spans: Spans) -> None:
-        self._spans, self._ids = spans, set(ids)
+    def __init__(self, names: Mapping[str, str], spans: Spans) -> None:
+        """`names` are the tasks', by their IDs."""
+        self._spans, self._ids = spans, set(names)
+        self.doubtful: list[str] = []  # links such as 1+2, whose lag may be meant as a task
+        self._named: dict[str, list[str]] = {}
+        for key, name in names.items():
+            if re.search(r"[^\W\d]", name):
+                self._named.setdefault(name.casefold(), []).append(key)
         self._longest = min(max(map(len, self._ids), default=0) + 5, _MOST_LETTERS)
         self._loosely: dict[str, list[str]] = {}
         for key in self._ids:
@@ -99,13 +122,23 @@ class Links:
 
     def of(self, cell: Any) -> Iterator[tuple[str, str, Span]]:
         """Each link's predecessor, type and lag."""
-        text = text_of(re.sub(r"[\r\n]+", ";", cell) if isinstance(cell, str) else cell)
+        text = list_of(cell)
+        if text == "0" and not self.known(text):
+            return
+        is_joined = isinstance(cell, float) and all(map(self.known, text.split(".")))
+        if (is_joined or isinstance(cell, date)) and not self.known(text):
+            raise InputError(
+                f"the spreadsheet has turned its predecessors into a number or a date ({text}). "
+                "Format the column as text, and type them again."
+            )
         if text.endswith("...") and not self.known(text):
             raise InputError(
                 f"its predecessors end in three dots ({shown(text[-30:])}), so the program cut the "
                 "list short. Complete it, or export the schedule as XML."
             )
-        for piece in [text] if self.known(text) else self._pieces(text):
+        for piece in (
+            [text] if self.known(text) or text.casefold() in self._named else self._pieces(text)
+        ):
             if self.known(piece) or plain(piece) not in NO_LINKS or "?" in piece:
                 words = [self.known(word) for word in piece.split()]
                 if self.known(piece) is None and all(words):
@@ -145,9 +178,18 @@ class Links:
             if code and code.casefold() not in LINK_TYPES:
                 strange = strange or code
                 continue
+            if not code and self.known(lag):
+                self.doubtful.append(text)
             span = self._spans.span(lag) if lag else Span(0)
             amount = -span.amount if "-" in (sign or "") else span.amount
             return key, LINK_TYPES[(code or "fs").casefold()], Span(amount, span.unit)
+        if len(named := self._named.get(text.casefold(), [])) > 1:
+            raise InputError(
+                f"its predecessor {shown(text)} is the name of several tasks: {listed(named)}. "
+                "Give the ID of the one you mean."
+            )
+        if named:
+            return named[0], "FS", Span(0)
         if strange:
             raise InputError(
                 f"its link {shown(text)} has the type {strange}, which is not known. "

@@ -13,6 +13,11 @@ Sheet = Sequence[Sequence[Any]]
 
 _HEADER_WITHIN, _MOST_COLUMNS = 100, 1000
 _NEEDED = ("id", "duration", "predecessors")
+_REPEATED = {*HEADINGS["predecessors"], *HEADINGS["successors"]}
+_REMEDIES = {
+    "id": " A copy from MS Project lacks the row numbers that links name: insert the column ID.",
+    "duration": " Dates cannot stand in for durations.",
+}
 _BRACKETS = re.compile(r"[(\[]([^()\[\]]*)[)\]]")
 
 
@@ -30,7 +35,8 @@ class Header(NamedTuple):
 
     @property
     def lacks(self) -> list[str]:
-        return [column for column in _NEEDED if column not in self.places]
+        has = {*self.places, *["predecessors"] * ("successors" in self.places)}
+        return [column for column in _NEEDED if column not in has]
 
 
 def heading_and_unit(cell: Any) -> tuple[str, str]:
@@ -43,6 +49,11 @@ def heading_and_unit(cell: Any) -> tuple[str, str]:
     if not unit and last in UNITS:
         return re.sub(" (in|en)$", "", first), last
     return title, unit
+
+
+def unnumbered(title: str) -> str:
+    """`Predecessor 2` is one more column of predecessors."""
+    return title.rstrip("0123456789 ")
 
 
 def find_header(sheets: Mapping[str, Sheet], named: Mapping[str, str], links_apart: bool) -> Header:
@@ -71,10 +82,11 @@ def find_header(sheets: Mapping[str, Sheet], named: Mapping[str, str], links_apa
     have = f"Its columns are: {listed(present, 40)}."
     if absent := [name for column, name in named.items() if column not in header.places]:
         raise InputError(*(f"it has no column {shown(name)}. {have}" for name in absent))
+    remedy = _REMEDIES.get(header.lacks[0], "") if len(header.lacks) == 1 else ""
     raise Undecided(
         "it is not a file of P6 or MS Project, and as a task table it has no known heading for "
         f"{listed(header.lacks)}. {have} Name them, as in "
-        f"columns: {{{', '.join(f'{column}: …' for column in header.lacks)}}}."
+        f"columns: {{{', '.join(f'{column}: …' for column in header.lacks)}}}.{remedy}"
     ).among("columns", header.lacks)
 
 
@@ -85,6 +97,7 @@ def _score(header: Header) -> tuple[int, int, int]:
 def _header(sheet: str, row: int, cells: Sequence[Any], named: Mapping[str, str]) -> Header:
     texts = [folded(cell) for cell in cells]
     titles = [heading_and_unit(text)[0] if text else "" for text in texts]
+    titles = [stem if (stem := unnumbered(title)) in _REPEATED else title for title in titles]
     places = {
         column: titles.index(title)
         for column, known in HEADINGS.items()
@@ -94,6 +107,7 @@ def _header(sheet: str, row: int, cells: Sequence[Any], named: Mapping[str, str]
     places = {c: at for c, at in places.items() if at not in given.values() or c == "wbs"} | given
     header = Header(sheet, row, cells, places)
     if header.title("predecessors") == "unique id predecessors" and "id" not in named:
+        places.pop("successors", None)
         places.pop("id", None)  # these links do not name the rows' IDs
         places |= {"id": places["unique id"]} if "unique id" in places else {}
     elif header.title("id") in HEADINGS["unique id"] and "id" not in named:

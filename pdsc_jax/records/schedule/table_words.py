@@ -42,13 +42,18 @@ HEADINGS = {
     ),
     "duration": _words(
         "original duration, planned duration, duration, dauer, duración, durée, durata, duração,"
-        "duur, длительность, task duration, activity duration, at completion duration"
+        "duur, длительность, task duration, activity duration, at completion duration,"
+        "scheduled duration, estimated duration"
     ),
     "predecessors": _words(
         "predecessor details, predecessors, predecessor, predecessor s, immediate predecessors,"
         "immediate predecessor, vorgänger, predecesoras, predecesores, prédécesseurs, predecessori,"
         "predecessoras, voorafgaande taken, предшественники, depends on, dependencies,"
         "unique id predecessors"
+    ),
+    "successors": _words(
+        "successor details, successors, successor, successor s, immediate successors, nachfolger,"
+        "sucesoras, sucesores, successeurs, successori, sucessoras, последователи"
     ),
     "level": _words(
         "outline level, gliederungsebene, nivel de esquema, niveau hiérarchique, livello struttura,"
@@ -66,6 +71,18 @@ HEADINGS = {
     "status": _words("activity status"),
     "constraint": _words("constraint type, primary constraint, einschränkungsart"),
     "mode": _words("task mode"),
+}
+# The headings of columns that qualify one of those, or of which there may be several.
+QUALIFIERS = {
+    "link type": _words("relationship type, link type, dependency type, predecessor type"),
+    "lag": _words(
+        "lag, lags, lag time, lead/lag, lag/lead, predecessor lag, successor lag, zeitabstand,"
+        "posposición, desfase, décalage"
+    ),
+    "duration unit": _words("duration unit, duration units, duration uom, time unit"),
+    "unit": _words("unit, units, uom, einheit, unidad, unité, unità, unidade"),
+    "resources": [*HEADINGS["resources"], *_words("resource, resource name, resource ids")],
+    "materials": _words("material, materials, materialien, materiales, matériaux, materiali"),
 }
 YES = {*_words("yes, y, true, 1, x, ja, wahr, sí, verdadero, oui, vrai, sim, да")}
 NO = {*_words("no, n, false, 0, nein, falsch, falso, non, faux, não, nee, нет")}

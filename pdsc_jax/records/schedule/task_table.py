@@ -3,7 +3,7 @@
 import re
 from collections import Counter
 from collections.abc import Mapping, Sequence
-from itertools import pairwise
+from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
@@ -12,7 +12,6 @@ from pdsc_jax.records.schedule import p6, remarks
 from pdsc_jax.records.schedule.calendars import Calendar, usual_day
 from pdsc_jax.records.schedule.limits import MOST_LINKS, MOST_ROWS, check_size, refuse
 from pdsc_jax.records.schedule.listing import (
-    ListedLink,
     Listing,
     Project,
     Resource,
@@ -20,17 +19,31 @@ from pdsc_jax.records.schedule.listing import (
     Span,
     chosen_project,
 )
-from pdsc_jax.records.schedule.table_cells import Links, Spans, text_of
-from pdsc_jax.records.schedule.table_header import Header, Sheet, find_header, heading_and_unit
-from pdsc_jax.records.schedule.table_words import HOURS_PER_DAY, LINK_TYPES, NO, YES, plain
+from pdsc_jax.records.schedule.table_cells import Links, Spans, list_of, text_of
+from pdsc_jax.records.schedule.table_columns import (
+    cell_at,
+    link_columns,
+    resource_columns,
+    unit_column,
+)
+from pdsc_jax.records.schedule.table_header import Header, Sheet, find_header
+from pdsc_jax.records.schedule.table_links import Line, add_links, add_listed_links, link_rows
+from pdsc_jax.records.schedule.table_outline import (
+    indents_of,
+    note_likely_summaries,
+    outline_by_code,
+    outline_by_ids,
+    outline_by_indents,
+)
+from pdsc_jax.records.schedule.table_words import HOURS_PER_DAY, NO, NO_LINKS, YES, plain
 from pdsc_jax.records.schedule.values import whole
-from pdsc_jax.records.tables import is_blank, raw_rows
+from pdsc_jax.records.tables import decoded, is_blank, raw_rows
 
 Cells = dict[str, Any]  # of one row, by what their columns hold
 
 _CALENDAR = Calendar("", dict.fromkeys(range(5), usual_day(HOURS_PER_DAY)))
 _TOTAL = re.compile(r"((grand|sub) ?)?(totals?|sum|summe|gesamt)\b.*")
-_LINK_HEADINGS = ("predecessor", "successor", "relationship type")
+_RESOURCE = re.compile(r"([^,;\[\]]+)(?:\[([^\[\]]*)\])?")
 
 
 def read_task_table(
@@ -42,40 +55,65 @@ def read_task_table(
 ) -> Listing:
     sheets = raw_rows(path, sheet, encoding, MOST_LINKS + 1)
     check_size(max(map(len, sheets.values()), default=0), MOST_LINKS, "rows")
-    link_sheet = next(filter(None, map(_link_rows, sheets.values())), None)
+    link_sheet = next(filter(None, map(link_rows, sheets.values())), None)
     header = find_header(sheets, columns, links_apart=link_sheet is not None)
     listing = Listing("task table", calendars={"": _CALENDAR})
-    lines = _of_project(_lines(sheets[header.sheet], header), project, listing)
+    rows = sheets[header.sheet]
+    link_places = link_columns(header, rows)
+    if (unit := unit_column(header, rows)) is not None:
+        header.places["unit"] = unit
+    lines = _of_project(_lines(rows, header), project, listing)
     check_size(len(lines), MOST_ROWS, "tasks")
     spans = Spans(header.unit("duration"), (cells["duration"] for cells in lines.values()))
     read = [
-        (row, cells)
+        (row, rows[number - 1])
         for number, cells in lines.items()
         if (row := _row(number, cells, spans, listing))
     ]
     refuse(listing.faults)
     listing.rows = [row for row, _ in read]
     from_p6 = header.title("id") == "activity id"
-    if "level" not in header.places and "wbs" in header.places and not from_p6:
-        _outline_by_code(listing.rows, [text_of(cells["wbs"]) for _, cells in read])
-    elif "level" not in header.places and not from_p6:
-        _outline_by_indents(listing, [cells.get("name") for _, cells in read])
-    links = Links((row.id for row in listing.rows), spans)
+    links = Links({row.id: row.name for row in listing.rows}, spans)
     if link_sheet and header.title("predecessors") != "predecessor details":
-        _add_listed_links(listing, link_sheet, links)
+        add_listed_links(listing, link_sheet, links)
     else:
-        _add_links(listing, read, links)
-        plain_links = all(link[2:] == ("FS", Span(0)) for link in listing.links)
-        if from_p6 and plain_links and header.title("predecessors") == "predecessors":
+        add_links(listing, read, header, link_places, links)
+        are_bare = all(link[2:] == ("FS", Span(0)) for link in listing.links) and all(
+            column.types is None for column in link_places
+        )
+        if from_p6 and are_bare and header.title("predecessors") == "predecessors":
             listing.remarks.append(
                 "P6's column Predecessors has no link types or lags, so all links are taken as "
                 "finish to start. Export Predecessor Details too."
             )
+    if "level" not in header.places and not from_p6:
+        text = "" if header.sheet else _plain_text(path, encoding)
+        _add_outline(listing, read, header, text)
     _drop_headings(listing, from_p6)
     if not from_p6 and not {"level", "summary"} & set(header.places):
-        _note_likely_summaries(listing)
-    listing.resources = _resources(read)
+        note_likely_summaries(listing)
+    _add_resources(listing, read, header)
     return listing
+
+
+def _plain_text(path: Path, encoding: str | None) -> str:
+    """Empty if it is a web page or not text, as spaces mean nothing there."""
+    with suppress(InputError):
+        text = decoded(path.read_bytes(), "it", encoding)
+        return "" if text.lstrip().startswith(("<", "PAR1")) else text
+    return ""
+
+
+def _add_outline(listing: Listing, lines: Sequence[Line], header: Header, text: str) -> None:
+    def column(role: str) -> list[Any]:
+        return [cell_at(cells, header.places.get(role)) for _, cells in lines]
+
+    if "wbs" in header.places:
+        outline_by_code(listing.rows, list(map(text_of, column("wbs"))))
+        return
+    outline_by_indents(listing, indents_of(column("name"), text))
+    if not any(row.level for row in listing.rows) and "summary" not in header.places:
+        outline_by_ids(listing)
 
 
 def _lines(rows: Sheet, header: Header) -> dict[int, Cells]:
@@ -87,7 +125,7 @@ def _lines(rows: Sheet, header: Header) -> dict[int, Cells]:
                 f"row {number} has {len(row)} cells, but the header has {width}. Put quotes "
                 "around cells that hold the separator, such as a list of predecessors."
             )
-        cells = {column: row[at] if at < len(row) else "" for column, at in header.places.items()}
+        cells = {column: cell_at(row, at) for column, at in header.places.items()}
         if list(row[:width]) != list(header.cells) and not all(map(is_blank, cells.values())):
             lines[number] = cells
     return lines
@@ -108,7 +146,7 @@ def _row(number: int, cells: Cells, spans: Spans, listing: Listing) -> Row | Non
     texts = {column: text for column, cell in cells.items() if (text := text_of(cell))}
     row = Row(texts.get("id", ""), texts.get("name", ""))
     is_placed = "name" not in cells and ("wbs" in texts or texts.get("level", "0") != "0")
-    if not ({"name", "duration", "predecessors"} & set(texts) or is_placed):
+    if not ({"name", "duration", "predecessors", "successors"} & set(texts) or is_placed):
         if row.id and not row.id.isdigit():  # MS Project numbers its blank rows
             listing.note(remarks.HEADINGS, f"row {number} {shown(row.id, 32)}")
         return None
@@ -131,7 +169,7 @@ def _row(number: int, cells: Cells, spans: Spans, listing: Listing) -> Row | Non
             p6.set_type(row, texts.get("type", ""))
         if active in NO:
             row.dropped = remarks.INACTIVE
-        row.duration = spans.duration(cells["duration"])
+        row.duration = spans.duration(cells["duration"], texts.get("unit", ""))
     except InputError as error:
         listing.faults.append(f"row {number}{f', task {row.label}' * bool(row.id)}: {error}")
     row.started = bool(re.search("[1-9]", texts.get("progress", ""))) or (
@@ -142,80 +180,6 @@ def _row(number: int, cells: Cells, spans: Spans, listing: Listing) -> Row | Non
     if plain(texts.get("mode")).startswith("manual"):
         row.ignored += ("manual start",)
     return row
-
-
-def _outline_by_code(rows: Sequence[Row], codes: Sequence[str]) -> None:
-    """Where many rows share a code, it names their group and is not their place in an outline."""
-    if len(set(codes)) < 0.8 * len(codes):
-        return
-    level = 0
-    for row, code in zip(rows, codes, strict=True):
-        if code:
-            level = 0 if code == "0" else code.rstrip(".").removesuffix(".0").count(".") + 1
-        row.level = level
-
-
-def _outline_by_indents(listing: Listing, names: Sequence[Any]) -> None:
-    """Pasted from MS Project, a name has three spaces for each level. Stray ones are uneven."""
-    indents = [len(name) - len(name.lstrip()) if isinstance(name, str) else 0 for name in names]
-    if sum(indent > indents[0] for indent in indents) < max(2, len(indents) / 2):
-        return
-    steps = {after - before for before, after in pairwise(indents) if after > before}
-    if len(steps) > 1 or steps == {1}:
-        listing.remarks.append(
-            "Names are indented unevenly, so no row is taken for a summary. If some are, export "
-            "the column Outline Level too."
-        )
-        return
-    for row, indent in zip(listing.rows, indents, strict=True):
-        row.level = indent
-
-
-def _add_links(listing: Listing, read: Sequence[tuple[Row, Cells]], links: Links) -> None:
-    for row, cells in read:
-        try:
-            for before, kind, lag in links.of(cells["predecessors"]):
-                listing.links.append(ListedLink(before, row.id, kind, lag))
-        except InputError as error:
-            listing.faults.append(f"task {row.label}: {error}")
-        check_size(len(listing.links), MOST_LINKS, "links")
-
-
-def _link_rows(rows: Sheet) -> Sheet | None:
-    """P6's sheet of relationships, from its header on."""
-    for at, row in enumerate(rows[:5]):
-        if set(_LINK_HEADINGS) <= {heading_and_unit(cell)[0] for cell in row[:100]}:
-            return rows[at:]
-    return None
-
-
-def _add_listed_links(listing: Listing, rows: Sheet, links: Links) -> None:
-    titles, units = zip(*map(heading_and_unit, rows[0]), strict=True)
-    lines = [dict(zip(titles, row, strict=False)) for row in rows[1:]]
-    unit = dict(zip(titles, units, strict=True)).get("lag") or "d"
-    spans = Spans(unit, (line.get("lag") for line in lines))
-    for line in lines:
-        before, after, code = (text_of(line.get(title)) for title in _LINK_HEADINGS)
-        first, second, lag = links.known(before), links.known(after), text_of(line.get("lag"))
-        kind = LINK_TYPES.get(code.lower()) or p6.link_type(code)
-        projects = {text_of(line.get(f"{end} project")) for end in _LINK_HEADINGS[:2]} - {""}
-        if not (before or after) or (
-            listing.project and projects and listing.project not in projects
-        ):
-            continue
-        try:
-            if len(projects) > 1:
-                listing.note(remarks.OUTSIDE_LINKS, f"from {before[:40]} to {after[:40]}")
-            elif not (first and second):
-                raise InputError("one of them is not a task of the table. Export all of the tasks.")
-            elif kind is None:
-                raise InputError(f"its type {shown(code)} is not known. Write FS, SS, FF or SF.")
-            else:
-                span = spans.span(lag.removeprefix("-") or "0")
-                span = span._replace(amount=-span.amount) if lag.startswith("-") else span
-                listing.links.append(ListedLink(first, second, kind, span))
-        except InputError as error:
-            listing.faults.append(f"the link from {shown(before)} to {shown(after)}: {error}")
 
 
 def _drop_headings(listing: Listing, from_p6: bool) -> None:
@@ -235,23 +199,16 @@ def _drop_headings(listing: Listing, from_p6: bool) -> None:
     listing.rows = [row for row in listing.rows if row.dropped != remarks.HEADINGS]
 
 
-def _note_likely_summaries(listing: Listing) -> None:
-    """Without an outline, a summary shows only as a row with no links that outlasts the next."""
-    linked = {end for link in listing.links for end in link[:2]}
-    if not any(row.level > listing.rows[0].level for row in listing.rows):
-        for row, following in pairwise(listing.rows):
-            is_longer = (row.duration or Span(0)).amount > (following.duration or Span(0)).amount
-            if is_longer and row.id not in linked and following.id in linked:
-                listing.note(remarks.MAYBE_SUMMARIES, row.label)
-
-
-def _resources(read: Sequence[tuple[Row, Cells]]) -> list[Resource]:
+def _add_resources(listing: Listing, lines: Sequence[Line], header: Header) -> None:
     """MS Project writes a material as `Steel[12 t]`, and people as `Crew[50%]`."""
     found: dict[str, Resource] = {}
-    for row, cells in read:
-        entries = re.findall(r"([^,;\[\]]+)(?:\[([^\[\]]*)\])?", text_of(cells.get("resources")))
-        for name, amount in ((name.strip(), amount) for name, amount in entries if name.strip()):
-            resource = found.setdefault(name, Resource("", name, is_material=False))
-            resource.is_material |= bool(amount) and "%" not in amount
-            resource.tasks.append(row.id)
-    return list(found.values())
+    for place, are_materials in resource_columns(header):
+        for row, cells in lines:
+            if (text := list_of(cell_at(cells, place))).endswith("..."):
+                listing.note(remarks.CUT_RESOURCES, row.label)
+            for entry, amount in _RESOURCE.findall(text):
+                if plain(name := entry.strip()) not in NO_LINKS:
+                    resource = found.setdefault(name, Resource("", name, is_material=False))
+                    resource.is_material |= are_materials or (bool(amount) and "%" not in amount)
+                    resource.tasks.append(row.id)
+    listing.resources = list(found.values())

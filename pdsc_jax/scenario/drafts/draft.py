@@ -7,7 +7,7 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 from pdsc_jax.errors import Faults, InputError, listed, shown
-from pdsc_jax.records.schedule import Schedule, Undecided, read_schedule
+from pdsc_jax.records.schedule import Schedule, Undecided, is_planners_file, read_schedule
 from pdsc_jax.scenario.drafts import histories, logs, materials
 from pdsc_jax.scenario.drafts.logs import Log
 from pdsc_jax.scenario.drafts.materials import Item, Match, label_of, similar
@@ -45,6 +45,11 @@ def draft_scenario(folder: Path, files: Mapping[str, Path], project: str | None 
     proposed, choice = _proposal(items, files, _USES | ({"issues": period} if wide else {}))
     findings = [*(planned.findings if planned else ())]
     findings += [line for log in read.values() for line in log.findings] + choice
+    if resources and "schedule" not in items:
+        findings.append(
+            f"  The schedule marks no resource as a material. If one is, name it as a material's "
+            f"`resource`: {listed((shown(resource.value, 40) for resource in resources), 10)}."
+        )
 
     pointers = {source: _pointer(path, folder) for source, path in files.items()}
     given: dict[str, dict[str, Any]] = {}
@@ -88,6 +93,8 @@ def _read(files: Mapping[str, Path], project: str | None) -> tuple[_Planned | No
     for source, reader in (("issues", logs.read_issues), ("orders", logs.read_orders)):
         if source in files:
             with faults, _about(source, files[source]):
+                if is_planners_file(files[source]):
+                    raise InputError("it is a file of P6 or MS Project. Give it as --schedule.")
                 read[source] = reader(files[source])
     if "schedule" in files:
         with faults, _about("schedule", files["schedule"]):
@@ -99,6 +106,8 @@ def _read(files: Mapping[str, Path], project: str | None) -> tuple[_Planned | No
 @contextmanager
 def _about(source: str, path: Path) -> Iterator[None]:
     try:
+        if path.is_dir():
+            raise InputError("it is a folder. Name the file in it.")
         if not path.is_file():
             raise InputError("there is no such file. Check the path.")
         yield

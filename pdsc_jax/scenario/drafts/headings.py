@@ -60,7 +60,11 @@ _CLUES = {
     "kind": {_KIND: 1},
     "unit": {"unit$|uom|um$|.*einheit|unidad|unite$|bun$|eun$|me$": 1, f"{_MONEY}|qty|quantit": -2},
     "order": {_ORDER: 2, f"{_CODE}|doc|.*beleg": 1, f"{_MONEY}|{_KIND}|qty|quantit|line|item": -3},
-    "project": {_JOB: 1, "manager": -1},
+    "project": {
+        _JOB: 2,
+        "order$|auftrag|wo$": 1,
+        f"manager|purchas|{_MONEY}|{_KIND}|qty|quantit|line|item|unit": -3,
+    },
 }
 # "In" is receipts in `Qty In`, but not in `Qty in unit of entry`.
 _INWARD = re.compile(r"^in\b|\bin$")

@@ -11,7 +11,7 @@ import yaml
 from pdsc_jax.errors import Faults, listed, shown
 from pdsc_jax.records.tables import is_blank
 from pdsc_jax.scenario.drafts.columns import Column
-from pdsc_jax.scenario.drafts.logs import Log
+from pdsc_jax.scenario.drafts.logs import WHY_NOT_PROMISED, Log
 from pdsc_jax.scenario.drafts.materials import Match, similar
 from pdsc_jax.scenario.drafts.writing import Gap, Noted, without_gaps
 from pdsc_jax.scenario.sources.histories import with_histories_read
@@ -34,9 +34,11 @@ def history_of(log: Log, file: str, match: Match, source: str) -> History:
         history[role] = column.heading if column else Gap("the heading of that column")
         if others:
             either = listed(others, 6)
-            history[role] = (
-                Noted(column.heading, f"or {either}?") if column else Gap(f"one of {either}")
-            )
+            hint = f"one of {either}" if others[1:] else f"perhaps {either}"
+            hint += f". {WHY_NOT_PROMISED}" * (role == "received")
+            history[role] = Noted(column.heading, f"or {either}?") if column else Gap(hint)
+        elif column and role in log.doubts:
+            history[role] = Noted(column.heading, "check this: only its contents speak for it")
     if source == "orders" and (numbers := _order_numbers(log, match)):
         history["order"] = Noted(numbers.heading, "a lead time runs to an order's last delivery")
     if source == "issues" and (jobs := _jobs(log, match)):

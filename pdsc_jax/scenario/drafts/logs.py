@@ -16,6 +16,7 @@ from pdsc_jax.scenario.drafts.materials import Item, key_of
 
 _CLEAR_LEAD = 2  # in points; a runner-up that is nearer is named
 _MOST_VALUES = 100_000  # a column with more holds no names of items
+WHY_NOT_PROMISED = "It must be the day on which the goods came: a promised date hides every delay."
 
 
 @dataclass
@@ -58,6 +59,8 @@ class Log:
                 lines.append("  No column seems to name the item, so all of its rows are used.")
             elif column is None and others:
                 lines.append(f"  Unsure of {role}, so it is left open: {listed(others, 6)}.")
+                if role == "received":
+                    lines.append(f"  {WHY_NOT_PROMISED}")
             elif column is None:
                 spare = listed(shown(column.heading) for column in self.spare)
                 lines.append(f"  No column fits `{role}`. Those left are: {spare}.")
@@ -67,11 +70,18 @@ class Log:
                 lines.append(f"  Unsure of {role}: it could also be {listed(others, 6)}.")
             elif role in self.doubts:
                 lines.append(f"  Unsure of {role}: only its contents speak for it.")
+        if "date" in self.chosen and _lists_orders(self.export):
+            lines.append("  It looks like a list of purchase orders. Was it meant for --orders?")
         if alike := self.export.sheets[1:]:
             lines.append(
                 f"  Unsure of the sheet: {listed(map(shown, alike))} may belong to it too."
             )
         return lines
+
+
+def _lists_orders(export: Export) -> bool:
+    dated = [column.heading for column in export.columns if column.has_dates]
+    return all(any(score(h, role) > 3 for h in dated) for role in ("ordered", "received"))
 
 
 def read_issues(path: Path) -> Log:
@@ -110,7 +120,8 @@ def read_orders(path: Path) -> Log:
         "received", {b: points for (a, b), points in pairs.items() if a is first}
     )
     if score(last.heading, "received") < 0:
-        log.doubts["received"] = [last]
+        # Promised dates would give the lead times that were planned, with none of the delays.
+        log.doubts["received"], log.chosen["received"] = [last], None
     return log
 
 

@@ -38,7 +38,7 @@ def resources_of(schedule: Schedule, only_materials: bool) -> list[Item]:
     """MS Project's IDs of resources only count them, and are nobody's codes."""
     coded = schedule.format.startswith("P6")
     found = [
-        Item(r.name or r.id, [r.name, r.id] if coded else [r.name], len(r.tasks))
+        Item(r.name or r.id, [r.name, r.id if coded else r.code], len(r.tasks))
         for r in schedule.resources
         if r.tasks and (r.name or r.id) and (r.is_material or not only_materials)
     ]

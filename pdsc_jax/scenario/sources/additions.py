@@ -1,7 +1,7 @@
 """What a scenario adds to a schedule's tasks: materials by `resource`, and `project.tasks`."""
 
 import difflib
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from typing import Any
 
 from pdsc_jax.errors import Faults, InputError, listed, shown
@@ -37,10 +37,10 @@ def _resources(schedule: Schedule, wanted: object, key: str) -> list[Resource]:
         raise InputError(f"{key}: {shown(wanted)} is not text. Give a resource's name or ID.")
     known, text = schedule.resources, str(wanted)
     if isinstance(wanted, str):
-        found = [r for r in known if text in (r.name, r.id)]
-        found = found or [r for r in known if folded(text) in (folded(r.name), folded(r.id))]
+        found = [r for r in known if text in r.names]
+        found = found or [r for r in known if folded(text) in map(folded, r.names)]
     else:
-        found = [r for r in known if is_same_number(r.id, text) or is_same_number(r.name, text)]
+        found = [r for r in known if any(is_same_number(name, text) for name in r.names)]
         if len(found) > 1:
             raise InputError(
                 f"{key}: {text} may be any of {listed(map(_label, found))}. "
@@ -50,7 +50,7 @@ def _resources(schedule: Schedule, wanted: object, key: str) -> list[Resource]:
         return assigned
     used = sorted((r for r in known if r.tasks), key=lambda resource: not resource.is_material)
     problem = "is on none of the schedule's tasks" if found else "is no resource of the schedule"
-    remedy = _nearest(text, {folded(n): n for r in used for n in (r.id, r.name) if n})
+    remedy = _nearest(text, {folded(n): n for r in used for n in r.names})
     remedy += f"Its tasks use: {listed(map(_label, used), 30)}." if used else "Its tasks use none."
     raise InputError(
         f"{key}: {shown(wanted)} {problem}. {remedy} Or list the material under project.tasks."
@@ -58,7 +58,8 @@ def _resources(schedule: Schedule, wanted: object, key: str) -> list[Resource]:
 
 
 def _label(resource: Resource) -> str:
-    return f"{resource.name} ({resource.id})" if resource.id else resource.name
+    code = resource.code or resource.id
+    return f"{resource.name} ({code})" if code else resource.name
 
 
 def _nearest(text: str, known: Mapping[str, str]) -> str:
@@ -66,9 +67,10 @@ def _nearest(text: str, known: Mapping[str, str]) -> str:
     return f"Did you mean {shown(known[nearest[0]])}? " if nearest else ""
 
 
-def add_to_tasks(tasks: Tasks, schedule: Schedule, given: object) -> None:
+def add_to_tasks(tasks: Tasks, schedule: Schedule, given: object) -> list[str]:
+    """Returns notices."""
     if given is None:
-        return
+        return []
     if not isinstance(given, Mapping):
         raise InputError(
             f"project.tasks: {shown(given)} is not a group of keys. Write it as "
@@ -97,6 +99,20 @@ def add_to_tasks(tasks: Tasks, schedule: Schedule, given: object) -> None:
                         f"project.tasks.{set_by[found, key]}. Keep one."
                     )
     faults.raise_any()
+    return _mistakable(schedule, [name for name, _ in _entries(given)])
+
+
+def _mistakable(schedule: Schedule, names: Sequence[str]) -> list[str]:
+    """MS Project shows each task's row number, which is easily typed in place of its unique ID."""
+    tasks = schedule.tasks
+    by_number = {task.number: key for key, task in tasks.items() if task.number}
+    found = [
+        f"{name} is {shown(tasks[name].name, 32)}, not {shown(tasks[other].name, 32)} in row {name}"
+        for name in names
+        if name in tasks and (other := by_number.get(name, name)) != name
+    ]
+    remark = f"Numbers under project.tasks are unique IDs: {'; '.join(found[:3])}"
+    return [f"{remark}{'; …' * (len(found) > 3)}."] if found else []
 
 
 def _entries(given: Mapping[Any, Any], under: str = "") -> Iterator[tuple[str, Any]]:
@@ -137,10 +153,12 @@ class _Finder:
                 f"project.tasks.{given}: {len(found):,} tasks have this name: {listed(found, 50)}. "
                 "Give the ID of the one you mean."
             )
+        by_number = next((key for key, task in tasks.items() if task.number == given != ""), None)
+        hint = f" The task in row {given} has the unique ID {by_number}." if by_number else ""
         if any(given in (row.id, row.name) for row in left_out.values()):
             raise InputError(
                 f"project.tasks.{given}: that row is left out of the network, as summaries and "
-                "inactive or level-of-effort tasks are. Name a task that does the work."
+                f"inactive or level-of-effort tasks are. Name a task that does the work.{hint}"
             )
         self._misses += 1
         known = {}
@@ -148,5 +166,5 @@ class _Finder:
             known = {folded(n): n for key, task in tasks.items() for n in (key, task.name)}
         raise InputError(
             f"project.tasks.{given}: the schedule has no task with this ID or name. "
-            f"{_nearest(given, known)}Its IDs are like {listed(list(tasks)[:3])}."
+            f"{_nearest(given, known)}Its IDs are like {listed(list(tasks)[:3])}.{hint}"
         )

@@ -46,4 +46,4 @@ def gap_faults(tree: object, path: Path = ()) -> Iterator[str]:
             yield from gap_faults(entry, path)
     elif isinstance(tree, str) and tree == GAP:
         hint = HOW_TO_ESTIMATE.get(str(path[-1]), "") if path else ""
-        yield f"{dotted(path)}: it is still {GAP}. Fill it in{f' ({hint})' * bool(hint)}."
+        yield f"{dotted(path)}: it is still {GAP}. Fill it in ({hint or 'see its comment'})."

@@ -99,7 +99,7 @@ def with_schedule_read(
         for name, resource in resources.items():
             with faults:
                 record.remarks += add_resource(tasks, schedule, name, resource)
-        add_to_tasks(tasks, schedule, paths.lookup(given, TASKS))
+        record.remarks += add_to_tasks(tasks, schedule, paths.lookup(given, TASKS))
     if len(faults.found) > before:
         # A harmless stand-in for what is missing, so that the other keys can still be checked.
         tasks = tasks if record else {}
@@ -128,8 +128,10 @@ def _read(
     folders = list(dict.fromkeys([(beside or Path()).absolute(), Path.cwd()]))
     columns = keys.columns.model_dump(exclude_none=True)
     try:
-        places = (folder / Path(keys.file).expanduser() for folder in folders)
+        places = [folder / Path(keys.file).expanduser() for folder in folders]
         if (path := next((place for place in places if place.is_file()), None)) is None:
+            if any(place.is_dir() for place in places):
+                raise InputError("it is a folder. Name the file in it.")
             raise InputError(f"it is not in {' or '.join(map(str, folders))}. Check the path.")
         schedule = read_schedule(path, keys.project, keys.sheet, keys.encoding, columns)
         check_network(schedule)
@@ -148,6 +150,11 @@ def _read(
         f"Read {schedule.description}. A period is {record.days_per_period:.4g} working days.",
         *schedule.notices,
     ]
+    if days_per_year < 26 * schedule.days_per_week:
+        record.remarks.append(
+            f"working_days_per_year is {days_per_year:g}, under half of the "
+            f"{52 * schedule.days_per_week} that the calendar has. Check that it is for a year."
+        )
     return schedule, record
 
 

@@ -1,0 +1,100 @@
+"""Which rows of a task table are summaries, where no column gives their levels."""
+
+import re
+from collections.abc import Sequence
+from itertools import pairwise
+from typing import Any
+
+from pdsc_jax.records.schedule import remarks
+from pdsc_jax.records.schedule.listing import Listing, Row, Span
+
+_DOTTED = re.compile(r"\d+(\.\d+)*")
+
+
+def outline_by_code(rows: Sequence[Row], codes: Sequence[str]) -> None:
+    """Where many rows share a code, it names their group and is not their place in an outline."""
+    if len(set(codes)) < 0.8 * len(codes):
+        return
+    level = 0
+    for row, code in zip(rows, codes, strict=True):
+        if code:
+            level = 0 if code == "0" else code.rstrip(".").removesuffix(".0").count(".") + 1
+        row.level = level
+
+
+def outline_by_ids(listing: Listing) -> None:
+    """IDs such as 1, 1.1 and 1.2 are an outline, unless 1.1 looks like a task put in after 1."""
+    rows = {row.id: row for row in listing.rows}
+    if not all(map(_DOTTED.fullmatch, rows)):
+        return
+    parents = {key: key.rpartition(".")[0] for key in rows}
+    heads = [row for row, following in pairwise(listing.rows) if parents[following.id] == row.id]
+    if not heads:
+        return
+    is_inserted = any(
+        one.startswith(f"{other}.")
+        for link in listing.links
+        for one, other in (link[:2], link[1::-1])
+    )
+    is_covered = all(
+        parent in rows
+        and (not rows[parent].duration or _length(rows[parent]) >= _length(rows[key]))
+        for key, parent in parents.items()
+        if parent
+    )
+    is_in_order = all(
+        f"{row.id}.".startswith(f"{parents[following.id]}.") or not parents[following.id]
+        for row, following in pairwise(listing.rows)
+    )
+    if is_covered and is_in_order and not is_inserted:
+        outline_by_code(listing.rows, [row.id for row in listing.rows])
+    else:
+        for row in heads:
+            listing.note(remarks.DOTTED_IDS, row.label)
+
+
+def indents_of(names: Sequence[Any], text: str) -> list[int]:
+    """The cells of a text file come without their leading spaces, so those are sought in `text`."""
+    indents, position = [], 0
+    for name in (name if isinstance(name, str) else "" for name in names):
+        indent = len(name) - len(name.lstrip())
+        if name and not indent and (at := text.find(name, position, position + 10_000)) >= 0:
+            before = text[max(at - 200, 0) : at]
+            indent = len(before) - len(before.rstrip(" "))
+            is_cell = before.rstrip(" ")[-1:] in (",", ";", "\t", "\n")
+            indent, position = indent * is_cell, max(text.find("\n", at), at)
+        indents.append(indent)
+    return indents
+
+
+def outline_by_indents(listing: Listing, indents: Sequence[int]) -> None:
+    """Pasted from MS Project, a name has three spaces for each level. Stray ones are uneven."""
+    if (indented := sum(indent > indents[0] for indent in indents)) < 2:
+        return
+    steps = {after - before for before, after in pairwise(indents) if after > before}
+    is_even = len(steps) == 1 and steps != {1}
+    if is_even and indented >= len(indents) / 2:
+        for row, indent in zip(listing.rows, indents, strict=True):
+            row.level = indent
+    elif is_even or indented >= len(indents) / 2:
+        listing.remarks.append(
+            f"{'Only a few names are indented' if is_even else 'Names are indented unevenly'}, so "
+            "no row is taken for a summary. If some are, export the column Outline Level too."
+        )
+
+
+def note_likely_summaries(listing: Listing) -> None:
+    """Without an outline, a summary shows only as a row with no links that outlasts the next."""
+    linked = {end for link in listing.links for end in link[:2]}
+    if not any(row.level > listing.rows[0].level for row in listing.rows):
+        for row, following in pairwise(listing.rows):
+            if (
+                _length(row) > _length(following)
+                and row.id not in linked
+                and following.id in linked
+            ):
+                listing.note(remarks.MAYBE_SUMMARIES, row.label)
+
+
+def _length(row: Row) -> float:
+    return (row.duration or Span(0)).amount
