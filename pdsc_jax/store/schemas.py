@@ -23,7 +23,7 @@ def _text(name: str, description: str) -> Column:
     return Column(name, "string", "text", description)
 
 
-AXES = Column("<axis>", "as given", "that of its key", "One column for each axis of the sweep.")
+AXES = Column("<axis>", "by its key", "that of its key", "One column for each axis of the sweep.")
 STOCK = Column(
     "stock_<material>_<stage>", "float64", "units", "The base-stock level of each stage."
 )

@@ -189,6 +189,8 @@ def test_a_history_is_found_beside_the_config_that_names_it(config):
         ("", ["+experimnt=rush"], ["Did you mean experiment?"]),
         ("", ["+experiment=bare"], ["@package _global_"]),
         ("", ["-cn", "bass"], ["Did you mean base?"]),
+        ("", ["hydra={run:{dri:x}}"], ["dri"]),
+        ("", ["~hydra"], ["hydra"]),
         ("", ["hydra.run.dri=x"], ["hydra.run.dri"]),
         ("", ["-m", "hydra/launcher=jobli"], ["Did you mean joblib?"]),
         ("", ["--package", "engine"], ["Add --cfg job"]),
@@ -200,7 +202,7 @@ def test_a_history_is_found_beside_the_config_that_names_it(config):
         ("", ["scenario=sly", "output=lean"], ["hydra: unknown key"]),
         ("", ["-m", "output.report=true,false", "hydra.sweep.subdir=x"], ["several runs"]),
     ],
-    ids=range(22),
+    ids=range(24),
 )
 def test_faults_are_bad_input_with_the_nearest_name(cli, primary, arguments, words):
     sly = "# @package _global_\nhydra: {run: {dir: made}}\n" + ICM

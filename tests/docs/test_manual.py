@@ -54,6 +54,7 @@ def test_commands_and_code_run(cli, page):
         elif kind == "sql":
             assert duckdb.sql(text).fetchall()
         elif named := re.match(r"# (\S+\.yaml)\n", text):
+            Path(named[1]).parent.mkdir(parents=True, exist_ok=True)
             Path(named[1]).write_text(text)
 
 

@@ -165,6 +165,8 @@ class Composition:
                 yield "hydra.sweeper.params does nothing without --multirun."
         if hydra.job.chdir:
             yield "hydra.job.chdir does nothing: a run stays in the folder where it was started."
+        if hydra.verbose:
+            yield "hydra.verbose does nothing: a run keeps no log. See --info."
         if hydra.output_subdir not in (".hydra", None):
             yield "hydra.output_subdir does nothing: the config is in the run's config.yaml."
 

@@ -75,7 +75,7 @@ class Loader(ConfigLoaderImpl):
         if group in DOCUMENTS:
             return isinstance(override.value, str)
         is_choice = not isinstance(override.value, dict) and self.repository.group_exists(group)
-        return group.startswith(("hydra.", "hydra/")) or (is_choice and "." not in group)
+        return f"{group}.".startswith(("hydra.", "hydra/")) or (is_choice and "." not in group)
 
     def compose(self, mode: RunMode) -> tuple[DictConfig, list[Layer]]:
         """Hydra's settings, and all else. A multirun may leave a `???` default unchosen."""
@@ -181,7 +181,7 @@ class Loader(ConfigLoaderImpl):
 
 def _argument(override: Override) -> str:
     """A choice in a group loses its `+`, and is quoted, as it may be a path."""
-    if override.key.startswith("hydra.") or (override.deletes and "=" in override.text):
+    if f"{override.key}.".startswith("hydra.") or (override.deletes and "=" in override.text):
         if isinstance(override.value, str) and not override.text.isascii():
             return f"{override.text.partition('=')[0]}={_quoted(override.value)}"
         return override.text

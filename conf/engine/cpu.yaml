@@ -1,0 +1,2 @@
+# Leave any GPU alone.
+device: cpu
