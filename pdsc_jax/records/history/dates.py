@@ -9,7 +9,7 @@ import numpy as np
 from pdsc_jax.arrays import Array
 from pdsc_jax.errors import InputError, shown
 from pdsc_jax.records.tables import Cells
-from pdsc_jax.records.tables.spellings import NO_DAY, ORDERS, UNREADABLE, spelling_of
+from pdsc_jax.records.tables.spellings import NO_DAY, ORDERS, UNREADABLE, as_week, spelling_of
 
 
 class Dates:
@@ -20,6 +20,10 @@ class Dates:
         spellings = list(map(spelling_of, cells))
         # Among days, a month or a week heads a group, or labels its subtotal.
         spans = Counter(s.spans for s in spellings if max(s.days) != NO_DAY)
+        if spans["month"] > spans["day"]:
+            weeks = list(map(as_week, cells))
+            if sum(week != UNREADABLE for week in weeks) > 1.5 * spans["month"] + 1:
+                spellings = weeks  # many have a number above 12
         if spans["day"] >= max(spans.values(), default=0):
             spellings = [s if s.spans == "day" else UNREADABLE for s in spellings]
         self.readings = dict(

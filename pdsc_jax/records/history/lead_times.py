@@ -8,8 +8,10 @@ import numpy as np
 
 from pdsc_jax.arrays import Array
 from pdsc_jax.errors import InputError, listed
+from pdsc_jax.records.history import clues
 from pdsc_jax.records.history.amounts import Amounts
 from pdsc_jax.records.history.dates import Dates, has_date
+from pdsc_jax.records.history.misfits import note_long_lead_times
 from pdsc_jax.records.history.record import OPEN_ORDER
 from pdsc_jax.records.history.rows import Rows, codes_in, typed
 from pdsc_jax.records.history.units import unit_name
@@ -30,6 +32,7 @@ def names_orders(heading: str, _: Sequence[Any] = ()) -> bool:
 
 def from_dates(rows: Rows, ordered: str, received: str) -> Array:
     """From a table that has both dates."""
+    rows.resolve_dittos([ordered, received, *rows.reading.where, *rows.reading.order])
     table = rows.table
     dated = has_date(table.named[ordered]) | has_date(table.named[received])
     if received in (rows.reading.fill_down or ()):
@@ -60,7 +63,11 @@ def from_dates(rows: Rows, ordered: str, received: str) -> Array:
     if not rows.reading.order:
         _note_part_deliveries(rows, sent, arrived)
     last = _latest_rows(rows, orders, arrived)
-    return _between(rows, rows, (ordered, received), sent[last], arrived[last])
+    clues.note_other_receipts(rows, "where")
+    clues.note_open_rests(rows, orders)
+    lengths = _between(rows, rows, (ordered, received), sent[last], arrived[last])
+    note_long_lead_times(rows, lengths, last)
+    return lengths
 
 
 def from_receipts(rows: Rows, receipts: Rows, ordered: str, received: str) -> Array:
@@ -96,7 +103,11 @@ def from_receipts(rows: Rows, receipts: Rows, ordered: str, received: str) -> Ar
     rows.drop("received before ordered", last[orders] < sent)
     rows.check_some_left()
     each = _latest_rows(rows, orders, sent)
-    return _between(rows, receipts, (ordered, received), sent[each], last[orders[each]])
+    clues.note_other_receipts(receipts, "receipts.where")
+    clues.note_open_rests(rows, orders)
+    lengths = _between(rows, receipts, (ordered, received), sent[each], last[orders[each]])
+    note_long_lead_times(rows, lengths, each)
+    return lengths
 
 
 def from_days(rows: Rows, days: str, ordered: str | None) -> Array:
@@ -119,7 +130,10 @@ def from_days(rows: Rows, days: str, ordered: str | None) -> Array:
     rows.check_some_left()
     if rows.reading.calendar.working_days:
         rows.record.remarks.append(f"{days} is taken as calendar days, 7 to every 5 periods.")
-    return rows.reading.calendar.periods_in(lengths[_latest_rows(rows, _orders(rows), lengths)])
+    last = _latest_rows(rows, _orders(rows), lengths)
+    periods = rows.reading.calendar.periods_in(lengths[last])
+    note_long_lead_times(rows, periods, last)
+    return periods
 
 
 def _lines_and_totals(rows: Rows, dated: Array) -> tuple[Array, Array]:

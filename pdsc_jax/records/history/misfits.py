@@ -3,12 +3,14 @@
 import numpy as np
 
 from pdsc_jax.arrays import Array
+from pdsc_jax.errors import InputError
 from pdsc_jax.records.history import patterns
 from pdsc_jax.records.history.movements import Series
 from pdsc_jax.records.history.periods import spelled
 from pdsc_jax.records.history.rows import Rows
 
 _A_YEAR = {"day": 365, "week": 52.18, "month": 12}
+_ABSURD = 20_000  # times the next amount: no lot could then hold both within the limits
 
 
 def misfits(rows: Rows, series: Series, totals: Array, what: str) -> list[str]:
@@ -22,15 +24,17 @@ def misfits(rows: Rows, series: Series, totals: Array, what: str) -> list[str]:
             + f" in {calendar.name_of(series.periods[at])}" * bool(len(totals) and series.has_years)
             for at in far
         ]
+        seen = _seen(named, _figure(others.max()))
+        if series.amounts[far].max() > _ABSURD * others.max():
+            raise InputError(f"{seen} It may be a code in the wrong column. Correct or remove it.")
         found.append(
-            f"An outlier: {' and '.join(named)}, while no other has over {_figure(others.max())}. "
-            "It can decide the level alone. Correct it if it is mistyped or in another unit, and "
-            "remove it if such a job would be ordered for specially."
+            f"{seen} It can decide the level alone. Correct it if it is mistyped or in another "
+            "unit, and remove it if such a job would be ordered for specially."
         )
         if len(totals):
             totals = np.minimum(totals, np.delete(totals, _places(series, far)).max(initial=0))
     year = 261 if calendar.working_days else _A_YEAR[period]
-    trend, spells = patterns.over_time(totals, year)
+    trend, spells = patterns.over_time(totals, year) if series.has_sure_span else (None, None)
     if trend:
         recent = series.known[-min(round(year), len(totals) // 2)]
         start = f"`start: {spelled(calendar.first_day(recent))}`" if series.has_years else "`start`"
@@ -50,6 +54,22 @@ def misfits(rows: Rows, series: Series, totals: Array, what: str) -> list[str]:
             "are then likely too low. simulation.replay=true gives both in the history's own order."
         )
     return found
+
+
+def note_long_lead_times(rows: Rows, lengths: Array, at: Array) -> None:
+    """`lengths` are in periods, from the rows `at`."""
+    if len(far := patterns.outliers(lengths, by_period=True)):
+        period = rows.reading.calendar.period
+        named = [f"row {rows.row_name(at[one])} has {lengths[one]:,} {period}s" for one in far]
+        rows.record.misfits.append(
+            f"{_seen(named, f'{np.delete(lengths, far).max():,}')} It can decide the level alone. "
+            "Correct it if it is mistyped, and remove it if it was ordered for a later date."
+        )
+
+
+def _seen(named: list[str], next_largest: str) -> str:
+    more = f" (and {len(named) - 3} more are as far out)" * (len(named) > 3)
+    return f"An outlier: {' and '.join(named[:3])}{more}, while no other has over {next_largest}."
 
 
 def _outliers(series: Series, totals: Array) -> Array:

@@ -6,7 +6,7 @@ import numpy as np
 
 from pdsc_jax.arrays import Array
 from pdsc_jax.errors import InputError
-from pdsc_jax.records.history import span, units
+from pdsc_jax.records.history import clues, span, units
 from pdsc_jax.records.history.amounts import (
     REVERSED_WITHIN,
     Amounts,
@@ -27,6 +27,7 @@ class Series(NamedTuple):
     amounts: Array
     rows: Array  # of the table: the one that gave most of each amount
     has_years: bool = True
+    has_sure_span: bool = True  # not if a stray date may have stretched it
 
     def totals(self) -> Array:
         position = np.searchsorted(self.known, self.periods)
@@ -49,14 +50,18 @@ def movements(rows: Rows, use: str, date: str | None, quantity: str | None) -> S
         rows.hint_at_fill_down(days == NO_DAY, date)
         rows.drop_unread(date, days == NO_DAY, "with no date")
         _keep_range(rows, days)
+    matched = rows.live.copy()
     amounts = _issued(rows, use, quantity or "", column)
     rows.check_some_left()
     at = np.flatnonzero(rows.live)
     returned = rows.having(reading.returns, "returns")[at]
     series = Series(at[:0], calendar.periods(days[at]), amounts[at], at)
     series.amounts[returned] = -abs(series.amounts[returned])
+    if quantity and use != "arrivals":
+        clues.note_other_items(rows)
+        clues.note_other_movements(rows, matched, at[series.amounts > 0])
     if reading.project:
-        series = _by_project(rows, series, reading.project)
+        series = _by_project(rows, series, days[at], reading.project)
     elif returned.any():
         left = after_returns(series.amounts, days[at], series.periods, returned)
         series = series._replace(amounts=left).only((left != 0) | (series.amounts == 0))
@@ -68,8 +73,9 @@ def movements(rows: Rows, use: str, date: str | None, quantity: str | None) -> S
         records &= days != NO_DAY
         if looks_monthly(np.flatnonzero(np.bincount(days[records] - NO_DAY)) + NO_DAY):
             calendar.check_fed_by("month", date)
-        known = span.span_of(rows, days[records], np.flatnonzero(records))
-        series = series._replace(known=known).only(np.isin(series.periods, known))
+        known, is_sure = span.span_of(rows, days[records], np.flatnonzero(records))
+        series = series._replace(known=known, has_sure_span=is_sure)
+        series = series.only(np.isin(series.periods, known))
         span.note_quiet_ends(rows, known, series.periods[series.amounts > 0])
         span.note_seams(rows, days, records, amounts)
     if not len(series.rows):
@@ -82,6 +88,7 @@ def _choose(rows: Rows, date: str | None, column: Amounts | None) -> Array:
     table, dated_by = rows.table, [date] if date else []
     amounts = column.roughly() if column else np.full(len(rows.live), np.nan)
     counted = ~np.isnan(amounts)
+    rows.resolve_dittos([*dated_by, *rows.reading.where, *filter(None, [rows.reading.project])])
     dated = has_date(rows[date]) if date else np.zeros(len(amounts), bool)
     totals = rows.subtotals(amounts, dated_by) | (
         table.says_total & ~dated & (counted | (not column))
@@ -94,6 +101,8 @@ def _choose(rows: Rows, date: str | None, column: Amounts | None) -> Array:
         if date in rows.reading.where:  # the item heads its lines in the column of dates
             data &= dated
     rows.choose(data, totals, dated_by)
+    if column and date:  # a page's foot has the day of printing, and words for a quantity
+        data[column.worded(np.flatnonzero(data & ~counted))] = False
     return np.asarray(data | (rows.live & dated))
 
 
@@ -139,8 +148,15 @@ def _note_if_others_are_negative(rows: Rows, amounts: Array, quantity: str) -> N
         )
 
 
-def _by_project(rows: Rows, series: Series, column: str) -> Series:
+def _by_project(rows: Rows, series: Series, days: Array, column: str) -> Series:
     projects = codes_in([rows[column]], series.rows, {})
+    if (returned := (projects < 0) & (series.amounts < 0)).any():  # with no job to come off
+        left = after_returns(series.amounts, days, series.periods, returned)
+        kept = (left != 0) | (series.amounts == 0)
+        series, projects = series._replace(amounts=left).only(kept), projects[kept]
+        if not kept.any():
+            return series
+        projects[projects >= 0] = np.unique(projects[projects >= 0], return_inverse=True)[1]
     if (lone := projects < 0).any():
         projects[lone] = projects.max() + 1 + np.arange(lone.sum())
         rows.record.remarks.append(

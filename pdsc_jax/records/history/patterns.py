@@ -31,14 +31,14 @@ class Spells(NamedTuple):
 
 
 def outliers(amounts: Array, by_period: bool) -> Array:
-    """The positions of up to three amounts that lie far beyond all others, the largest first."""
+    """The positions of up to ten amounts that lie far beyond all others, the largest first."""
     order = np.argsort(-amounts, kind="stable")[: np.count_nonzero(amounts > 0)]
     logs = np.log(amounts[order])
     # Where demand comes now and then, one job of ten times the usual size is nothing strange.
     is_regular = by_period and len(order) >= max(0.8 * len(amounts), 20)
-    for count in (3, 2, 1):
+    for count in range(10, 0, -1):
         rest = logs[count:]
-        if len(rest) < 7 * count:
+        if len(rest) < (7 if count <= 3 else 15) * count:
             continue
         # Several large amounts are likelier to be real, so they must lie further out.
         gap, times = logs[count - 1] - rest[0], 20 if count > 1 else 5 if is_regular else 10

@@ -43,6 +43,8 @@ class Record:
     over_time: OverTime | None = None
     misfits: list[str] = field(default_factory=list)  # where it contradicts the model
 
+    receipts_file: str = ""
+
     def leave_out(self, reason: str, count: int, examples: list[RowName]) -> None:
         if count:
             before, known = self.left_out.get(reason, (0, []))
@@ -53,13 +55,14 @@ class Record:
         remarks = list(dict.fromkeys(self.remarks))
         if self.left_out:
             total = sum(count for count, _ in self.left_out.values())
-            text = f"{total:,} row{'s' * (total > 1)} of {self.file} left out: {self.reasons()}."
+            files = " and ".join(dict.fromkeys(filter(None, [self.file, self.receipts_file])))
+            text = f"{total:,} row{'s' * (total > 1)} of {files} left out: {self.reasons()}."
             if OPEN_ORDER in self.left_out:
                 text += " Leaving out open orders makes lead times look shorter than they are."
             remarks.insert(0, text)
         if self.observations < FEW_OBSERVATIONS:
             remarks.append(
-                f"Only {self.observations} observations: "
+                f"Only {self.observations} observation{'s' * (self.observations != 1)}: "
                 "too few to show the rare cases that stock is held for."
             )
         return [f"{self.key}: {remark}" for remark in remarks + self.misfits]

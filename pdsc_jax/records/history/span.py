@@ -10,8 +10,11 @@ from pdsc_jax.records.history.periods import looks_monthly, spelled
 from pdsc_jax.records.history.rows import Rows
 
 
-def span_of(rows: Rows, days: Array, names: Array) -> Array:
-    """The periods' numbers. `days` are those of the whole file, from the rows at `names`."""
+def span_of(rows: Rows, days: Array, names: Array) -> tuple[Array, bool]:
+    """The periods' numbers, and whether no stray date stretches them.
+
+    `days` are those of the whole file, from the rows at `names`.
+    """
     reading, calendar = rows.reading, rows.reading.calendar
     first, last = whole_periods(rows, int(days.min()), int(days.max()))
     distinct = days.min() + np.flatnonzero(np.bincount(days - days.min()))
@@ -31,13 +34,16 @@ def span_of(rows: Rows, days: Array, names: Array) -> Array:
         # A few rows that lie far from all others are likelier mistyped than a pause is.
         apart = min(np.sum(days <= inside[at]), np.sum(days > inside[at])) <= len(days) / 100
         if gaps[at] > max(13 if apart else (last - first) / 2, 13 if apart else 26):
-            lone = inside[at + (np.sum(days > inside[at]) < len(days) / 2)]
+            is_late = np.sum(days > inside[at]) < len(days) / 2
+            lone, key = inside[at + is_late], "end" if is_late else "start"
             rows.record.remarks.append(
                 f"Nothing moved for {gaps[at]:,} {calendar.period}s in a row, from "
                 f"{spelled(inside[at])} to {spelled(inside[at + 1])}. If a date is mistyped (row "
-                f"{rows.table.row_name(names[np.argmax(days == lone)])}), set start or end."
+                f"{rows.table.row_name(names[np.argmax(days == lone)])}), correct it, or add "
+                f"`{key}: {spelled(inside[at + 1 - is_late])}`."
             )
-    return np.arange(first, last + 1)
+            return np.arange(first, last + 1), not apart
+    return np.arange(first, last + 1), True
 
 
 def whole_periods(rows: Rows, first_day: int, last_day: int) -> tuple[int, int]:

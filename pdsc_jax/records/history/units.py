@@ -110,7 +110,15 @@ def _source(rows: Rows, quantity: str, in_cells: Cells | None) -> tuple[str, Cel
     # SAP has each quantity twice: in the base unit, and in the unit in which it was entered.
     of_entry = bool(_OF_ENTRY.search(folded(quantity)))
     headed.sort(key=lambda name: bool(_OF_ENTRY.search(folded(name))) != of_entry)
-    return next(((name, columns[name]) for name in beside + headed), (quantity, None))
+    mixed = [name for name, cells in columns.items() if _measure_one_thing(cells.distinct[:200])]
+    return next(((name, columns[name]) for name in beside + headed + mixed), (quantity, None))
+
+
+def _measure_one_thing(cells: Sequence[Any]) -> bool:
+    """Tonnes and kilograms are units under any heading, where M and L may be sizes."""
+    sizes = {_SIZE.get(unit_name(cell), (-1, 0)) for cell in cells if not is_blank(cell)}
+    kinds = Counter(kind for kind, _ in sizes if kind >= 0)
+    return max(kinds.values(), default=0) > 1 and 2 * kinds.total() > len(cells)
 
 
 def _proposed(

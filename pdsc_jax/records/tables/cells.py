@@ -13,7 +13,7 @@ _TOTAL = re.compile(
     r"(.* )?(grand ?|sub-? ?)?(totals?|totaal|totale?|totaux|summe|somme|suma"
     r"|(gesamt|zwischen)(summe|ergebnis)|gesamt|ergebnis)( .*|:.*)?"
     r"|(.* )?(sub)?sum( (of|for) .*|:.*)?"
-    r"|(overall )?result|average:?|\*+"  # SAP marks its totals with stars
+    r"|(overall )?result|average:?|\*+( .*)?"  # SAP marks its totals with stars
 )
 
 

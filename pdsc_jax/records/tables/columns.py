@@ -59,16 +59,27 @@ class Body(NamedTuple):
 
 
 def body_of(
-    rows: Iterable[tuple[int, Sequence[Any]]], places: Sequence[int], most_cells: int | None = None
+    rows: Iterable[tuple[int, Sequence[Any]]],
+    places: Sequence[int],
+    most_cells: int | None = None,
+    most_filled: int | None = None,
 ) -> Body:
-    """From rows and their numbers. Empty rows are passed over."""
+    """From rows and their numbers. Empty rows are passed over.
+
+    A row may have blank cells beyond `most_cells`, unless it has just that many more filled ones
+    than `most_filled`: a separator in a value has then pushed its cells to the right.
+    """
     targets: list[tuple[int, dict[Any, int], array[int]]] = [(i, {}, array("i")) for i in places]
     numbers, filled, width = array("i"), array("i"), max(places, default=0) + 1
     for number, row in rows:
         count = len(row) - row.count("") - row.count(None)
         if not count or (count < 3 and all(map(is_blank, row))):
             continue
-        if most_cells and len(row) > most_cells and not all(map(is_blank, row[most_cells:])):
+        extra = len(row) - most_cells if most_cells else 0
+        if extra > 0 and (
+            not all(map(is_blank, row[most_cells:]))
+            or (most_filled and most_filled < count <= most_filled + extra)
+        ):
             raise InputError(
                 f"row {number} has {len(row)} cells, but the header has {most_cells}. "
                 "Put quotes around values that hold the separator, such as a decimal comma."

@@ -5,7 +5,7 @@ import functools
 import re
 from typing import Any, NamedTuple
 
-from pdsc_jax.records.tables.cells import bare
+from pdsc_jax.records.tables.cells import bare, code_of
 
 ORDERS = ("dmy", "mdy", "ymd")
 NO_DAY = -(10**6)
@@ -45,6 +45,12 @@ _WEEK = re.compile(
     rf"(\d{{4}})[-/, ]*{WEEK_WORD}[. ]*(\d\d?)|{WEEK_WORD}[. ]*(\d\d?)[-/., ]+(\d{{4}})", re.ASCII
 )
 _MONTH = re.compile(r"(\d{4})[-/m](\d{1,2})|(\d{1,2})[-/.](\d{4})|((?:19|20)\d\d)(\d\d)", re.ASCII)
+_WEEK_OF = re.compile(r"^(?:w/?[ceb]\.?|week (?:of|ending|commencing|beginning|starting)):? +")
+# In Chinese, Japanese or Korean, or as a timestamp of Db2.
+_OTHER_YMD = re.compile(
+    r"(\d{4})[-年년] ?(\d\d?)[-月월] ?(\d\d?)(?:[日일]|-\d\d\.\d\d\.[\d.]+)", re.ASCII
+)
+_ODATA = re.compile(r"\\?/date\((\d{1,14})(?:[-+]\d{4})?\)\\?/", re.ASCII)
 _SERIAL = re.compile(r"(\d{5})(?:[.,]\d+)?", re.ASCII)
 
 
@@ -75,7 +81,11 @@ def _of_cell(cell: str) -> Spelling:
 
 @functools.lru_cache(maxsize=2**15)
 def _of_text(text: str) -> Spelling:
-    text = _WEEKDAY.sub("", text)
+    text = _WEEKDAY.sub("", _WEEK_OF.sub("", text))
+    if found := _OTHER_YMD.fullmatch(text):
+        return _certain(_day(*map(int, found.groups())))
+    if found := _ODATA.fullmatch(text):
+        return _of_text(str(int(found[1]) // 86_400_000 + _EXCEL_EPOCH))
     if found := _NUMERIC.fullmatch(text):
         a, b, c = found[1], int(found[3]), found[4]
         if len(a) == 4:
@@ -100,6 +110,13 @@ def _of_text(text: str) -> Spelling:
             return UNREADABLE
         return _certain(_day(monday.year, monday.month, monday.day), "week")
     return _with_month_name(text)
+
+
+def as_week(cell: Any) -> Spelling:
+    """SAP writes week 5 as 05.2024 or 202405, just as it writes May."""
+    if not (found := _MONTH.fullmatch(code_of(cell))):
+        return UNREADABLE
+    return _of_text(f"{found[1] or found[4] or found[5]}-w{found[2] or found[3] or found[6]}")
 
 
 def date_of_serial(number: float) -> datetime.date | None:

@@ -15,8 +15,10 @@ from pdsc_jax.records.tables.columns import Body, Cells, joined
 from pdsc_jax.records.tables.formats import Readings, Sheet, readings
 from pdsc_jax.records.tables.formats.frames import Frame
 from pdsc_jax.records.tables.formats.sheet import Cut
+from pdsc_jax.records.tables.group_headings import with_group_columns
 from pdsc_jax.records.tables.header import Header, likeliest_header
 from pdsc_jax.records.tables.limits import Budget
+from pdsc_jax.records.tables.pages import check_no_other_header, without_page_headings
 
 
 class Wanted(NamedTuple):
@@ -112,12 +114,15 @@ def _about(name: str) -> Iterator[None]:
 
 def _chosen(found: Readings, wanted: Wanted) -> dict[str, tuple[Sheet, Header]]:
     """The sheets to read, by the title that a message would give them."""
-    sheets = found.named(wanted.sheets)
+    sheets = dict(found.named(wanted.sheets))
     headers: dict[str, Header] = {}
     for way, sheet in sheets.items():
         if way == " " and any(header.complete for header in headers.values()):
             break  # spaces are the last resort
         headers[way] = likeliest_header(sheet.top, wanted.names, wanted.wide)
+        sheets[way] = with_group_columns(sheet, headers[way], (*wanted.names, *wanted.optional))
+        if sheets[way] is not sheet:
+            headers[way] = likeliest_header(sheets[way].top, wanted.names, wanted.wide)
     if not headers:
         raise InputError("it is empty. Export it again.")
     if found.is_workbook and len(wanted.sheets) > 1:
@@ -162,7 +167,9 @@ def _read(sheet: Sheet, header: Header, wanted: Wanted, label: str, budget: Budg
     body = sheet.body(Cut(header.last + 1, width, read, dates, set(read) - whole))
     budget.spend(len(body.numbers), "rows")
     once = {*periods, *(places[name] for name in wanted.amounts)}
-    body = _without_page_headings(_unmerged(body, sheet, once), sheet, header, places)
+    body = without_page_headings(_unmerged(body, sheet, once), sheet, header, places)
+    if not periods:
+        check_no_other_header(body, sheet, header, places)
     rows, totals = len(body.numbers), np.zeros(len(body.numbers), bool)
     for place in labels:
         totals |= _says_total(body.columns[place])
@@ -221,42 +228,6 @@ def _unmerged(body: Body, sheet: Sheet, once: set[int]) -> Body:
                 codes[start:end] = codes[start]
                 body.filled[start + 1 : end] += 1
     return body
-
-
-def _without_page_headings(
-    body: Body, sheet: Sheet, header: Header, places: dict[str, int]
-) -> Body:
-    """A printed list repeats its header on each page, and above it a title with the day's date."""
-    checked = sorted(set(places.values())) or sorted(body.columns)[:3]
-
-    def repeats(row: Sequence[Any], among: Array, places: Sequence[int]) -> Array:
-        for place in sorted(places, key=lambda place: len(body.columns[place].distinct)):
-            text = folded(row[place]) if place < len(row) else ""
-            cells = body.columns[place].take(among)
-            same = np.zeros(len(cells.distinct), bool)
-            for code in np.flatnonzero(cells.used_by(np.arange(len(among)))).tolist():
-                same[code] = folded(cells.distinct[code]) == text
-            among = among[same[cells.codes]]
-        return among
-
-    # Most files have no such row, which a column with few distinct cells shows at once.
-    plainest = min(checked, key=lambda place: len(body.columns[place].distinct))
-    headings = {folded(cell) for cell in sheet.top[header.last]} | {""}
-    if headings.isdisjoint(map(folded, body.columns[plainest].distinct)):
-        return body
-    again = repeats(sheet.top[header.last], np.arange(len(body.numbers)), checked)
-    if not len(again):
-        return body
-    keep = np.ones(len(body.numbers), bool)
-    keep[again] = False
-    for back in range(1, min(header.last, 12) + 1):
-        title = sheet.top[header.last - back]
-        worded = [p for p in body.columns if p < len(title) and not is_blank(title[p])]
-        if worded:
-            above = np.flatnonzero(np.isin(body.numbers, body.numbers[again] - back))
-            above = above[body.filled[above] == sum(not is_blank(cell) for cell in title)]
-            keep[repeats(title, above, worded[:1])] = False
-    return body.take(keep)
 
 
 def _further_measures(sheet: Sheet, header: Header) -> list[str]:

@@ -1,19 +1,20 @@
 """From a history's keys to its observations."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
 from pdsc_jax.arrays import Array
 from pdsc_jax.errors import InputError
-from pdsc_jax.records.history import lead_times, observations
+from pdsc_jax.records.history import clues, lead_times, observations
 from pdsc_jax.records.history.periods import Calendar
 from pdsc_jax.records.history.reading import Reading
 from pdsc_jax.records.history.record import Record
 from pdsc_jax.records.history.rows import Rows
+from pdsc_jax.records.history.rows.matching import matching
 from pdsc_jax.records.history.units import holds_units
-from pdsc_jax.records.tables import Wanted
+from pdsc_jax.records.tables import Wanted, folded
 from pdsc_jax.records.tables.limits import Budget
 from pdsc_jax.scenario.model.fields import parse
 from pdsc_jax.scenario.sources.history_files import HistoryFiles, digest_of, label_of
@@ -61,19 +62,30 @@ class HistoryReader:
             (*order, received, *(only_here if own.where is None else own.where)),
             optional=(*history.where, *(history.fill_down or ())),
             dates=(received,),
+            telling=clues.in_orders,
             sheets=own.sheet or (),
             encoding=own.encoding or history.encoding,
         )
         with _about(f"{key}.receipts", label_of(sources)):
-            table, digests = self._files.read(sources, wanted, budget)
+            try:
+                table, digests = self._files.read(sources, wanted, budget)
+            except InputError as error:
+                hint = " If it has another name here, give `receipts` its own `order`."
+                absent = () if own.order else order
+                raise _with_hint(error, absent, hint) from None
         if only_here and own.where is not None:
             raise InputError(f"{key}.where: the orders have no column {only_here[0]!r}. Check it.")
         where = {name: values for name, values in history.where.items() if name in table.named}
         orders.reading = reading._replace(
             where={name: values for name, values in history.where.items() if name not in only_here}
         )
-        reading = reading._replace(where=where if own.where is None else own.where, order=order)
-        return Rows(table, reading, orders.record), digests
+        if own.where:  # a column that has none of the values means something else here
+            where = {n: v for n, v in where.items() if matching(table.named[n], v, n)[0].any()}
+            own_names = set(map(folded, own.where))
+            where = {n: v for n, v in where.items() if folded(n) not in own_names} | own.where
+        reading = reading._replace(where={} if own.where == {} else where, order=order)
+        orders.record.receipts_file = label_of(sources)
+        return Rows(table, reading, orders.record, label_of(sources) * bool(own.file)), digests
 
     def _reading(self, history: History) -> Reading:
         given = {name: getattr(history, name) for name in Reading._fields[1:]}
@@ -91,10 +103,18 @@ def _wanted(use: str, history: History) -> Wanted:
         optional=choosing if history.receipts else (),
         dates=tuple(filter(None, dates)),
         amounts=tuple(filter(None, [history.quantity])),
-        telling=lead_times.names_orders if use == "lead_time" else holds_units,
+        telling=_tells_of_orders if use == "lead_time" else _tells_of_issues,
         sheets=history.sheet or (),
         encoding=history.encoding,
     )
+
+
+def _tells_of_orders(heading: str, _: Sequence[Any]) -> bool:
+    return lead_times.names_orders(heading) or clues.in_orders(heading)
+
+
+def _tells_of_issues(heading: str, cells: Sequence[Any]) -> bool:
+    return holds_units(heading, cells) or clues.in_logs(heading)
 
 
 def _observed(use: str, history: History, rows: Rows, receipts: Rows | None) -> Array:
@@ -118,8 +138,12 @@ def _with_other_sources(error: InputError, history: History) -> InputError:
         " If receipts are in another table, add `order: COLUMN` and `receipts: {file: …}`. "
         "For a column of lead times in days, give `days`."
     )
-    absent = f"it has no column {history.received!r}"
-    return InputError(*(fault + hint * (absent in fault) for fault in error.faults))
+    return _with_hint(error, [history.received or ""], hint)
+
+
+def _with_hint(error: InputError, columns: Sequence[str], hint: str) -> InputError:
+    absent = [f"it has no column {name!r}" for name in columns]
+    return InputError(*(f + hint * any(text in f for text in absent) for f in error.faults))
 
 
 @contextmanager

@@ -34,6 +34,8 @@ def _meant_by(value: Any, texts: list[str], is_number: list[bool], column: str) 
     if not _NUMERAL.fullmatch(text):
         return exact
     number = Decimal(text)
+    if number == 0 and not isinstance(value, str):  # a quantity, which may have decimals
+        return [at for at, other in enumerate(texts) if re.fullmatch(r"0+([.,]0*)?", other)]
     equal = [at for at, t in enumerate(texts) if _NUMERAL.fullmatch(t) and Decimal(t) == number]
     if isinstance(value, str) and any(not is_number[at] for at in exact):
         # A cell that holds a number has lost its zeros, so it may be any spelling.

@@ -8,25 +8,41 @@ from typing import Any
 import numpy as np
 
 from pdsc_jax.arrays import Array
-from pdsc_jax.errors import InputError
+from pdsc_jax.errors import InputError, shown
 from pdsc_jax.records.history.dates import Dates, has_date
 from pdsc_jax.records.history.reading import Filter, Reading
-from pdsc_jax.records.history.record import OPEN_ORDER, Record
+from pdsc_jax.records.history.record import OPEN_ORDER, Record, RowName
 from pdsc_jax.records.history.rows import groups
 from pdsc_jax.records.history.rows.matching import lost_zeros, matching, no_match
 from pdsc_jax.records.tables import Cells, Table, is_blank, is_error
 from pdsc_jax.records.tables.spellings import NO_DAY, ORDERS
 
+_DITTOS = ('"', "''", "〃", "”", "″", "ditto", "Ditto", "-do-", "dito", "dto.")
+
 
 class Rows:
-    def __init__(self, table: Table, reading: Reading, record: Record) -> None:
-        self.table, self.reading, self.record = table, reading, record
+    def __init__(self, table: Table, reading: Reading, record: Record, file: str = "") -> None:
+        """`file` names a second table, such as that of receipts."""
+        self.table, self.reading, self.record, self._file = table, reading, record, file
+        self._unread = ""  # a cell that could not be read, to show if no row is left
         self.live = np.ones(len(table.numbers), bool)
         self.really_blank: dict[str, Array] = {}  # the rows that `fill_down` must leave alone
         self._headings = ~self.live  # the rows that only name a group
 
     def __getitem__(self, column: str) -> Cells:
         return self.table.named[column]
+
+    def row_name(self, row: int) -> RowName:
+        name = self.table.row_name(row)
+        return f"{name} of {self._file}" if self._file and isinstance(name, int) else name
+
+    def resolve_dittos(self, names: Sequence[str]) -> None:
+        named = dict(self.table.named)
+        for name in names:
+            if not set(_DITTOS).isdisjoint(named[name].distinct):
+                gives = ~named[name].test(_DITTOS.__contains__)
+                named[name] = groups.filled_down(self.table, named[name], gives)
+        self.table = replace(self.table, named=named)
 
     def choose(
         self,
@@ -124,7 +140,7 @@ class Rows:
 
     def leave_out(self, reason: str, rows: Array) -> None:
         at = np.flatnonzero(rows)
-        self.record.leave_out(reason, len(at), [self.table.row_name(row) for row in at[:3]])
+        self.record.leave_out(reason, len(at), [self.row_name(row) for row in at[:3]])
 
     def drop_unread(
         self, column: str, unread: Array, if_blank: str, otherwise: str | None = None
@@ -137,6 +153,8 @@ class Rows:
         telling = cells.test(
             lambda cell: not is_blank(cell) and (if_blank != OPEN_ORDER or _looks_like_a_date(cell))
         )
+        if len(odd := np.flatnonzero(self.live & unread & telling)):
+            self._unread = f" {column} has {shown(cells.at(odd[len(odd) // 2]))}."
         self.drop(if_blank, unread & ~telling)
         self.drop(otherwise or if_blank, unread)
 
@@ -154,7 +172,9 @@ class Rows:
     def check_some_left(self) -> None:
         if not self.live.any():
             reasons = self.record.reasons() or "none is between start and end"
-            raise InputError(f"no row can be used: {reasons}. Check the column names and the file.")
+            raise InputError(
+                f"no row can be used: {reasons}.{self._unread} Check the column names and the file."
+            )
 
     def _fill(self, totals: Array) -> None:
         table, named = self.table, dict(self.table.named)

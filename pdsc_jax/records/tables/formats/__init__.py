@@ -53,6 +53,8 @@ def readings(
         from pdsc_jax.records.tables.formats.arrow import Parquet
 
         return Readings({"": Parquet(path, budget)}, False)
+    if opening.startswith((b"\x1f\x8b", b"7z\xbc\xaf", b"Rar!\x1a", b"\xfd7zXZ")):
+        raise InputError("it is compressed. Unpack it, and name the file inside.")
     if opening.startswith(b"%PDF"):
         raise InputError("it is a PDF. Export the same list as a spreadsheet or as text.")
     data, opening = path.read_bytes(), opening.replace(b"\0", b"").lstrip(b"\xef\xbb\xbf\xff\xfe")

@@ -74,6 +74,8 @@ def csv_body(sheet: "Delimited", cut: Cut) -> Body | None:
     # Rows may end in a separator that the header lacks, or lack its last cells.
     usual = Counter(map(len, filter(None, sheet.top[skip:]))).most_common(1)
     names = list(map(str, range(usual[0][0] if usual else width)))
+    if len(names) > width and sheet.most_filled(cut):
+        return None
 
     def read(is_regular: bool) -> Any:
         return arrow_csv.read_csv(
@@ -106,7 +108,7 @@ def csv_body(sheet: "Delimited", cut: Cut) -> Body | None:
     body = _body(table.columns, numbers, cut)
     if not others:
         return body
-    rest = body_of(others, places, width)
+    rest = body_of(others, places, width, sheet.most_filled(cut))
     numbers = np.concatenate([body.numbers, rest.numbers])
     columns = {place: joined([body.columns[place], rest.columns[place]]) for place in places}
     whole = Body(numbers, np.concatenate([body.filled, rest.filled]), columns)

@@ -74,7 +74,13 @@ class Delimited(Sheet):
             if body := arrow.csv_body(self, cut):
                 return body
         rows = enumerate(islice(self.rows(), cut.skip, None), cut.skip + 1)
-        return body_of(rows, cut.places, cut.width)
+        return body_of(rows, cut.places, cut.width, self.most_filled(cut))
+
+    def most_filled(self, cut: Cut) -> int | None:
+        """Of the first rows that are as wide as the header, if those are no exception."""
+        rows = [row for row in self.top[cut.skip :] if len(row) >= cut.width]
+        counts = [cut.width - row.count("") for row in rows if len(row) == cut.width]
+        return max(counts) if 10 * len(counts) > len(rows) else None
 
     def cells_of(self, line: str) -> list[str]:
         """Of a line whose quotes are in order. Otherwise it raises csv.Error."""

@@ -8,7 +8,7 @@ from functools import partial
 from pathlib import Path
 from typing import Any
 
-from pdsc_jax.errors import InputError
+from pdsc_jax.errors import InputError, listed
 from pdsc_jax.records.tables.cells import ERROR_CELL
 from pdsc_jax.records.tables.formats.sheet import Grid, Loaded, Merge, Sheet
 from pdsc_jax.records.tables.limits import Budget
@@ -43,7 +43,10 @@ def _packed(path: Path, budget: Budget) -> dict[str, Callable[[], Grid]]:
 
     with zipfile.ZipFile(path) as archive:
         budget.spend(sum(item.file_size for item in archive.infolist()), "bytes when unpacked")
-        is_open_document = "content.xml" in archive.namelist()
+        names = archive.namelist()
+    if names and not any(name.lower().endswith((".xml", ".rels")) for name in names):
+        raise InputError(f"it is a zip archive of {listed(names, 3)}. Unpack it, and name those.")
+    is_open_document = "content.xml" in names
     return opendocument.loaders(path, budget) if is_open_document else xlsx.loaders(path, budget)
 
 

@@ -1,0 +1,197 @@
+"""SAP's lists of movements and orders, and the slips that come with exports like them."""
+
+import gzip
+import zipfile
+from pathlib import Path
+
+import pytest
+
+from pdsc_jax.records.tables.formats import delimited
+from tests.records.exports import day, demand, lead_times, text_file, xlsx_file
+from tests.running import faults_of
+
+LOG = {"date": "Date", "quantity": "Qty"}
+STEEL = {**LOG, "where": {"Item": "Steel"}}
+HEADER = ["Item", "Date", "Qty"]
+WEEKLY = [["Steel", day(7 * week), 10 + week % 2] for week in range(20)]
+TENS_AND_ELEVENS = {10: 10, 11: 10}
+
+
+def said(record):
+    return " ".join(record.notices)
+
+
+@pytest.fixture(params=["row by row", "by pyarrow"])
+def either_reader(request, monkeypatch):
+    if request.param == "by pyarrow":
+        monkeypatch.setattr(delimited, "ARROW_FROM_BYTES", 0)
+
+
+def movements(sign):
+    rows = [[261, day(0), 30], [201, day(7), 50], [202, day(14), -50], [101, day(14), -500]]
+    return text_file(
+        [["MvT", "Date", "Qty", "Order"]]
+        + [[kind, date, sign(n), "J1" * (kind == 261)] for kind, date, n in rows]
+    )
+
+
+def test_a_reversal_without_a_job_still_cancels_its_issue():
+    keys = {"where": {"MvT": [201, 261]}, "returns": {"MvT": 202}, "project": "Order"}
+    assert demand(movements(abs), **LOG, **keys)[0] == {0: 2, 30: 1}
+
+
+def test_receipts_that_count_as_demand_are_named():
+    assert (
+        "MvT 101 (1), 202 (1) count as demand. If they are no issues, add `MvT: [201, 261]`"
+        in said(demand(movements(abs), **LOG)[1])
+    )
+
+
+def test_reversals_that_pass_for_receipts_are_named():
+    file = movements(lambda n: -n)
+    assert "Add `MvT: [202]` to `returns`" in said(demand(file, **LOG, issues="negative")[1])
+    table, record = demand(file, **LOG, issues="negative", returns={"MvT": 202})
+    assert (table, "MvT" in said(record)) == ({0: 2, 30: 1}, False)
+
+
+def test_several_items_without_where_get_a_notice():
+    file = text_file([HEADER, *WEEKLY, ["Sand", day(0), 5]])
+    assert "Item has 2 values, and all are added up" in said(demand(file, **LOG)[1])
+    assert "added up" not in said(demand(file, **STEEL)[1])
+
+
+@pytest.mark.parametrize("many", [1, 30])
+def test_a_separator_in_a_value_is_refused_though_a_blank_column_hides_it(either_reader, many):
+    lines = [
+        f"Steel,{day(n)},{quantity}," for n, quantity in enumerate(["12"] * 9 + ["1,250"] * many)
+    ]
+    Path("log.csv").write_text("\n".join(["Item,Date,Qty,Note", *lines]))
+    assert "row 11 has 5 cells" in faults_of(demand, "log.csv", **STEEL)
+
+
+def test_some_rows_may_end_in_spare_separators(either_reader):
+    rows = [row + [""] * (at % 3) for at, row in enumerate(WEEKLY)]
+    assert demand(text_file([HEADER, *rows]), **STEEL)[0] == TENS_AND_ELEVENS
+
+
+@pytest.mark.parametrize("second", [["Value", "Qty"], ["Plant", "Qty", "Value"]])
+def test_a_second_header_in_another_order_is_refused(second):
+    rows = [[*HEADER, "Value"], *([*row, 99] for row in WEEKLY), ["Item", "Date", *second]]
+    file = xlsx_file([*rows, ["Steel", day(150), 99, 10]])
+    assert "row 22 is another header" in faults_of(demand, file, **STEEL)
+
+
+def test_ditto_marks_mean_as_above():
+    rows = [WEEKLY[0], *(['"', *row[1:]] for row in WEEKLY[1:])]
+    assert demand(text_file([HEADER, *rows]), **STEEL)[0] == TENS_AND_ELEVENS
+
+
+def test_mixed_units_are_found_under_any_heading():
+    rows = [[["TO", "KG"][at % 2], *row] for at, row in enumerate(WEEKLY)]
+    assert "Enhet has the units" in faults_of(demand, text_file([["Enhet", *HEADER], *rows]), **LOG)
+    rows = [[["M", "L"][at % 2], *row] for at, row in enumerate(WEEKLY)]
+    assert demand(text_file([["Size", *HEADER], *rows]), **LOG)[0] == TENS_AND_ELEVENS
+
+
+def test_the_day_of_printing_does_not_lengthen_the_span():
+    file = text_file([HEADER, *WEEKLY, ["Printed on", day(200), "Page 1"]])
+    assert demand(file, **STEEL)[0] == TENS_AND_ELEVENS
+
+
+def test_a_mistyped_year_is_no_trend():
+    file = text_file([HEADER, *WEEKLY * 6, ["Sand", day(7300), 1]])
+    notices = said(demand(file, **STEEL)[1])
+    assert f"(row 122), correct it, or add `end: {day(133)}`" in notices
+    assert "trend" not in notices
+
+
+@pytest.mark.parametrize(
+    "dates",
+    [
+        "%V.%G",
+        "%G%V",
+        "%Y年%m月%d日",
+        "%Y-%m-%d-10.15.00.000000",
+        "w/c %d %b %Y",
+        lambda date: f"/Date({(date.toordinal() - 719_163) * 86_400_000})/",
+    ],
+)
+def test_further_spellings_of_dates(dates):
+    assert demand(text_file([HEADER, *WEEKLY], dates=dates), **STEEL)[0] == TENS_AND_ELEVENS
+
+
+def test_dates_that_cannot_be_read_are_shown():
+    assert "Date has '124" in faults_of(demand, text_file([HEADER, *WEEKLY], dates="1%y%j"), **LOG)
+
+
+def test_archives_are_to_be_unpacked():
+    Path("log.gz").write_bytes(gzip.compress(Path(text_file([HEADER, *WEEKLY])).read_bytes()))
+    with zipfile.ZipFile("log.zip", "w") as archive:
+        archive.write("export.csv")
+    assert all("Unpack it" in faults_of(demand, name, **LOG) for name in ("log.gz", "log.zip"))
+
+
+def test_a_batch_of_mistyped_rows_is_an_outlier():
+    rows = [["Steel", day(7 * n), 3000 if n % 20 == 0 else 10 + n % 17] for n in range(100)]
+    assert "(and 2 more are as far out)" in said(demand(text_file([HEADER, *rows]), **LOG)[1])
+
+
+def test_a_bar_code_for_a_quantity_is_refused_by_its_row():
+    file = text_file([HEADER, *WEEKLY, ["Steel", day(3), 4006381333931]])
+    assert "row 22 has 4,006,381,333,931" in faults_of(demand, file, **LOG)
+
+
+def test_a_mistyped_receipt_is_an_outlier():
+    rows = [[day(n), day(n + 20 + n % 9 + 365 * (n == 5))] for n in range(30)]
+    notices = said(lead_times(text_file([["Ordered", "Received"], *rows]))[1])
+    assert "An outlier: row 7 has 56 weeks, while no other has over 4." in notices
+
+
+RECEIPTS = [
+    ["Material", "Movement Type", "PO", "Received"],
+    ["4711", 101, 45001, day(14)],
+    ["4712", 101, 45001, day(70)],
+    ["4711", 101, 45002, day(28)],
+    ["4711", 122, 45002, day(147)],
+    ["4711", 261, "", day(3)],
+]
+PURCHASES = [
+    ["PO", "Material", "Ordered", "Still to be delivered (qty)"],
+    [45001, "4711", day(0), "0,000"],
+    [45001, "4712", day(0), "0,000"],
+    [45002, "4711", day(7), "5,000"],
+]
+GOODS_RECEIPTS = {"where": {"Movement Type": 101}}
+
+
+def joined(orders=PURCHASES, only=None, **receipts):
+    receipts["file"] = text_file(RECEIPTS, name="mb51.csv")
+    where = {"Material": "4711", **(only or {})}
+    return lead_times(xlsx_file(orders), order="PO", where=where, receipts=receipts)
+
+
+def test_the_receipts_own_filter_adds_to_that_of_the_orders():
+    assert joined(**GOODS_RECEIPTS)[0] == {2: 1, 3: 1}
+
+
+def test_a_return_to_the_supplier_that_counts_as_a_receipt_is_named():
+    notices = said(joined()[1])
+    assert "add `Movement Type: [101]` to `receipts.where`" in notices
+    assert "with no order number (row 6 of mb51.csv)" in notices
+
+
+def test_orders_with_a_rest_are_named_and_can_be_left_out():
+    assert '`"Still to be delivered (qty)": 0`' in said(joined(**GOODS_RECEIPTS)[1])
+    assert joined(only={"Still to be delivered (qty)": 0}, **GOODS_RECEIPTS)[0] == {2: 1}
+
+
+@pytest.mark.parametrize(("place", "words"), [(0, ""), (1, " Steel beam")])
+def test_a_column_that_stands_only_in_group_headings(place, words):
+    name, groups = PURCHASES[0][place], {}
+    for row in PURCHASES[1:]:
+        groups.setdefault(row[place], []).append(row[:place] + row[place + 1 :])
+    rows = [[title for title in PURCHASES[0] if title != name]]
+    for value, lines in groups.items():
+        rows += [[f"{name} {value}{words}"], *lines]
+    table, record = joined(rows, **GOODS_RECEIPTS)
+    assert (table, record.left_out) == ({2: 1, 3: 1}, {})
