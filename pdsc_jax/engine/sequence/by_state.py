@@ -236,8 +236,8 @@ class ByState:
     def _width(self, options: int) -> int:
         """Where there is little to do, one width serves all materials."""
         widest = bucket(max(effect.later.shape[2] for effect in self.effects), 256)
-        little = self.setting.rows * self.floats * widest * len(self.effects) < 2**27
-        return widest if little else bucket(options, 32)
+        little = self.setting.rows * self.floats * widest * len(self.effects) < 2**24
+        return widest if little else bucket(options, 16)
 
     def _linked(
         self,
