@@ -40,7 +40,7 @@ class Method(NamedTuple):
             work = self.layout.work(options)
         elif self.searched:
             work *= (
-                8 * self.layout.states * self.layout.combinations * max(len(self.sizes) / 6, 1) ** 6
+                4 * self.layout.states * self.layout.combinations * max(len(self.sizes) / 6, 1) ** 6
             )
         for name, size in self.sizes.items():
             work += (

@@ -4,6 +4,9 @@
 behind (δ′) at that moment. It is either one column, the total, or the five named below. The first
 state is the furthest that a task can be ahead. A project can end further ahead than that, so the
 outcomes `after` a task have one more state in front for each period that can be crashed.
+
+The search gives the steps one more axis at the end, `*label`, and they broadcast over it. `vmap`
+would move that axis to the front, where a CPU is several times slower.
 """
 
 from functools import reduce
@@ -14,27 +17,34 @@ import numpy as np
 from jax import Array, lax
 from jaxtyping import Float, Int
 
-from pdsc_jax.kernels.primitives import rounding, row, stored, sums_before, window
+from pdsc_jax.kernels.primitives import (
+    least_of,
+    repeat,
+    rounding,
+    row,
+    sums_before,
+    sums_from,
+    window,
+)
 
 WAITING, CRASHING, PENALTY, ON_TIME, LATENESS = range(5)
-_FEW_CHOICES = 8  # up to here, the lengths of crashing are written out one by one
 
-Outcomes = Float[Array, "behind outcome"]
-After = Float[Array, "ended outcome"]
+Outcomes = Float[Array, "behind outcome *label"]
+After = Float[Array, "ended outcome *label"]
 
 
 class Step(NamedTuple):
     """One material arrives, the task is crashed, and then the next task's buffer passes."""
 
-    crash_cost: Float[Array, "*step choice"]  # C_i(z), infinite past the most, Z_i
-    buffer: Int[Array, "*step"]
+    crash_cost: Float[Array, "..."]  # C_i(z) for each z, infinite past the most, Z_i
+    buffer: Int[Array, "..."]
 
 
 class Delay(NamedTuple):
     """What one material does to a project, in each state."""
 
-    later: Float[Array, "*step behind"]  # P(Δ > δ′)
-    waiting: Float[Array, "*step behind"]  # E[W((δ′ − Δ)+)], in money
+    later: Float[Array, "..."]  # P(Δ > δ′)
+    waiting: Float[Array, "..."]  # E[W((δ′ − Δ)+)], in money
 
 
 class Ending(NamedTuple):
@@ -58,51 +68,66 @@ def at_the_end(ending: Ending, states: int, most_crashed: int) -> After:
     return jnp.stack([nothing, nothing, penalty, late == 0, late], axis=1, dtype=penalty.dtype)
 
 
-def before_delay(outcomes: Outcomes, delay: Delay) -> Outcomes:
-    """E[W((δ′ − Δ)+)] + E[G(max(δ′, Δ))]: the two expectations of equation 2."""
-    rise = stored(delay.later[:-1, None] * (outcomes[1:] - outcomes[:-1]))
-    rise = jnp.concatenate([jnp.zeros_like(rise[:1]), rise])
-    return outcomes + sums_before(rise, reverse=True) + _only(WAITING, delay.waiting, outcomes)
+def before_delay(outcomes: Outcomes, delay: Delay) -> Float[Array, "behind outcome ..."]:
+    """E[W((δ′ − Δ)+)] + E[G(max(δ′, Δ))]: the two expectations of equation 2.
+
+    The second is G(δ′), and each rise of G beyond δ′ times the chance that Δ passes it.
+    """
+    rise = jnp.concatenate([outcomes[1:], outcomes[-1:]]) - outcomes
+    held_up = sums_from(delay.later[:, None] * rise)
+    return outcomes + held_up + _only(WAITING, delay.waiting, outcomes)
 
 
 def before_crashing(
-    after: After, crash_cost: Float[Array, "choice"]
-) -> tuple[Outcomes, Int[Array, "behind"]]:
+    after: After, crash_cost: Float[Array, "choice *#label"]
+) -> tuple[Outcomes, Int[Array, "behind *label"]]:
     """min over z of C(z) + G(δ′ − z), as in equation 2, and the least z that gives it."""
-    most = len(crash_cost) - 1
-    states, total = len(after) - most, stored(total_of(after))
-    crashed = jnp.arange(most + 1)[:, None]
-    if most < _FEW_CHOICES:
-        costs = [crash_cost[z] + total[most - z :][:states] for z in range(most + 1)]
-        least = reduce(jnp.minimum, costs)
-        enough = least + jnp.abs(least) * max(1e-12, rounding(least))
-        periods = reduce(
-            jnp.minimum, (jnp.where(cost <= enough, z, most) for z, cost in enumerate(costs))
-        )
-    else:
-        table = crash_cost[:, None] + total[most - crashed + jnp.arange(states)]
-        least = table.min(axis=0)
-        enough = least + jnp.abs(least) * max(1e-12, rounding(least))
-        periods = jnp.where(table <= enough, crashed, most).min(axis=0)
+    most, total = len(crash_cost) - 1, total_of(after)
+    states = len(after) - most
+
+    def crashed(z: Array | int) -> Array:
+        return row(crash_cost, z)[None] + window(total, most - z, states)
+
+    least = least_of(most + 1, most + 1, crashed, total[most:])
+    enough = least + jnp.abs(least) * max(1e-12, rounding(least))
+    periods = least_of(
+        most + 1,
+        most + 1,
+        lambda z: jnp.where(crashed(z) <= enough, z, most).astype(least.dtype),
+        least,
+    ).astype(int)
     if after.shape[1] == 1:
         return least[:, None], periods
-    periods = stored(periods)
-    outcomes = after.at[jnp.arange(most, most + states) - periods].get(mode="promise_in_bounds")
-    paid = crash_cost.at[periods].get(mode="promise_in_bounds")
-    return outcomes + _only(CRASHING, paid, outcomes), periods
+
+    if after.ndim == 2:  # for a lone label it is quicker to look the rows up
+        outcomes = after.at[jnp.arange(most, most + states) - periods].get(mode="promise_in_bounds")
+        return outcomes + _only(
+            CRASHING, crash_cost.at[periods].get(mode="promise_in_bounds"), after
+        ), periods
+
+    def taking(z: Array | int, found: Array) -> Array:
+        outcomes = window(after, most - z, states) + _only(
+            CRASHING, row(crash_cost, z)[None], after
+        )
+        return jnp.where((periods == z)[:, None], outcomes, found)
+
+    return repeat(most + 1, most + 1, taking, after[most:]), periods
 
 
-def before_buffer(outcomes: Outcomes, buffer: Int[Array, ""], most_crashed: int) -> After:
+def before_buffer(outcomes: Outcomes, buffer: Int[Array, "*#label"], most_crashed: int) -> After:
     """Idle time makes up for that many periods, but no task starts before the first state."""
-    state = jnp.maximum(jnp.arange(-most_crashed, len(outcomes)) - buffer, 0)
-    return outcomes.at[state].get(mode="promise_in_bounds")
+    ended = jnp.arange(-most_crashed, len(outcomes)).reshape(-1, *[1] * (outcomes.ndim - 1))
+    if buffer.size == 1:  # whole rows move
+        return outcomes.at[jnp.maximum(ended.ravel() - buffer.ravel(), 0)].get(
+            mode="promise_in_bounds"
+        )
+    return jnp.take_along_axis(outcomes, jnp.maximum(ended - buffer, 0), 0, "promise_in_bounds")
 
 
-def before_step(outcomes: Outcomes, step: Step) -> tuple[Outcomes, Int[Array, "behind"]]:
+def before_step(outcomes: Outcomes, step: Step) -> Outcomes:
     """From the arrival of the next step's material back to that of this one's."""
-    return before_crashing(
-        before_buffer(outcomes, step.buffer, len(step.crash_cost) - 1), step.crash_cost
-    )
+    after = before_buffer(outcomes, step.buffer, len(step.crash_cost) - 1)
+    return before_crashing(after, step.crash_cost)[0]
 
 
 def backward(
@@ -161,14 +186,11 @@ def follow(steps: Step, delays: Delay, ending: Ending, start: Int[Array, ""]) ->
     return Course(policy, deciding, ended[-1])
 
 
-def total_of(outcomes: Float[Array, "n outcome"]) -> Float[Array, "n"]:
+def total_of(outcomes: Float[Array, "n outcome *label"]) -> Float[Array, "n *label"]:
     return reduce(jnp.add, (outcomes[:, i] for i in range(min(outcomes.shape[1], ON_TIME))))
 
 
 def _only(outcome: int, money: Array, like: Array) -> Array:
     """`money` in one column of the outcomes."""
-    return (
-        money[:, None]
-        if like.shape[1] == 1
-        else jnp.where(np.arange(5) == outcome, money[:, None], 0)
-    )
+    column = (np.arange(5) == outcome).reshape(5, *[1] * (like.ndim - 2))
+    return money[:, None] if like.shape[1] == 1 else jnp.where(column, money[:, None], 0)

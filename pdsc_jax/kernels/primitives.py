@@ -36,11 +36,12 @@ def spelled_for(platform: str) -> Iterator[None]:
 
 
 def row(table: Array, index: Index, axis: int = 0) -> Array:
-    """An index past the end gives the last row, so one row can stand for all."""
     return lax.squeeze(window(table, index, 1, axis), [axis])
 
 
 def window(array: Array, start: Index, size: int, axis: int = 0) -> Array:
+    if isinstance(start, int):
+        return lax.slice_in_dim(array, start, start + size, axis=axis)
     return lax.dynamic_slice_in_dim(array, start, size, axis, allow_negative_indices=False)
 
 
@@ -63,23 +64,25 @@ def delayed(terms: Float[Array, "*rows n"], places: int = 1) -> Float[Array, "*r
     )
 
 
-def sums_before(terms: Float[Array, "n *rest"], reverse: bool = False) -> Float[Array, "n *rest"]:
-    """Entry i is the sum of the terms before i, or with `reverse` of those after it."""
+def sums_before(terms: Float[Array, "n *rest"]) -> Float[Array, "n *rest"]:
+    """Entry i is the sum of the terms before i."""
     nothing = jnp.zeros_like(terms[:1])
     if not _for_cpu.get():
-        moved = jnp.concatenate([terms[1:], nothing] if reverse else [nothing, terms[:-1]])
-        return lax.cumsum(moved, reverse=reverse)
-    return lax.scan(lambda total, term: (total + term, total), nothing[0], terms, reverse=reverse)[
-        1
-    ]
+        return lax.cumsum(jnp.concatenate([nothing, terms[:-1]]))
+    return lax.scan(lambda total, term: (total + term, total), nothing[0], terms)[1]
 
 
-def products_from(factors: Float[Array, "n *rest"]) -> Float[Array, "n *rest"]:
-    """Entry i is the product of the factors from i on."""
+def sums_from(terms: Float[Array, "n *rest"]) -> Float[Array, "n *rest"]:
+    """Entry i is the sum of term i and those after it."""
     if not _for_cpu.get():
-        return lax.cumprod(factors, reverse=True)
-    start = jnp.ones_like(factors[0])
-    return lax.scan(lambda so_far, f: (so_far * f,) * 2, start, factors, reverse=True)[1]
+        return lax.cumsum(terms, reverse=True)
+
+    def add(turn: Array, sums: Array) -> Array:
+        i = len(terms) - 2 - turn
+        return with_row(sums, i, row(sums, i) + row(sums, i + 1))
+
+    result: Array = lax.fori_loop(0, len(terms) - 1, add, terms)
+    return result
 
 
 def convolve(
@@ -125,8 +128,10 @@ def _places_of_nonzero(values: Array) -> tuple[Array, Array]:
     return result
 
 
-def repeat(count: Index, most: int, step: Callable[[Array, State], State], start: State) -> State:
+def repeat(count: Index, most: int, step: Callable[[Index, State], State], start: State) -> State:
     """`step(turn, state)`, `count` times. A GPU takes `most` turns, and ignores the rest."""
+    if isinstance(count, int) and count <= _TERMS:
+        return reduce(lambda state, turn: step(turn, state), range(count), start)
 
     def if_wanted(turn: Array, state: State) -> State:
         kept: State = jax.tree.map(
@@ -139,8 +144,10 @@ def repeat(count: Index, most: int, step: Callable[[Array, State], State], start
     return result
 
 
-def least_of(count: Index, most: int, term: Callable[[Array], Array], like: Array) -> Array:
+def least_of(count: Index, most: int, term: Callable[[Index], Array], like: Array) -> Array:
     """The least of `term(0)` … `term(count − 1)`, entry by entry. `most` is as in `repeat`."""
+    if isinstance(count, int) and count <= _TERMS:
+        return reduce(jnp.minimum, map(term, range(count)))
     if not _for_cpu.get():
         terms = jax.vmap(lambda i: jnp.where(i < count, term(i), jnp.inf))(jnp.arange(most))
         return terms.min(axis=0)

@@ -2,12 +2,11 @@
 
 A label is G_i for one choice of the levels from material i on. The bound lets each earlier material
 choose its levels after it sees how far behind the project is, which no fixed levels can beat.
-Labels come in rows. `vmap` runs over them as the last axis, where a CPU vectorises.
+Labels come in rows, and are turned into columns, along which a CPU vectorises.
 """
 
 from typing import NamedTuple
 
-import jax
 import jax.numpy as jnp
 from jax import Array
 from jaxtyping import Bool, Float, Int
@@ -23,7 +22,7 @@ from pdsc_jax.kernels.crashing import (
     before_step,
     total_of,
 )
-from pdsc_jax.kernels.primitives import least_of, repeat, row, stored, window
+from pdsc_jax.kernels.primitives import Index, least_of, repeat, row, stored, window
 
 
 class Steps(NamedTuple):
@@ -39,16 +38,6 @@ class Offer(NamedTuple):
 
     later: Float[Array, "row behind"]
     waiting: Float[Array, "row behind"]  # before its price
-
-
-class Choices(NamedTuple):
-    """Where one scenario finds the options that each material still has."""
-
-    first_row: Int[Array, "material"]  # of the `Offer`
-    first_entry: Int[Array, "material"]  # of the holding costs
-    waiting_price: Float[Array, "material"]
-    first_kept: Int[Array, "material"]  # in the list of options
-    kept: Int[Array, "material"]
 
 
 class Survey(NamedTuple):
@@ -80,16 +69,15 @@ def extend(
     later, waiting = (
         _to_columns(table.at[offered].get(mode="promise_in_bounds")) for table in offer
     )
-    columns = jax.vmap(before_delay, -1, -1)(
-        _to_columns(labels), Delay(later, waiting_price * waiting)
-    )
+    columns = before_delay(_to_columns(labels), Delay(later, waiting_price * waiting))
     return jnp.moveaxis(_linked(columns, scenario, material, steps, longest_link), -1, 0)
 
 
 def relax(
     labels: Float[Array, "label behind"],
     scenario: Int[Array, ""],
-    choices: Choices,
+    places: Int[Array, "4 material"],
+    waiting_price: Float[Array, "material"],
     materials: Int[Array, "2"],
     kept: Int[Array, "kept"],
     holding: Float[Array, "entry"],
@@ -100,21 +88,21 @@ def relax(
 ) -> Float[Array, "label behind"]:
     """One scenario's labels carried back through some materials, at the best option for each state.
 
+    `places` say where a material's options start in the offer, in `holding` and in the list of those
+    that are `kept`, and how many of those it has.
     `materials` are the latest and their number. `most` bounds that number, the options of one
     material, and the steps between two.
     """
 
-    def through(turn: Array, columns: Array) -> Array:
+    def through(turn: Index, columns: Array) -> Array:
         material = materials[0] - turn
-        first_row, first_entry, price, first_kept, count = (
-            row(table, material) for table in choices
-        )
+        first_row, first_entry, first_kept, count = row(places, material, axis=1)
 
-        def with_option(i: Array) -> Array:
+        def with_option(i: Index) -> Array:
             option = row(kept, first_kept + i)
             later, waiting = (row(table, first_row + option) for table in offer)
-            fixed = price * waiting + row(holding, first_entry + option)
-            return jax.vmap(before_delay, (-1, None), -1)(columns, Delay(later, fixed))
+            fixed = row(waiting_price, material) * waiting + row(holding, first_entry + option)
+            return before_delay(columns, Delay(later[:, None], fixed[:, None]))
 
         return _linked(
             least_of(count, most[1], with_option, columns), scenario, material, steps, most[2]
@@ -134,7 +122,7 @@ def survey(
     """One label with each option of a material. `reachable` are the state on plan, and the last."""
     later, waiting = (_to_columns(window(table, first_row, len(holding))) for table in offer)
     delays = Delay(later, waiting_price * waiting + holding)
-    costs = stored(jax.vmap(before_delay, (None, -1), -1)(label[:, None], delays)[:, 0])
+    costs = stored(before_delay(label[:, None, None], delays)[:, 0])
     least = costs.min(axis=1)
     floor = jnp.where(jnp.arange(len(label)) <= reachable[1], least, -jnp.inf)
     return Survey(least, (costs - floor[:, None]).min(axis=0), row(costs, reachable[0]))
@@ -150,7 +138,7 @@ def beaten(
     """Whether a rival is cheaper by `margin` in every state, or no dearer and has less stock."""
     columns = _to_columns(labels)
 
-    def advantage(i: Array) -> Array:
+    def advantage(i: Index) -> Array:
         worst = (row(rivals, i)[:, None] - columns).max(axis=0)
         return worst + jnp.where(row(rival_rank, i) < rank, -1e-4 * margin, margin)
 
@@ -165,16 +153,12 @@ def _linked(columns: Array, scenario: Array, material: Array, steps: Steps, most
     """Back through the buffers and crashing that lie between `material` and the one before."""
     last, count = row(steps.links, material)
 
-    def of_scenario(table: Array, step: Array) -> Array:
-        if len(table) == 1:
-            return row(table[0], step)
-        return table.at[scenario, jnp.maximum(step, 0)].get(mode="promise_in_bounds")
+    def of_labels(table: Array, step: Array) -> Array:
+        if len(table) == 1 or not scenario.ndim:
+            return row(row(table, scenario if len(table) > 1 else 0), step)[..., None]
+        return _to_columns(table.at[scenario, jnp.maximum(step, 0)].get(mode="promise_in_bounds"))
 
-    def step_back(turn: Array, columns: Array) -> Array:
-        step = [of_scenario(table, last - turn) for table in steps[:2]]
-        axes = [0 if scenario.ndim and len(table) > 1 else None for table in steps[:2]]
-        return jax.vmap(lambda label, *own: before_step(label, Step(*own))[0], (-1, *axes), -1)(
-            columns, *step
-        )
+    def step_back(turn: Index, columns: Array) -> Array:
+        return before_step(columns, Step(*(of_labels(table, last - turn) for table in steps[:2])))
 
     return repeat(count, most, step_back, columns)

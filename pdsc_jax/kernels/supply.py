@@ -13,6 +13,7 @@ from jax import Array, lax
 from jaxtyping import Float, Int
 
 from pdsc_jax.kernels.primitives import (
+    Index,
     convolve,
     delayed,
     repeat,
@@ -68,12 +69,12 @@ def after_periods(
 ) -> Float[Array, "periods *rows level"]:
     """`start` with the demand D(r) of r = 0, 1, … `count` − 1 periods added, and then zeros."""
 
-    def add_period(r: Array, found: tuple[Array, Array]) -> tuple[Array, Array]:
+    def add_period(r: Index, found: tuple[Array, Array]) -> tuple[Array, Array]:
         after = convolve(found[0], period)
         return after, with_row(found[1], r + 1, after)
 
     rows = with_row(jnp.zeros((most, *start.shape), start.dtype), 0, start)
-    return repeat(count - 1, most - 1, add_period, (start, rows))[1]
+    return repeat(jnp.asarray(count) - 1, most - 1, add_period, (start, rows))[1]
 
 
 def on_hand(owed: Float[Array, "level"]) -> Float[Array, "level"]:
@@ -116,7 +117,7 @@ def _totals(demand: Demand) -> Float[Array, "2 level"]:
     """The chances of a period's demand and of a, by Horner's rule over the number of projects."""
     nothing = jnp.arange(len(demand.quantity)) == 0
 
-    def add_project(turn: Array, totals: Array) -> Array:
+    def add_project(turn: Index, totals: Array) -> Array:
         chances = row(demand.arrivals, demand.most_arrivals - turn, axis=1)
         return convolve(totals, demand.quantity) + jnp.where(nothing, chances[:, None], 0)
 

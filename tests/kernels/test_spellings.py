@@ -29,11 +29,9 @@ def test_convolve(spelled, shape):
 
 def test_sums_before_and_after(spelled):
     terms = draw.random((9, 2))
-    before, after = spelled(
-        lambda t: [primitives.sums_before(t, back) for back in (False, True)], terms
-    )
+    before, after = spelled(lambda t: (primitives.sums_before(t), primitives.sums_from(t)), terms)
     np.testing.assert_allclose(before, np.cumsum(terms, axis=0) - terms, atol=1e-14)
-    np.testing.assert_allclose(before + terms + after, np.tile(terms.sum(axis=0), (9, 1)))
+    np.testing.assert_allclose(before + after, np.tile(terms.sum(axis=0), (9, 1)))
 
 
 @pytest.mark.parametrize("count", [1, 5, 27])

@@ -14,6 +14,7 @@ from pdsc_jax.engine.runtime import compiling
 
 Tree = TypeVar("Tree")
 _SMALL_BYTES = 2**14  # a shared row is repeated up to this, so that more calls have one shape
+_ALIGNMENT = 64
 _CPU_BLOCK_BYTES = 2**26
 
 
@@ -117,7 +118,7 @@ class Backend:
                     own.append(False)
                 elif len(leaf) > 1:
                     own.append(True)
-                    leaf = padded(leaf[part], rows)
+                    leaf = self._staged(leaf[part], rows)
                 else:
                     own.append(leaf.nbytes * rows <= _SMALL_BYTES or part.stop == 1 == rows)
                     leaf = leaf.repeat(rows, axis=0) if own[-1] else leaf[0]
@@ -135,6 +136,18 @@ class Backend:
             np.int64(part.stop - part.start), *leaves
         )[0]
         return result
+
+    def _staged(self, some: Array, rows: int) -> Array:
+        """A CPU never reads the padding, and takes an aligned array without copying it again."""
+        if self.spelling == "gpu":
+            return padded(some, rows, fill=None)
+        some = self._narrowed(some)
+        size = rows * some[0].nbytes
+        memory = np.empty(size + _ALIGNMENT, np.uint8)
+        start = -memory.ctypes.data % _ALIGNMENT
+        staged = memory[start : start + size].view(some.dtype).reshape(rows, *some.shape[1:])
+        staged[: len(some)] = some
+        return staged
 
     def _narrowed(self, array: Array) -> Array:
         if self.precision == "float64" or array.dtype != np.float64:

@@ -10,7 +10,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from pdsc_jax.arrays import Array, spans
-from pdsc_jax.engine.sequence.by_state import ByState, Survey
+from pdsc_jax.engine.sequence.by_state import ByState, Kept, Survey
 from pdsc_jax.kernels.crashing import WAITING
 
 _LARGE = 2**14  # floats in a label that is not copied for each of its options
@@ -21,7 +21,7 @@ class BySignal:
         self._by_state, self.layout, self.effects = by_state, by_state.layout, by_state.effects
         self._weights = [effect.weights for effect in self.effects]  # [group, option, signal]
         self._holding: list[Array] = [np.zeros(0)] * len(self.effects)
-        self._kept: Sequence[Array] = []
+        self._kept: list[Array] = []  # the holding costs, infinite for options that are not kept
         self._start = np.full(by_state.scenarios.size, self.layout.on_plan)
         self._has_lead = self.layout.lead is not None
         if self._has_lead:
@@ -78,14 +78,14 @@ class BySignal:
             mean.append(above.mean(axis=1))
         return Survey(least, np.hstack(excess), np.hstack(mean))
 
-    def keep(self, kept: Sequence[Array]) -> None:
-        self._kept = kept
+    def keep(self, kept: Sequence[Kept]) -> None:
+        self._kept = [np.full(holding.shape, np.inf) for holding in self._holding]
+        for table, holding, some in zip(self._kept, self._holding, kept, strict=True):
+            table[some.scenario, some.option] = holding[some.scenario, some.option]
 
     def relaxed(self, labels: Array, scenario: Array, material: int, down_to: int) -> Array:
         for m in range(material, down_to - 1, -1):
-            labels = self._least(
-                labels, scenario, m, np.where(self._kept[m], self._holding[m], np.inf)
-            )
+            labels = self._least(labels, scenario, m, self._kept[m])
         return labels
 
     def _least(self, labels: Array, scenario: Array, material: int, holding: Array) -> Array:

@@ -33,6 +33,20 @@ class Setting(NamedTuple):
     varied: tuple[bool, bool]  # whether crash costs, and buffers, differ between scenarios
 
 
+class Kept(NamedTuple):
+    """The options that a material still has, listed scenario by scenario."""
+
+    scenario: Array
+    option: Array
+    starts: Array  # of each scenario's
+    counts: Array
+
+    @classmethod
+    def of(cls, scenario: Array, option: Array, scenarios: int) -> "Kept":
+        counts = np.bincount(scenario, minlength=scenarios)
+        return cls(scenario, option, np.cumsum(counts) - counts, counts)
+
+
 class Survey(NamedTuple):
     least: Array  # the labels with the best option for each state
     excess: Array  # [scenario, option]: the least by which each option raises the bound
@@ -52,7 +66,8 @@ class ByState:
         self.scenarios, self.effects, self.late_fee = scenarios, effects, late_fee
         self._crash = steps.crash_costs(scenarios.project, crashing)
         self._holding: list[Array] = [np.zeros(0)] * len(effects)  # [scenario, signal, option]
-        self._choices: tuple[search.Choices, Whole] | None = None
+        self._kept: tuple[Array, Whole] | None = None
+        self._kept_room = _LEAST_ENTRIES
         sizes = [effect.later[..., 0].size for effect in effects]
         self._first_rows = np.cumsum([1, *sizes])  # row 0 is no material at all
         tasks = [-1, *self.layout.task_of.values(), len(scenarios.project.tasks) - 1]
@@ -132,30 +147,19 @@ class ByState:
         least = self._collapsed(self._linked(least, every, material), every, material)
         return Survey(least, excess.reshape(mean.shape), mean)
 
-    def keep(self, kept: Sequence[Array]) -> None:
-        """From now on the bound takes only these options, [scenario, option] for each material."""
-        every, shape = np.arange(self.scenarios.size), (self.scenarios.size, len(kept))
-        counts = np.concatenate([np.count_nonzero(some, axis=1) for some in kept])
-        options = np.concatenate([np.flatnonzero(some) % some.shape[1] for some in kept])
-        if self._choices is None:
-            starts = np.cumsum([0, *(table.size for table in self._holding)])
-            fixed = [
-                np.column_stack([self._first_row(m, every) for m in range(len(kept))]),
-                np.column_stack(
-                    [
-                        start + every * table[0].size
-                        for start, table in zip(starts, self._holding, strict=False)
-                    ]
-                ),
-                np.column_stack([effect.price for effect in self.effects]),
-            ]
-        else:
-            fixed = [np.asarray(part) for part in self._choices[0][:3]]
-        lists = (part.reshape(shape[::-1]).T for part in (np.cumsum(counts) - counts, counts))
-        self._choices = (
-            search.Choices._make([*fixed, *lists]),
-            self.backend.put(roomy(options, _LEAST_ENTRIES)),
+    def keep(self, kept: Sequence[Kept]) -> None:
+        """From now on the bound takes only these options of each material."""
+        ends = np.cumsum([0, *(len(some.option) for some in kept)])
+        places = self._places
+        for material, some in enumerate(kept):
+            places[:, 2, material], places[:, 3, material] = (
+                ends[material] + some.starts,
+                some.counts,
+            )
+        options = roomy(
+            np.concatenate([some.option for some in kept], dtype=np.int32), self._kept_room
         )
+        self._kept, self._kept_room = (places, self.backend.put(options)), len(options)
 
     def relaxed(self, labels: Array, scenario: Array, material: int, down_to: int) -> Array:
         """Labels carried back through `material` and those before it, as far as `down_to`."""
@@ -169,33 +173,33 @@ class ByState:
         return labels
 
     def _relaxed(self, labels: Array, scenario: Array, material: int, count: int) -> Array:
-        assert self._choices is not None
+        assert self._kept is not None
         (signals, options), states = self.effects[material].later.shape[1:3], self.layout.states
         tiling = Tiling.of(scenario.repeat(labels.shape[1]), _RELAXED)
         owner = scenario[tiling.rows[:, 0] // labels.shape[1]]
         tiles = labels.reshape(-1, states).take(tiling.rows, axis=0)
-        choices = [np.asarray(part).take(owner, axis=0) for part in self._choices[0]]
-        most = (
-            count,
-            bucket(int(choices[4][:, material + 1 - count : material + 1].max())),
-            int(self._links[:, 1].max()),
-        )
+        places, prices = self._kept[0].take(owner, axis=0), self._prices.take(owner, axis=0)
+        most = 0, 0, 0
+        if self.backend.spelling == "gpu":
+            widest = bucket(int(places[:, 3, material + 1 - count : material + 1].max()))
+            most = count, widest, int(self._links[:, 1].max())
         found = []
         for signal in range(signals):
-            shifted = [part + signal * options for part in choices[:2]] if signal else choices[:2]
+            shift = np.array([[1], [1], [0], [0]], np.int32) * signal * options
             relaxed = self.backend.each(
                 search.relax,
                 *(
                     tiles,
                     owner,
-                    search.Choices._make(shifted + choices[2:]),
+                    places + shift if signal else places,
+                    prices,
                     np.array([[material, count]]),
                 ),
-                *(self._choices[1], self._entries, self._offer, self._steps),
+                *(self._kept[1], self._entries, self._offer, self._steps),
                 rows=self.backend.rows(
-                    _CALL_FLOATS // (4 * _RELAXED * states), _RELAXED * states * most[1]
+                    _CALL_FLOATS // (2 * _RELAXED * states), _RELAXED * states * max(most[1], 1)
                 ),
-                most=most if self.backend.spelling == "gpu" else (0, 0, 0),
+                most=most,
             )
             found.append(tiling.untiled(relaxed).reshape(labels.shape))
         return np.concatenate(found, axis=1) if signals > 1 else found[0]
@@ -289,6 +293,21 @@ class ByState:
         return np.asarray(
             self._first_rows[material] + effect.group[scenario] * effect.later[0, ..., 0].size
         )
+
+    @cached_property
+    def _places(self) -> Array:
+        """[scenario, 4, material], as the kernel `relax` takes them."""
+        every, first_entry = np.arange(self.scenarios.size), 0
+        places = np.zeros((len(every), 4, len(self.effects)), np.int32)
+        for material, holding in enumerate(self._holding):
+            places[:, 0, material] = self._first_row(material, every)
+            places[:, 1, material] = first_entry + every * holding[0].size
+            first_entry += holding.size
+        return places
+
+    @cached_property
+    def _prices(self) -> Array:
+        return np.column_stack([effect.price for effect in self.effects])
 
     @cached_property
     def _offer(self) -> Whole:

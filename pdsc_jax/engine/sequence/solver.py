@@ -27,7 +27,7 @@ from pdsc_jax.errors import listed
 from pdsc_jax.scenario.batch import Outline, Scenarios
 from pdsc_jax.tolerances import EQUAL
 
-_BLOCK_ROWS = 4_096
+_BLOCK_ROWS = 8_192
 _ALONE_ROWS = 2**16
 
 

@@ -9,6 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from pdsc_jax.arrays import Array, at, places_in_runs, spans
+from pdsc_jax.engine.sequence.by_state import Kept
 from pdsc_jax.engine.sequence.costing import Costing
 from pdsc_jax.engine.sequence.dominance import unbeaten
 from pdsc_jax.kernels.crashing import ON_TIME
@@ -61,7 +62,7 @@ class Tree:
             self.guess[:, material] = found.on_plan.argmin(axis=1)
         self._root = self.labels.at_start(self._least[0])[:, 0]
         self.bound = self._root.copy()  # on the plans under the ceiling
-        self.kept = [np.isfinite(holding) for holding in self.holding]
+        self.kept: list[Kept] = []
 
     def cost(self, scenario: Array, picks: Array) -> Array:
         holding = sum(
@@ -77,38 +78,41 @@ class Tree:
         """Takes back every option that the first pass leaves under the ceiling."""
         room = np.full(len(self.every), -1.0)
         room[rows] = np.minimum(ceiling[rows] - self._root[rows], np.finfo(float).max)
-        self.kept = [excess <= room[:, None] for excess in self._excess]
+        found = (np.divmod(np.flatnonzero(e <= room[:, None]), e.shape[1]) for e in self._excess)
+        self.kept = [Kept.of(*pairs, len(room)) for pairs in found]
         self.labels.keep(self.kept)
 
     def narrow(self, rows: Array, ceiling: Array, again: bool = False) -> Array:
         """Drops options whose own bound is over the ceiling. Gives the plan of the least bounds."""
-        promising = np.zeros((len(rows), len(self.materials)), int)
-        least = (
-            [self.costing.end()[rows]] if again else [labels[rows] for labels in self._least[1:]]
-        )
+        promising = np.zeros((len(self.every), len(self.materials)), int)
+        wanted = np.bincount(rows, minlength=len(self.every)) > 0
+        least = [self.costing.end()[rows]] if again else self._least[1:]
         for material in reversed(self.materials[1:]) if again else ():
             least.insert(0, self.labels.relaxed(least[0], rows, material, material))
-        for material in self.materials:
-            parent, option = np.nonzero(self.kept[material][rows])
-            bounds = np.full((len(rows), self.kept[material].shape[1]), np.inf)
-            for some in self._steps(len(parent), rows, material):
-                scenario = rows[parent[some]]
+        for material, kept in enumerate(self.kept):
+            promising[kept.scenario, material] = kept.option
+            pairs = np.flatnonzero((wanted & (kept.counts > 1))[kept.scenario])
+            if not len(pairs):
+                continue
+            scenario, option = kept.scenario[pairs], kept.option[pairs]
+            parent = np.searchsorted(rows, scenario) if again else scenario
+            bounds = self.holding[material][scenario, option]
+            for some in self._steps(len(pairs), rows, material):
                 labels = self.labels.extended(
-                    least[material], parent[some], scenario, material, option[some]
+                    least[material], parent[some], scenario[some], material, option[some]
                 )
-                bounds[parent[some], option[some]] = (
-                    self._bound(labels, scenario, material)
-                    + self.holding[material][scenario, option[some]]
-                )
-            promising[:, material] = bounds.argmin(axis=1)
-            lowest = bounds[np.arange(len(rows)), promising[:, material]]
-            self.kept[material][rows] = (
-                bounds
-                <= np.minimum(np.maximum(ceiling[rows], lowest), np.finfo(float).max)[:, None]
-            )
-            self.bound[rows] = np.maximum(self.bound[rows], lowest)
+                bounds[some] += self._bound(labels, scenario[some], material)
+            lowest = np.full(len(self.every), -np.inf)
+            first = np.flatnonzero(np.diff(scenario, prepend=-1))
+            lowest[scenario[first]] = np.minimum.reduceat(bounds, first)
+            best = bounds == lowest[scenario]
+            promising[scenario[best], material] = option[best]
+            np.maximum(self.bound, lowest, out=self.bound)
+            stays = np.ones(len(kept.option), bool)
+            stays[pairs] = best | (bounds <= ceiling[scenario])
+            self.kept[material] = Kept.of(kept.scenario[stays], kept.option[stays], len(self.every))
             self.labels.keep(self.kept)
-        return promising
+        return promising[rows]
 
     def descend(
         self, rows: Array, ceiling: Array, width: int, goal: Array | None = None
@@ -121,16 +125,13 @@ class Tree:
         nothing = np.zeros(len(rows))
         labels = self.costing.end(split=goal is not None)[rows]
         branches = Branches(
-            rows, np.zeros((len(rows), 0), np.int32), labels, nothing, nothing, nothing
+            rows, np.zeros((len(rows), 0), np.int32), labels, nothing, nothing, self.bound[rows]
         )
         untried = np.full(len(self.every), np.inf)
         for material in reversed(self.materials):
-            owner, option = np.nonzero(self.kept[material])
-            first, last = (
-                np.searchsorted(owner, branches.scenario, side) for side in ("left", "right")
-            )
-            parent = np.repeat(np.arange(len(first)), last - first)
-            option = option[first[parent] + places_in_runs(parent)]
+            kept = self.kept[material]
+            parent = np.repeat(np.arange(len(branches.scenario)), kept.counts[branches.scenario])
+            option = kept.option[kept.starts[branches.scenario[parent]] + places_in_runs(parent)]
             found: list[Branches] = []
             for some in self._steps(len(parent), rows, material, labels.shape[3]):
                 found.append(
@@ -159,7 +160,11 @@ class Tree:
         labels = self.labels.extended(branches.labels, parent, scenario, material, option)
         holding = branches.holding[parent] + self.holding[material][scenario, option]
         totals = labels if goal is None else labels[..., :ON_TIME].sum(axis=3, keepdims=True)
-        bound = holding + self._bound(totals, scenario, material)
+        # With no choice of options here, a branch keeps the bound that it has.
+        bound = branches.bound[parent]
+        some = np.flatnonzero(self.kept[material].counts[scenario] > 1) if material else slice(None)
+        if len(scenario[some]):
+            bound[some] = holding[some] + self._bound(totals[some], scenario[some], material)
         picks = np.column_stack([option.astype(np.int32), branches.picks[parent]])
         grown = Branches(
             scenario,
@@ -230,9 +235,7 @@ class Tree:
         return self.labels.at_start(self.labels.relaxed(labels, scenario, material - 1, 0))[:, 0]
 
     def _steps(self, count: int, rows: Array, material: int, outcomes: int = 1) -> Iterator[slice]:
-        options = 1 + sum(np.count_nonzero(kept[rows[:64]]) for kept in self.kept[:material]) / len(
-            rows[:64]
-        )
+        options = 1 + sum(kept.counts[rows].mean() for kept in self.kept[:material])
         step = min(
             self.costing.at_once(outcomes), int(_STEP_WORK / (options * self.labels.floats)) + 1
         )

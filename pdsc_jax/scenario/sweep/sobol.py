@@ -51,7 +51,10 @@ class Sobol:
         return np.asarray(wanted * 2.0**-_BITS)
 
     def _offsets(self, numbers: Array) -> Array:
-        offsets, gray = np.zeros((len(self.first), len(numbers)), np.int32), numbers ^ (numbers >> 1)
+        offsets, gray = (
+            np.zeros((len(self.first), len(numbers)), np.int32),
+            numbers ^ (numbers >> 1),
+        )
         for bit, direction in enumerate(self._directions[: int(gray.max()).bit_length()]):
             offsets ^= direction[:, None] * (gray >> bit & 1).astype(np.int32)
         return offsets
