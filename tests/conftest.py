@@ -29,8 +29,9 @@ def _own_folder(tmp_path, tmp_path_factory, monkeypatch):
 
 @pytest.fixture
 def as_if_large(monkeypatch):
-    """Gives even small runs the tight shapes and the fused kernel of large ones."""
+    """Gives even small runs the tight shapes and the fused kernels of large ones."""
     monkeypatch.setattr("pdsc_jax.engine.sequence.one_material.MANY", 0)
+    monkeypatch.setattr("pdsc_jax.engine.sequence.solver.MANY", 0)
     monkeypatch.setattr("pdsc_jax.engine.supply.stages._FEW", 0)
 
 

@@ -34,10 +34,10 @@ class Steps(NamedTuple):
 
 
 class Offer(NamedTuple):
-    """The `Delay` of every option of every material, in one table."""
+    """The `Delay` of every option of every material, as [row, state] of one table."""
 
-    later: Float[Array, "row behind"]
-    waiting: Float[Array, "row behind"]  # before its price
+    later: Float[Array, "..."]
+    waiting: Float[Array, "..."]  # before its price
 
 
 class Survey(NamedTuple):
@@ -70,7 +70,7 @@ def extend(
         _to_columns(table.at[offered].get(mode="promise_in_bounds")) for table in offer
     )
     columns = before_delay(_to_columns(labels), Delay(later, waiting_price * waiting))
-    return jnp.moveaxis(_linked(columns, scenario, material, steps, longest_link), -1, 0)
+    return jnp.moveaxis(linked(columns, scenario, material, steps, longest_link), -1, 0)
 
 
 def relax(
@@ -88,10 +88,9 @@ def relax(
 ) -> Float[Array, "label behind"]:
     """One scenario's labels carried back through some materials, at the best option for each state.
 
-    `places` say where a material's options start in the offer, in `holding` and in the list of those
-    that are `kept`, and how many of those it has.
-    `materials` are the latest and their number. `most` bounds that number, the options of one
-    material, and the steps between two.
+    `places` say where a material's options start in the offer, in `holding` and in the list of
+    those that are `kept`, and how many of those it has. `materials` are the latest and their
+    number. `most` bounds that number, the options of one material, and the steps between two.
     """
 
     def through(turn: Index, columns: Array) -> Array:
@@ -104,9 +103,8 @@ def relax(
             fixed = row(waiting_price, material) * waiting + row(holding, first_entry + option)
             return before_delay(columns, Delay(later[:, None], fixed[:, None]))
 
-        return _linked(
-            least_of(count, most[1], with_option, columns), scenario, material, steps, most[2]
-        )
+        least = least_of(count, most[1], with_option, columns)
+        return linked(least, scenario, material, steps, most[2])
 
     return repeat(materials[1], most[0], through, _to_columns(labels[:, :, None]))[:, 0].T
 
@@ -149,7 +147,7 @@ def _to_columns(rows: Array) -> Array:
     return stored(jnp.moveaxis(rows, 0, -1))
 
 
-def _linked(columns: Array, scenario: Array, material: Array, steps: Steps, most: int) -> Array:
+def linked(columns: Array, scenario: Array, material: Array, steps: Steps, most: int) -> Array:
     """Back through the buffers and crashing that lie between `material` and the one before."""
     last, count = row(steps.links, material)
 

@@ -10,7 +10,7 @@ from hypothesis import given, settings
 
 import pdsc_jax
 from pdsc_jax.engine.runtime import clock
-from pdsc_jax.engine.sequence import cheapest
+from pdsc_jax.engine.sequence import cheapest, settling, solver
 from pdsc_jax.engine.sequence.tree import Tree
 from pdsc_jax.engine.supply.tables import Supply
 from tests import made_up, reference
@@ -96,6 +96,30 @@ def test_narrow_rounds_and_dominance_change_nothing(monkeypatch, seed):
         monkeypatch.setattr(cheapest, "FIRST_WIDTH", width)
         rows.append(answer(scenario))
     assert_figures(rows[0], rows[1].to_dict() | {"gap": 0})
+
+
+@settings(max_examples=3)
+@given(seeds)
+def test_the_loop_of_large_sweeps_agrees_with_the_rounds(monkeypatch, seed):
+    scenario = made_up.in_series(seed, 5, levels=0, information="none")
+    scenario["project"]["early_start"] = seed % 3 == 1
+    scenario["project"]["tasks"]["t2"]["buffer"] = seed % 2
+    sweep = swept(scenario)[0]
+    sweep["axes"]["crashing"] = {"scale": "project.tasks.*.crash_costs", "linspace": [0.2, 9, 8]}
+    sweep["axes"]["holding"]["values"] = [0, 30, 900]  # at no cost, levels tie
+    runs, proofs = [], []
+
+    def watched(costing):
+        picks, proven = settling.settled(costing)
+        proofs.extend(proven)
+        return picks, proven
+
+    monkeypatch.setattr(solver, "settled", watched)
+    for many in (0, 10**9):
+        monkeypatch.setattr(solver, "MANY", many)
+        runs.append(pdsc_jax.sweep(sweep, scenario, settings=ONLY_RESULTS))
+    assert np.mean(proofs) > 0.5
+    assert_same_tables(*runs)
 
 
 def test_free_stock_of_many_materials_takes_the_least_that_is_as_good():

@@ -4,7 +4,7 @@ from collections.abc import Callable, Hashable, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass, replace
 from pathlib import Path
-from typing import NamedTuple, TypeVar
+from typing import Any, NamedTuple, TypeVar
 
 import jax
 import numpy as np
@@ -21,7 +21,7 @@ _CPU_BLOCK_BYTES = 2**26
 class Whole(NamedTuple):
     """An argument that every scenario gets as it is."""
 
-    value: object
+    value: Any  # any tree of arrays
 
 
 @dataclass(frozen=True)

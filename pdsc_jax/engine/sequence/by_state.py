@@ -12,9 +12,8 @@ import numpy as np
 
 from pdsc_jax.arrays import Array, at, bucket, padded
 from pdsc_jax.engine.runtime.backend import Backend, Whole
-from pdsc_jax.engine.sequence import steps
 from pdsc_jax.engine.sequence.layout import Layout
-from pdsc_jax.engine.sequence.steps import Effect
+from pdsc_jax.engine.sequence.steps import Effect, buffers, crash_costs, ending, rows_of
 from pdsc_jax.engine.sequence.tiles import Tiling, roomy, tiled, untiled
 from pdsc_jax.kernels import search
 from pdsc_jax.scenario.batch import Scenarios
@@ -64,7 +63,7 @@ class ByState:
     ) -> None:
         self.setting, self.layout, self.backend = setting, setting.layout, setting.backend
         self.scenarios, self.effects, self.late_fee = scenarios, effects, late_fee
-        self._crash = steps.crash_costs(scenarios.project, crashing)
+        self._crash = crash_costs(scenarios.project, crashing)
         self._holding: list[Array] = [np.zeros(0)] * len(effects)  # [scenario, signal, option]
         self._kept: tuple[Array, Whole] | None = None
         self._kept_room = _LEAST_ENTRIES
@@ -81,9 +80,9 @@ class ByState:
     def end(self, split: bool = False) -> Array:
         """One label for each scenario, once the last material is there."""
         states, every = self.layout.states, np.arange(self.scenarios.size)
-        ending = steps.ending(self.scenarios.project, self.layout, self.late_fee)
+        end = ending(self.scenarios.project, self.layout, self.late_fee)
         given = (
-            steps.rows_of(ending, every),
+            rows_of(end, every),
             at(self._crash[:, -1], every),
         )
         rows = self.backend.rows(_CALL_FLOATS // (5 * states), 5 * states)
@@ -105,7 +104,7 @@ class ByState:
     def with_signals(self, labels: Array, scenario: Array, material: int, option: Array) -> Array:
         effect, count = self.effects[material], labels.shape[1]
         signals, options = effect.later.shape[1:3]
-        offered = (self._first_row(material, scenario) + option)[:, None] + np.arange(
+        offered = (self.first_row(material, scenario) + option)[:, None] + np.arange(
             signals
         ) * options
         labels = np.tile(labels, (1, signals, 1, 1)) if signals > 1 else labels
@@ -178,7 +177,7 @@ class ByState:
         tiling = Tiling.of(scenario.repeat(labels.shape[1]), _RELAXED)
         owner = scenario[tiling.rows[:, 0] // labels.shape[1]]
         tiles = labels.reshape(-1, states).take(tiling.rows, axis=0)
-        places, prices = self._kept[0].take(owner, axis=0), self._prices.take(owner, axis=0)
+        places, prices = self._kept[0].take(owner, axis=0), self.prices.take(owner, axis=0)
         most = 0, 0, 0
         if self.backend.spelling == "gpu":
             widest = bucket(int(places[:, 3, material + 1 - count : material + 1].max()))
@@ -195,7 +194,7 @@ class ByState:
                     prices,
                     np.array([[material, count]]),
                 ),
-                *(self._kept[1], self._entries, self._offer, self._steps),
+                *(self._kept[1], self._entries, self.offer, self.steps),
                 rows=self.backend.rows(
                     _CALL_FLOATS // (2 * _RELAXED * states), _RELAXED * states * max(most[1], 1)
                 ),
@@ -208,7 +207,7 @@ class ByState:
         """The least labels, and the means over later combinations, [scenario, signal, option]."""
         (size, signals, options), (count, states) = holding.shape, labels.shape[1:3]
         every, width = np.arange(size), self._width(options)
-        first_row = self._first_row(material, every)[:, None] + np.arange(signals) * options
+        first_row = self.first_row(material, every)[:, None] + np.arange(signals) * options
         found = self.backend.each(
             search.survey,
             np.tile(labels, (1, signals, 1, 1)).reshape(-1, states),
@@ -216,7 +215,7 @@ class ByState:
             self.effects[material].price.repeat(signals * count),
             padded(holding, width, axis=2, fill=np.inf).reshape(-1, width).repeat(count, axis=0),
             np.array([[self.layout.on_plan, self.layout.latest[material]]]),
-            self._offer,
+            self.offer,
             rows=self.backend.rows(max(_CALL_FLOATS // (4 * width), 1), width * states),
         )
         tables = [
@@ -265,7 +264,7 @@ class ByState:
         found = self.backend.each(
             search.extend,
             *(tiled(part, _EXTENDED) for part in given),
-            *(np.array([material]), self._offer, self._steps),
+            *(np.array([material]), self.offer, self.steps),
             rows=self.backend.rows(max(_CALL_FLOATS // (2 * floats), 1), floats),
             longest_link=int(self._links[:, 1].max()) if self.backend.spelling == "gpu" else 0,
         )
@@ -288,7 +287,7 @@ class ByState:
             )
         return weights
 
-    def _first_row(self, material: int, scenario: Array) -> Array:
+    def first_row(self, material: int, scenario: Array) -> Array:
         effect = self.effects[material]
         return np.asarray(
             self._first_rows[material] + effect.group[scenario] * effect.later[0, ..., 0].size
@@ -300,17 +299,17 @@ class ByState:
         every, first_entry = np.arange(self.scenarios.size), 0
         places = np.zeros((len(every), 4, len(self.effects)), np.int32)
         for material, holding in enumerate(self._holding):
-            places[:, 0, material] = self._first_row(material, every)
+            places[:, 0, material] = self.first_row(material, every)
             places[:, 1, material] = first_entry + every * holding[0].size
             first_entry += holding.size
         return places
 
     @cached_property
-    def _prices(self) -> Array:
+    def prices(self) -> Array:
         return np.column_stack([effect.price for effect in self.effects])
 
     @cached_property
-    def _offer(self) -> Whole:
+    def offer(self) -> Whole:
         states = self.layout.states
         spare = max((self._width(effect.later.shape[2]) for effect in self.effects), default=0)
         tables = (
@@ -328,11 +327,11 @@ class ByState:
         )
 
     @cached_property
-    def _steps(self) -> Whole:
+    def steps(self) -> Whole:
         """Step i crashes task i − 1, and then passes the buffer of task i."""
         crash = np.roll(self._crash, 1, axis=1)
         crash[:, 0, 1:] = np.inf
-        tables = crash, steps.buffers(self.scenarios.project)[:, :-1]
+        tables = crash, buffers(self.scenarios.project)[:, :-1]
         sized = (
             padded(t, self.setting.rows, fill=None) if varied else t
             for t, varied in zip(tables, self.setting.varied, strict=True)

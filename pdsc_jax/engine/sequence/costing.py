@@ -100,6 +100,23 @@ class Costing:
             )
         return total
 
+    def option_holding(self, material: int) -> Array:
+        """[scenario, option], for a project. It is infinite for an option that is not on offer."""
+        tables, effect = self.tables[material], self.effects[material]
+        holding = tables.holding(
+            self.scenarios.materials[self.names[material]], np.arange(len(self.rate))
+        )
+        holding /= self.rate[:, None]
+        if effect.credit is not None:
+            holding -= effect.credit[effect.group] * effect.price[:, None]
+        holding[:, ~tables.options.eligible] = np.inf
+        return holding
+
+    def flattered(self, scenario: Array, picks: Array) -> Array:
+        """What the search takes a project to cost: for an open-ended plan, a lower bound."""
+        holding = sum(self.option_holding(m)[scenario, option] for m, option in enumerate(picks.T))
+        return np.asarray(holding + self.outcomes(scenario, picks)[:, 0])
+
     def totals(self, scenario: Array, picks: Array) -> Array:
         return np.asarray(
             self.holding(scenario, picks)

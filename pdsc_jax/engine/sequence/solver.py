@@ -15,8 +15,9 @@ from pdsc_jax.engine.sequence.by_state import Setting
 from pdsc_jax.engine.sequence.cheapest import cheapest
 from pdsc_jax.engine.sequence.costing import Costing
 from pdsc_jax.engine.sequence.layout import Layout
-from pdsc_jax.engine.sequence.one_material import OneMaterial
+from pdsc_jax.engine.sequence.one_material import MANY, OneMaterial
 from pdsc_jax.engine.sequence.policy import policy_of
+from pdsc_jax.engine.sequence.settling import can_settle, settled
 from pdsc_jax.engine.sequence.target import ALL_PLANS, meet_target
 from pdsc_jax.engine.sequence.tree import Tree
 from pdsc_jax.engine.supply.growing import Attempt, levels_and_wanting, over_all_levels
@@ -134,24 +135,34 @@ class Sequences:
         options = {
             name: tables.options for name, tables in zip(costing.names, costing.tables, strict=True)
         }
-        picks, bound = np.zeros((scenarios.size, 0), int), np.full(scenarios.size, np.inf)
-        if options:
-            tree = Tree(costing)
+        picks, bound = (
+            np.zeros((scenarios.size, len(options)), int),
+            np.full(scenarios.size, np.inf),
+        )
+        rows = every if options else every[:0]
+        if options and self.outline.size > MANY and can_settle(costing):
+            picks, proven = settled(costing)
+            rows = np.flatnonzero(~proven)
+        if len(rows):
+            whole = len(rows) == scenarios.size
+            tree = Tree(
+                costing if whole else self._offered(scenarios.take(rows), reaches, clock, crashing)
+            )
             best = cheapest(tree)
-            picks, bound = best.picks, np.where(best.proven & ~best.open_ended, np.inf, tree.bound)
+            picks[rows], bound[rows] = best.picks, np.where(best.proven, np.inf, tree.bound)
         clock.turn_to(scenarios.position)
         wanting = levels_and_wanting(options, dict(zip(options, picks.T, strict=True)))[1]
+        if len(rows := np.flatnonzero(np.any([w.any(axis=1) for w in wanting.values()], axis=0))):
+            bound[rows] = np.minimum(bound[rows], costing.flattered(rows, picks[rows]))
         for material, some in enumerate(options.values()):
             picks[:, material] = some.capped[picks[:, material]]
         figures = costing.figures(every, picks)
         if crashing and scenarios.target is not None and options:
-            target, settled = (
+            target, within = (
                 at(scenarios.target, every),
                 ~np.hstack(list(wanting.values())).any(axis=1),
             )
-            if len(
-                rows := np.flatnonzero(settled & (figures.on_time_probability < target - EQUAL))
-            ):
+            if len(rows := np.flatnonzero(within & (figures.on_time_probability < target - EQUAL))):
                 floor = np.minimum(bound, figures.total_cost / costing.rate)[rows]
                 clock.turn_to(scenarios.position[rows])
                 met = meet_target(

@@ -42,16 +42,9 @@ class Tree:
         self.costing, self.labels, self.clock = costing, costing.labels, costing.clock
         self.every = np.arange(costing.scenarios.size)
         self.materials = range(len(costing.names))
-        self.holding, self.stock = [], []
-        for name, tables, effect in zip(
-            costing.names, costing.tables, costing.effects, strict=True
-        ):
-            given = costing.scenarios.materials[name]
-            holding = tables.holding(given, self.every) / costing.rate[:, None]
-            if effect.credit is not None:
-                holding -= effect.credit[effect.group] * effect.price[:, None]
-            self.holding.append(np.where(tables.options.eligible, holding, np.inf))
-            self.stock.append(tables.options.stock(given.lot))
+        self.holding = [costing.option_holding(material) for material in self.materials]
+        lots = (costing.scenarios.materials[name].lot for name in costing.names)
+        self.stock = [t.options.stock(lot) for t, lot in zip(costing.tables, lots, strict=True)]
         self._least = [costing.end()]
         self._excess: list[Array] = []
         self.guess = np.zeros((len(self.every), len(self.materials)), int)

@@ -61,7 +61,7 @@ class Sobol:
 
 
 def _scrambled(dimensions: int, seed: int, bits: int) -> tuple[Array, Array]:
-    """Matoušek's scrambling: a random shift, and a random triangular matrix on each number's bits."""
+    """Matoušek's scrambling: a random shift, and a random triangular matrix on the bits."""
     random = np.random.default_rng(seed).spawn(1)[0]
     shift = random.integers(2, size=(dimensions, _BITS), dtype=np.uint32)
     matrix = random.integers(2, size=(dimensions, _BITS, _BITS), dtype=np.uint32)
