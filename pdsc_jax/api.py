@@ -28,6 +28,8 @@ __all__ = [
 Source = str | os.PathLike[str] | Mapping[str, Any]
 Keys = Mapping[str, Any] | None
 
+_CACHE = False  # a library leaves nothing on disk unless it is asked to
+
 
 def load_scenario(source: Source | Scenario = "icm", changes: Keys = None) -> Scenario:
     """A checked scenario from a built-in name, a file, or the keys of a file as a dict.
@@ -94,7 +96,7 @@ def _document(group: str, source: Source) -> finding.Document:
 
 def _run(scenario: Scenario, sweep: Mapping[str, Any] | None, settings: Keys) -> Run:
     keys = finding.changed(
-        {"engine": {"cache": False}},
+        {"engine": {"cache": _CACHE}},
         [
             (k, os.fspath(v) if isinstance(v, os.PathLike) else v)
             for k, v in (settings or {}).items()

@@ -21,17 +21,26 @@ settings.register_profile("thorough", settings.get_profile("seeded"), max_exampl
 settings.load_profile("seeded")
 
 
+@pytest.fixture(scope="session", autouse=True)
+def _one_cache(tmp_path_factory, worker_id):
+    """A new compile cache for the whole session, which even the API uses."""
+    root = tmp_path_factory.getbasetemp()
+    root = root if worker_id == "master" else root.parent
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setenv("XDG_CACHE_HOME", str(root / "cache"))
+        patch.setattr("pdsc_jax.api._CACHE", True)
+        yield
+
+
 @pytest.fixture(autouse=True)
-def _own_folder(tmp_path, tmp_path_factory, monkeypatch):
+def _own_folder(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
-    monkeypatch.setenv("XDG_CACHE_HOME", str(tmp_path_factory.getbasetemp() / "cache"))
 
 
 @pytest.fixture
 def as_if_large(monkeypatch):
     """Gives even small runs the tight shapes and the fused kernels of large ones."""
-    monkeypatch.setattr("pdsc_jax.engine.sequence.one_material.MANY", 0)
-    monkeypatch.setattr("pdsc_jax.engine.sequence.solver.MANY", 0)
+    monkeypatch.setattr("pdsc_jax.engine.sequence.layout.MANY", 0)
     monkeypatch.setattr("pdsc_jax.engine.supply.stages._FEW", 0)
 
 

@@ -85,6 +85,14 @@ def sums_from(terms: Float[Array, "n *rest"]) -> Float[Array, "n *rest"]:
     return result
 
 
+def products_from(factors: Float[Array, "n *rest"]) -> Float[Array, "n *rest"]:
+    """Entry i is the product of the factors from i on."""
+    if not _for_cpu.get():
+        return lax.cumprod(factors, reverse=True)
+    start = jnp.ones_like(factors[0])
+    return lax.scan(lambda so_far, f: (so_far * f,) * 2, start, factors, reverse=True)[1]
+
+
 def convolve(
     signal: Float[Array, "*rows n"], chances: Float[Array, "n"]
 ) -> Float[Array, "*rows n"]:

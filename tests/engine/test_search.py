@@ -10,7 +10,7 @@ from hypothesis import given, settings
 
 import pdsc_jax
 from pdsc_jax.engine.runtime import clock
-from pdsc_jax.engine.sequence import cheapest, settling, solver
+from pdsc_jax.engine.sequence import cheapest, layout, settling, solver
 from pdsc_jax.engine.sequence.tree import Tree
 from pdsc_jax.engine.supply.tables import Supply
 from tests import made_up, reference
@@ -116,7 +116,7 @@ def test_the_loop_of_large_sweeps_agrees_with_the_rounds(monkeypatch, seed):
 
     monkeypatch.setattr(solver, "settled", watched)
     for many in (0, 10**9):
-        monkeypatch.setattr(solver, "MANY", many)
+        monkeypatch.setattr(layout, "MANY", many)
         runs.append(pdsc_jax.sweep(sweep, scenario, settings=ONLY_RESULTS))
     assert np.mean(proofs) > 0.5
     assert_same_tables(*runs)

@@ -124,7 +124,7 @@ def test_a_large_run_compiles_a_handful_of_times(sweep):
     compiling._programs.clear()
     jax.monitoring.register_event_duration_secs_listener(count)
     try:
-        pdsc_jax.sweep(sweep, "study", settings={"engine.batch_size": 4096, "engine.workers": 1})
+        pdsc_jax.sweep(sweep, "study", settings={"engine.batch_size": 4096, "engine.cache": False})
     finally:
         jax.monitoring.unregister_event_duration_listener(count)
     assert 0 < sum(event.endswith("backend_compile_duration") for event in events) <= 8

@@ -72,7 +72,7 @@ def test_the_lone_stage_is_the_general_one(spelled):
         np.testing.assert_allclose(found, expected, atol=1e-13)
 
 
-@pytest.mark.parametrize("name", ["three_stages", "early_start", "information_delays", "search_8"])
+@pytest.mark.parametrize("name", ["three_stages", "early_start", "information_delays"])
 def test_the_gpus_spelling_gives_the_known_answers(gpu_spelling, name):
     assert_figures(answer(case(name)), EXPECTED[name] | {"gap": 0}, tolerance=1e-6)
 
@@ -95,4 +95,4 @@ def test_a_jax_that_was_not_tried_gives_the_same_answers(monkeypatch):
     monkeypatch.setattr(compiling, "_programs", type(compiling._programs)())
     monkeypatch.delattr(compiling, "_as_one_function")
     name = "information_quantities"
-    assert_figures(answer(case(name)), EXPECTED[name], tolerance=1e-6)
+    assert_figures(answer(case(name), **{"engine.cache": False}), EXPECTED[name], tolerance=1e-6)

@@ -63,13 +63,14 @@ class ByState:
     ) -> None:
         self.setting, self.layout, self.backend = setting, setting.layout, setting.backend
         self.scenarios, self.effects, self.late_fee = scenarios, effects, late_fee
-        self._crash = crash_costs(scenarios.project, crashing)
+        self._crash = crash_costs(scenarios.project, self.layout, crashing)
         self._holding: list[Array] = [np.zeros(0)] * len(effects)  # [scenario, signal, option]
         self._kept: tuple[Array, Whole] | None = None
         self._kept_room = _LEAST_ENTRIES
         sizes = [effect.later[..., 0].size for effect in effects]
         self._first_rows = np.cumsum([1, *sizes])  # row 0 is no material at all
         tasks = [-1, *self.layout.task_of.values(), len(scenarios.project.tasks) - 1]
+        self._room = self.layout.roomy(len(effects), 8)  # for materials
         self._links = np.column_stack([tasks[1:], np.diff(tasks)])
 
     @property
@@ -297,7 +298,7 @@ class ByState:
     def _places(self) -> Array:
         """[scenario, 4, material], as the kernel `relax` takes them."""
         every, first_entry = np.arange(self.scenarios.size), 0
-        places = np.zeros((len(every), 4, len(self.effects)), np.int32)
+        places = np.zeros((len(every), 4, self._room), np.int32)
         for material, holding in enumerate(self._holding):
             places[:, 0, material] = self.first_row(material, every)
             places[:, 1, material] = first_entry + every * holding[0].size
@@ -306,7 +307,7 @@ class ByState:
 
     @cached_property
     def prices(self) -> Array:
-        return np.column_stack([effect.price for effect in self.effects])
+        return padded(np.column_stack([e.price for e in self.effects]), self._room, axis=1)
 
     @cached_property
     def offer(self) -> Whole:
@@ -331,9 +332,13 @@ class ByState:
         """Step i crashes task i − 1, and then passes the buffer of task i."""
         crash = np.roll(self._crash, 1, axis=1)
         crash[:, 0, 1:] = np.inf
-        tables = crash, buffers(self.scenarios.project)[:, :-1]
+        count = self.layout.roomy(crash.shape[1], 8)
+        tables = (
+            padded(table, count, axis=1)
+            for table in (crash, buffers(self.scenarios.project)[:, :-1])
+        )
         sized = (
             padded(t, self.setting.rows, fill=None) if varied else t
             for t, varied in zip(tables, self.setting.varied, strict=True)
         )
-        return self.backend.put(search.Steps._make([*sized, self._links]))
+        return self.backend.put(search.Steps._make([*sized, padded(self._links, self._room + 1)]))

@@ -8,6 +8,8 @@ from pdsc_jax.arrays import multiple
 from pdsc_jax.engine.runtime import limits
 from pdsc_jax.scenario.batch import Outline
 
+MANY = 2_000
+
 
 class Layout(NamedTuple):
     task_of: Mapping[str, int]  # of each material, in the order in which they are needed
@@ -16,6 +18,7 @@ class Layout(NamedTuple):
     signals: Mapping[str, int]  # how many things the manager may learn of each informed material
     on_plan: int  # the state of a project that is neither ahead nor behind
     latest: tuple[int, ...]  # the last state that can arise before each material, and after all
+    many: bool  # so many scenarios that solving takes longer than compiling
 
     @property
     def materials(self) -> list[str]:
@@ -23,8 +26,11 @@ class Layout(NamedTuple):
 
     @property
     def states(self) -> int:
-        """Rounded up, so that more projects share a compiled kernel."""
-        return multiple(self.latest[-1] + 1, 4)
+        return self.roomy(multiple(self.latest[-1] + 1, 4), 16)
+
+    def roomy(self, size: int, step: int) -> int:
+        """Rounded up for a small run, so that many projects share one compiled kernel."""
+        return size if self.many else multiple(size, step)
 
     @property
     def combinations(self) -> int:
@@ -56,4 +62,6 @@ def layout_of(outline: Outline) -> Layout:
     latest = [outline.buffers + sum(crashable[:-1]) if project.early_start else 0]
     for name in task_of:
         latest.append(max(latest[-1], latest[0] + outline.latest[name] + extents[name].times - 1))
-    return Layout(task_of, lead, information, signals, latest[0], tuple(latest))
+    return Layout(
+        task_of, lead, information, signals, latest[0], tuple(latest), outline.size > MANY
+    )

@@ -12,10 +12,8 @@ from pdsc_jax.engine.supply.lead_times import lead_times_of
 from pdsc_jax.engine.supply.options import OPEN, Reaches
 from pdsc_jax.engine.supply.tables import Supply
 from pdsc_jax.kernels import objective
-from pdsc_jax.kernels.crashing import Step
 from pdsc_jax.scenario.batch import Outline, Scenarios
 
-MANY = 2_000  # scenarios. For fewer, compiling takes longer than solving, so shapes are coarse
 _CALL_ROWS = 2**14
 _TABLE_FLOATS = 2**18
 
@@ -26,8 +24,8 @@ class OneMaterial:
     ) -> None:
         self.layout, self.backend, self.supply, self.crashing = layout, backend, supply, crashing
         (self.name, self.extent), self.size = *outline.extents.items(), outline.size
-        self.many = outline.size > MANY
-        self.states = layout.latest[-1] + 1 if self.many else bucket(layout.states, 16)
+        self.many = layout.many
+        self.states = layout.latest[-1] + 1 if self.many else layout.states
         material = outline.sample.materials[self.name]
         stage = material.stages[0]
         simple = (
@@ -59,7 +57,17 @@ class OneMaterial:
 
         timed = (roomy(padded(table, times, axis=1)) for table in (tables.chance, tables.lots))
         on_device = self.backend.put(
-            objective.Tables._make([*timed, roomy(tables.on_hand), roomy(tables.unsettled)])
+            objective.Tables._make(
+                [
+                    *timed,
+                    roomy(
+                        padded(
+                            tables.on_hand, self.layout.roomy(tables.on_hand.shape[1], 4), axis=1
+                        )
+                    ),
+                    roomy(tables.unsettled),
+                ]
+            )
         )
         flags = (
             padded(flag, width)
@@ -161,12 +169,17 @@ class OneMaterial:
         )
         buffers = steps.buffers(project)
         start = self.layout.on_plan - buffers[:, : task + 1].sum(axis=1) * project.early_start
-        ahead = Step._make(
-            [steps.crash_costs(project, self.crashing)[:, task:], buffers[:, task + 1 :]]
-        )
+        crash = steps.crash_costs(project, self.layout, self.crashing)
+        ahead = steps.idle_first(crash[:, task:], buffers[:, task + 1 :], self.layout)
         soonest = self.layout.on_plan + material.offset
         return objective.Project._make(
-            [ahead, steps.ending(project, self.layout), start, soonest, material.waiting.entries]
+            [
+                ahead,
+                steps.ending(project, self.layout),
+                start,
+                soonest,
+                steps.cost_list(material.waiting.entries, self.layout),
+            ]
         )
 
     def _prices(self, scenarios: Scenarios) -> objective.Prices:
@@ -177,6 +190,7 @@ class OneMaterial:
             if len(holding) == 1
             else np.stack(np.broadcast_arrays(*holding), axis=1)
         )
+        stages = padded(stages, self.layout.roomy(len(holding), 4), axis=1)
         return objective.Prices._make(
             [scenarios.rate, material.waiting.factor, stages, self._target(scenarios)]
         )

@@ -8,7 +8,7 @@ import numpy as np
 from pdsc_jax.arrays import Array, at, spans
 from pdsc_jax.engine.sequence import steps
 from pdsc_jax.engine.sequence.costing import Costing
-from pdsc_jax.kernels.crashing import Delay, Step, follow
+from pdsc_jax.kernels.crashing import Delay, follow
 
 
 class Policy(NamedTuple):
@@ -44,9 +44,14 @@ def policy_of(costing: Costing, scenario: Array, picks: Array) -> Policy:
     )
     last = np.diff(tasks, append=-1) != 0
     step_of = np.flatnonzero([bool(project.tasks[task].materials) for task in tasks])
-    crash, buffers = steps.crash_costs(project)[:, tasks], steps.buffers(project)
+    crash, buffers = steps.crash_costs(project, layout)[:, tasks], steps.buffers(project)
     crash[:, ~last, 1:] = np.inf
-    given = Step._make([crash, buffers[:, tasks + 1] * last]), steps.ending(project, layout)
+    given = (
+        steps.idle_first(crash, buffers[:, tasks + 1] * last, layout),
+        steps.ending(project, layout),
+    )
+    length = given[0].buffer.shape[1]
+    step_of, decided = (step + length - len(tasks) for step in (step_of, np.flatnonzero(last)))
     start = np.maximum(layout.on_plan - buffers[:, 0], 0)
 
     signals = [len(effect.quantity) for effect in costing.effects]
@@ -60,13 +65,13 @@ def policy_of(costing: Costing, scenario: Array, picks: Array) -> Policy:
         [np.zeros(shape) for shape in shapes],
         ended,
     )
-    floats = 8 * len(tasks) * layout.states
+    floats = 8 * length * layout.states
     rows = backend.rows(2**19 // floats, floats)
     for some in spans(len(scenario) * math.prod(signals), 8 * rows):
         costing.clock.check_stop()
         plan, combination = np.divmod(np.arange(some.start, some.stop), math.prod(signals))
         owner, rest, chance = scenario[plan], combination, np.ones(len(plan))
-        later, waiting = np.zeros((2, len(plan), len(tasks), layout.states))
+        later, waiting = np.zeros((2, len(plan), length, layout.states))
         for material, effect in reversed(list(enumerate(costing.effects))):
             rest, signal = np.divmod(rest, signals[material])
             group, option = effect.group[owner], picks[plan, material]
@@ -79,7 +84,7 @@ def policy_of(costing: Costing, scenario: Array, picks: Array) -> Policy:
             follow, own[0], Delay._make([later, waiting]), own[1], at(start, owner), rows=rows
         )
         np.add.at(policy.ended, plan, chance[:, None] * np.asarray(course.ended))
-        for task, step in enumerate(np.flatnonzero(last)):
+        for task, step in enumerate(decided):
             place = plan, combination % counts[task]
             policy.crash[task][place] = course.crash[:, step]
             np.add.at(

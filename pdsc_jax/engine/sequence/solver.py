@@ -15,7 +15,7 @@ from pdsc_jax.engine.sequence.by_state import Setting
 from pdsc_jax.engine.sequence.cheapest import cheapest
 from pdsc_jax.engine.sequence.costing import Costing
 from pdsc_jax.engine.sequence.layout import Layout
-from pdsc_jax.engine.sequence.one_material import MANY, OneMaterial
+from pdsc_jax.engine.sequence.one_material import OneMaterial
 from pdsc_jax.engine.sequence.policy import policy_of
 from pdsc_jax.engine.sequence.settling import can_settle, settled
 from pdsc_jax.engine.sequence.target import ALL_PLANS, meet_target
@@ -43,7 +43,7 @@ class Sequences:
             size_of(sample.materials[n], outline.extents[n], r).options
             for n, r in self._reaches.items()
         )
-        crash, buffers = steps.crash_costs(sample.project), steps.buffers(sample.project)
+        crash, buffers = steps.crash_costs(sample.project, layout), steps.buffers(sample.project)
         floats = (
             layout.combinations * (layout.states + options)
             + crash[0].size
@@ -140,7 +140,7 @@ class Sequences:
             np.full(scenarios.size, np.inf),
         )
         rows = every if options else every[:0]
-        if options and self.outline.size > MANY and can_settle(costing):
+        if options and self.layout.many and can_settle(costing):
             picks, proven = settled(costing)
             rows = np.flatnonzero(~proven)
         if len(rows):

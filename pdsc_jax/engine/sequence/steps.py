@@ -13,9 +13,9 @@ from pdsc_jax.scenario.batch import Material, Project, Scenarios
 Arrays = TypeVar("Arrays", Ending, Step)
 
 
-def crash_costs(project: Project, crashing: bool = True) -> Array:
+def crash_costs(project: Project, layout: Layout, crashing: bool = True) -> Array:
     """[scenario, task, periods]: C(z), infinite where a task cannot be crashed that far."""
-    size = 1 + max(task.crash.entries.shape[1] for task in project.tasks)
+    size = layout.roomy(1 + max(task.crash.entries.shape[1] for task in project.tasks), 4)
     rows = max(max(len(part) for part in task.crash) for task in project.tasks)
     costs = np.full((rows, len(project.tasks), size), np.inf)
     costs[:, :, 0] = 0
@@ -32,7 +32,21 @@ def buffers(project: Project) -> Array:
 
 def ending(project: Project, layout: Layout, late_fee: Array | None = None) -> Ending:
     fee = np.zeros(1) if late_fee is None else late_fee
-    return Ending._make((project.penalty.scaled, fee, project.overrun - layout.on_plan))
+    return Ending._make(
+        (cost_list(project.penalty.scaled, layout), fee, project.overrun - layout.on_plan)
+    )
+
+
+def cost_list(entries: Array, layout: Layout) -> Array:
+    return padded(entries, layout.roomy(entries.shape[1], 4), axis=1, fill=None)
+
+
+def idle_first(crash: Array, buffer: Array, layout: Layout) -> Step:
+    """The steps, behind some that do nothing."""
+    idle = layout.roomy(crash.shape[1], 8) - crash.shape[1]
+    crash = np.pad(crash, [(0, 0), (idle, 0), (0, 0)], constant_values=np.inf)
+    crash[:, :, 0] = 0
+    return Step._make([crash, np.pad(buffer, [(0, 0), (idle, 0)])])
 
 
 def rows_of(arrays: Arrays, rows: Array) -> Arrays:
