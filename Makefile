@@ -2,8 +2,10 @@
 PYTHON ?= python3
 ARGS ?= +sweep=duedate
 BENCH ?=
+# The benchmarks use an NVIDIA GPU if there is one.
+CUDA ?= $(shell nvidia-smi -L 2>/dev/null | grep -q GPU && echo ,cuda12)
 
-.PHONY: run test lint bench paper slurm-check clean
+.PHONY: run test lint bench gpu-check paper slurm-check clean
 
 run: .venv/.base  ## solve the due-date study, or: make run ARGS="scenario=mine.yaml"
 	.venv/bin/python -m pdsc_jax $(ARGS)
@@ -20,6 +22,9 @@ lint: .venv/.dev
 bench: .venv-bench/.bench  ## or only some: make bench BENCH="sweeps search"
 	.venv-bench/bin/python -m jobs.bench $(BENCH)
 
+gpu-check: .venv-gpu/.gpu  ## compile the benchmarks for a GPU, which need not be there (Linux)
+	.venv-gpu/bin/python -m jobs.gpu_check
+
 paper: .venv/.dev  ## the tables and charts of docs/paper.md
 	.venv/bin/python -m jobs.paper docs
 
@@ -27,9 +32,9 @@ slurm-check: .venv/.dev  ## both job scripts on a real Slurm; needs root and abo
 	jobs/slurm_check/one_node.sh $(CURDIR)/.venv/bin/python -m jobs.slurm_check
 
 clean:  ## keeps outputs/
-	rm -rf .venv .venv-bench build dist .*_cache .hypothesis
+	rm -rf .venv .venv-bench .venv-gpu build dist .*_cache .hypothesis
 
-.venv/bin/python .venv-bench/bin/python:
+.venv/bin/python .venv-bench/bin/python .venv-gpu/bin/python:
 	$(PYTHON) -m venv $(@:/bin/python=)
 
 INSTALL = $(@D)/bin/python -m pip install --quiet --disable-pip-version-check --editable
@@ -43,5 +48,9 @@ INSTALL = $(@D)/bin/python -m pip install --quiet --disable-pip-version-check --
 	@touch $@ .venv/.base
 
 .venv-bench/.bench: pyproject.toml | .venv-bench/bin/python
-	$(INSTALL) ".[bench]"
+	$(INSTALL) ".[bench$(CUDA)]"
+	@touch $@
+
+.venv-gpu/.gpu: pyproject.toml | .venv-gpu/bin/python
+	$(INSTALL) ".[gpu-check]"
 	@touch $@

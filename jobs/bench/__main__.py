@@ -8,7 +8,7 @@ from importlib.metadata import version
 
 BENCHMARKS = {
     "sweeps": "sweeps.beside_peers",
-    "search": "search.beside_the_grid",
+    "search": "search.beside_a_bare_start",
     "networks": "networks.beside_a_bare_start",
     "start": "sweeps.start_up",
     "simulator": "simulator.beside_stockpyl",

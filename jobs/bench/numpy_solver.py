@@ -1,14 +1,14 @@
 """The model in plain NumPy: one scenario at a time, with arrays over the levels.
 
-It covers what the workloads use: weeks, normal demand, uniform lead times, one or two stages,
-one material a task at most, and a manager who knows nothing in advance.
+It covers what the workloads use: weeks, normal or gamma demand, uniform lead times, one or two
+stages, one material a task at most, and a manager who knows nothing in advance.
 """
 
 from collections.abc import Callable
 from typing import Any
 
 import numpy as np
-from scipy.special import ndtr
+from scipy.special import gammainc, ndtr
 
 from jobs.bench.workload import Array, Workload
 
@@ -39,9 +39,7 @@ def _least_cost(scenario: dict[str, Any], number: Number) -> float:
         cost = (cost[:, reached] + crash).min(axis=2)
         for name in task["materials"]:
             key = f"materials.{name}"
-            chance, lots, holding = _supply(
-                key, list(scenario["materials"][name]["stages"]), number
-            )
+            chance, lots, holding = _supply(key, scenario["materials"][name], number)
             delay = np.arange(chance.shape[1])[:, None] + number(f"{key}.order_delay") - start
             price = number(f"{key}.finishing.holding_cost") * number(f"{key}.lot")
             own = holding[:, None] + price * lots @ (behind - delay).clip(0)
@@ -51,7 +49,7 @@ def _least_cost(scenario: dict[str, Any], number: Number) -> float:
     return float(cost[:, ahead].min())
 
 
-def _supply(key: str, stages: list[str], number: Number) -> tuple[Array, Array, Array]:
+def _supply(key: str, given: dict[str, Any], number: Number) -> tuple[Array, Array, Array]:
     """By [levels, time to site]: the chance and a week's lots; and each one's cost of holding."""
 
     def values(place: str) -> range:
@@ -59,13 +57,18 @@ def _supply(key: str, stages: list[str], number: Number) -> tuple[Array, Array, 
         return range(low, high + 1)
 
     lot, mean, sd = (number(f"{key}.{name}") for name in ("lot", "demand.mean", "demand.sd"))
-    *upper, last = (f"stages.{stage}" for stage in stages)
+    *upper, last = (f"stages.{stage}" for stage in given["stages"])
     above, below = values(upper[0]) if upper else range(1), values(last)
     longest = above[-1] + below[-1]
     size = int(((longest + 1) * mean + 3 * sd * np.sqrt(longest + 1)) / lot) + 3
     choices = size if upper else 1  # of the upper stage's level
     width = size + choices - 1
-    whole = np.diff(ndtr((lot * np.arange(width + (mean + 8 * sd) // lot) - mean) / sd), prepend=0)
+    skewed = given["demand"]["kind"] == "gamma"
+    units = lot * np.arange(width + (mean + 8 * sd + skewed * 30 * sd**2 / mean) // lot)
+    below = (
+        gammainc((mean / sd) ** 2, units * mean / sd**2) if skewed else ndtr((units - mean) / sd)
+    )
+    whole = np.diff(below, prepend=0)
     weight = np.arange(len(whole))
     own = np.array([whole * (weight > 0) / (1 - whole[0]), whole * weight])
     sums = [np.eye(1, width)[0]]

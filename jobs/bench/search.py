@@ -1,5 +1,6 @@
-"""The search over many materials, beside the time that bench_grid takes."""
+"""Single projects and first sweeps, beside a bare `pdsc-jax`. All have their tables and page."""
 
+import statistics
 import tempfile
 from pathlib import Path
 from typing import Any
@@ -8,7 +9,7 @@ import numpy as np
 import yaml
 
 import pdsc_jax
-from jobs.bench.timing import GRID, HERE, header, row, solved
+from jobs.bench.timing import HERE, header, row, solved
 
 _CASES = HERE.parent.parent / "tests" / "cases" / "scenario"
 
@@ -51,19 +52,36 @@ def made_up(materials: int, seed: int = 0, **keys: Any) -> dict[str, Any]:
     }
 
 
-def beside_the_grid() -> None:
-    with solved(*GRID) as (grid, _):
-        header("scenario", "seconds", f"of bench_grid's {grid.seconds:.1f}", "gap")
+def in_two_stages(scenario: dict[str, Any]) -> dict[str, Any]:
+    for material in scenario["materials"].values():
+        first = material["stages"]["depot"]
+        material["stages"]["yard"] = {"lead_time": 1, "holding_cost": 2 * first["holding_cost"]}
+    return scenario
+
+
+def beside_a_bare_start() -> None:
+    """Nothing is compiled before."""
+    bare = statistics.median(_solved()[0] for _ in range(3))
+    header("run", "seconds", f"× a bare start of {bare:.1f}", "gap")
+    everyday = (f"everyday_{name}" for name in ("house", "days", "blocks", "gravel", "modular"))
+    runs = {
+        name: [f"scenario={_CASES / name}.yaml"] for name in (*everyday, "search_8", "search_20")
+    }
+    runs["builder, 15 scenarios"] = ["scenario=builder", "+sweep=what_if"]
     with tempfile.TemporaryDirectory() as scratch:
-        files = {name: _CASES / f"{name}.yaml" for name in ("search_8", "search_20")}
-        for name, scenario in {
-            "5 materials, quantities known": made_up(5, information="quantities"),
-            "50 materials": made_up(50),
-            "150 materials": made_up(150),
+        for name, (scenario, limit) in {
+            "5 materials, quantities known": (made_up(5, information="quantities"), 60),
+            "50 materials": (made_up(50), 60),
+            "60 materials of two stages, limit 5 s": (in_two_stages(made_up(60)), 5),
         }.items():
-            files[name] = Path(scratch, f"{len(files)}.yaml")
-            files[name].write_text(yaml.safe_dump(scenario, sort_keys=False))
-        for name, file in files.items():
-            with solved(f"scenario={file}", "output.tables=[results]") as (timed, folder):
-                gap = pdsc_jax.read_run(folder).results.gap[0]
-            row(name, f"{timed.seconds:.1f}", f"{timed.seconds / grid.seconds:.2f}", f"{gap:.2%}")
+            file = Path(scratch, f"{len(runs)}.yaml")
+            file.write_text(yaml.safe_dump(scenario, sort_keys=False))
+            runs[name] = [f"scenario={file}", f"engine.time_limit={limit}"]
+        for name, arguments in runs.items():
+            seconds, gap = _solved(*arguments)
+            row(name, f"{seconds:.1f}", f"{seconds / bare:.1f}", f"{gap:.2%}")
+
+
+def _solved(*arguments: str) -> tuple[float, float]:
+    with solved(*arguments, report=True) as (timed, folder):
+        return timed.seconds, pdsc_jax.read_run(folder).results.gap.max()

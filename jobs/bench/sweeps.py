@@ -1,61 +1,95 @@
 """Large sweeps: their rate beside two peers, and what precision, the report and size do to it."""
 
 import json
-import statistics
+import tempfile
 import time
-from collections.abc import Callable
+from functools import partial
 from pathlib import Path
 
 import numpy as np
 import pyarrow.parquet as pq
 
-from jobs.bench import compiled_solver, numpy_solver
-from jobs.bench.timing import GRID, SAMPLED, check_agreement, header, python, row, solved
-from jobs.bench.workload import Array, Workload
+from jobs.bench import compiled_search, compiled_solver, numpy_solver
+from jobs.bench.timing import GRID, MATERIALS, SAMPLED, check_agreement, header, python, row, solved
+from jobs.bench.workload import Workload
 
 _WORKLOADS = {
     "bench_grid": GRID,
     "bench_sampled": SAMPLED,
+    "bench_materials": MATERIALS,
+    "bench_gamma": ("scenario=skewed", "+sweep=bench_gamma"),
     "two_materials": ("scenario=two_materials", "+sweep=bench_small"),
     "two_stages": ("scenario=two_stages", "+sweep=bench_small"),
 }
+_PAIRS = 3
 
 
 def beside_peers() -> None:
-    """Ours is the whole process with Parquet written. A peer's is its best of three solves."""
-    header("sweep", "seconds", "a second", "peak MB", "× NumPy", "× compiled", "costs differ by")
+    """Ours is the whole process with Parquet written. Each figure is the median of three."""
+    header(
+        "sweep",
+        "peer",
+        "its rate",
+        "cold s",
+        "× peer",
+        "again s",
+        "× peer",
+        "peak MB",
+        "costs differ by",
+    )
     for name, arguments in _WORKLOADS.items():
-        with solved(*arguments) as (timed, folder):
-            peers = [_peer(numpy_solver.solve, folder, 500)]
-            if "scenario=bench" in arguments:
-                peers.append(_peer(compiled_solver.solve, folder, 500_000))
-            rate = Workload(folder, 1).size / timed.seconds
-        ratios = [f"{rate / theirs:,.2f} ({theirs:,.0f})" for theirs, _ in peers]
-        difference = max(difference for _, difference in peers)
-        figures = f"{timed.seconds:.1f}", f"{rate:,.0f}", f"{timed.megabytes:.0f}"
-        row(name, *figures, *[*ratios, "–"][:2], f"{difference:.0e}")
-        check_agreement(difference, 1e-6, "a peer")
+        rounds = []
+        for _ in range(_PAIRS):
+            with tempfile.TemporaryDirectory() as cache:
+                with solved(*arguments, cache=cache) as (cold, folder):
+                    device = json.loads((folder / "manifest.json").read_text())["device"]
+                with solved(*arguments, cache=cache) as (again, folder):
+                    peer, size, rate, difference = _peer(name, folder)
+            check_agreement(difference, 1e-6, peer)
+            ratios = (size / timed.seconds / rate for timed in (cold, again))
+            rounds.append((rate, cold.seconds, again.seconds, *ratios, cold.megabytes, difference))
+        rate, cold_s, again_s, *times, peak, difference = np.median(rounds, axis=0)
+        figures = (
+            f"{rate:,.0f}",
+            f"{cold_s:.1f}",
+            f"{times[0]:,.2f}",
+            f"{again_s:.1f}",
+            f"{times[1]:,.2f}",
+        )
+        row(f"{name} on {device}", peer, *figures, f"{peak:.0f}", f"{difference:.0e}")
 
 
-def _peer(solve: Callable[[Workload], Array], folder: Path, count: int) -> tuple[float, float]:
-    """Its scenarios a second, and its largest difference from ours."""
-    workload, seconds = Workload(folder, count), []
+def _peer(name: str, folder: Path) -> tuple[str, int, float, float]:
+    """Its name, the sweep's size, its best rate of three, and its largest difference from ours."""
+    if name == "bench_materials":
+        peer, workload = "compiled search", Workload(folder, 20_000)
+        solve = partial(compiled_search.solve, *compiled_search.prepared(workload))
+    elif "scenario=bench" in _WORKLOADS[name]:
+        peer, workload = "compiled", Workload(folder, 200_000)
+        solve = partial(compiled_solver.solve, workload)
+    else:
+        peer, workload = "NumPy", Workload(folder, 300)
+        solve = partial(numpy_solver.solve, workload)
+    seconds = []
     for _ in range(3):
         started = time.perf_counter()
-        totals = solve(workload)
+        totals = solve()
         seconds.append(time.perf_counter() - started)
-    return len(workload) / min(seconds), workload.difference(totals)
+    return peer, workload.size, len(workload) / min(seconds), workload.difference(totals)
 
 
 def start_up() -> None:
-    pairs = []
+    rounds = []
     for _ in range(5):
-        with solved("+sweep=duedate", report=True) as (timed, _):
-            pairs.append(
-                (timed.seconds, python("-c", "import jax, pyarrow.parquet, hydra").seconds)
-            )
-    ours, bare = map(statistics.median, zip(*pairs, strict=True))
-    print(f"+sweep=duedate {ours:.2f} s, bare imports {bare:.2f} s: {ours / bare:.2f} times")
+        with tempfile.TemporaryDirectory() as cache:
+            rounds.append([])
+            for _ in ("cold", "again"):
+                with solved("+sweep=duedate", report=True, cache=cache) as (timed, _):
+                    rounds[-1].append(timed.seconds)
+        rounds[-1].append(python("-c", "import jax, pyarrow.parquet, hydra").seconds)
+    cold, again, bare = np.median(rounds, axis=0)
+    header("bare imports s", "+sweep=duedate, cold s", "× imports", "again s", "× imports")
+    row(*(f"{figure:.2f}" for figure in (bare, cold, cold / bare, again, again / bare)))
 
 
 def report_share() -> None:
@@ -84,8 +118,8 @@ def float32_error() -> None:
     """Errors in the total: as a fraction where it is over 1,000, and else in money."""
     titles = "median error", "largest", "largest in money, small totals", "other levels"
     header("sweep", "float64 s", "float32 s", *titles)
-    for name, arguments in _WORKLOADS.items():
-        runs = []
+    for name in ("bench_grid", "bench_sampled", "two_stages"):  # a search is always in float64
+        runs, arguments = [], _WORKLOADS[name]
         for precision in ("float64", "float32"):
             with solved(*arguments, f"engine.precision={precision}") as (timed, folder):
                 names = pq.read_schema(next((folder / "results").iterdir())).names

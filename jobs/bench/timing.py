@@ -11,6 +11,7 @@ from typing import NamedTuple
 
 HERE = Path(__file__).parent
 GRID = ("scenario=bench", "+sweep=bench_grid")
+MATERIALS = ("scenario=boats", "+sweep=bench_materials")
 SAMPLED = ("scenario=bench", "+sweep=bench_sampled")
 
 # A child's peak memory starts at its parent's size, so a small process stands in between.
@@ -40,10 +41,15 @@ def python(*arguments: object) -> Timed:
 
 
 @contextmanager
-def solved(*arguments: object, report: bool = False) -> Iterator[tuple[Timed, Path]]:
-    """A run with its Parquet written, and its folder for as long as the block lasts."""
+def solved(
+    *arguments: object, report: bool = False, cache: object = False
+) -> Iterator[tuple[Timed, Path]]:
+    """A run with its Parquet written, and its folder for as long as the block lasts.
+
+    Nothing is compiled before, unless the folder `cache` has it.
+    """
     with tempfile.TemporaryDirectory() as folder:
-        settings = f"output.dir={folder}", f"output.report={report}"
+        settings = f"output.dir={folder}", f"output.report={report}", f"engine.cache={cache}"
         yield python("-m", "pdsc_jax", "--config-dir", HERE, *arguments, *settings), Path(folder)
 
 

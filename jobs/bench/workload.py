@@ -14,7 +14,7 @@ Array = NDArray[Any]
 
 
 class Workload:
-    """A seeded choice of `count` rows. The sweep's axes must all be `set` on full paths."""
+    """A seeded choice of `count` rows. `column` knows the axes that `set` a full path."""
 
     def __init__(self, folder: Path, count: int) -> None:
         config = yaml.safe_load((folder / "config.yaml").read_text())
@@ -25,7 +25,7 @@ class Workload:
         self._columns = {
             path: self.rows[name].to_numpy()
             for name, axis in config["sweep"]["axes"].items()
-            for path in axis["set"]
+            for path in axis.get("set", ())
         }
 
     def __len__(self) -> int:

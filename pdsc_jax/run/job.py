@@ -9,6 +9,7 @@ import numpy as np
 from pdsc_jax import engine
 from pdsc_jax.errors import Faults, InputError, listed
 from pdsc_jax.records.history.record import said_once
+from pdsc_jax.run import places
 from pdsc_jax.run.idle import idle_settings
 from pdsc_jax.run.request import Request
 from pdsc_jax.scenario.batch import outline_of, with_lots
@@ -24,6 +25,7 @@ from pdsc_jax.store.schemas import Column
 
 PAGE_BYTES = 6_000_000  # of report.html
 _PART_ROWS = 2**18
+_GPU_PARTS = 4  # times as large
 _PART_WORK = 8e9  # additions: about a second's work
 _DETAIL_WORK = 1e7  # and those of one scenario's further tables, at the least
 
@@ -99,6 +101,7 @@ def _part_rows(request: Request, methods: list[engine.Method], tables: list[str]
     if any(table in tables for table in DETAIL_TABLES):
         work = 4 * work + _DETAIL_WORK
     rows = 2 ** int(np.log2(np.clip(_PART_WORK / work, 1, _PART_ROWS)))
+    rows *= _GPU_PARTS if places.gpus(request.settings.engine) else 1
     return min(rows, -(-size // 2)) if any(method.searched for method in methods) else rows
 
 

@@ -78,6 +78,8 @@ class OneMaterial:
         together = min(
             self.backend.rows(max(_TABLE_FLOATS // width, 1), 4 * width), bucket(self.size, 64)
         )
+        if self.backend.spelling == "gpu":  # which works on the padding too
+            together = min(together, bucket(len(first), 64))
         parts: list[tuple[Array | slice, Answers]] = []
         for some in spans(len(first), together):
             rows = (

@@ -115,7 +115,9 @@ class Sequences:
         solver = OneMaterial(self.outline, self.layout, self.backend, self.supply, crashing)
         # The same reach for every part, so that they share a compiled kernel.
         material = self.outline.sample.materials[solver.name]
-        reach = first_reach(material, solver.many, 0.5 if solver.unshared else 1)
+        # On a CPU most scenarios are tried at a short one, and the rest again.
+        short = solver.unshared and self.backend.spelling == "cpu"
+        reach = first_reach(material, solver.many, 0.5 if short else 1)
         if not solver.unshared:
             return over_all_levels(self.supply, scenarios, {solver.name: reach}, solver.attempt)
         reach = (max(reach[0], int(material.stages[0].current) + 2),)

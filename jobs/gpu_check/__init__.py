@@ -1,0 +1,1 @@
+"""`make gpu-check`: XLA's GPU compiler, run without a GPU on the calls that real runs make."""

@@ -1,0 +1,101 @@
+"""Compiling for an NVIDIA A100 that is not there, and reading what the program would need.
+
+Launches are not timings. They tell a few large steps from thousands of small ones. Autotuning needs
+a device and is off, and a library call counts as one launch.
+"""
+
+import re
+from collections.abc import Callable, Sequence
+from typing import NamedTuple
+
+import jax
+from jax.experimental import topologies
+
+MEMORY = 42_331_013_120
+_FACTS = {
+    "cuda_compute_capability": "{ major: 8 minor: 0 }",
+    "device_memory_size": MEMORY,
+    "memory_bandwidth": 1_555_200_000_000,
+    "l2_cache_size": 40 * 2**20,
+    "clock_rate_ghz": 1.41,
+    "core_count": 108,
+    "fpus_per_core": 64,
+    "threads_per_warp": 32,
+    "threads_per_block_limit": 1024,
+    "threads_per_core_limit": 2048,
+    "registers_per_block_limit": 2**16,
+    "registers_per_core_limit": 2**16,
+    "shared_memory_per_block": 48 * 2**10,
+    "shared_memory_per_block_optin": 163 * 2**10,
+    "shared_memory_per_core": 164 * 2**10,
+    "block_dim_limit_x": 2**31 - 1,
+    "block_dim_limit_y": 2**16 - 1,
+    "block_dim_limit_z": 2**16 - 1,
+}
+_NO_WORK = re.compile(
+    r"parameter|constant|(get-)?tuple.*|bitcast|opt-barrier|after-all|add-dependency|.*-(done|update)"
+)
+
+
+class Needs(NamedTuple):
+    launches: int  # with one turn for a loop of unknown length
+    unknown_loops: int  # on each turn of which the host waits for the device
+    memory: int  # bytes of arguments, results and scratch space
+    unrepeatable: bool  # it scatters, or multiplies in TF32
+
+
+def needs_of(
+    function: Callable[..., object], shapes: Sequence[tuple[tuple[int, ...], object]]
+) -> Needs:
+    facts = " ".join(f"{name}: {value}" for name, value in _FACTS.items())
+    description = (
+        f'platform_name: "CUDA" device_description_str: "A100" gpu_device_info {{ {facts} }}'
+    )
+    device = topologies.get_topology_desc(
+        platform="cuda", target_config=description, topology="1x1x1"
+    ).devices[0]
+    there = jax.sharding.SingleDeviceSharding(device)
+    arguments = [jax.ShapeDtypeStruct(shape, dtype, sharding=there) for shape, dtype in shapes]
+    lowered = jax.jit(function, out_shardings=there).lower(*arguments)
+    program = lowered.compile({"xla_gpu_autotune_level": 0})
+    used, source = program.memory_analysis(), lowered.as_text()
+    memory = used.argument_size_in_bytes + used.output_size_in_bytes + used.temp_size_in_bytes
+    rough = any("dot_general" in line and "HIGHEST" not in line for line in source.splitlines())
+    return Needs(*launches_in(program.as_text()), memory, rough or "stablehlo.scatter" in source)
+
+
+def launches_in(program: str) -> tuple[int, int]:
+    """Of an optimised program in XLA's text form: its launches, and loops of unknown length."""
+    computations: dict[str, list[str]] = {}
+    for line in program.splitlines():
+        if heading := re.match(r"(ENTRY )?%(\S+) .*\{$", line):
+            lines = computations.setdefault("ENTRY" if heading[1] else heading[2], [])
+        elif line.startswith("  ") and computations:
+            lines.append(line)
+
+    def count(name: str) -> tuple[int, int]:
+        launches = unknown = 0
+        for line in computations[name]:
+            operation = re.search(r" ([a-z][a-z0-9-]*)\(", line.partition(" = ")[2])
+            if operation is None or (
+                _NO_WORK.fullmatch(operation[1]) and "slice" not in operation[1]
+            ):
+                continue
+            if operation[1] not in ("while", "call", "conditional"):
+                launches += 1
+                continue
+            turns = re.search(r'known_trip_count":\{(?:"n":"(\d+)")?', line)
+            called = [
+                n
+                for n in re.findall(r"%([\w.-]+)", line.split(", metadata=")[0])
+                if n in computations
+            ]
+            for callee in called:
+                if not (turns and f"condition=%{callee}" in line):  # which is then never run
+                    inner = count(callee)
+                    launches += inner[0] * (int(turns[1] or 0) if turns else 1)
+                    unknown += inner[1]
+            unknown += operation[1] == "while" and not turns
+        return launches, unknown
+
+    return count("ENTRY")
