@@ -3,6 +3,7 @@
 import copy
 import json
 
+import pandas as pd
 import pytest
 from hypothesis import given, settings
 
@@ -59,8 +60,7 @@ def test_left_out_is_lot_1_even_for_levels_between_its_steps(quantities, stage):
         for lot in (None, 1)
     ]
     for name in ("results", "plans"):
-        for found, expected in zip(*(run[name].to_dict("records") for run in runs), strict=True):
-            assert_figures(found, expected)
+        pd.testing.assert_frame_equal(*(run[name] for run in runs), rtol=1e-9, atol=1e-8)
 
 
 @settings(max_examples=4)

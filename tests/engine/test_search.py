@@ -13,6 +13,7 @@ from pdsc_jax.engine.runtime import clock
 from pdsc_jax.engine.sequence import cheapest, layout, settling, solver
 from pdsc_jax.engine.sequence.tree import Tree
 from pdsc_jax.engine.supply.tables import Supply
+from pdsc_jax.scenario.model.paths import replaced
 from tests import made_up, reference
 from tests.made_up import seeds
 from tests.running import (
@@ -51,8 +52,10 @@ def swept(scenario):
     }
 
     def of_row(row):
-        changes = {axis["set"]: row[name] for name, axis in axes.items()}
-        return pdsc_jax.load_scenario(scenario, changes)
+        changed = scenario
+        for name, axis in axes.items():
+            changed = replaced(changed, tuple(axis["set"].split(".")), row[name])
+        return changed
 
     return {"axes": axes}, of_row
 
@@ -66,9 +69,7 @@ def test_rows_of_a_sweep_equal_brute_force(information, seed):
     for row in pdsc_jax.sweep(sweep, scenario, settings=ONLY_RESULTS).results.to_dict("records")[
         ::3
     ]:
-        levels, figures = reference.cheapest(
-            reference.Model(of_row(row).model_dump(mode="json")).every_plan()
-        )
+        levels, figures = reference.cheapest(reference.Model(of_row(row)).every_plan())
         assert_figures(row, figures | {"gap": 0})
         assert reference.stock_of(levels_in(row, scenario)) == reference.stock_of(levels)
 

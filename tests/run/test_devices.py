@@ -2,6 +2,8 @@
 
 import multiprocessing
 import os
+import subprocess
+import sys
 
 import jax
 import jax.numpy as jnp
@@ -10,6 +12,8 @@ import pytest
 
 import pdsc_jax
 from pdsc_jax.engine.runtime.backend import Backend
+from pdsc_jax.run import places
+from pdsc_jax.scenario.files.settings import checked_settings
 from pdsc_jax.simulation import stores
 from tests.run import long_run
 from tests.running import ONLY_RESULTS, assert_same_tables, faults_of, program
@@ -122,3 +126,41 @@ def test_a_process_forked_after_jax_started_is_told_to_spawn():
     forking = multiprocessing.get_context("fork")
     with forking.Pool(1) as pool, pytest.raises(pdsc_jax.RunError, match="spawn"):
         pool.apply_async(pdsc_jax.solve).get(timeout=60)
+
+
+@pytest.fixture
+def two_gpus(monkeypatch, tmp_path):
+    """A CUDA plugin that is only a name, so that each process still solves on the CPU."""
+    (tmp_path / "jax_cuda12_plugin.py").touch()
+    monkeypatch.syspath_prepend(tmp_path)
+    for name, value in {"CUDA_VISIBLE_DEVICES": "4,7", "TMPDIR": tmp_path}.items():
+        monkeypatch.setenv(name, str(value))
+    monkeypatch.setattr("tempfile.tempdir", None)
+    monkeypatch.setattr(places, "_claims", [])
+
+
+def test_each_worker_takes_a_gpu_of_its_own(two_gpus, monkeypatch):
+    taken, settings = [], checked_settings({}).engine
+    for _ in range(2):
+        monkeypatch.setenv("CUDA_VISIBLE_DEVICES", "4,7")
+        places.take_one_gpu(places.gpus(settings))
+        taken.append(os.environ["CUDA_VISIBLE_DEVICES"])
+    assert taken == ["4", "7"]
+    assert places.gpus(checked_settings({"engine": {"device": "cpu"}}).engine) == []
+
+
+def test_a_process_for_each_gpu_gives_the_same_rows(two_gpus, tmp_path):
+    apart = pdsc_jax.sweep("duedate", settings=ONLY_RESULTS | {"engine.batch_size": 2})
+    assert list(tmp_path.glob("pdsc-jax-gpu-*.lock"))
+    assert_same_tables(
+        apart, pdsc_jax.sweep("duedate", settings=ONLY_RESULTS | {"engine.device": "cpu"})
+    )
+
+
+def test_device_cpu_starts_no_other_backend():
+    code = "import pdsc_jax as p; p.solve(settings={'engine.device': 'cpu', 'engine.cache': True});"
+    code += "import jax; print(jax.config.jax_platforms)"
+    environment = {name: value for name, value in os.environ.items() if name != "JAX_PLATFORMS"}
+    assert (
+        subprocess.check_output([sys.executable, "-c", code], env=environment, text=True) == "cpu\n"
+    )
