@@ -33,6 +33,10 @@ def last_links(header, cells):
             "1|SS|1 wk|2|FF|",
             [("1", "SS", 5), ("2", "FF", 0)],
         ),
+        ("Lag 2|Predecessor 1|Predecessor 2", "3|1|2", [("1", "FS", 0), ("2", "FS", 3)]),
+        ("Predecessor|Predecessor|Lag|Lag", "1|2|3|4", [("1", "FS", 3), ("2", "FS", 4)]),
+        ("Predecessor 1|Predecessor 2|Type", "1|2|SS", [("1", "SS", 0), ("2", "SS", 0)]),
+        ("Predecessors|Successors|Type", "1||SS", [("1", "SS", 0)]),
         ("Depends on", "dig; 2SS", [("1", "FS", 0), ("2", "SS", 0)]),
         ("Depends on", "Pour, slab", [("2", "FS", 0)]),
         ("Predecessors", "0", []),
@@ -49,6 +53,7 @@ def test_links_spread_over_columns(header, cells, links):
         ("Predecessor|Lag", "1|soon", "not a length of time"),
         ("Predecessors|Lag", "1;2|1;2;3", "2 links, but 3 lags"),
         ("Predecessor|Link Type", "1SS|FF", "Keep one"),
+        ("Predecessor|Lag|Lag", "1|2|3", "not clear which links"),
         ("Successors", "7", "its successor '7' is not a task"),
     ],
 )
@@ -75,6 +80,7 @@ def test_successors_stand_in_for_predecessors_or_add_what_they_lack():
     [
         ("Unit", ("weeks", "h"), [10, 0.25]),
         ("Note|Duration unit", ("|wk", "|"), [10, 2]),
+        ("Note|Unit", ("|wk", "|d"), [10, 2]),
         ("Unit", ("t", "m3"), [2, 2]),
         ("Qty|Unit", ("3|week", "4|week"), [2, 2]),
     ],

@@ -5,6 +5,7 @@ from collections.abc import Iterator
 from itertools import islice
 from typing import Any, NamedTuple
 
+from pdsc_jax.errors import InputError, listed, shown
 from pdsc_jax.records.schedule import p6
 from pdsc_jax.records.schedule.table_cells import text_of
 from pdsc_jax.records.schedule.table_header import Header, Sheet, heading_and_unit, unnumbered
@@ -32,7 +33,7 @@ def link_type(text: str) -> str | None:
 
 
 def link_columns(header: Header, rows: Sheet) -> list[LinkColumn]:
-    """Predecessors first. A type or lag belongs to the nearest column of links on its left."""
+    """Predecessors first."""
     stems = _stems(header)
     is_forward = {
         at: role == "successors"
@@ -41,26 +42,57 @@ def link_columns(header: Header, rows: Sheet) -> list[LinkColumn]:
         for at, stem in enumerate(stems)
         if at == header.places[role] or (stem and stem == stems[header.places[role]])
     }
-    types: dict[int, int] = {}
-    lags: dict[int, int] = {}
-    for at, stem in enumerate(stems if is_forward else ()):
-        if stem and at not in is_forward and at not in header.places.values():
-            owner = max((place for place in is_forward if place < at), default=min(is_forward))
-            if stem in QUALIFIERS["lag"]:
-                lags.setdefault(owner, at)
-            elif stem in QUALIFIERS["link type"] or _holds_link_types(_sample(header, rows, at)):
-                types.setdefault(owner, at)
+    spare = [
+        at
+        for at, stem in enumerate(stems)
+        if stem and at not in is_forward and at not in header.places.values()
+    ]
+    lagging = [at for at in spare if stems[at] in QUALIFIERS["lag"]]
+    typing = [
+        at
+        for at in spare
+        if stems[at] in QUALIFIERS["link type"] or _holds_link_types(_sample(header, rows, at))
+    ]
+    types, lags = (_by_owner(header, is_forward, places) for places in (typing, lagging))
     return [LinkColumn(at, way, types.get(at), lags.get(at)) for at, way in is_forward.items()]
+
+
+def _by_owner(header: Header, is_forward: dict[int, bool], places: list[int]) -> dict[int, int]:
+    """`Lag 2` is of `Predecessor 2`. Without numbers, one is of all, and several go in order."""
+    titles = [heading_and_unit(cell)[0] for cell in header.cells]
+    numbers = [title.removeprefix(unnumbered(title)).strip() for title in titles]
+    main = [at for at, way in is_forward.items() if not way] or list(is_forward)
+    if len(main) < len(is_forward):
+        places = [at for at in places if not titles[at].startswith("successor")]
+    if not (places and main):
+        return {}
+    by_number = {numbers[at]: at for at in main}
+    owners = [by_number[numbers[at]] for at in places if numbers[at] and numbers[at] in by_number]
+    if len(set(owners)) == len(places):
+        return dict(zip(owners, places, strict=True))
+    if len(places) == 1:
+        return dict.fromkeys(main, places[0])
+    for candidates in (main, sorted(is_forward)):
+        if len(candidates) == len(places):
+            return dict(zip(candidates, places, strict=True))
+    headings = listed(shown(header.cells[at]) for at in places)
+    raise InputError(
+        f"it is not clear which links its columns {headings} are for. Number them "
+        "alike, as in Predecessor 2 and Lag 2, or remove some."
+    )
 
 
 def unit_column(header: Header, rows: Sheet) -> int | None:
     """A plain `Unit` may be that of a quantity, and t is tonnes as well as Tage."""
-    for at, stem in enumerate(_stems(header)):
+    stems = _stems(header)
+    has_quantities = not set(stems).isdisjoint(QUALIFIERS["quantity"])
+    for at, stem in enumerate(stems):
         if stem in QUALIFIERS["duration unit"]:
             return at
-        if stem in QUALIFIERS["unit"] and at == header.places["duration"] + 1:
-            words = [word for word in map(plain, _sample(header, rows, at)) if word != "t"]
-            if 2 * sum(word in UNITS for word in words) > len(words):
+        if stem in QUALIFIERS["unit"]:
+            are_times = [w in UNITS and w != "t" for w in map(plain, _sample(header, rows, at))]
+            is_beside = at == header.places["duration"] + 1
+            if any(are_times) and (not has_quantities or (is_beside and all(are_times))):
                 return at
     return None
 
@@ -88,4 +120,4 @@ def _holds_link_types(texts: list[str]) -> bool:
     """Only English ones count here, as AA or DD are more likely initials."""
     words = [word.strip() for text in texts for word in re.split("[,;]", text) if plain(word)]
     kinds = [link_type(w) if len(w) > 2 or w.upper() == link_type(w) else None for w in words]
-    return 2 * sum(map(bool, kinds)) > len(kinds)
+    return any(kinds) and 2 * sum(map(bool, kinds)) >= len(kinds)

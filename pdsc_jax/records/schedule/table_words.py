@@ -81,6 +81,7 @@ QUALIFIERS = {
     ),
     "duration unit": _words("duration unit, duration units, duration uom, time unit"),
     "unit": _words("unit, units, uom, einheit, unidad, unité, unità, unidade"),
+    "quantity": _words("quantity, qty, menge, cantidad, quantité, quantità, quantidade"),
     "resources": [*HEADINGS["resources"], *_words("resource, resource name, resource ids")],
     "materials": _words("material, materials, materialien, materiales, matériaux, materiali"),
 }
