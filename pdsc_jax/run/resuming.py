@@ -3,6 +3,7 @@
 from collections.abc import Iterator
 from contextlib import closing, suppress
 from dataclasses import dataclass, replace
+from functools import cached_property
 from pathlib import Path
 from typing import Any
 
@@ -52,9 +53,22 @@ class Earlier:
             config = read_yaml(folder / CONFIG)
         return cls(folder, manifest, config)
 
-    @property
+    @cached_property
     def is_of_release_1(self) -> bool:
-        return self.manifest is not None and "overrides" not in self.manifest
+        """It recorded neither a run's overrides nor a part's config."""
+        if self.manifest:
+            return "overrides" not in self.manifest
+        return any("config" not in entry for entry in read_journal(self.folder).values())
+
+    def continued(self, new: Manifest, kept: int, parts: int) -> Manifest:
+        """The manifest to go on with. It records every other release that solves parts."""
+        if self.manifest is None or not (kept or self.config):
+            return {k: v for k, v in new.items() if k != "overrides" or not self.is_of_release_1}
+        is_other = self.manifest["versions"]["pdsc_jax"] != __version__ or self.is_of_release_1
+        others = self.manifest.get("resumed_with", [])
+        if is_other and kept < parts and new["versions"] not in others:
+            return self.manifest | {"resumed_with": [*others, new["versions"]]}
+        return self.manifest
 
     def job_for(self, request: Request) -> Job:
         """Raises an InputError if the folder holds another run."""
@@ -79,15 +93,15 @@ class Earlier:
         if is_known and (is_ours or len(whole) == job.parts):
             return whole, notices
         if difference := next(self._differences_in_parts(job, solve, whole), None):
+            if self.is_of_release_1 and self.config:
+                return {}, [f"The parts of release 0.1.0 were solved again: {difference}"]
             if not is_known:
                 raise InputError(f"output.resume: {difference}", self._another_run())
-            if not self.is_of_release_1:
-                raise InputError(
-                    f"output.resume: {self.folder} was begun by release {release}, and release "
-                    f"{__version__} gives other rows: {difference} Finish it with {release}, "
-                    "or use a new folder."
-                )
-            return {}, [f"The parts of release {release} were solved again: {difference}"]
+            raise InputError(
+                f"output.resume: {self.folder} was begun by release {release}, and release "
+                f"{__version__} gives other rows: {difference} Finish it with {release}, "
+                "or use a new folder."
+            )
         return whole, notices
 
     def _differences_in_parts(
@@ -117,8 +131,7 @@ class Earlier:
 
     def _as_release_1(self, job: Job, request: Request) -> Job:
         """It wrote less of a replay, typed an axis by its values, and left them unrounded."""
-        assert self.manifest is not None
-        columns = {t: own for t, own in job.columns.items() if t in self.manifest["tables"]}
+        columns = {table: own for table, own in job.columns.items() if table != "replay_levels"}
         for table in {"results", "replay"} & set(columns):
             for path in part_paths(self.folder, table):
                 with suppress(OSError, pa.ArrowException):  # a damaged part is solved again

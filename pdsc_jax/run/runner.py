@@ -46,8 +46,7 @@ def carry_out(
     ):
         kept, notices = earlier.parts_to_keep(job, solve) if earlier else ({}, [])
         manifest = _new_manifest(request, job)
-        if earlier and earlier.manifest and (kept or earlier.config):
-            manifest = _continued(earlier.manifest, manifest, len(kept) < job.parts)
+        manifest = earlier.continued(manifest, len(kept), job.parts) if earlier else manifest
         opening = [*manifest["opening_notices"], *folder.notices, *notices]
         manifest |= {"complete": False, "opening_notices": list(dict.fromkeys(opening))}
         try:
@@ -150,16 +149,6 @@ def _fill(
             before + time.monotonic() - started - manifest["timings"]["seconds"], 3
         )
         save(complete=True, sync_name=False)
-
-
-def _continued(earlier: Manifest, new: Manifest, has_parts_left: bool) -> Manifest:
-    """It records every other release that solves parts of the run."""
-    release = new["versions"]["pdsc_jax"]
-    is_other = earlier["versions"]["pdsc_jax"] != release or "overrides" not in earlier
-    others = earlier.get("resumed_with", [])
-    if is_other and has_parts_left and new["versions"] not in others:
-        return earlier | {"resumed_with": [*others, new["versions"]]}
-    return earlier
 
 
 def _new_manifest(request: Request, job: Job) -> Manifest:

@@ -3,6 +3,7 @@
 import errno
 import json
 import os
+import re
 import shutil
 from pathlib import Path
 
@@ -11,6 +12,7 @@ import pyarrow.parquet as pq
 import pytest
 
 import pdsc_jax
+from pdsc_jax.cli.main import main
 from pdsc_jax.store.parts import checksum
 from tests.running import assert_same_tables, faults_of
 
@@ -22,11 +24,17 @@ AXES = (
 RUN = [f"+sweep={{axes:{AXES}}}", "output=lean", "engine.batch_size=4"]
 
 
+@pytest.fixture(scope="module")
+def finished(tmp_path_factory):
+    folder = tmp_path_factory.mktemp("whole")
+    assert main([*RUN, f"output.dir={folder}", "engine.cache=false"]) == 0
+    return folder
+
+
 @pytest.fixture
-def whole(cli):
-    assert cli(*RUN, "output.dir=whole").status == 0
-    shutil.copytree("whole", "run")
-    return pdsc_jax.read_run("whole")
+def whole(finished):
+    shutil.copytree(finished, "run")
+    return pdsc_jax.read_run(finished)
 
 
 def edit_manifest(change):
@@ -137,9 +145,14 @@ def test_another_release_resumes_only_to_the_same_rows(cli, whole, change, refus
         assert versions["pdsc_jax"] == pdsc_jax.__version__
 
 
-def test_a_run_of_release_1_goes_on_with_its_own_types_and_values(cli, whole):
+@pytest.mark.parametrize("has_manifest", [True, False])
+def test_a_run_of_release_1_goes_on_with_its_own_types_and_values(cli, whole, has_manifest):
     kept = unfinish(with_column("fine", lambda values: values.astype(int)))
     edit_manifest(lambda manifest: manifest.pop("overrides"))
+    journal = Path("run/parts.jsonl")
+    journal.write_text(re.sub(r', "config": "\w+"', "", journal.read_text()))
+    if not has_manifest:
+        Path("run/manifest.json").write_text("")
     assert (cli(*RESUME).status, are_untouched(kept)) == (0, True)
     results = pdsc_jax.read_run("run").results
     assert (results.fine.dtype, results.rate[20]) == ("int64", 0.7999999999999999)
@@ -153,7 +166,7 @@ def test_only_what_clearly_cannot_fit_is_stopped(cli, whole, monkeypatch):
             patch.setattr(shutil, "disk_usage", lambda _: usage)
             return cli(*RUN, *more)
 
-    written = sum(path.stat().st_size for path in Path("whole").rglob("*") if path.is_file())
+    written = sum(path.stat().st_size for path in Path("run").rglob("*") if path.is_file())
     assert run(written, "output.dir=tight").status == 0
     status, _, complaint = run(written // 20, "output.dir=tiny")
     assert (status, os.path.exists("tiny"), "MB free" in complaint) == (2, False, True)
