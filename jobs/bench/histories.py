@@ -17,11 +17,12 @@ _READERS = {"csv": "read_csv({!r})", "parquet": "read_parquet({!r})"}
 def by_size() -> None:
     """`pdsc-jax check`, as a whole process."""
     header("file", "rows", "seconds", "peak MB", "pandas seconds")
-    for suffix, writer in _WRITERS.items():
+    kinds = [(suffix, suffix, _log) for suffix in _WRITERS]
+    for name, suffix, made_up in [("csv of ten columns", "csv", _weighed_log), *kinds]:
         for rows in (100_000, 1_000_000):
             with tempfile.TemporaryDirectory() as scratch:
                 file = str(Path(scratch, f"log.{suffix}"))
-                getattr(_log(rows), writer)(file, index=False)
+                getattr(made_up(rows), _WRITERS[suffix])(file, index=False)
                 history = (
                     f"kind:history,file:'{file}',date:Date,quantity:Quantity,where:{{Item:i7}}"
                 )
@@ -29,7 +30,7 @@ def by_size() -> None:
                 reader = _READERS.get(suffix, "read_excel({!r}, engine='calamine')").format(file)
                 theirs = python("-c", f"import pandas; pandas.{reader}")
             figures = f"{ours.seconds:.1f}", f"{ours.megabytes:.0f}", f"{theirs.seconds:.1f}"
-            row(suffix, f"{rows:,}", *figures)
+            row(name, f"{rows:,}", *figures)
 
 
 def notices(histories: int = 1000) -> None:
@@ -43,6 +44,21 @@ def notices(histories: int = 1000) -> None:
             np.mean([bool(f) if word == "any" else word in f for f in some]) for some in found
         ]
         row(name, word, *(f"{share:.1%}" for share in shares))
+
+
+def _weighed_log(rows: int) -> pd.DataFrame:
+    """With a document number on each row, and quantities that nearly all differ."""
+    random, log = np.random.default_rng(1), _log(rows)
+    log.insert(0, "Document", 4_900_000_000 + np.arange(rows))
+    return log.assign(
+        Quantity=random.integers(1, 20_000_000, rows) / 1e6,
+        Unit="TO",
+        Text="Part " + log["Item"],
+        Plant=1000,
+        MvT=261,
+        Value=random.integers(1, 10_000_000, rows) / 100,
+        User="stores",
+    )
 
 
 def _log(rows: int) -> pd.DataFrame:

@@ -195,3 +195,23 @@ def test_a_column_that_stands_only_in_group_headings(place, words):
         rows += [[f"{name} {value}{words}"], *lines]
     table, record = joined(rows, **GOODS_RECEIPTS)
     assert (table, record.left_out) == ({2: 1, 3: 1}, {})
+
+
+@pytest.mark.parametrize("header", [["Doc", *HEADER], ["Qty", "Doc", "Item", "Date"]])
+def test_quantities_that_all_differ_are_read_alike_by_both_readers(header, monkeypatch):
+    rows = [
+        {"Doc": str(49_000 + n), "Item": ["Steel", "Sand"][n % 2], "Date": day(n % 140)}
+        | {"Qty": f" {n // 1000},{n % 1000:03}-"}
+        for n in range(15_000)
+    ]
+    for n, odd in enumerate(["", "#N/A", "lost", "1" * 45, "é", "Total", "1.000,5-"]):
+        rows[2 * n]["Qty"] = odd
+    lines = [header, *([row[name] for name in header] for row in rows), ["end of list"]]
+    file, found = text_file(lines, delimiter=";"), []
+    for size in (0, 10**9):
+        monkeypatch.setattr(delimited, "ARROW_FROM_BYTES", size)
+        table, record = demand(file, {"materials.steel.lot": 100}, **STEEL)
+        found.append((table, record.notices))
+    assert found[0] == found[1]
+    total = sum(amount * weight for amount, weight in table.items())
+    assert total == pytest.approx(sum(range(14, 15_000, 2)) / 1000 + 1000.5)

@@ -25,7 +25,7 @@ class Amounts:
         parts: Sequence[Cells] | None = None,
         is_unit: Callable[[str], bool] = is_unit,
     ) -> None:
-        self.rows, self._column = rows, column
+        self.rows = rows
         parts = parts or [rows.table.within(part, rows[column]) for part in rows.table.parts]
         self._parts = [(Numbers(cells.distinct, column), cells) for cells in parts]
         marks = [numbers.marks() for numbers, _ in self._parts]
@@ -42,15 +42,6 @@ class Amounts:
             numbers.readings[mark or (*self._marks, *numbers.marks(), ".")[0]][cells.codes]
             for numbers, cells in self._parts
         ]
-
-    def worded(self, at: Array) -> list[int]:
-        """Those of the rows `at` whose cell starts with a letter."""
-        cells = self.rows[self._column]
-        is_word = np.zeros(len(cells.distinct), bool)
-        for code in np.flatnonzero(cells.used_by(at)).tolist():
-            cell = cells.distinct[code]
-            is_word[code] = isinstance(cell, str) and cell.strip()[:1].isalpha()
-        return list(at[is_word[cells.codes[at]]])
 
     def values(self) -> Array:
         return np.concatenate(self.by_part())

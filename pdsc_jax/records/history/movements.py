@@ -43,7 +43,7 @@ def movements(rows: Rows, use: str, date: str | None, quantity: str | None) -> S
     """An entry for each issue, or each project. Without `quantity`, each row counts as 1."""
     reading, calendar = rows.reading, rows.reading.calendar
     column = Amounts(rows, quantity) if quantity else None
-    records = _choose(rows, date, column)
+    records = _choose(rows, date, quantity, column)
     days = np.zeros(len(records), int)
     if date:
         days = rows.days(date, records)
@@ -83,7 +83,7 @@ def movements(rows: Rows, use: str, date: str | None, quantity: str | None) -> S
     return series
 
 
-def _choose(rows: Rows, date: str | None, column: Amounts | None) -> Array:
+def _choose(rows: Rows, date: str | None, quantity: str | None, column: Amounts | None) -> Array:
     """Keeps the matching rows, and gives those of the whole file that record a movement."""
     table, dated_by = rows.table, [date] if date else []
     amounts = column.roughly() if column else np.full(len(rows.live), np.nan)
@@ -101,9 +101,13 @@ def _choose(rows: Rows, date: str | None, column: Amounts | None) -> Array:
         if date in rows.reading.where:  # the item heads its lines in the column of dates
             data &= dated
     rows.choose(data, totals, dated_by)
-    if column and date:  # a page's foot has the day of printing, and words for a quantity
-        data[column.worded(np.flatnonzero(data & ~counted))] = False
+    if quantity and date:  # a page's foot has the day of printing, and words for a quantity
+        data &= ~rows[quantity].test_among(data & ~counted, _is_worded)
     return np.asarray(data | (rows.live & dated))
+
+
+def _is_worded(cell: object) -> bool:
+    return isinstance(cell, str) and cell.strip()[:1].isalpha()
 
 
 def _keep_range(rows: Rows, days: Array) -> None:

@@ -13,6 +13,7 @@ import numpy as np
 from pdsc_jax.arrays import Array
 from pdsc_jax.errors import InputError, shown
 from pdsc_jax.records.tables.cells import bare
+from pdsc_jax.records.tables.columns import PackedTexts
 
 
 def _pattern(mark: str, separator: str) -> re.Pattern[str]:
@@ -25,6 +26,8 @@ def _pattern(mark: str, separator: str) -> re.Pattern[str]:
 
 _PATTERNS = {".": _pattern(".", ","), ",": _pattern(",", ".")}
 _BULK_FROM, _BULK_WIDTH = 500, 20
+_BULK_AT_ONCE = 2**15  # cells, so that the work stays in the processor's cache
+_POWERS = 10.0 ** np.arange(_BULK_WIDTH + 1)
 _WITH_UNIT = re.compile(r"([-+(]? ?[\d.,][\d.,'’ ]*[-)]?) *([^\W\d_][^\d]{0,15}[23]?)")
 
 
@@ -91,6 +94,8 @@ def _in_bulk(cells: Sequence[Any]) -> Array:
 
     A large log has a million different quantities, so all are read together, a letter at a time.
     """
+    if isinstance(cells, PackedTexts):
+        return _of_texts(cells.cut_to(_BULK_WIDTH))
     kinds = set(map(type, cells))
     if kinds <= {float, int}:
         values = np.array(cells, float)
@@ -98,27 +103,37 @@ def _in_bulk(cells: Sequence[Any]) -> Array:
     if kinds != {str} or not "".join(cells).isascii():
         cells = [cell if type(cell) is str and cell.isascii() else "" for cell in cells]
     texts = np.array(cells, f"S{_BULK_WIDTH}")
-    usual = np.strings.str_len(texts) < _BULK_WIDTH
-    texts = np.strings.strip(texts).astype(texts.dtype)
-    letters, lengths = texts.view(np.uint8).reshape(len(cells), -1), np.strings.str_len(texts)
+    is_cut = np.strings.str_len(texts) == _BULK_WIDTH
+    return _of_texts(np.where(is_cut, texts, np.strings.strip(texts)))
+
+
+def _of_texts(texts: Array) -> Array:
+    starts = range(0, len(texts), _BULK_AT_ONCE)
+    return np.hstack([_by_letters(texts[at : at + _BULK_AT_ONCE]) for at in starts])
+
+
+def _by_letters(texts: Array) -> Array:
+    letters, lengths = texts.view(np.uint8).reshape(len(texts), -1), np.strings.str_len(texts)
+    usual, lengths = lengths < _BULK_WIDTH, lengths.astype(np.int8)
     # `lead` counts the digits before the first mark, and `run` those since the last.
-    digits, lead, run, marks, last = np.zeros((5, len(cells)), np.int8)
-    value, minus = np.zeros(len(cells)), np.zeros(len(cells), bool)
+    digits, lead, run, marks, last = np.zeros((5, len(texts)), np.int8)
+    value, minus = np.zeros(len(texts)), np.zeros(len(texts), bool)
     for place, letter in enumerate(letters[:, : lengths.max()].T.copy()):
         is_digit, is_mark = letter - 48 < 10, (letter == 44) | (letter == 46)
         is_sign = (letter == 45) & ~minus & ((lengths == place + 1) | (place == 0))
         usual &= is_digit | is_sign | (lengths <= place) | (is_mark & (run > 0))
         usual &= ~is_mark | (marks == 0) | ((run == 3) & (letter != last))
-        value = np.where(is_digit, 10 * value + (letter - 48), value)
+        value *= 1 + 9 * is_digit.view(np.uint8)
+        value += (letter - 48) * is_digit
         lead += is_digit & (marks == 0)
         digits, marks, minus = digits + is_digit, marks + is_mark, minus | is_sign
-        run, last = (run + is_digit) * ~is_mark, np.where(is_mark, letter, last)
-    may_group = (lead <= 3) & (value >= 10.0 ** (digits - 1))
+        run, last = (run + is_digit) * ~is_mark, last * ~is_mark + letter.view(np.int8) * is_mark
+    may_group = (lead <= 3) & (value >= _POWERS[digits] / 10)
     usual &= (run > 0) & (digits <= 15) & ((marks < 2) | ((marks == 2) & may_group))
     value = np.where(usual, np.where(minus, -value, value), np.nan)
     is_whole = (marks == 0) | ((marks == 1) & (run == 3) & may_group)
     whole = np.where(is_whole, value, np.nan)
-    return np.stack([np.where(last == ord(m), value / 10.0**run, whole) for m in _PATTERNS])
+    return np.stack([np.where(last == ord(m), value / _POWERS[run], whole) for m in _PATTERNS])
 
 
 def _parsed(cell: Any) -> tuple[float, float, str]:

@@ -11,10 +11,18 @@ from pdsc_jax.errors import InputError
 from pdsc_jax.records.tables.cells import is_blank
 
 
-class Cells(NamedTuple):
-    """Row i has the cell `distinct[codes[i]]`."""
+class PackedTexts(Sequence[Any]):
+    """Texts that become objects only when asked for: a million quantities need never be."""
 
-    distinct: list[Any]
+    def cut_to(self, width: int) -> Array:
+        """As an array of bytes, with none longer than `width` and no spaces around them."""
+        raise NotImplementedError
+
+
+class Cells(NamedTuple):
+    """Row i has the cell `distinct[codes[i]]`. Amounts that seldom repeat may be there twice."""
+
+    distinct: Sequence[Any]
     codes: Array
 
     @staticmethod
@@ -26,6 +34,14 @@ class Cells(NamedTuple):
 
     def test(self, predicate: Callable[[Any], Any]) -> Array:
         return np.asarray(np.fromiter(map(predicate, self.distinct), bool)[self.codes])
+
+    def test_among(self, rows: Array, predicate: Callable[[Any], Any]) -> Array:
+        """False for other rows, whose cells are not looked at."""
+        passes = self.used_by(rows)
+        passes[passes] = [
+            bool(predicate(self.distinct[c])) for c in np.flatnonzero(passes).tolist()
+        ]
+        return np.asarray(passes[self.codes] & rows)
 
     def take(self, rows: Array) -> "Cells":
         return Cells(self.distinct, self.codes[rows])

@@ -11,7 +11,7 @@ import numpy as np
 from pdsc_jax.arrays import Array
 from pdsc_jax.errors import InputError, listed
 from pdsc_jax.records.tables.cells import TOTAL_HINTS, folded, is_blank, says_total
-from pdsc_jax.records.tables.columns import Body, Cells, joined
+from pdsc_jax.records.tables.columns import Body, Cells, PackedTexts, joined
 from pdsc_jax.records.tables.formats import Readings, Sheet, readings
 from pdsc_jax.records.tables.formats.frames import Frame
 from pdsc_jax.records.tables.formats.sheet import Cut
@@ -164,9 +164,10 @@ def _read(sheet: Sheet, header: Header, wanted: Wanted, label: str, budget: Budg
     whole |= set() if wanted.amounts else {first}  # in a list of orders, it may identify them
     dates = {places[name] for name in wanted.dates}
     read = sorted({*whole, *labels, first})
-    body = sheet.body(Cut(header.last + 1, width, read, dates, set(read) - whole))
+    amounts = {places[name] for name in wanted.amounts}
+    body = sheet.body(Cut(header.last + 1, width, read, dates, set(read) - whole, amounts))
     budget.spend(len(body.numbers), "rows")
-    once = {*periods, *(places[name] for name in wanted.amounts)}
+    once = {*periods, *amounts}
     body = without_page_headings(_unmerged(body, sheet, once), sheet, header, places)
     if not periods:
         check_no_other_header(body, sheet, header, places)
@@ -196,6 +197,13 @@ def _read(sheet: Sheet, header: Header, wanted: Wanted, label: str, budget: Budg
 
 def _says_total(cells: Cells) -> Array:
     """A column of a million order numbers is searched as one text first."""
+    if isinstance(cells.distinct, PackedTexts):  # amounts, of which few have a letter or a star
+        letters = cells.distinct.cut_to(20)
+        starts = letters.view(np.uint8)[:: letters.itemsize]
+        found = np.zeros(len(starts), bool)
+        for at in np.flatnonzero((starts > ord("9")) | (starts == ord("*"))).tolist():
+            found[at] = says_total(cells.distinct[at])
+        return found[cells.codes]
     if len(cells.distinct) > 1000:
         text = "\n".join([cell for cell in cells.distinct if isinstance(cell, str)]).lower()
         if not any(hint in text for hint in TOTAL_HINTS):

@@ -147,11 +147,14 @@ class Rows:
     ) -> None:
         if not (self.live & unread).any():
             return
-        cells = self[column]
-        self.drop("with a spreadsheet error cell", unread & cells.test(is_error))
+        cells, unread = self[column], self.live & unread
+        self.drop("with a spreadsheet error cell", cells.test_among(unread, is_error))
         # Words such as "open", and placeholders such as 9999-12-31, say no more than a blank.
-        telling = cells.test(
-            lambda cell: not is_blank(cell) and (if_blank != OPEN_ORDER or _looks_like_a_date(cell))
+        telling = cells.test_among(
+            unread,
+            lambda cell: (
+                not is_blank(cell) and (if_blank != OPEN_ORDER or _looks_like_a_date(cell))
+            ),
         )
         if len(odd := np.flatnonzero(self.live & unread & telling)):
             self._unread = f" {column} has {shown(cells.at(odd[len(odd) // 2]))}."

@@ -14,12 +14,15 @@ import pyarrow.compute as pc
 
 from pdsc_jax.arrays import Array
 from pdsc_jax.errors import InputError
-from pdsc_jax.records.tables.columns import Body, Cells, body_of, joined
+from pdsc_jax.records.tables.columns import Body, Cells, PackedTexts, body_of, joined
 from pdsc_jax.records.tables.formats.sheet import Cut, Row, Sheet
 from pdsc_jax.records.tables.limits import Budget
 
 if TYPE_CHECKING:
     from pdsc_jax.records.tables.formats.delimited import Delimited
+
+
+_SAMPLE = 20_000  # cells, which show whether a column's values repeat
 
 
 class Parquet(Sheet):
@@ -110,9 +113,16 @@ def csv_body(sheet: "Delimited", cut: Cut) -> Body | None:
         return body
     rest = body_of(others, places, width, sheet.most_filled(cut))
     numbers = np.concatenate([body.numbers, rest.numbers])
-    columns = {place: joined([body.columns[place], rest.columns[place]]) for place in places}
+    columns = {place: _with_more(body.columns[place], rest.columns[place]) for place in places}
     whole = Body(numbers, np.concatenate([body.filled, rest.filled]), columns)
     return whole.take(np.argsort(numbers, kind="stable"))
+
+
+def _with_more(cells: Cells, more: Cells) -> Cells:
+    if not isinstance(cells.distinct, _Packed):
+        return joined([cells, more])
+    codes = np.concatenate([cells.codes, more.codes + len(cells.distinct)])
+    return Cells(cells.distinct.followed_by(more.distinct), codes)
 
 
 def _opens_cells(sheet: "Delimited", start: int) -> bool | None:
@@ -149,11 +159,16 @@ def _plain(column: Any) -> Any:
 def _body(columns: Sequence[Any], numbers: Array, cut: Cut) -> Body:
     def read(place: int) -> tuple[Array, Cells | None]:
         column = columns[place]
-        column = column.combine_chunks() if isinstance(column, pa.ChunkedArray) else column
+        if place not in cut.places and pa.types.is_string(column.type):
+            return _are_filled(column), None
+        column = _whole(column)
         if not (pa.types.is_string(column.type) or pa.types.is_large_string(column.type)):
             return _integers(column.is_valid()) > 0, _cells(column) if place in cut.places else None
-        column = pc.ascii_ltrim(column, " ")
+        if _has_indents(column):
+            column = pc.ascii_ltrim(column, " ")
         is_filled = _integers(pc.binary_length(column)) > 0
+        if place in cut.amounts and (packed := _packed(column, is_filled)):
+            return is_filled, packed
         if place in cut.dates and pc.any(pc.match_substring(column[:1000], ":")).as_py():
             column = _without_times(column)
         if place in cut.labels and not column.null_count:
@@ -171,6 +186,72 @@ def _body(columns: Sequence[Any], numbers: Array, cut: Cut) -> Body:
     return body if filled.all() else body.take(filled > 0)
 
 
+def _whole(column: Any) -> Any:
+    return column.combine_chunks() if isinstance(column, pa.ChunkedArray) else column
+
+
+def _has_indents(column: Any) -> bool:
+    """Most columns have no space at all, which their bytes show at once."""
+    letters = np.frombuffer(column.buffers()[2] or b"", np.uint8)
+    return bool((letters == 32).any() and pc.any(pc.starts_with(column, " ")).as_py())
+
+
+def _are_filled(column: Any) -> Array:
+    chunks = column.chunks if isinstance(column, pa.ChunkedArray) else [column]
+    trimmed = (pc.ascii_ltrim(one, " ") if _has_indents(one) else one for one in chunks)
+    return np.concatenate(
+        [np.zeros(0, bool), *(_integers(pc.binary_length(one)) > 0 for one in trimmed)]
+    )
+
+
+def _seldom_repeats(column: Any) -> bool:
+    return not column.null_count and 2 * len(column[:_SAMPLE].unique()) > _SAMPLE
+
+
+def _packed(column: Any, is_filled: Array) -> Cells | None:
+    """For numbers that seldom repeat, such as weights. All blanks share one cell."""
+    if column.null_count or column.type != pa.string():
+        return None
+    if not is_filled.all():
+        column = column.filter(pc.binary_length(column).cast(pa.bool_()))
+    plain = pc.match_substring_regex(column[:_SAMPLE], r"^-?[\d.,]+-? *$")
+    if not _seldom_repeats(column) or _integers(plain).mean() < 0.95:
+        return None
+    codes = np.where(is_filled, np.cumsum(is_filled, dtype=np.int32) - 1, len(column))
+    return Cells(_Packed(column).followed_by([""]), codes)
+
+
+class _Packed(PackedTexts):
+    def __init__(self, column: Any) -> None:
+        self._column = column
+
+    def __len__(self) -> int:
+        return len(self._column)
+
+    def __getitem__(self, at: Any) -> Any:
+        return self._column[at].to_pylist() if isinstance(at, slice) else self._column[at].as_py()
+
+    def __iter__(self) -> Iterator[str]:
+        yield from self._column.to_pylist()
+
+    def followed_by(self, texts: Sequence[str]) -> "_Packed":
+        """`pa.array` would import pandas."""
+        encoded = [text.encode() for text in texts]
+        ends = np.cumsum([0, *map(len, encoded)], dtype=np.int32)
+        more = pa.StringArray.from_buffers(
+            len(texts), *map(pa.py_buffer, (ends, b"".join(encoded)))
+        )
+        return _Packed(pa.concat_arrays([self._column, more]))
+
+    def cut_to(self, width: int) -> Array:
+        texts = pc.ascii_trim_whitespace(self._column).cast(pa.string())
+        if (longest := pc.max(pc.binary_length(texts)).as_py()) > width:
+            texts = pc.binary_slice(texts.view(pa.binary()), 0, width).view(pa.string())
+        width = max(min(longest, width), 1)
+        padded = pc.ascii_rpad(texts, width, "\0")
+        return np.frombuffer(padded.buffers()[2], f"S{width}", len(texts))
+
+
 def _cells(column: Any) -> Cells:
     encoded = column.dictionary_encode(null_encoding="encode")
     return Cells(encoded.dictionary.to_pylist(), _integers(encoded.indices))
@@ -178,6 +259,8 @@ def _cells(column: Any) -> Cells:
 
 def _without_serial_numbers(column: Any) -> Cells:
     """A million document numbers would each become an object, only to be searched for "Total"."""
+    if pc.all(pc.ascii_is_decimal(column)).as_py() and _seldom_repeats(column):
+        return Cells(["0"], np.zeros(len(column), np.int32))
     kept = pc.invert(pc.match_substring_regex(column, r"^\S*\d{4}$"))
     cells = _cells(column.filter(kept))
     codes = np.full(len(column), len(cells.distinct), np.int32)

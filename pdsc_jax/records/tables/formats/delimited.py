@@ -8,6 +8,8 @@ from contextlib import suppress
 from functools import cached_property
 from itertools import chain, islice
 
+import numpy as np
+
 from pdsc_jax.errors import InputError
 from pdsc_jax.records.tables.columns import Body, body_of
 from pdsc_jax.records.tables.formats.printed import Aligned, Framed, is_framed, lines_of
@@ -19,7 +21,7 @@ ARROW_FROM_BYTES = 500_000  # below this, importing pyarrow takes longer than it
 
 def ways(data: bytes, budget: Budget, headings: Sequence[str]) -> dict[str, Sheet]:
     """The readings of UTF-8 text, by separator."""
-    lines = data.count(b"\n") or data.count(b"\r")
+    lines = _count(data, b"\n") or _count(data, b"\r")
     budget.check(lines - 100, "rows")
     if declared := re.match(rb'"?sep=([ -~\t])"?[,;\t|]*(?:\r\n|\r|\n)', data, re.IGNORECASE):
         mark = declared[1].decode()
@@ -33,6 +35,13 @@ def ways(data: bytes, budget: Budget, headings: Sequence[str]) -> dict[str, Shee
     if re.search(rb"\S  +\S", opening):
         found[" "] = Aligned(data, headings)
     return found
+
+
+def _count(data: bytes, letter: bytes) -> int:
+    """As `data.count` does, but several times faster."""
+    letters, step = np.frombuffer(data, np.uint8), 2**18
+    pieces = (letters[at : at + step] for at in range(0, len(data), step))
+    return sum(int(np.count_nonzero(piece == ord(letter))) for piece in pieces)
 
 
 class Delimited(Sheet):

@@ -22,13 +22,14 @@ class Merge(NamedTuple):
 
 
 class Cut(NamedTuple):
-    """The part of a sheet to read. The last two fields let a reader of large files save time."""
+    """The part of a sheet to read. The last three fields let a reader of large files save time."""
 
     skip: int  # rows, up to the end of the header
     width: int  # of the header
     places: Sequence[int]  # of the columns
     dates: Collection[int] = ()  # those that may lose their times of day
     labels: Collection[int] = ()  # those in which one serial number may stand for all
+    amounts: Collection[int] = ()  # those that are read only as numbers
 
 
 class Sheet:
