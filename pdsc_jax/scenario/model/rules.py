@@ -60,16 +60,36 @@ def rate_faults(columns: Columns, spanning: Spanning) -> Iterator[str]:
         return
     if not materials and columns.value("arrivals") is None:
         yield "projects_per_year: it is missing, and no demand implies it. Add it."
+    yield from _differing_rates(columns, spanning)
+
+
+def _differing_rates(columns: Columns, spanning: Spanning) -> Iterator[str]:
+    """One fault for all materials. In a sweep, the first pair that differs stands for them."""
+    materials = columns.names("materials")
+    rates: dict[str, float] = {}
     for name in materials[1:]:
         pair = materials[0], name
         sources = [derived.stream_path(columns, m) for m in pair]
         if sources[0] != sources[1]:
             view = spanning(sources)
-            first, second = (derived.implied_rate(view, m) for m in pair)
-            names = [m.replace("{", "{{").replace("}", "}}") for m in pair]
-            text = f"it is missing, and {names[0]} implies {{}} but {names[1]} {{}}. Add it."
+            first, second = np.broadcast_arrays(*(derived.implied_rate(view, m) for m in pair))
             differ = ~np.isclose(first, second, rtol=1e-9, atol=0)
-            yield from violation(view, ("projects_per_year",), differ, text, first, second)
+            if differ.any():
+                found = {pair[0]: float(first[differ][0]), name: float(second[differ][0])}
+                if view.axes:
+                    text = _rates_text(found).replace("{", "{{").replace("}", "}}")
+                    yield from violation(view, ("projects_per_year",), differ, text)
+                    return
+                rates |= found
+    if rates:
+        yield f"projects_per_year: {_rates_text(rates)}"
+
+
+def _rates_text(rates: dict[str, float]) -> str:
+    """With just enough digits to show that they differ."""
+    digits = next((n for n in range(3, 12) if len({f"{r:.{n}g}" for r in rates.values()}) > 1), 12)
+    each = [f"{shown(float(f'{rate:.{digits}g}'))} for {name}" for name, rate in rates.items()]
+    return f"it is missing, and the materials imply different rates: {listed(each, 8)}. Add it."
 
 
 def _entries(value: Any) -> list[Any]:
