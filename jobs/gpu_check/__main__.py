@@ -13,6 +13,7 @@ from pathlib import Path
 from unittest.mock import patch
 
 import jax
+import yaml
 
 import pdsc_jax
 from jobs.gpu_check.a100 import MEMORY, Needs, needs_of
@@ -98,7 +99,10 @@ def faults_of(name: str, solve: Callable[[], int], most_launches: int | None) ->
 
 def swept(sweep: str, scenario: str) -> int:
     files = _BENCH / "sweep" / f"{sweep}.yaml", _BENCH / "scenario" / f"{scenario}.yaml"
-    return len(pdsc_jax.sweep(*files).results)
+    axes = yaml.safe_load(files[0].read_text())
+    if sweep == "bench_materials":  # one part, as the CPU would take long over all
+        axes["axes"]["arrivals"]["linspace"] = [0.3, 0.35, 2]
+    return len(pdsc_jax.sweep(axes, files[1]).results)
 
 
 def simulated() -> int:

@@ -17,7 +17,7 @@ from pdsc_jax.engine.supply.plans import Plans, one_after_another, plans_of
 from pdsc_jax.scenario.batch import Scenarios
 
 _MOST_POINTS = 2**19  # of all the curves of a block, times the materials
-_RIVALS_SHARE = 0.9  # of the time limit, by when the search without crashing has ended
+_RIVALS_SHARES = 0.25, 0.9  # of the time limit: what the search without crashing takes, and ends by
 
 
 def explained(
@@ -53,10 +53,10 @@ def _block(
     named = {"optimal": best, "baseline": current_levels(scenarios)}
     clock.turn_to(scenarios.position)
     if "plans" in wanted or "materials" in wanted:
-        clock.share = _RIVALS_SHARE
+        clock.allow(*_RIVALS_SHARES)
         named |= rival_levels(projects, scenarios, clock, findings)
     clock.turn_to(scenarios.position)
-    clock.share = 1
+    clock.allow(1)
     names, levels = texts(*named).repeat(scenarios.size), one_after_another(*named.values())
     plans = plans_of(
         projects.supply,

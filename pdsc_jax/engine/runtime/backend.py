@@ -9,7 +9,7 @@ from typing import Any, NamedTuple, TypeVar
 import jax
 import numpy as np
 
-from pdsc_jax.arrays import Array, bucket, padded, spans
+from pdsc_jax.arrays import Array, padded, spans
 from pdsc_jax.engine.runtime import compiling
 
 Tree = TypeVar("Tree")
@@ -72,7 +72,7 @@ class Backend:
         leaves = jax.tree.leaves([given for given in arguments if not isinstance(given, Whole)])
         count = max(map(len, leaves))
         if self.spelling == "gpu":  # which works on the padding too
-            rows = min(rows, bucket(count))
+            rows = min(rows, 8 ** -(-(count - 1).bit_length() // 3))
         parts = list(spans(count, rows))
         # All calls are made before any result is read, so the host and the device overlap.
         found = [self._call(kernel, arguments, part, rows, static) for part in parts]

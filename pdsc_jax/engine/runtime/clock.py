@@ -38,6 +38,10 @@ class Clock:
             self._since = now
         self._current = positions
 
+    def allow(self, more: float, until: float = 1) -> None:
+        """For the work after the search: that much more of the limit, up to a share of it."""
+        self.share, self._best = min(self._seconds() / self.limit + more, until), None
+
     def is_up(self) -> bool:
         self.check_stop()
         if self._watch and self._best:

@@ -10,7 +10,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from pdsc_jax.arrays import Array, at, bucket, padded
+from pdsc_jax.arrays import Array, at, bucket, multiple, padded
 from pdsc_jax.engine.runtime.backend import Backend, Whole
 from pdsc_jax.engine.sequence.layout import Layout
 from pdsc_jax.engine.sequence.steps import Effect, buffers, crash_costs, ending, rows_of
@@ -181,7 +181,7 @@ class ByState:
         places, prices = self._kept[0].take(owner, axis=0), self.prices.take(owner, axis=0)
         most = 0, 0, 0
         if self.backend.spelling == "gpu":
-            widest = bucket(int(places[:, 3, material + 1 - count : material + 1].max()))
+            widest = multiple(int(places[:, 3, material + 1 - count : material + 1].max()), 16)
             most = count, widest, int(self._links[:, 1].max())
         found = []
         for signal in range(signals):

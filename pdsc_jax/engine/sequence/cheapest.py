@@ -1,7 +1,8 @@
 """The cheapest plan of each scenario, in rounds that grow wider for those still unproven."""
 
-from collections.abc import Iterator
+from collections.abc import Callable
 from contextlib import suppress
+from functools import partial
 
 import numpy as np
 
@@ -69,20 +70,11 @@ class Best:
 
 def cheapest(tree: Tree) -> Best:
     """Ends early for a scenario whose best plan is open-ended, as its reach must grow anyway."""
-    best, rows, width = (
-        Best(tree, tree.guess, tree.cost(tree.every, tree.guess)),
-        tree.every,
-        FIRST_WIDTH,
-    )
-    best.report(rows)
+    best = Best(tree, tree.guess, tree.cost(tree.every, tree.guess))
+    best.report(tree.every)
+    rows = tree.every[~best.open_ended]
     tree.restart(rows, best.ceiling)
-    while len(rows) and fits(tree, width):
-        finished = np.zeros(len(tree.every), bool)
-        for some in turns(tree, rows, width):
-            with suppress(OutOfTime):
-                finished[some] = _round(tree, best, some, width)
-            finished[some] |= tree.clock.is_up()
-        rows, width = rows[~finished[rows]], width * WIDENING
+    in_rounds(tree, rows, partial(_round, tree, best), FIRST_WIDTH)
     return best
 
 
@@ -102,19 +94,21 @@ def _round(tree: Tree, best: Best, rows: Array, width: int) -> Array:
     return np.asarray(best.proven[rows] | best.open_ended[rows])
 
 
-def fits(tree: Tree, width: int, outcomes: int = 1) -> bool:
-    """Whether one scenario's branches fit the memory. The first round always goes ahead."""
-    return (
-        width == FIRST_WIDTH
-        or 64 * width * outcomes * tree.labels.floats <= tree.costing.setting.backend.memory
-    )
-
-
-def turns(tree: Tree, rows: Array, width: int, outcomes: int = 1) -> Iterator[Array]:
-    """As many scenarios as fit the memory together, each time with the clock turned to them."""
-    together = max(
-        tree.costing.setting.backend.memory // (32 * width * outcomes * tree.labels.floats), 1
-    )
-    for some in spans(len(rows), together):
-        tree.clock.turn_to(tree.costing.scenarios.position[rows[some]])
-        yield rows[some]
+def in_rounds(
+    tree: Tree,
+    rows: Array,
+    one_round: Callable[[Array, int], Array],
+    width: int,
+    widest: float = np.inf,
+    outcomes: int = 1,
+) -> None:
+    """`one_round(rows, width)` says which are done. The rest go on while time and memory last."""
+    room = tree.costing.setting.backend.memory // (64 * outcomes * tree.labels.floats)  # labels
+    while len(rows) and width <= min(widest, max(room, FIRST_WIDTH)):
+        finished = np.zeros(len(rows), bool)
+        for some in spans(len(rows), max(2 * room // width, 1)):
+            tree.clock.turn_to(tree.costing.scenarios.position[rows[some]])
+            with suppress(OutOfTime):
+                finished[some] = one_round(rows[some], width)
+            finished[some] |= tree.clock.is_up()
+        rows, width = rows[~finished], width * WIDENING

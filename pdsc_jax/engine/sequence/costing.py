@@ -112,11 +112,6 @@ class Costing:
         holding[:, ~tables.options.eligible] = np.inf
         return holding
 
-    def flattered(self, scenario: Array, picks: Array) -> Array:
-        """What the search takes a project to cost: for an open-ended plan, a lower bound."""
-        holding = sum(self.option_holding(m)[scenario, option] for m, option in enumerate(picks.T))
-        return np.asarray(holding + self.outcomes(scenario, picks)[:, 0])
-
     def totals(self, scenario: Array, picks: Array) -> Array:
         return np.asarray(
             self.holding(scenario, picks)

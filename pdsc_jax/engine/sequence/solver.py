@@ -1,13 +1,14 @@
 """The engine's questions, answered for a project in sequence."""
 
 import math
-from collections.abc import Collection, Iterator
+from collections.abc import Callable, Collection, Iterator
 from functools import partial
 
 import numpy as np
 
 from pdsc_jax.arrays import Array, at, bucket
 from pdsc_jax.engine.answers import Answers, CrashRule, Figures, Finding, Rows, gap_of
+from pdsc_jax.engine.runtime import limits
 from pdsc_jax.engine.runtime.backend import Backend
 from pdsc_jax.engine.runtime.clock import Clock
 from pdsc_jax.engine.sequence import policy_tables, steps
@@ -21,11 +22,11 @@ from pdsc_jax.engine.sequence.settling import can_settle, settled
 from pdsc_jax.engine.sequence.target import ALL_PLANS, meet_target
 from pdsc_jax.engine.sequence.tree import Tree
 from pdsc_jax.engine.supply.growing import Attempt, levels_and_wanting, over_all_levels
-from pdsc_jax.engine.supply.options import Reaches, first_reach, size_of
+from pdsc_jax.engine.supply.options import Reach, Reaches, first_reach, grown, size_of
 from pdsc_jax.engine.supply.plans import Plans
 from pdsc_jax.engine.supply.tables import Supply
-from pdsc_jax.errors import listed
-from pdsc_jax.scenario.batch import Outline, Scenarios
+from pdsc_jax.errors import InputError, listed
+from pdsc_jax.scenario.batch import Material, Outline, Scenarios
 from pdsc_jax.tolerances import EQUAL
 
 _BLOCK_ROWS = 8_192
@@ -129,65 +130,61 @@ class Sequences:
     def _search(
         self, scenarios: Scenarios, reaches: Reaches, clock: Clock, crashing: bool
     ) -> Attempt:
-        clock.turn_to(scenarios.position)
-        costing, every = (
-            self._offered(scenarios, reaches, clock, crashing),
-            np.arange(scenarios.size),
-        )
-        options = {
-            name: tables.options for name, tables in zip(costing.names, costing.tables, strict=True)
-        }
-        picks, bound = (
-            np.zeros((scenarios.size, len(options)), int),
-            np.full(scenarios.size, np.inf),
-        )
-        rows = every if options else every[:0]
-        if options and self.layout.many and can_settle(costing):
-            picks, proven = settled(costing)
-            rows = np.flatnonzero(~proven)
-        if len(rows):
-            whole = len(rows) == scenarios.size
-            tree = Tree(
-                costing if whole else self._offered(scenarios.take(rows), reaches, clock, crashing)
-            )
-            best = cheapest(tree)
-            picks[rows], bound[rows] = best.picks, np.where(best.proven, np.inf, tree.bound)
+        def costing_of(rows: Array | slice) -> Costing:
+            clock.turn_to(scenarios.position[rows])
+            return self._offered(scenarios.take(rows), reaches, clock, crashing)
+
+        costing, every = costing_of(slice(None)), np.arange(scenarios.size)
+        options = {name: t.options for name, t in zip(costing.names, costing.tables, strict=True)}
+        picks, bound = self._cheapest(costing, costing_of)
         clock.turn_to(scenarios.position)
         wanting = levels_and_wanting(options, dict(zip(options, picks.T, strict=True)))[1]
-        if len(rows := np.flatnonzero(np.any([w.any(axis=1) for w in wanting.values()], axis=0))):
-            bound[rows] = np.minimum(bound[rows], costing.flattered(rows, picks[rows]))
-        for material, some in enumerate(options.values()):
-            picks[:, material] = some.capped[picks[:, material]]
         figures = costing.figures(every, picks)
         if crashing and scenarios.target is not None and options:
-            target, within = (
-                at(scenarios.target, every),
-                ~np.hstack(list(wanting.values())).any(axis=1),
-            )
-            if len(rows := np.flatnonzero(within & (figures.on_time_probability < target - EQUAL))):
+            target = at(scenarios.target, every)
+            missed = figures.on_time_probability < target - EQUAL
+            if len(rows := np.flatnonzero(missed & ~np.hstack(list(wanting.values())).any(axis=1))):
                 floor = np.minimum(bound, figures.total_cost / costing.rate)[rows]
-                clock.turn_to(scenarios.position[rows])
                 met = meet_target(
-                    self._offered(scenarios.take(rows), reaches, clock, True),
-                    picks[rows],
-                    target[rows],
-                    self._is_small(scenarios),
+                    costing_of(rows), picks[rows], target[rows], self._is_small(scenarios)
                 )
                 picks[rows], bound[rows] = met.picks, np.maximum(met.bound, floor)
                 for name, stages in zip(options, met.wanting, strict=True):
-                    wanting[name][rows] = stages
+                    wanting[name][rows] = stages & self._can_grow(
+                        scenarios.materials[name], reaches[name]
+                    )
                 figures = costing.figures(every, picks)
-        baseline = costing.totals(
-            every,
-            np.tile(
-                np.array([some.baseline for some in options.values()], int), (scenarios.size, 1)
-            ),
-        )
+        current = np.array([some.baseline for some in options.values()], int)
+        baseline = costing.totals(every, np.tile(current, (scenarios.size, 1)))
         levels = levels_and_wanting(options, dict(zip(options, picks.T, strict=True)))[0]
-        answers = Answers(
-            levels, figures, baseline, gap_of(figures.total_cost, bound * costing.rate)
-        )
-        return Attempt(answers, {} if clock.is_up() else wanting)
+        gap = gap_of(figures.total_cost, bound * costing.rate)
+        return Attempt(Answers(levels, figures, baseline, gap), wanting)
+
+    def _cheapest(
+        self, costing: Costing, costing_of: Callable[[Array], Costing]
+    ) -> tuple[Array, Array]:
+        """The picks, and a bound on a project's cost, which is infinite where they are proven."""
+        size, materials = costing.scenarios.size, len(costing.names)
+        picks, proven = np.zeros((size, materials), int), np.full(size, not materials)
+        if materials and self.layout.many and can_settle(costing):
+            picks, proven = settled(costing)
+        bound = np.full(size, np.inf)
+        if len(rows := np.flatnonzero(~proven)):
+            tree = Tree(costing if len(rows) == size else costing_of(rows))
+            best = cheapest(tree)
+            picks[rows], bound[rows] = best.picks, np.where(best.proven, np.inf, tree.bound)
+        return picks, bound
+
+    def _can_grow(self, material: Material, reach: Reach) -> bool:
+        """If not, the plan for a target stands, with its gap."""
+        extent, longer = self.outline.extents[material.name], grown(reach, [True] * len(reach))
+        try:
+            limits.check_stock(
+                material.name, size_of(material, extent, longer, material.name in self.informed)
+            )
+        except InputError:
+            return False
+        return True
 
     def _is_small(self, scenarios: Scenarios) -> bool:
         sizes = (

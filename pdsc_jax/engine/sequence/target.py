@@ -1,14 +1,13 @@
 """A service target for several materials: a plan that meets it, and a proof or else a bound."""
 
-from contextlib import suppress
 from typing import NamedTuple
 
 import numpy as np
 
 from pdsc_jax.arrays import Array, places_in_runs
-from pdsc_jax.engine.sequence.cheapest import FIRST_WIDTH, WIDENING, Best, cheapest, fits, turns
+from pdsc_jax.engine.sequence.cheapest import FIRST_WIDTH, WIDENING, Best, cheapest, in_rounds
 from pdsc_jax.engine.sequence.costing import Costing
-from pdsc_jax.engine.sequence.tree import Branches, OutOfTime, Tree
+from pdsc_jax.engine.sequence.tree import Branches, Tree
 from pdsc_jax.engine.supply.options import OPEN
 from pdsc_jax.kernels.crashing import ON_TIME
 from pdsc_jax.tolerances import EQUAL
@@ -57,38 +56,31 @@ def _prove(tree: Tree, best: Best, goal: Array, target: Array, exhaustive: bool)
     """Tries the plans that cost less than the best known, or all while the target is missed."""
     tables = tree.costing.tables
     wanting = [np.zeros((len(goal), t.options.levels.shape[1]), bool) for t in tables]
-    rows, width = tree.every, FIRST_WIDTH * WIDENING
-    tree.restart(rows, np.where(goal < target - EQUAL, np.inf, best.ceiling))
-    while (
-        len(rows)
-        and width <= (WIDENING * ALL_PLANS if exhaustive else _WIDTH)
-        and fits(tree, width, 5)
-    ):
-        finished = np.zeros(len(goal), bool)
-        for some in turns(tree, rows, width, 5):
-            with suppress(OutOfTime):
-                ceiling = np.where(goal < target - EQUAL, np.finfo(float).max, best.ceiling)
-                plans, untried = tree.descend(some, ceiling, width, goal)
-                beyond = _take_best(tree, best, plans, goal, target)
-                ceiling = np.where(goal < target - EQUAL, np.finfo(float).max, best.ceiling)
-                beyond = beyond.take(np.flatnonzero(beyond.bound <= ceiling[beyond.scenario]))
-                complete = np.zeros(len(goal), bool)
-                complete[some] = untried > ceiling[some]
-                grow = (complete | (goal < target - EQUAL))[beyond.scenario]
-                for stages, table, option in zip(wanting, tables, beyond.picks.T, strict=False):
-                    np.logical_or.at(
-                        stages, beyond.scenario[grow], table.options.levels[option[grow]] == OPEN
-                    )
-                lowest = np.minimum(best.cost, np.inf)
-                lowest[some] = np.minimum(lowest[some], untried)
-                np.minimum.at(lowest, beyond.scenario, beyond.bound)
-                tree.bound[some] = np.maximum(tree.bound[some], lowest[some])
-                best.proven[some] = finished[some] = complete[some]
-                finished[beyond.scenario[grow]] = True
-                best.proven[beyond.scenario] = False
-                best.report(some)
-            finished[some] |= tree.clock.is_up()
-        rows, width = rows[~finished[rows]], width * WIDENING
+
+    def ceiling() -> Array:
+        return np.where(goal < target - EQUAL, np.finfo(float).max, best.ceiling)
+
+    def one_round(rows: Array, width: int) -> Array:
+        """Gives those that need no wider one: they are proven, or their reach must grow first."""
+        plans, untried = tree.descend(rows, ceiling(), width, goal)
+        beyond = _take_best(tree, best, plans, goal, target)
+        beyond = beyond.take(np.flatnonzero(beyond.bound <= ceiling()[beyond.scenario]))
+        lowest = best.cost.copy()
+        np.minimum.at(lowest, beyond.scenario, beyond.bound)
+        tree.bound[rows] = np.maximum(tree.bound[rows], np.minimum(lowest[rows], untried))
+        best.proven[rows] = untried > ceiling()[rows]
+        best.report(rows)
+        finished = best.proven.copy()
+        best.proven[beyond.scenario] = False
+        grows = beyond.take(np.flatnonzero((finished | (goal < target - EQUAL))[beyond.scenario]))
+        for stages, table, option in zip(wanting, tables, grows.picks.T, strict=False):
+            np.logical_or.at(stages, grows.scenario, table.options.levels[option] == OPEN)
+        finished[grows.scenario] = True
+        return finished[rows]
+
+    tree.restart(tree.every, ceiling())
+    widest = WIDENING * ALL_PLANS if exhaustive else _WIDTH
+    in_rounds(tree, tree.every, one_round, FIRST_WIDTH * WIDENING, widest, outcomes=5)
     return wanting
 
 

@@ -9,7 +9,7 @@ from pdsc_jax.arrays import Array, at, bucket, distinct, padded, spans
 from pdsc_jax.engine.runtime.backend import Backend
 from pdsc_jax.engine.supply.options import OPEN
 from pdsc_jax.kernels import supply
-from pdsc_jax.scenario.batch import Material
+from pdsc_jax.scenario.batch import Extent, Material
 
 _FEW = 512  # calls of the kernel that cost less than compiling it for another shape
 
@@ -17,9 +17,10 @@ _FEW = 512  # calls of the kernel that cost less than compiling it for another s
 class Demand(NamedTuple):
     quantity: Array  # [chain, lots]
     arrivals: Array  # [chain, 2, projects]: those of a period, and those ahead of a given one
+    chains: int  # of the whole sweep
 
 
-def demand_of(material: Material) -> Demand:
+def demand_of(material: Material, extent: Extent) -> Demand:
     """A period's `demand` is at most one project, whose quantity is that demand."""
     quantity = material.need.chances().T
     if material.arrivals:
@@ -30,7 +31,7 @@ def demand_of(material: Material) -> Demand:
     more = padded(np.cumsum(arrivals[:, ::-1], axis=1)[:, -2::-1], arrivals.shape[1], axis=1)
     both = np.stack([arrivals, more / more.sum(axis=1, keepdims=True)], axis=1)
     chains = np.arange(len(material.chain))
-    return Demand(at(quantity, chains), at(both, chains))
+    return Demand(at(quantity, chains), at(both, chains), extent.chains)
 
 
 def shortfalls(
@@ -99,7 +100,7 @@ class _Stage(NamedTuple):
 
 def _stage(backend: Backend, demand: Demand, exposure: Array, backlog: Array, width: int) -> _Stage:
     chains, count = backlog.shape[:2]
-    few, periods = chains * count <= _FEW, exposure.shape[1]
+    few, periods = demand.chains * count <= _FEW, exposure.shape[1]
     size, longest = bucket(width, 256 if few else 16), bucket(periods, 16 if few else 4)
     chain = np.repeat(np.arange(chains), count)
     given = (

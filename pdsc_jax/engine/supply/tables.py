@@ -91,7 +91,7 @@ class Supply:
 
     def _tables(self, material: Material, options: Options, informed: bool) -> Tables:
         extent, chains = self.extents[material.name], len(material.chain)
-        leads, demand = lead_times_of(material, extent), demand_of(material)
+        leads, demand = lead_times_of(material, extent), demand_of(material, extent)
         quantities = np.flatnonzero(demand.quantity.any(axis=0)) if informed else np.zeros(0, int)
         # Rows: any positive quantity, the same weighted by lots, and then each known quantity.
         lots = np.arange(demand.quantity.shape[1])
