@@ -153,3 +153,10 @@ def test_resuming_and_dask_give_the_same_tables(cli):
     assert_same_tables(pdsc_jax.read_run("run"), pdsc_jax.read_run("whole"), exact=True)
     assert cli("export", "run", "--format", "csv").status == 0
     assert len(pd.read_csv(next(Path().rglob("tasks.csv")))) == 18 * 18
+
+
+def test_a_network_with_the_same_numbers_keeps_its_own_names():
+    for first, second in (("a", "b"), ("x", "y")):
+        tasks = {first: {"duration": 2}, second: {"duration": 3, "after": [first]}}
+        run = pdsc_jax.solve({"projects_per_year": 1, "project": {"penalty": 9, "tasks": tasks}})
+        assert run["tasks"].task.tolist() == [first, second]
