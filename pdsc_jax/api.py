@@ -107,6 +107,6 @@ def _run(scenario: Scenario, sweep: Mapping[str, Any] | None, settings: Keys) ->
         return Run(carry_out(checked_request(scenario, sweep, keys)))
     with tempfile.TemporaryDirectory() as scratch:
         keys["output"] = {**output, "dir": scratch, "report": False}
-        run = Run(carry_out(checked_request(scenario, sweep, keys)))
+        run = Run(carry_out(checked_request(scenario, sweep, keys), temporary=True))
         dict(run)  # read every table while the folder is there
         return run

@@ -29,9 +29,12 @@ Progress = Callable[[Path, int, int], None]  # the folder, scenarios done, and a
 
 
 def carry_out(
-    request: Request, progress: Progress = lambda *_: None, watch: Watch | None = None
+    request: Request,
+    progress: Progress = lambda *_: None,
+    watch: Watch | None = None,
+    temporary: bool = False,
 ) -> Path:
-    """`watch` follows the search of a run that has one scenario."""
+    """`watch` follows the search of a lone scenario. A `temporary` run is not synced."""
     started, output = time.monotonic(), request.settings.output
     path = Path(output.dir).expanduser() if output.dir else None
     if path:
@@ -42,7 +45,7 @@ def carry_out(
         space.check_before(job, path or Path("outputs"))
     with (
         _executor(job, watch if job.study.grid.size == 1 else None) as solve,
-        claimed(path or new_folder(Path("outputs")), output.resume) as folder,
+        claimed(path or new_folder(Path("outputs")), output.resume, not temporary) as folder,
     ):
         kept, notices = earlier.parts_to_keep(job, solve) if earlier else ({}, [])
         manifest = _new_manifest(request, job)
@@ -88,7 +91,7 @@ def _fill(
     gauge = space.Gauge(job, folder.path)
     missing = (number for number in range(job.parts) if number not in folder.parts)
 
-    def save(complete: bool, sync_name: bool = True) -> None:
+    def tally() -> None:
         entries = folder.parts.values()
         findings = (Finding(*finding) for entry in entries for finding in entry["findings"])
         manifest["notices"] = manifest["opening_notices"] + notices_from(findings, size)
@@ -101,6 +104,9 @@ def _fill(
             sorted({name.rpartition(" ")[0] for name in manifest["devices"]})
         )
         manifest["timings"]["seconds"] = round(before + time.monotonic() - started, 3)
+
+    def save(complete: bool, sync_name: bool = True) -> None:
+        tally()
         manifest["complete"] = complete
         folder.write_manifest(manifest, sync_name)
 
@@ -120,17 +126,17 @@ def _fill(
                 done += (rows := part.tables["results"].rows)
                 progress(folder.path, done, size)
                 gauge.add(rows, sum(len(t.content) for t in part.tables.values()), size - done)
-        folder.wait()
         manifest["timings"]["solving_seconds"] = round(before + time.monotonic() - started, 3)
         if "sensitivity" in job.columns:
             from pdsc_jax.report.sensitivity import sensitivity_part
 
-            save(complete=False, sync_name=False)
+            folder.wait()
+            tally()
             table = sensitivity_part(folder.path, manifest, job.columns["sensitivity"])
             folder.write_table("sensitivity", table)
-            folder.wait()
             manifest["sensitivity_checksum"] = table.checksum
             manifest["rows"]["sensitivity"] = table.rows
+        folder.wait()
     except BaseException:
         with suppress(OSError):
             folder.wait()

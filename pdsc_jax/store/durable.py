@@ -13,18 +13,19 @@ _UNSUPPORTED = (errno.EINVAL, errno.ENOTSUP, errno.ENOSYS)
 def write_files(contents: Mapping[Path, Any], aside: Path, sync_names: bool = True) -> None:
     """Without `sync_names`, a power cut may bring back a file's last content, but whole."""
     places = {aside / str(number): path for number, path in enumerate(contents)}
-    _together(lambda place: write_synced(place, contents[places[place]], "wb"), places)
+    _together(lambda place: write(place, contents[places[place]], "wb"), places)
     for place, path in places.items():
         place.replace(path)
     if sync_names:
         _together(sync_folder, {path.parent for path in contents})
 
 
-def write_synced(path: Path, content: Any, mode: str) -> None:
+def write(path: Path, content: Any, mode: str, synced: bool = True) -> None:
     with path.open(mode) as file:
         file.write(content)
         file.flush()
-        _sync(file.fileno())
+        if synced:
+            _sync(file.fileno())
 
 
 def sync_folder(path: Path) -> None:

@@ -67,7 +67,7 @@ def check_unused(path: Path, resume: bool) -> None:
 
 
 @contextmanager
-def claimed(path: Path, resume: bool) -> Iterator["RunFolder"]:
+def claimed(path: Path, resume: bool, synced: bool = True) -> Iterator["RunFolder"]:
     if not (path / MANIFEST).exists():
         check_unused(path, resume)  # before a lock file is left among someone else's files
     _made(path)
@@ -92,7 +92,7 @@ def claimed(path: Path, resume: bool) -> Iterator["RunFolder"]:
         check_unused(path, resume)
         (path / _ASIDE).mkdir(exist_ok=True)
         with ThreadPoolExecutor(1, "pdsc-jax-writer") as writer:
-            yield (folder := RunFolder(path, writer, notices))
+            yield (folder := RunFolder(path, writer, notices, synced))
             folder.wait()
     finally:
         shutil.rmtree(path / _ASIDE, ignore_errors=True)
@@ -102,10 +102,12 @@ def claimed(path: Path, resume: bool) -> Iterator["RunFolder"]:
 class RunFolder:
     """Writes return at once. A later one raises an earlier one's error, as does `wait`."""
 
-    def __init__(self, path: Path, writer: ThreadPoolExecutor, notices: list[str]) -> None:
+    def __init__(
+        self, path: Path, writer: ThreadPoolExecutor, notices: list[str], synced: bool
+    ) -> None:
         self.path, self.notices = path, notices
         self.parts: dict[int, Entry] = {}  # those that are on the disk
-        self._writer = writer
+        self._writer, self._synced = writer, synced
         self._waiting: deque[Future[None]] = deque()
 
     def begin(self, manifest: Manifest, config: str, kept: Mapping[int, Entry]) -> None:
@@ -119,7 +121,8 @@ class RunFolder:
 
         def write() -> None:
             self._write(files)
-            durable.sync_folder(self.path.absolute().parent)
+            if self._synced:
+                durable.sync_folder(self.path.absolute().parent)
             for table in tables:
                 keep = {part_path(self.path, table, i) for i in kept if table != "sensitivity"}
                 for path in set(part_paths(self.path, table)) - keep:
@@ -142,7 +145,7 @@ class RunFolder:
 
         def write() -> None:
             self._write({part_path(self.path, t, index): p.content for t, p in tables.items()})
-            durable.write_synced(self.path / JOURNAL, _line(entry), "ab")
+            durable.write(self.path / JOURNAL, _line(entry), "ab", self._synced)
             self.parts[index] = entry
 
         self._later(write)
@@ -166,9 +169,14 @@ class RunFolder:
         self._waiting.append(self._writer.submit(write))
 
     def _write(self, files: Mapping[Path, Any], sync_names: bool = True) -> None:
-        if new := {path.parent for path in files if not path.parent.exists()}:
-            for folder in new:
-                folder.mkdir()
+        new = {path.parent for path in files if not path.parent.exists()}
+        for folder in new:
+            folder.mkdir()
+        if not self._synced:
+            for path, content in files.items():
+                path.write_bytes(content)
+            return
+        if new:
             durable.sync_folder(self.path)
         durable.write_files(files, self.path / _ASIDE, sync_names)
 

@@ -37,7 +37,9 @@ def sweeper_of(
 ) -> tuple[bool, list[str]]:
     """Whether the config asks for a multirun, and the arguments that it gives one."""
     with as_bad_input():
-        hydra = Loader(primary, folders, overrides).compose(RunMode.MULTIRUN)[0].hydra
+        if not (loader := Loader(primary, folders, overrides)).changes_hydra():
+            return False, []
+        hydra = loader.compose(RunMode.MULTIRUN)[0].hydra
         sweeper = _unresolved(hydra.sweeper)
         if not sweeper["_target_"].startswith(_BASIC):
             raise InputError("hydra/sweeper: only basic is supported. Use a sweep with `samples`.")

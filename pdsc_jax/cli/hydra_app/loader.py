@@ -77,6 +77,11 @@ class Loader(ConfigLoaderImpl):
         is_choice = not isinstance(override.value, dict) and self.repository.group_exists(group)
         return f"{group}.".startswith(("hydra.", "hydra/")) or (is_choice and "." not in group)
 
+    def changes_hydra(self) -> bool:
+        """Whether Hydra's own settings may differ from its defaults, which is quick to tell."""
+        self._defaults(RunMode.MULTIRUN)
+        return self.repository.sets_hydra or any(o.key.startswith("hydra") for o in self.taken)
+
     def compose(self, mode: RunMode) -> tuple[DictConfig, list[Layer]]:
         """Hydra's settings, and all else. A multirun may leave a `???` default unchosen."""
         defaults, choices = self._defaults(mode)

@@ -34,6 +34,7 @@ class Repository(ConfigRepository):
         self.added_first: list[str] = []
         self.added_last: list[str] = []
         self.missing: set[str] = set()  # taken as empty, so that the next fault is found too
+        self.sets_hydra = False  # whether any file so far changes Hydra's own settings
         self._read: dict[Path, dict[str, Any]] = {}
 
     def __deepcopy__(self, memo: object) -> "Repository":
@@ -93,6 +94,7 @@ class Repository(ConfigRepository):
         defaults = content.pop("defaults", [])
         for_hydra = config_path.startswith("hydra/") or (package or "").startswith("hydra")
         own = content if for_hydra else {k: v for k, v in content.items() if k == "hydra"}
+        self.sets_hydra |= bool(own) or "hydra/" in str(defaults)
         try:
             return FileResult(
                 provider="main",
