@@ -50,6 +50,8 @@ def test_receipts_that_count_as_demand_are_named():
 def test_reversals_that_pass_for_receipts_are_named():
     file = movements(lambda n: -n)
     assert "Add `MvT: [202]` to `returns`" in said(demand(file, **LOG, issues="negative")[1])
+    assert "Add `MvT: [202]`" in said(demand(file, **LOG, where={"MvT": [201, 261]})[1])
+    assert "MvT" not in said(demand(file, **LOG, where={"MvT": 261})[1])
     table, record = demand(file, **LOG, issues="negative", returns={"MvT": 202})
     assert (table, "MvT" in said(record)) == ({0: 2, 30: 1}, False)
 

@@ -53,26 +53,31 @@ def note_other_items(rows: Rows) -> None:
             return
 
 
-def note_other_movements(rows: Rows, matched: Array, counted: Array) -> None:
-    """Of the `matched` rows, those that are `counted` as issues may be none, and others returns."""
+def note_other_movements(rows: Rows, counted: Array) -> None:
+    """The rows that are `counted` as issues may be none, and others may reverse them."""
     for name, cells in _headed(rows, _TYPE):
-        if name in rows.reading.where:
-            continue
         kinds, is_sap = _counted(cells, counted), bool(_SAP_TYPE.fullmatch(folded(name)))
         odd = [kind for kind in kinds if _is_not(kind, _SAP_ISSUES, _NO_ISSUE, is_sap)]
-        if 0 < len(odd) < len(kinds):
+        if 0 < len(odd) < len(kinds) and name not in rows.reading.where:
             issues = [kind for kind in kinds if kind not in odd]
             rows.record.remarks.append(
                 f"Rows with {name} {_with_counts(odd, kinds)} count as demand. If they are no "
                 f"issues, add {_line(name, issues)} to `where`, and any reversals to `returns`."
             )
-        passed = _counted(cells, matched & ~rows.live)
-        reversals = [k for k in passed if is_sap and k.isdecimal() and int(k) - 1 in _SAP_ISSUES]
-        if reversals and name not in rows.reading.returns:
-            rows.record.remarks.append(
-                f"Rows with {name} {_with_counts(reversals, passed)} are left out, so the issues "
-                f"that they reverse still count. Add {_line(name, reversals)} to `returns`."
-            )
+        if is_sap:
+            _note_reversals(rows, name, cells, kinds)
+
+
+def _note_reversals(rows: Rows, name: str, cells: Cells, kinds: Counter[str]) -> None:
+    unused = ~rows.live & rows.chosen_but_for(name)
+    passed, used = _counted(cells, unused), _counted(cells, rows.live)
+    known = {code_of(kind) for kind in rows.reading.returns.get(name, ())} | set(used)
+    reversing = {str(kind + 1) for kind in _SAP_ISSUES if str(kind) in kinds}
+    if reversals := [kind for kind in passed if kind in reversing - known]:
+        rows.record.remarks.append(
+            f"Rows with {name} {_with_counts(reversals, passed)} are left out, so the issues "
+            f"that they reverse still count. Add {_line(name, reversals)} to `returns`."
+        )
 
 
 def note_other_receipts(rows: Rows, key: str) -> None:

@@ -50,7 +50,6 @@ def movements(rows: Rows, use: str, date: str | None, quantity: str | None) -> S
         rows.hint_at_fill_down(days == NO_DAY, date)
         rows.drop_unread(date, days == NO_DAY, "with no date")
         _keep_range(rows, days)
-    matched = rows.live.copy()
     amounts = _issued(rows, use, quantity or "", column)
     rows.check_some_left()
     at = np.flatnonzero(rows.live)
@@ -59,7 +58,7 @@ def movements(rows: Rows, use: str, date: str | None, quantity: str | None) -> S
     series.amounts[returned] = -abs(series.amounts[returned])
     if quantity and use != "arrivals":
         clues.note_other_items(rows)
-        clues.note_other_movements(rows, matched, at[series.amounts > 0])
+        clues.note_other_movements(rows, at[series.amounts > 0])
     if reading.project:
         series = _by_project(rows, series, days[at], reading.project)
     elif returned.any():

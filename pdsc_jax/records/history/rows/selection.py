@@ -24,6 +24,7 @@ class Rows:
     def __init__(self, table: Table, reading: Reading, record: Record, file: str = "") -> None:
         """`file` names a second table, such as that of receipts."""
         self.table, self.reading, self.record, self._file = table, reading, record, file
+        self._chosen: dict[str, Array] = {}  # the rows that match each column of `where`
         self._unread = ""  # a cell that could not be read, to show if no row is left
         self.live = np.ones(len(table.numbers), bool)
         self.really_blank: dict[str, Array] = {}  # the rows that `fill_down` must leave alone
@@ -73,7 +74,7 @@ class Rows:
             self.record.remarks += lost_zeros(cells, here, values, name)
             if cells is self[name] and self._may_be_grouped(name, here, data):
                 grouped.append(name)
-            self.live, near = self.live & here, near & nearly
+            self.live, near, self._chosen[name] = self.live & here, near & nearly, here
         if self.reading.fill_down != ():
             grouped += [
                 name
@@ -89,6 +90,11 @@ class Rows:
             self._headings |= ~data & (self.table.filled < np.median(self.table.filled))
         self.drop("of totals", totals)
         self.live &= ~self._headings
+
+    def chosen_but_for(self, column: str) -> Array:
+        """The rows that match the other columns of `where`."""
+        others = [here for name, here in self._chosen.items() if name != column]
+        return np.asarray(np.all([~self._headings, *others], axis=0))
 
     def having(self, wanted: Filter, key: str) -> Array:
         found = np.full(len(self.live), bool(wanted))
