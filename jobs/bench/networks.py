@@ -1,5 +1,6 @@
 """Projects as networks: beside a bare start, in a large sweep, and by their number of tasks."""
 
+import os
 import tempfile
 import time
 from pathlib import Path
@@ -42,16 +43,24 @@ def made_up(tasks: int, seed: int = 0) -> dict[str, Any]:
 
 
 def beside_a_bare_start() -> None:
-    with solved(report=True) as (bare, _):
-        header("run", "seconds", f"of a bare start's {bare.seconds:.1f}", "MB", "largest gap")
+    """Each run writes its page, and has had its kernels compiled by one before."""
+    header("run", "seconds", "times a bare start", "processor seconds", "MB", "largest gap")
+    seconds: list[float] = []
 
-    def timed(name: str, *arguments: str, report: bool = True) -> float:
-        with solved(*arguments, report=report) as (used, folder):
-            gap = pdsc_jax.read_run(folder).results.gap.max()
-        ratio = f"{used.seconds / bare.seconds:.1f}"
-        row(name, f"{used.seconds:.1f}", ratio, f"{used.megabytes:.0f}", f"{gap:.2%}")
+    def timed(name: str, *arguments: str) -> float:
+        for _ in range(2):
+            before = sum(os.times()[2:4])
+            with solved(*arguments, report=True) as (used, folder):
+                busy, gap = (
+                    sum(os.times()[2:4]) - before,
+                    pdsc_jax.read_run(folder).results.gap.max(),
+                )
+        seconds.append(used.seconds)
+        times = (f"{value:.1f}" for value in (used.seconds, used.seconds / seconds[0], busy))
+        row(name, *times, f"{used.megabytes:.0f}", f"{gap:.2%}")
         return used.seconds
 
+    timed("a bare `pdsc-jax`")
     twenty = f"scenario={_CASES / 'network_20.yaml'}"
     one = timed("network_20", twenty)
     timed("network_apart, the same with a lower penalty", twenty, "scenario.project.penalty=4000")
