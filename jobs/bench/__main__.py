@@ -10,6 +10,7 @@ BENCHMARKS = {
     "sweeps": "sweeps.beside_peers",
     "search": "search.beside_a_bare_start",
     "networks": "networks.beside_a_bare_start",
+    "bound": "networks.above_the_bound",
     "start": "sweeps.start_up",
     "simulator": "simulator.beside_stockpyl",
     "histories": "histories.by_size",

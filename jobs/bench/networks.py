@@ -75,7 +75,7 @@ def beside_a_bare_start() -> None:
 
 def above_the_bound() -> None:
     """How far the simulated cost lies above the model's, and how long simulating takes."""
-    header("scenario", "periods", "delays are", "best plan", "current levels", "seconds")
+    header("scenario", "periods", "delays are", "best plan", "current levels", "processor seconds")
     for name, source, periods in (
         ("house", "house", 1_000_000),
         ("network_3", _CASES / "network_3.yaml", 10_000_000),
