@@ -91,7 +91,7 @@ def faults_of(name: str, solve: Callable[[], int], most_launches: int | None) ->
         f"over {most_launches} launches": most_launches and launches > most_launches,
         "two calls at once do not fit the device": 2 * memory > _ALLOWED,
         "a loop of unknown length": loops and name in _WORKLOADS,
-        "a scatter, or a product in TF32": name in _WORKLOADS
+        "a scatter-add, or a product in TF32": name in _WORKLOADS
         and any(n.unrepeatable for n in needs.values()),
     }
     return [f"{name}: {fault}." for fault, found in faults.items() if found]

@@ -93,6 +93,16 @@ def test_auto_goes_below_one_and_current_need_not_be_a_multiple():
     assert "a lot of 0.00" in lot_notices(scenario)[0]
 
 
+def test_parts_of_a_lot_at_two_stages_serve_as_their_sum():
+    scenario = one_material({"current": 1.5, "lead_time": 1}, quantity=table(1, 2))
+    scenario["materials"]["m"]["stages"]["t"] = {"lead_time": 2, "holding_cost": 9, "current": 2.5}
+    delays = [
+        pdsc_jax.solve(pdsc_jax.load_scenario(scenario, {"materials.m.lot": lot}))["delays"]
+        for lot in (None, 0.5)
+    ]
+    pd.testing.assert_frame_equal(*delays)
+
+
 def test_known_quantities_of_several_wide_materials_get_coarser_lots():
     scenario = made_up.in_series(1, 3, levels=0, information="quantities")
     for material in scenario["materials"].values():

@@ -45,14 +45,16 @@ def shortfalls(
     """For each stage: what it leaves short, [chain, row, r, option], and holds, [chain, option].
 
     The rows are those of `whole`: any quantity, the same weighted by lots, and the `quantities`.
-    A level between two lots serves as the lower does.
+    Stock from a stage down serves as its whole lots do, and a part of a lot is only held.
     """
     chains, is_open = len(whole), levels == OPEN
-    lots = np.maximum(levels, 0).astype(int)
+    held = np.maximum(levels, 0)
+    echelons = (np.cumsum(held[:, ::-1], axis=1)[:, ::-1] + 1e-9).astype(int)
+    lots = -np.diff(echelons, axis=1, append=0)
     # Options with the same levels above a stage send it the same backlog.
     upstream, backlog = np.zeros(len(levels), int), np.ones((chains, 1, 1))
     for j, exposure in enumerate(exposures):
-        echelon, count = lots[:, j:].sum(axis=1), backlog.shape[1]
+        echelon, count = echelons[:, j], backlog.shape[1]
         width, periods = int(echelon.max()) + 2, exposure.shape[1]
         short = np.empty((chains, whole.shape[1], periods, len(levels)))
         owed = np.empty((chains, count, width))
@@ -73,14 +75,11 @@ def shortfalls(
             short[..., mine] = np.maximum(whole[:, :, None, None] - served.transpose(2, 0, 3, 1), 0)
             owed[:, some] = found.owed
         short[..., is_open[:, j:].any(axis=1)] = 0
-        last = owed[:, upstream, lots[:, j]]
-        yield (
-            short,
-            np.cumsum(owed, axis=2)[:, upstream, lots[:, j]] - last * (1 - levels[:, j] % 1),
-        )
+        at_level = slice(None), upstream, held[:, j].astype(int)
+        yield short, np.cumsum(owed, axis=2)[at_level] - owed[at_level] * (1 - held[:, j] % 1)
         if j + 1 < len(exposures):
-            first, below = distinct([upstream, np.floor(levels[:, j])], len(levels))
-            beyond = lots[first, j, None] + np.arange(lots[:, j + 1 :].sum(axis=1).max() + 2)
+            first, below = distinct([upstream, lots[:, j], is_open[:, j]], len(levels))
+            beyond = lots[first, j, None] + np.arange(echelons[:, j + 1].max() + 2)
             backlog = np.where(
                 is_open[first, j, None],
                 1,
