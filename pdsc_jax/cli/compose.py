@@ -18,6 +18,7 @@ from pdsc_jax.errors import Faults, InputError, suggestion
 from pdsc_jax.run.request import Request
 from pdsc_jax.scenario.files import finding
 from pdsc_jax.scenario.files.finding import DOCUMENTS, SETTINGS
+from pdsc_jax.scenario.files.yaml_text import read_yaml
 from pdsc_jax.store.manifest import CONFIG
 
 if TYPE_CHECKING:
@@ -41,9 +42,6 @@ class Composed(NamedTuple):
 
 def compose(line: Line) -> tuple[list[Composed], bool]:
     """Each run, and whether they are a multirun, which a config may ask for too."""
-    for folder in line.folders:
-        if not folder.is_dir():
-            raise InputError(f"--config-dir: there is no folder {folder}. Check the path.")
     primary = _named_primary(line)
     if primary:
         line = line._replace(folders=list(dict.fromkeys([primary.parent, *line.folders])))
@@ -134,9 +132,13 @@ def _stored_config(overrides: Sequence[Override]) -> Path | None:
     if given.get("output.resume") is not True or not all(key.startswith(SETTINGS) for key in given):
         return None
     stored = Path(str(given.get("output.dir"))).expanduser() / CONFIG
-    if stored.is_file() and stored.read_bytes().strip(b"\0 \n"):
-        return stored
-    return None
+    if not (stored.is_file() and stored.read_bytes().strip(b"\0 \n")):
+        return None
+    try:
+        read_yaml(stored)
+    except InputError as error:
+        raise InputError(f"{error} To restore it, give the run's arguments again.") from None
+    return stored
 
 
 def placed(runs: Sequence[Composed], new_parent: Path | None) -> list[Request]:

@@ -8,6 +8,7 @@ from collections.abc import Collection, Iterator, Sequence
 from pathlib import Path
 from typing import Any, NamedTuple
 
+from pdsc_jax.cli.escaping import keys_of
 from pdsc_jax.cli.overrides import Override
 from pdsc_jax.errors import Faults, shown, suggestion
 from pdsc_jax.run.request import Request, checked_request
@@ -49,7 +50,7 @@ def merged(
         scenario = _document("scenario", layers, folders)
         if scenario is None or (own[0].amends and not any(layer.replaces for layer in own)):
             example, edits = finding.example_of(sweep.data if sweep else {}, default)
-            base = finding.read("scenario", finding.find("scenario", example, folders))
+            base = read_document("scenario", example, folders)
             base = base._replace(data=finding.changed(base.data, list(edits.items())))
             scenario = (scenario and _document("scenario", layers, folders, base)) or base
     faults.raise_any()
@@ -68,6 +69,10 @@ def merged(
     return Merged(tree, list(dict.fromkeys(files)), beside, example, faults.found)
 
 
+def read_document(group: str, name: str, folders: Sequence[Path]) -> Document:
+    return finding.read(group, finding.find(group, name, folders), keys_of=keys_of)
+
+
 def _document(
     group: str, layers: Sequence[Layer], folders: Sequence[Path], found: Document | None = None
 ) -> Document | None:
@@ -79,7 +84,7 @@ def _document(
         if isinstance(given, dict):
             new = Document(given, (layer.file,) if layer.file else ())
         else:
-            new = finding.read(group, finding.find(group, str(given), folders))
+            new = read_document(group, str(given), folders)
         if found is None or layer.replaces or (layer.file and not isinstance(given, dict)):
             found = new
         else:

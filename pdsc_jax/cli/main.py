@@ -6,6 +6,7 @@ import io
 import os
 import signal
 import sys
+import warnings
 from collections.abc import Sequence
 from pathlib import Path
 from typing import NoReturn
@@ -60,7 +61,9 @@ def main(arguments: Sequence[str]) -> int:
     from pdsc_jax.cli.terminal import complain
 
     try:
-        _dispatch(list(arguments))
+        with warnings.catch_warnings():
+            warnings.showwarning = lambda message, *_, **__: complain(f"Warning: {message}")
+            _dispatch(list(arguments))
     except InputError as error:
         count = len(error.faults)
         complain(

@@ -20,9 +20,18 @@ if TYPE_CHECKING:
 
 def solve_command(options: argparse.Namespace, arguments: Sequence[str], check_only: bool) -> None:
     from pdsc_jax.cli.compose import Line, compose
+    from pdsc_jax.scenario.files.finding import how_to_use
 
     if options.package and not options.cfg:
         raise InputError("--package: it picks a part of what --cfg prints. Add --cfg job.")
+    for flag, folder in (
+        ("--config-path", options.config_path),
+        ("--config-dir", options.config_dir),
+    ):
+        if folder and folder.is_file():
+            raise InputError(f"{flag}: {folder} is a file, not a folder. {how_to_use(folder)}")
+        if folder and not folder.is_dir():
+            raise InputError(f"{flag}: there is no folder {folder}. Check the path.")
     runs, multirun = compose(
         Line(
             options.overrides,

@@ -7,6 +7,7 @@ from pathlib import Path
 from pdsc_jax.cli.terminal import say
 from pdsc_jax.errors import InputError
 from pdsc_jax.scenario.files.finding import BUILT_IN
+from pdsc_jax.store.manifest import RESOLVED
 
 _SCENARIO, _SWEEP = Path("scenario/mine.yaml"), Path("sweep/what_if.yaml")
 
@@ -48,7 +49,7 @@ def _write_draft(folder: Path, files: Mapping[str, Path], project: str | None) -
     _check_free([path])
     draft = draft_scenario(path.parent, files, project)
     say(*draft.findings, "")
-    _write({path: draft.text.encode()}, folder)
+    _write({path: (RESOLVED * ("${" in draft.text) + draft.text).encode()}, folder)
     scenario = shlex.quote(f"scenario={path}")
     say(
         "",

@@ -150,14 +150,30 @@ class Earlier:
         grid = replace(study.grid, points={**study.grid.points, **points})
         return replace(job, columns=columns, study=replace(study, grid=grid))
 
+    def _differences_from_parts(self, request: Request) -> Iterator[str]:
+        """What the parts record outweighs the config, which may be edited or cut short."""
+        # Release 1 kept no digests.
+        digests = {e["config"] for e in read_journal(self.folder).values() if e.get("config")}
+        if digests == {asked := digest_of(request.config())}:
+            return
+        if self.config is None:
+            if digests:
+                yield (
+                    "The scenario, sweep, simulation or precision is not that of the finished "
+                    "parts."
+                )
+        elif found := list(_differences_in_config(self.config, request)):
+            yield from found
+        elif self.manifest and self.manifest.get("resumed_with"):
+            return  # another release has written the config anew, with keys of its own
+        elif digests and not digests & {asked, digest_of(self.config)}:
+            yield (
+                f"{self.folder / CONFIG}: it has changed since the parts were solved. "
+                "Give the run's own arguments again."
+            )
+
     def _differences(self, request: Request) -> Iterator[str]:
-        if self.config:
-            yield from _differences_in_config(self.config, request)
-        elif {e.get("config") for e in read_journal(self.folder).values()} - {
-            None,  # release 1 kept none
-            digest_of(request.config()),
-        }:
-            yield "The scenario, sweep, simulation or precision is not that of the finished parts."
+        yield from self._differences_from_parts(request)
         if (manifest := self.manifest) is None:
             return
         hashes = {history["key"]: history["sha256"] for history in manifest["histories"]}

@@ -15,6 +15,8 @@ import pyarrow.parquet as pq
 
 from pdsc_jax.errors import InputError, RunError
 from pdsc_jax.store.joining import Joined
+from pdsc_jax.store.manifest import MANIFEST
+from pdsc_jax.store.schemas import TABLES
 
 EXCEL_ROWS = 1_048_575  # below the header
 
@@ -27,6 +29,11 @@ def export(
         raise InputError(f"--decimal: {form} holds numbers as numbers. Use --format csv.")
     runs = Joined(folders)
     target = target or (Path() if folders[1:] else folders[0]) / "export"
+    if target.resolve().name in TABLES and (target.resolve().parent / MANIFEST).exists():
+        raise InputError(
+            f"--output: {target} is a table of a run, whose rows would then be read twice. "
+            "Choose another folder."
+        )
     if form == "xlsx" and (long := [t for t, rows in runs.rows.items() if rows > EXCEL_ROWS]):
         raise InputError(
             *(

@@ -60,6 +60,11 @@ def check_unused(path: Path, resume: bool) -> None:
             f"output.dir: {path} already holds a run. Choose another folder, "
             "or finish that run with output.resume=true."
         )
+    if resume and not holds_run and any((path / name / MANIFEST).exists() for name in found):
+        raise InputError(
+            f"output.dir: {path} holds several runs. Name one of its folders, or give "
+            "--multirun and its arguments again."
+        )
     if found and not holds_run:
         raise InputError(
             f"output.dir: {path} is not empty, and holds no run. Choose a new or empty folder."

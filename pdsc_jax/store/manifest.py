@@ -13,6 +13,7 @@ REPORT = "report.html"
 RESOLVED = "# All values are resolved, so ${…} in this file is text.\n"
 
 Manifest = dict[str, Any]
+_NEEDED = {"complete": bool, "versions": dict, "scenarios": int, "part_rows": int, "tables": list}
 
 
 class DamagedManifest(InputError):
@@ -21,8 +22,12 @@ class DamagedManifest(InputError):
 
 def read_manifest(folder: Path) -> Manifest:
     try:
-        manifest: Manifest = json.loads((folder / MANIFEST).read_text(encoding="utf-8"))
+        manifest: Manifest = json.loads((folder / MANIFEST).read_bytes())
         version = int(manifest["format_version"])
+        if version <= FORMAT_VERSION and not all(
+            isinstance(manifest[key], kind) for key, kind in _NEEDED.items()
+        ):
+            raise TypeError
     except OSError:
         raise InputError(
             f"{folder}: it has no {MANIFEST}, so it is not a run folder. Check the path."
@@ -41,11 +46,11 @@ def read_manifest(folder: Path) -> Manifest:
 
 
 def holds_resolved_values(file: Path) -> bool:
-    """Whether it is a run's config, in its folder or copied from there."""
+    """Whether it is a run's config, in its folder or copied from there, or a marked draft."""
     if file.name == CONFIG and (file.parent / MANIFEST).exists():
         return True
-    with file.open("rb") as stream:
-        return stream.readline().strip() == RESOLVED.encode().strip()
+    with file.open("rb") as stream:  # an editor may have saved it in another encoding
+        return RESOLVED.partition("…")[0].encode() in stream.read(400).replace(b"\0", b"")
 
 
 def part_path(folder: Path, table: str, index: int) -> Path:

@@ -1,6 +1,7 @@
 """A run folder, read back."""
 
 import os
+import re
 import warnings
 from collections.abc import Iterator, Mapping
 from pathlib import Path
@@ -25,7 +26,9 @@ class Run(Mapping[str, "pd.DataFrame"]):
     def __init__(self, folder: Path) -> None:
         self.manifest: Manifest = read_manifest(folder)
         self._folder = folder
-        self._names = [name for name in TABLES if part_paths(folder, name)]
+        # A table that has gone missing is listed, so that reading it says so.
+        written = self.manifest["rows"] if self.manifest["complete"] else {}
+        self._names = [name for name in TABLES if written.get(name) or part_paths(folder, name)]
         self._frames: dict[str, pd.DataFrame] = {}
 
     @property
@@ -112,6 +115,8 @@ def check_rows(folder: Path, table: str) -> int:
     remedy = _remedy(folder)
     rows, manifest = 0, read_manifest(folder)
     for path in part_paths(folder, table):
+        if not re.fullmatch(r"part-\d+", path.stem):  # such as a sync service's second copy
+            raise InputError(f"{path}: the run did not write it. Move it out of the folder.")
         try:
             rows += pq.read_metadata(path).num_rows
         except (pa.ArrowException, OSError):

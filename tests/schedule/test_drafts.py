@@ -97,6 +97,20 @@ def test_three_files_give_their_common_materials_the_most_used_first(init):
     assert issued == sum(1 + n % 4 for n in range(40, 70))
 
 
+@pytest.mark.parametrize("encoding", ["utf-8", "utf-16"])
+def test_names_from_the_files_are_never_resolved(init, cli, encoding):
+    item = r"Bolt ${oc.env:PATH} \${scenario.period}"
+    rows = [[day(n), item if n % 4 else "Nut", 1 + n % 3] for n in range(40)]
+    init(issues=log("${now:%Y}.csv", "Date|Item|Qty", rows))
+    assert item in DRAFT.read_text()
+    scenario = filled()
+    DRAFT.write_text(DRAFT.read_text(), encoding=encoding)
+    status, out, complaint = cli(f"scenario={DRAFT}", "--cfg", "job", "--resolve")
+    assert status == 0, complaint
+    shown = pdsc_jax.load_scenario(read_yaml(saved(out, "shown.yaml"))["scenario"])
+    assert shown.model_dump() == scenario.model_dump()
+
+
 def test_a_run_refuses_a_draft_and_lists_every_gap(init, cli):
     init(schedule=schedule(), issues=issues(), orders=orders())
     gaps = [line for line in DRAFT.read_text().splitlines() if ": FILL_IN" in line]

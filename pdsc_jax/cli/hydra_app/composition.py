@@ -14,8 +14,8 @@ from hydra.types import RunMode
 from omegaconf import DictConfig, OmegaConf, open_dict
 
 from pdsc_jax.cli import layers
+from pdsc_jax.cli.escaping import escaped
 from pdsc_jax.cli.hydra_app.interpolation import (
-    escaped,
     for_omegaconf,
     interpolations_in,
     value_at,
@@ -25,6 +25,7 @@ from pdsc_jax.cli.overrides import Override
 from pdsc_jax.errors import InputError
 from pdsc_jax.run.request import Request
 from pdsc_jax.scenario.files.finding import SETTINGS
+from pdsc_jax.scenario.files.settings import default_config
 from pdsc_jax.scenario.model import paths
 
 _FOLDER = ("output", "dir")
@@ -142,11 +143,12 @@ class Composition:
                     reasons[path] = f"{text} does not resolve ({error})."
                     if path[0] in SETTINGS:  # elsewhere it may be a name, and stay text
                         faults.append(f"{paths.dotted(path)}: {reasons.pop(path)}")
-        faults += [
-            f"{paths.dotted(path)}: it is ???, so it must be given. Add {paths.dotted(path)}=…."
-            for path, text in layers.texts_in({key: tree.get(key) for key in SETTINGS})
-            if text == "???"
-        ]
+        for path, text in layers.texts_in({key: tree.get(key) for key in SETTINGS}):
+            if text == "???":
+                key = paths.dotted(path)
+                faults.append(f"{key}: it is ???, so it must be given. Add {key}=….")
+                # The default stands in, so that the key is not also refused for its type.
+                tree = paths.replaced(tree, path, paths.lookup(default_config(), path))
         texts = " ".join([*self.interpolations.values(), *self._of_hydra.values()])
         variables = re.findall(r"\$\{\s*(?:oc\.[\w.]+:\s*)?\.*([^\s.:,{}[\]]+)", texts)
         try:

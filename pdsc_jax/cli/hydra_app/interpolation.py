@@ -7,6 +7,7 @@ from typing import Any
 from omegaconf import DictConfig, OmegaConf, grammar_parser
 from omegaconf.errors import OmegaConfBaseException
 
+from pdsc_jax.cli.escaping import escaped
 from pdsc_jax.cli.layers import texts_in
 from pdsc_jax.scenario.model import paths
 
@@ -15,19 +16,6 @@ _TASKS = ("scenario", "project", "tasks")
 
 def interpolations_in(tree: Any) -> dict[paths.Path, str]:
     return {path: text for path, text in texts_in(tree) if "${" in text}
-
-
-def escaped(text: str) -> str:
-    return re.sub(r"(\\*)\$\{", r"\1\1\\${", text)
-
-
-def as_text(node: Any) -> Any:
-    """With nothing left in it to resolve."""
-    if isinstance(node, dict):
-        return {key: as_text(child) for key, child in node.items()}
-    if isinstance(node, list):
-        return list(map(as_text, node))
-    return escaped(node) if isinstance(node, str) else node
 
 
 def for_omegaconf(tree: dict[str, Any], others: Mapping[paths.Path, str]) -> dict[str, Any]:

@@ -15,8 +15,8 @@ from hydra.core.plugins import Plugins
 from hydra.types import HydraContext
 from omegaconf import DictConfig, OmegaConf, flag_override
 
+from pdsc_jax.cli.escaping import escaped
 from pdsc_jax.cli.hydra_app.composition import Composition
-from pdsc_jax.cli.hydra_app.interpolation import escaped
 from pdsc_jax.cli.hydra_app.loader import as_bad_input
 from pdsc_jax.errors import InputError, RunError
 

@@ -18,13 +18,13 @@ from hydra.types import RunMode
 from omegaconf import DictConfig, OmegaConf
 from omegaconf.errors import OmegaConfBaseException
 
-from pdsc_jax.cli.hydra_app.interpolation import as_text
+from pdsc_jax.cli.escaping import as_text
 from pdsc_jax.cli.hydra_app.repository import FileResult, Repository
-from pdsc_jax.cli.layers import Layer
+from pdsc_jax.cli.layers import Layer, read_document
 from pdsc_jax.cli.overrides import Override
 from pdsc_jax.errors import Faults, InputError, suggestion
 from pdsc_jax.scenario.files import finding
-from pdsc_jax.scenario.files.finding import BUILT_IN, DOCUMENTS
+from pdsc_jax.scenario.files.finding import BUILT_IN, DOCUMENTS, GROUPS
 from pdsc_jax.scenario.model import paths
 from pdsc_jax.store.manifest import holds_resolved_values
 
@@ -150,6 +150,11 @@ class Loader(ConfigLoaderImpl):
                 finding.find(first, rest, repository.folders)
             except InputError as error:
                 return str(error)
+        if first in GROUPS and (file := Path(rest)).is_file():
+            remedy = f"Move {file} to DIR/{first}, and give --config-dir DIR."
+            if file.parent.name == first:
+                remedy = finding.how_to_use(file)
+            return f"{first}: it takes a name, not a path. {remedy}"
         if group and not repository.group_exists(group):
             parent, slash, last = group.rpartition("/")
             known = repository.get_group_options(parent, ObjectType.GROUP)
@@ -168,7 +173,7 @@ class Loader(ConfigLoaderImpl):
             if package == group:
                 added = group in self.repository.added_last and default.parent == self.name
                 return Layer({group: name}, replaces=added and default.override_key == group)
-            document = finding.read(group, finding.find(group, name, self.repository.folders))
+            document = read_document(group, name, self.repository.folders)
             return Layer(paths.replaced({}, under, document.data), document.files[0])
         result = self.repository.load_config(path)
         assert result is not None

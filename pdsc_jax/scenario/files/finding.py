@@ -2,7 +2,8 @@
 
 import glob
 import os
-from collections.abc import Iterator, Mapping, Sequence
+import re
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -47,6 +48,24 @@ def label_of(path: Path) -> str:
     return str(path)
 
 
+def how_to_use(file: Path) -> str:
+    """The arguments that take a file of Hydra's, which goes by its folder and name."""
+    if (group := file.parent.name) in GROUPS:
+        plus = "+" * (group in ("experiment", "sweep"))
+        return f"Give --config-dir {file.parent.parent} {plus}{group}={file.stem}."
+    name = f" --config-name {file.stem}" * (file.stem != "config")
+    return f"Give --config-path {file.parent}{name}."
+
+
+def _check_is_document(group: str, path: Path, own: Mapping[str, Any], bases: Any) -> None:
+    """A whole config has the keys of groups, or chooses among them in its defaults."""
+    choices = [base for base in bases if isinstance(base, dict)] if isinstance(bases, list) else []
+    chosen = {re.split("[ /]", key)[-1] for choice in choices for key in choice} & {*GROUPS}
+    only_settings = own and own.keys() <= {*SETTINGS}
+    if own.keys() & DOCUMENTS or only_settings or chosen - {group} or (chosen and not own):
+        raise InputError(f"{group}: {path} is a whole config, not a {group}. {how_to_use(path)}")
+
+
 def find(group: str, name: str, folders: Sequence[Path] = ()) -> Path:
     """The file for `scenario=name` or `+sweep=name`: a path, a user's file or a built-in."""
     if name.lower().endswith(_SUFFIXES) or os.sep in name or "/" in name:
@@ -55,6 +74,7 @@ def find(group: str, name: str, folders: Sequence[Path] = ()) -> Path:
         for place in places:
             if place.is_file():
                 return place
+        _check_is_no_run(group, name)
         raise InputError(f"{group}: there is no file {name}. Check the path from {Path.cwd()}.")
     own = {
         path.stem: path
@@ -70,20 +90,32 @@ def find(group: str, name: str, folders: Sequence[Path] = ()) -> Path:
         )
     if name in own or name in built_in:
         return own.get(name, BUILT_IN / group / f"{name}.yaml")
+    _check_is_no_run(group, name)
     remedy = suggestion(name, [*own, *built_in])
     raise InputError(
         f"{group}: none is called {name!r}. {remedy} For your own, give its path or --config-dir."
     )
 
 
-def read(group: str, path: Path, within: tuple[Path, ...] = ()) -> Document:
+def _check_is_no_run(group: str, name: str) -> None:
+    if os.path.isfile(config := Path(name, "config.yaml")):
+        raise InputError(f"{group}: {name} is a folder with a whole config. {how_to_use(config)}")
+
+
+def read(
+    group: str,
+    path: Path,
+    within: tuple[Path, ...] = (),
+    keys_of: Callable[[Path], dict[str, Any]] = read_yaml,
+) -> Document:
     """A file's keys, on top of those of the files in its Hydra-style `defaults` list."""
     if path.resolve() in within:
         raise InputError(f"{path}: its defaults lead back to itself. Remove the loop.")
-    own = read_yaml(path)
+    own = keys_of(path)
     bases = own.pop("defaults", [])
     if set(own) == {group} and isinstance(own[group], dict):
         own = own[group]  # written for `# @package _global_`
+    _check_is_document(group, path, own, bases)
     if not isinstance(bases, list) or not all(isinstance(base, str) for base in bases):
         raise InputError(f"{path}: defaults is {shown(bases)}. Give a list of {group} names.")
     data: dict[str, Any] = {}
@@ -93,9 +125,8 @@ def read(group: str, path: Path, within: tuple[Path, ...] = ()) -> Document:
             data = paths.merged(data, own)
             continue
         beside = path.parent / (base if base.endswith(_SUFFIXES) else f"{base}.yaml")
-        found = read(
-            group, beside if beside.is_file() else find(group, base), (*within, path.resolve())
-        )
+        file = beside if beside.is_file() else find(group, base)
+        found = read(group, file, (*within, path.resolve()), keys_of)
         data = paths.merged(data, found.data)
         files += found.files
     return Document(data, tuple(files))
