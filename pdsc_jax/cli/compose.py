@@ -19,7 +19,7 @@ from pdsc_jax.run.request import Request
 from pdsc_jax.scenario.files import finding
 from pdsc_jax.scenario.files.finding import DOCUMENTS, SETTINGS
 from pdsc_jax.scenario.files.yaml_text import read_yaml
-from pdsc_jax.store.manifest import CONFIG
+from pdsc_jax.store.manifest import CONFIG, MANIFEST
 
 if TYPE_CHECKING:
     from pdsc_jax.cli.hydra_app import Composition
@@ -115,6 +115,8 @@ def _named_primary(line: Line) -> Path | None:
     folders = (*line.folders, Path())
     places = [folder / f"{name}{end}" for folder in folders for end in ("", ".yaml", ".yml")]
     if found := next((place for place in places if place.is_file()), None):
+        if found.name == CONFIG and (found.parent / MANIFEST).exists():
+            _check_stored(found)
         return None if found.resolve() == finding.BUILT_IN / "config.yaml" else found
     if name == "config" and not line.folders:
         return None
@@ -134,11 +136,19 @@ def _stored_config(overrides: Sequence[Override]) -> Path | None:
     stored = Path(str(given.get("output.dir"))).expanduser() / CONFIG
     if not (stored.is_file() and stored.read_bytes().strip(b"\0 \n")):
         return None
-    try:
-        read_yaml(stored)
-    except InputError as error:
-        raise InputError(f"{error} To restore it, give the run's arguments again.") from None
+    _check_stored(stored)
     return stored
+
+
+def _check_stored(config: Path) -> None:
+    """Were a run's config empty, the built-in scenario would stand in for its own."""
+    try:
+        read_yaml(config)
+    except InputError:
+        raise InputError(
+            f"{config}: it is damaged. To restore it, give the run's arguments again, "
+            "with output.resume=true."
+        ) from None
 
 
 def placed(runs: Sequence[Composed], new_parent: Path | None) -> list[Request]:

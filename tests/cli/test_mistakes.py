@@ -112,6 +112,11 @@ def test_a_config_that_is_cut_short_is_restored_by_the_runs_arguments(cli, run, 
     assert config.read_text() == whole
 
 
+def test_an_emptied_config_does_not_repeat_as_the_built_in_scenario(cli, run):
+    (run / "config.yaml").write_text("")
+    assert "config.yaml: it is damaged" in only_fault(cli("check", "--config-path", "run"))
+
+
 def test_resuming_a_multiruns_folder_alone_names_the_flag(cli, run):
     Path("many").mkdir()
     run.rename("many/0")
