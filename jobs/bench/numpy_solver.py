@@ -65,10 +65,10 @@ def _supply(key: str, given: dict[str, Any], number: Number) -> tuple[Array, Arr
     width = size + choices - 1
     skewed = given["demand"]["kind"] == "gamma"
     units = lot * np.arange(width + (mean + 8 * sd + skewed * 30 * sd**2 / mean) // lot)
-    below = (
+    at_most = (
         gammainc((mean / sd) ** 2, units * mean / sd**2) if skewed else ndtr((units - mean) / sd)
     )
-    whole = np.diff(below, prepend=0)
+    whole = np.diff(at_most, prepend=0)
     weight = np.arange(len(whole))
     own = np.array([whole * (weight > 0) / (1 - whole[0]), whole * weight])
     sums = [np.eye(1, width)[0]]

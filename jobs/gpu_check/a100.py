@@ -35,7 +35,7 @@ _FACTS = {
 _NO_WORK = re.compile(
     r"parameter|constant|(get-)?tuple.*|bitcast|opt-barrier|after-all|add-dependency|.*-(done|update)"
 )
-_SCATTER_ADD = re.compile(r'stablehlo\.scatter.*\n.*\n\s*%\S+ = stablehlo\.add')
+_SCATTER_ADD = re.compile(r"stablehlo\.scatter.*\n.*\n\s*%\S+ = stablehlo\.add")
 
 
 class Needs(NamedTuple):
@@ -62,7 +62,9 @@ def needs_of(
     used, source = program.memory_analysis(), lowered.as_text()
     memory = used.argument_size_in_bytes + used.output_size_in_bytes + used.temp_size_in_bytes
     rough = any("dot_general" in line and "HIGHEST" not in line for line in source.splitlines())
-    return Needs(*launches_in(program.as_text()), memory, rough or bool(_SCATTER_ADD.search(source)))
+    return Needs(
+        *launches_in(program.as_text()), memory, rough or bool(_SCATTER_ADD.search(source))
+    )
 
 
 def launches_in(program: str) -> tuple[int, int]:

@@ -21,12 +21,16 @@ def sections(source: Source) -> Iterator[Section]:
     along, squares = marginals.along_each()
     exact = marginals.sweep.samples is None and source.manifest["complete"]
     shares = variance_shares(along, squares, marginals.centre, sampled=not exact)
-    strength = shares[:, :2].sum(axis=1) + (shares[:, 2:].mean(axis=1) if stock else 0)
+    summary = source.manifest["summary"]
+    # A level that never changes has no variation to explain.
+    moving = [2 + i for i, name in enumerate(stock) if summary[name]["min"] < summary[name]["max"]]
+    shares = np.column_stack([shares[:, :2], *([shares[:, moving].mean(axis=1)] if moving else [])])
+    strength = shares.sum(axis=1)
     order = [int(d) for d in np.argsort(-strength, kind="stable")]
     if len(stock) > words.MOST_LISTED_RANGES:
         yield Section("What to stock", tables=[("", words.ranges_table(source))])
     if len(order) > 1:
-        yield _ranking(source, shares, order, stock, exact)
+        yield _ranking(source, shares, order, exact)
     for dimension in order:
         yield _along(source, marginals, dimension, along[dimension], stock)
     if len(order) > 1:
@@ -40,11 +44,9 @@ def sections(source: Source) -> Iterator[Section]:
         )
 
 
-def _ranking(
-    source: Source, shares: Array, order: list[int], stock: list[str], exact: bool
-) -> Section:
+def _ranking(source: Source, shares: Array, order: list[int], exact: bool) -> Section:
     series = {"Cost": 100 * shares[order, 1], "Saving (%)": 100 * shares[order, 0]}
-    series |= {"Best level": 100 * shares[order, 2:].mean(axis=1)} if stock else {}
+    series |= {"Best level": 100 * shares[order, 2]} if shares.shape[1] > 2 else {}
     names = [" + ".join(source.dimensions[d]) for d in order]
     method = (
         "They are exact for this grid."
@@ -123,31 +125,28 @@ def _one_level(source: Source) -> Section:
         "curves", ["scenario_id", "material", "stage", "level", "total_cost"], _losses
     ):
         for place, level, found in part:
-            known = losses.setdefault(place, {}).get(level, np.zeros(3))
-            losses[place][level] = np.array(
-                [known[0] + found[0], known[1] + found[1], max(known[2], found[2])]
-            )
+            known = losses.setdefault(place, {}).get(level, np.zeros(4))
+            losses[place][level] = np.append(known[:3] + found[:3], max(known[3], found[3]))
     scenarios, rows, found_charts = source.manifest["rows"]["results"], [], []
     for place, by_level in losses.items():
-        levels = sorted(level for level, (count, _, _) in by_level.items() if count >= scenarios)
+        levels = sorted(level for level, (count, *_) in by_level.items() if count >= scenarios)
         if len(levels) > 1:
-            count, total, worst = np.array([by_level[level] for level in levels]).T
+            count, cost, total, worst = np.array([by_level[level] for level in levels]).T
             best = int(np.argmin(total))
             rows.append(
                 [
                     " at ".join(place),
                     number(levels[best]),
-                    f"{total[best] / count[best]:.1f}%",
-                    f"{worst[best]:.1f}%",
+                    *(f"{money[best]:,.0f}" for money in (cost / count, total / count, worst)),
                 ]
             )
-            near = total <= 4 * total[best] + 20 * count
+            near = total <= 4 * total[best] + cost[best] / 5
             series = {"On average": (total / count)[near], "At worst": worst[near]}
             figure = charts.lines(
                 np.array(levels)[near],
                 series,
                 "Level kept in every scenario (units)",
-                "% above the best",
+                "Money a year above the best",
             )
             found_charts.append(
                 Chart(
@@ -164,12 +163,14 @@ def _one_level(source: Source) -> Section:
         "Below is what one fixed level costs above each scenario's own best"
         + (", with the other stages at their best." if len(rows) > 1 else ".")
     )
-    table = Table(["Stage", "Best single level", "Extra cost on average", "At worst"], rows)
+    table = Table(
+        ["Stage", "Best single level", "Mean cost a year", "Extra on average", "At worst"], rows
+    )
     return Section("Keeping one level throughout", text, found_charts[:_MOST_STAGES], [("", table)])
 
 
 def _losses(_: int, curves: dict[str, Array]) -> list[tuple[tuple[str, str], float, Array]]:
-    """Per stage and level: the scenarios, and the sum and the most of the loss in percent."""
+    """Per stage and level: the scenarios, their cost, and the sum and the most of their loss."""
     found = []
     for place in dict.fromkeys(zip(curves["material"], curves["stage"], strict=True)):
         mine = (curves["material"] == place[0]) & (curves["stage"] == place[1])
@@ -179,10 +180,10 @@ def _losses(_: int, curves: dict[str, Array]) -> list[tuple[tuple[str, str], flo
         )
         best = np.full(scenario.max() + 1, np.inf)
         np.minimum.at(best, scenario, cost)
-        loss = 100 * (cost - best[scenario]) / np.maximum(best[scenario], 1)
+        loss = cost - best[scenario]
         levels, level = np.unique(curves["level"][mine], return_inverse=True)
         worst = np.zeros(len(levels))
         np.maximum.at(worst, level, loss)
-        totals = np.column_stack([np.bincount(level), np.bincount(level, loss), worst])
+        totals = np.column_stack([*(np.bincount(level, w) for w in (None, cost, loss)), worst])
         found += [(place, float(value), row) for value, row in zip(levels, totals, strict=True)]
     return found
