@@ -43,18 +43,14 @@ def made_up(tasks: int, seed: int = 0) -> dict[str, Any]:
 
 
 def beside_a_bare_start() -> None:
-    """Each run writes its page, and has had its kernels compiled by one before."""
+    """Each run writes its page, and nothing is compiled before."""
     header("run", "seconds", "times a bare start", "processor seconds", "MB", "largest gap")
     seconds: list[float] = []
 
     def timed(name: str, *arguments: str) -> float:
-        for _ in range(2):
-            before = sum(os.times()[2:4])
-            with solved(*arguments, report=True) as (used, folder):
-                busy, gap = (
-                    sum(os.times()[2:4]) - before,
-                    pdsc_jax.read_run(folder).results.gap.max(),
-                )
+        before = sum(os.times()[2:4])
+        with solved(*arguments, report=True) as (used, folder):
+            busy, gap = sum(os.times()[2:4]) - before, pdsc_jax.read_run(folder).results.gap.max()
         seconds.append(used.seconds)
         times = (f"{value:.1f}" for value in (used.seconds, used.seconds / seconds[0], busy))
         row(name, *times, f"{used.megabytes:.0f}", f"{gap:.2%}")

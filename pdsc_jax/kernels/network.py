@@ -14,7 +14,7 @@ import jax.numpy as jnp
 from jax import Array, lax
 from jaxtyping import Bool, Float, Int
 
-from pdsc_jax.kernels.primitives import least_of, products_from, row, stored, sums_before
+from pdsc_jax.kernels.primitives import least_of, products_from, row, sums_before
 from pdsc_jax.tolerances import EQUAL
 
 _NEVER = 1e-30  # stands for a chance of 0 that is divided by
@@ -76,10 +76,10 @@ def worst_and_stakes(
     A step adds only where no other material is worse: its stake is the integral, between the costs
     of its two states, of the others' P(f ≤ c). Plans go side by side, to share the passes.
     """
-    stays, rise = stored(jnp.maximum(1 - later, _NEVER)), steps.rise[:, None]
-    factor = stored(stays / jnp.concatenate([stays[1:], jnp.ones_like(stays[:1])]))
-    area = stored(rise * products_from(_rows(factor.reshape(len(rise), -1), steps.order)))
-    below = _rows(stored(sums_before(area) + area), steps.place)
+    stays, rise = jnp.maximum(1 - later, _NEVER), steps.rise[:, None]
+    factor = stays / jnp.concatenate([stays[1:], jnp.ones_like(stays[:1])])
+    area = rise * products_from(_rows(factor.reshape(len(rise), -1), steps.order))
+    below = _rows(sums_before(area) + area, steps.place)
     return steps.floor + (rise - area).sum(axis=0), jnp.diff(below, axis=0, prepend=0.0) / stays
 
 
@@ -100,7 +100,7 @@ def narrow(
 
     With a `window`, it goes on in smaller arrays once each material's options fit in that many.
     """
-    later = supplies[0] if len(supplies) == 1 else stored(row(supplies, supply))
+    later = supplies[0] if len(supplies) == 1 else row(supplies, supply)
     if rounds is None:
         return best_replies(allowed, own, later, steps, ceiling, target, nested)
     options = jnp.arange(len(own))[:, None]
@@ -159,14 +159,14 @@ def best_replies(
         worst = _of(later, _first(allowed))
         best = _of(later, len(own) - 1 - _first(allowed[::-1]))
     else:
-        worst = stored(jnp.where(allowed, later, 0).max(axis=1))
-        best = stored(jnp.where(allowed, later, 1).min(axis=1))
+        worst = jnp.where(allowed, later, 0).max(axis=1)
+        best = jnp.where(allowed, later, 1).min(axis=1)
     costs, stakes = worst_and_stakes(jnp.stack([worst, best], axis=-1), steps)
-    low, high = stored(stakes[..., 0]), stored(stakes[..., 1])
-    spread = stored(jnp.maximum(high - low, 0))
+    low, high = stakes[..., 0], stakes[..., 1]
+    spread = jnp.maximum(high - low, 0)
 
-    at_low = stored(jnp.where(allowed, own + _staked(later, low), jnp.inf))
-    at_high = stored(at_low + _staked(later, spread))
+    at_low = jnp.where(allowed, own + _staked(later, low), jnp.inf)
+    at_high = at_low + _staked(later, spread)
     cheapest = _least(at_low)
     bound = costs[1] + (cheapest - (best * low).sum(axis=0)).sum()
     equal = EQUAL * jnp.maximum(bound, 1)
@@ -185,7 +185,7 @@ def best_replies(
         else:
             excess += _staked(jnp.minimum(later - _of(later, reply)[:, None], 0), spread)
         beaten = _beaten(excess, options > reply, equal, reply, target)
-        allowed = stored(allowed & ((options == reply) | ~beaten))
+        allowed = allowed & ((options == reply) | ~beaten)
         replies.append(reply)
     settled = (allowed == before).all() | ~allowed.any(axis=0).all()
     return Narrowed(allowed, settled, bound, replies[0], ((worst - best) * high).sum(axis=0))
@@ -203,7 +203,7 @@ def _least(values: PerOption) -> Float[Array, "material"]:
 
 def _first(wanted: Bool[Array, "option material"]) -> Int[Array, "material"]:
     options = jnp.arange(len(wanted), dtype=float)[:, None]
-    return stored(_least(jnp.where(wanted, options, len(wanted) - 1)).astype(int))
+    return _least(jnp.where(wanted, options, len(wanted) - 1)).astype(int)
 
 
 def _beaten(
@@ -219,7 +219,7 @@ def _beaten(
 
 
 def _rows(table: Array, places: Array) -> Array:
-    return stored(table.at[places].get(mode="promise_in_bounds", wrap_negative_indices=False))
+    return table.at[places].get(mode="promise_in_bounds", wrap_negative_indices=False)
 
 
 def _of(table: Array, picks: Int[Array, "*picks material"]) -> Array:
@@ -228,4 +228,4 @@ def _of(table: Array, picks: Int[Array, "*picks material"]) -> Array:
     entries = table.reshape(*table.shape[:-2], -1).at[
         ..., picks * materials + jnp.arange(materials)
     ]
-    return stored(entries.get(mode="promise_in_bounds", wrap_negative_indices=False))
+    return entries.get(mode="promise_in_bounds", wrap_negative_indices=False)

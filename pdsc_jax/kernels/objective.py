@@ -24,7 +24,7 @@ from pdsc_jax.kernels.crashing import (
     first_entries,
     total_of,
 )
-from pdsc_jax.kernels.primitives import first_true, rounding, row, stored, weighted_sum
+from pdsc_jax.kernels.primitives import first_true, rounding, row, weighted_sum
 from pdsc_jax.tolerances import EQUAL, SETTLED, TAIL
 
 
@@ -130,9 +130,9 @@ def cheapest_alone(
     mean = ((1 - at_most).sum() + chain.beyond) / (1 - at_most[0])
     usual, change, waiting = _by_time(project, states, len(chain.finishing))
     by_time = jnp.concatenate([chain.finishing[None], chain.mix])
-    mixed = stored(jnp.matmul(by_time, jnp.column_stack([change, waiting]), precision="highest"))
+    mixed = jnp.matmul(by_time, jnp.column_stack([change, waiting]), precision="highest")
     served, lots, owed = supply.lone_stage(at_most[:levels], chain.exposure, mixed[1:, -1])
-    short = stored(jnp.where(jnp.arange(levels) < levels - 1, 1 - served, 0))
+    short = jnp.where(jnp.arange(levels) < levels - 1, 1 - served, 0)
     waited = mean * mixed[:, -1].sum() - lots
     amounts = _amounts(
         usual + mixed[0, :-1], mixed[1:, :-1], short, waited, prices.target is not None
@@ -151,13 +151,13 @@ def cheapest(
 ) -> Chosen:
     """The first option whose yearly total is the least: equations 4 and 7."""
     holding = weighted_sum(prices.holding, on_hand)
-    total = stored(holding + prices.projects * amounts.cost + prices.waiting * amounts.waited)
+    total = holding + prices.projects * amounts.cost + prices.waiting * amounts.waited
     allowed = options.eligible
     if prices.target is not None and amounts.on_time is not None:
         # The chance need not rise with stock, so an unsettled option counts as meeting any target.
         reached = jnp.where(options.finite, amounts.on_time, jnp.where(unsettled & allowed, 1, -1))
         allowed = reached >= jnp.minimum(prices.target, reached.max()) - max(EQUAL, rounding(total))
-    offered = stored(jnp.where(allowed, total, jnp.inf))
+    offered = jnp.where(allowed, total, jnp.inf)
     least = offered.min()
     best = first_true(
         offered <= least + jnp.maximum(jnp.abs(least), 1) * max(EQUAL, rounding(total))

@@ -51,12 +51,6 @@ def with_row(table: Array, index: Index, value: Array) -> Array:
     )
 
 
-def stored(array: Array) -> Array:
-    """Keeps XLA from working `array` out again inside each loop that reads it."""
-    kept: Callable[[Array], Array] = lax.optimization_barrier
-    return kept(array) if _for_cpu.get() else array
-
-
 def delayed(terms: Float[Array, "*rows n"], places: int = 1) -> Float[Array, "*rows longer"]:
     """`terms` behind that many zeros, along the last axis."""
     return lax.pad(
@@ -101,7 +95,7 @@ def convolve(
     On a CPU the work follows the number of chances that are not 0.
     """
     size = len(chances)
-    behind = stored(delayed(signal, size))
+    behind = delayed(signal, size)
     if not _for_cpu.get():
         places = size + jnp.arange(size)[:, None] - jnp.arange(size)
         return (behind.at[..., places].get(mode="promise_in_bounds") * chances).sum(axis=-1)
@@ -110,7 +104,9 @@ def convolve(
         for first in range(0, size, _TERMS):
             shifts = range(first, min(first + _TERMS, size))
             terms = (chances[k] * behind[size + first - k : 2 * size - k] for k in shifts)
-            total += delayed(stored(reduce(jnp.add, terms)), first)
+            total = lax.dynamic_update_slice_in_dim(
+                total, reduce(jnp.add, terms, total[first:]), first, 0
+            )
         return total
     count, shifts_used = _places_of_nonzero(chances)
     weights = jnp.append(chances, jnp.zeros(1, chances.dtype))

@@ -22,7 +22,7 @@ from pdsc_jax.kernels.crashing import (
     before_step,
     total_of,
 )
-from pdsc_jax.kernels.primitives import Index, least_of, repeat, row, stored, window
+from pdsc_jax.kernels.primitives import Index, least_of, repeat, row, window
 
 
 class Steps(NamedTuple):
@@ -120,7 +120,7 @@ def survey(
     """One label with each option of a material. `reachable` are the state on plan, and the last."""
     later, waiting = (_to_columns(window(table, first_row, len(holding))) for table in offer)
     delays = Delay(later, waiting_price * waiting + holding)
-    costs = stored(before_delay(label[:, None, None], delays)[:, 0])
+    costs = before_delay(label[:, None, None], delays)[:, 0]
     least = costs.min(axis=1)
     floor = jnp.where(jnp.arange(len(label)) <= reachable[1], least, -jnp.inf)
     return Survey(least, (costs - floor[:, None]).min(axis=0), row(costs, reachable[0]))
@@ -144,7 +144,7 @@ def beaten(
 
 
 def _to_columns(rows: Array) -> Array:
-    return stored(jnp.moveaxis(rows, 0, -1))
+    return jnp.moveaxis(rows, 0, -1)
 
 
 def linked(columns: Array, scenario: Array, material: Array, steps: Steps, most: int) -> Array:

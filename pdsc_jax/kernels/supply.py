@@ -18,7 +18,6 @@ from pdsc_jax.kernels.primitives import (
     delayed,
     repeat,
     row,
-    stored,
     sums_before,
     weighted_sum,
     with_row,
@@ -87,7 +86,7 @@ def normal_at_most(
 ) -> Float[Array, "lots"]:
     """Φ((point − location) / scale), with an upper tail of less than `tail` cut."""
     above = lax.erfc((points - location) * (0.5**0.5 / scale)) / 2
-    return stored(jnp.where(above < tail, 1, 1 - above))
+    return jnp.where(above < tail, 1, 1 - above)
 
 
 def lone_stage(
@@ -102,13 +101,11 @@ def lone_stage(
     `owed`. The test of the primitives holds it to `stage`.
     """
     idle, count = at_most[0], len(lot_weights)
-    period = stored(at_most - delayed(at_most[:-1]))
+    period = at_most - delayed(at_most[:-1])
     within = after_periods(at_most, period, count, count)  # P(D(r + 1) ≤ e)
     before = jnp.concatenate([jnp.ones_like(within[:1]), within[:-1]])
     scale = 1 / (1 - idle)
-    shares = stored(
-        weighted_sum(lot_weights * scale / jnp.arange(1, count + 1, dtype=idle.dtype), within)
-    )
+    shares = weighted_sum(lot_weights * scale / jnp.arange(1, count + 1, dtype=idle.dtype), within)
     lots = jnp.arange(len(at_most), dtype=idle.dtype) * shares - sums_before(shares)
     return (within - idle * before) * scale, lots, weighted_sum(exposure[1 : count + 1], within)
 

@@ -41,7 +41,7 @@ def follow(cli, session):
 
 @pytest.mark.parametrize(
     "page",
-    [p for p in PAGES if {kind for kind, _ in blocks_in(p)} - {"bash"}],
+    [p for p in PAGES if {kind for kind, _ in blocks_in(p)} - {"bash", "mermaid"}],
     ids=lambda p: p.name,
 )
 def test_commands_and_code_run(cli, page):

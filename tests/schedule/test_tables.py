@@ -128,3 +128,14 @@ def test_unknown_headings_can_be_named():
 def test_a_list_of_links_without_quotes_is_refused():
     text = "ID,Duration,Predecessors\n1,2,\n2,2,\n3,1,1,2\n"
     assert "row 4 has 4 cells" in faults_of(read, text)
+
+
+def test_a_unit_that_only_the_cells_format_shows_counts():
+    book = openpyxl.Workbook()
+    for row in (["ID", "Name", "Duration", "Predecessors"], [1, "a", 2, None], [2, "b", 3, 1]):
+        book.active.append(row)
+    for cell in book.active["C"][1:]:
+        cell.number_format = '0 "wks"'
+    book.save("tasks.xlsx")
+    tasks = read_schedule(Path("tasks.xlsx")).tasks
+    assert [task.duration for task in tasks.values()] == [10, 15]

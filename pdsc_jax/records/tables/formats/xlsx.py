@@ -20,6 +20,7 @@ from pdsc_jax.records.tables.limits import Budget
 _CELL = rb"<(?:\w+:)?c\s"
 _FORMULA = rb"(?:<(?:\w+:)?f\b[^>]*(?:/>|>[^<]*</(?:\w+:)?f>))?\s*"
 _UNIT_FORMAT = re.compile(rb'formatCode="[#0,._) \\\\-]+&quot; *([A-Za-z][\w.]{0,9}) *&quot;')
+_TIME = re.compile(rb"(?i)(w|wk|week|h|hr|hour|mo|mon|month)s?\.?")
 _VAST = rb"-(?:\d{11}|[\d.]+[eE]\+?\d|inf)"
 
 
@@ -82,13 +83,16 @@ def _mended(xml: bytes) -> bytes:
 
 
 def _with_units(xml: bytes, styles: bytes) -> bytes:
-    """SAP shows a unit by the cell's format, as in `0.000 "KG"`. It matters if they differ."""
+    """SAP shows a unit by the cell's format, as in `0.000 "KG"`.
+
+    It matters if they differ, or if it is one of time: a bare duration is taken for days.
+    """
     units = {}
     for tag in re.findall(rb"<(?:\w+:)?numFmt\s[^>]*>", styles):
         number, unit = re.search(rb'numFmtId="(\d+)"', tag), _UNIT_FORMAT.search(tag)
         if number and unit:
             units[number[1]] = unit[1]
-    if len(set(units.values())) < 2:
+    if len(set(units.values())) < 2 and not any(map(_TIME.fullmatch, units.values())):
         return xml
     listing = styles.partition(b"cellXfs")[2].partition(b"cellXfs")[0]
     formats = [re.search(rb'numFmtId="(\d+)"', tag) for tag in re.findall(rb"xf\s[^>]*>", listing)]
