@@ -55,3 +55,7 @@ def suggestion(name: object, known: Iterable[str]) -> str:
     names = list(known)
     nearest = difflib.get_close_matches(str(name).lower(), names, n=1)
     return f"Did you mean {nearest[0]}?" if nearest else f"Choose from: {listed(names)}."
+
+
+def percent(share: float) -> str:
+    return f"{share:,.0%}" if share >= 1 else f"{share * 100:.3g}%"

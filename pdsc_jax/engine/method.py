@@ -15,9 +15,9 @@ if TYPE_CHECKING:
     from pdsc_jax.engine.runtime.backend import Backend
     from pdsc_jax.engine.solver import Solver
 
-# What `lot: auto` aims at: the options of a lone material, those of one among several, and the
-# combinations of known quantities. For the last it leaves a material at least a few quantities.
-_QUICK_ALONE, _QUICK_AMONG, _QUICK_COMBINATIONS, _FEW_QUANTITIES = 4_096, 512, 2_000, 12
+# What `lot: auto` aims at: the options of a lone material, those of one among several, and a
+# share of the limit on known quantities. For the last it leaves a material at least a few.
+_QUICK_ALONE, _QUICK_AMONG, _QUICK_COMBINATIONS, _FEW_QUANTITIES = 4_096, 512, 0.1, 12
 
 
 class Method(NamedTuple):
@@ -95,8 +95,8 @@ def method_for(outline: Outline) -> Method:
     return Method(outline, layout, sizes)
 
 
-def too_fine(outline: Outline, quickly: bool, free: frozenset[str]) -> set[str]:
-    """Which of the `free` materials have lots beyond a limit or, if `quickly`, slow to solve."""
+def too_fine(outline: Outline, effort: float, free: frozenset[str]) -> set[str]:
+    """Which of the `free` materials have lots beyond a limit, or `effort` times too slow."""
     layout, found = _layout(outline), set()
     for name in free:
         material = outline.sample.materials[name]
@@ -107,29 +107,23 @@ def too_fine(outline: Outline, quickly: bool, free: frozenset[str]) -> set[str]:
             quick = (_QUICK_ALONE if len(outline.extents) == 1 else _QUICK_AMONG) * 4 ** max(
                 stages - 1, 0
             )
-            if quickly and (size.options > quick or size.lots > _QUICK_ALONE):
+            if size.options > effort * quick or size.lots > effort * _QUICK_ALONE:
                 found.add(name)
         except InputError:
             found.add(name)
     most = limits.MOST_COMBINATIONS[layout.information]
     counts = {name: outline.extents[name].quantities for name in layout.signals if name in free}
-    if (
-        counts
-        and not found
-        and layout.combinations > (most * _QUICK_COMBINATIONS / 20_000 if quickly else most)
-    ):
-        finest = max(counts.values())
-        if (
-            finest > _FEW_QUANTITIES
-            or layout.combinations
-            > most
-            >= layout.combinations * math.prod(min(4 / n, 1) for n in counts.values())
-        ):
-            found = {
-                name
-                for name, count in counts.items()
-                if (count == finest if quickly else count > 4)
-            }
+    if found or not counts or layout.combinations <= most * min(effort * _QUICK_COMBINATIONS, 1):
+        return found
+    # Coarser lots mean fewer known quantities. They must leave a few, and be enough to fit.
+    finest = max(counts.values())
+    fewest = layout.combinations * math.prod(min(4 / count, 1) for count in counts.values())
+    if finest > _FEW_QUANTITIES or layout.combinations > most >= fewest:
+        return {
+            name
+            for name, count in counts.items()
+            if count > (4 if math.isinf(effort) else finest - 1)
+        }
     return found
 
 

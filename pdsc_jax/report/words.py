@@ -123,7 +123,7 @@ def _about_the_bound(source: Source) -> list[str]:
     if source.exact:
         return []
     if "simulation" in source.manifest["tables"]:
-        advice = "The true cost, from simulation.periods, is below."
+        advice = "The true cost, from simulation.periods, is given further down."
     elif source.manifest["scenarios"] > 1:
         advice = "Set simulation.periods on one scenario for the true cost."
     else:

@@ -6,6 +6,7 @@ import numpy as np
 
 from pdsc_jax.arrays import Array
 from pdsc_jax.engine import Answers, Finding
+from pdsc_jax.errors import percent
 from pdsc_jax.scenario.batch import Scenarios
 
 
@@ -54,7 +55,7 @@ def answer_findings(answers: Answers, target: Array, met: Array) -> Iterator[Fin
         worst = float(answers.gap.max())
         text = (
             "The plan is not proven optimal: "
-            f"it is {worst * 100:.3g}% above a lower bound (see gap). "
+            f"it is {percent(worst)} above a lower bound (see gap). "
             "Unless min_on_time is the cause, "
             "a higher engine.time_limit or engine.memory_mb may close that."
         )

@@ -10,11 +10,13 @@ from pdsc_jax.run.job import Job
 from pdsc_jax.run.replayed import replayed_rows
 from pdsc_jax.scenario.batch import Scenarios
 from pdsc_jax.scenario.model.columns import Columns
+from pdsc_jax.scenario.model.tasks import TASKS
 from pdsc_jax.simulation.experiment import METRICS, simulate
 from pdsc_jax.simulation.system import Plan, Rule, system_of
 
 _PLANS = ("optimal", "baseline")
 _RISK = ("mean", "p50", "p80", "p95", "p99", "worst_5_percent_mean")
+_TOTALS = ("total_cost", "baseline_cost")
 _MOST_STANDARD_ERRORS = 5
 
 
@@ -73,7 +75,22 @@ def _of_one(
     )
     distance = abs(simulated[0] - exact[0]) / max(error[0], 1e-4 * exact[0], 1e-9)
     as_modelled = (settings.arrivals, settings.lead_times) == ("independent", "sequential")
-    if distance > _MOST_STANDARD_ERRORS and as_modelled and figures.get("exact", [True])[0]:
+    below = ((exact - simulated) / np.maximum(np.maximum(error, 1e-4 * exact), 1e-9))[
+        np.isin(known, _TOTALS)
+    ]
+    if (
+        as_modelled
+        and columns.value("information") != "delays"
+        and _can_stretch(columns)
+        and below.max() > _MOST_STANDARD_ERRORS
+    ):
+        text = (
+            "A simulated cost is well below the model's. With FF or SF links, a simulated task "
+            "that has begun can stretch to wait for its link, where the model moves it whole. "
+            "If your tasks can stretch, go by the simulation."
+        )
+        findings.append(Finding("stretching", 1, float(below.max()), text))
+    elif distance > _MOST_STANDARD_ERRORS and as_modelled and figures.get("exact", [True])[0]:
         text = (
             f"The simulated total is {distance:.1f} standard errors from the exact one. "
             "Rare costs may need more simulation.periods."
@@ -100,3 +117,8 @@ def _of_one(
                         **summary,
                     },
                 )
+
+
+def _can_stretch(columns: Columns) -> bool:
+    links = (link for task in columns.value(*TASKS).values() for link in task.get("after") or ())
+    return any(isinstance(link, dict) and link["type"] in ("FF", "SF") for link in links)

@@ -2,6 +2,7 @@
 
 import copy
 import json
+from pathlib import Path
 
 import pandas as pd
 import pytest
@@ -101,6 +102,13 @@ def test_parts_of_a_lot_at_two_stages_serve_as_their_sum():
         for lot in (None, 0.5)
     ]
     pd.testing.assert_frame_equal(*delays)
+
+
+def test_auto_prefers_a_lot_that_rounds_nothing_up(cli):
+    scenario = one_material(quantity=table(9_000, 12_000), lot="auto")
+    scenario["materials"]["m"]["stages"] |= {n: {"lead_time": 3, "holding_cost": 9} for n in "tu"}
+    Path("three.yaml").write_text(json.dumps(scenario))
+    assert "Rounding up adds 0.00%" in cli("check", "scenario=three.yaml").out
 
 
 def test_known_quantities_of_several_wide_materials_get_coarser_lots():

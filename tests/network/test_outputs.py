@@ -160,3 +160,22 @@ def test_a_network_with_the_same_numbers_keeps_its_own_names():
         tasks = {first: {"duration": 2}, second: {"duration": 3, "after": [first]}}
         run = pdsc_jax.solve({"projects_per_year": 1, "project": {"penalty": 9, "tasks": tasks}})
         assert run["tasks"].task.tolist() == [first, second]
+
+
+def test_a_notice_says_when_a_simulated_task_stretches_below_the_models_cost():
+    tasks = {
+        "walls": {"duration": 4},
+        "glaze": {"duration": 1, "after": ["walls"], "materials": ["glass"]},
+        "plaster": {"duration": 4, "after": [{"task": "glaze", "type": "FF"}]},
+        "garden": {"duration": 12, "after": [{"task": "plaster", "type": "SS"}]},
+    }
+    yard = {"lead_time": 3, "holding_cost": 2000}
+    glass = {
+        "order_notice": 1,
+        "demand": {"kind": "bernoulli", "mean": 0.4},
+        "stages": {"yard": yard},
+    }
+    scenario = {"project": {"penalty": 10_000, "tasks": tasks}, "materials": {"glass": glass}}
+    run = pdsc_jax.simulate(scenario, periods=5_000, settings={"output.tables": ["results"]})
+    assert any("can stretch" in notice for notice in run.notices)
+    assert not any("Rare costs" in notice for notice in run.notices)

@@ -9,6 +9,7 @@ from pdsc_jax.engine.runtime import limits
 from pdsc_jax.engine.runtime.clock import Clock
 from pdsc_jax.engine.supply.options import OPEN, first_reach, grown, size_of
 from pdsc_jax.engine.supply.tables import Supply
+from pdsc_jax.errors import percent
 from pdsc_jax.scenario.batch import Material, Scenarios
 from pdsc_jax.tolerances import EQUAL
 
@@ -23,7 +24,7 @@ def rival_levels(
     if (gaps := uncrashed.gap).any():
         text = (
             "The no_crashing plan is not proven optimal: "
-            f"it is {gaps.max() * 100:.3g}% above a lower bound."
+            f"it is {percent(gaps.max())} above a lower bound."
         )
         findings.append(Finding(NO_CRASHING, int(np.count_nonzero(gaps)), float(gaps.max()), text))
     return {

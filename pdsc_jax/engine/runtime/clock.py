@@ -15,6 +15,10 @@ class Stopped(Exception):
     """The run was ended from outside."""
 
 
+class OutOfTime(Exception):
+    """Ends a piece of work that the time limit leaves no room for."""
+
+
 class Clock:
     """Scenarios that are worked on together share the time evenly.
 

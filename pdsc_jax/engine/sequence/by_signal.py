@@ -39,10 +39,21 @@ class BySignal:
 
     def end(self, split: bool = False) -> Array:
         labels, every = self._by_state.end(split), np.arange(len(self._start))
-        for material in range(len(self.effects) - 1, self._has_lead - 1, -1):
+        first, *later = range(self._has_lead, len(self.effects))
+        for material in reversed(later):
             labels = self._by_state.with_signals(labels, every, material, 0 * every)
-        states = slice(self.layout.latest[1] + 1) if self._has_lead else [self.layout.on_plan]
-        return labels[:, :, states].swapaxes(1, 2).reshape(len(every), -1, 1, labels.shape[3])
+        states = np.arange(self.layout.latest[1] + 1) if self._has_lead else [self.layout.on_plan]
+        signals, (size, count, _, outcomes) = self._weights[first].shape[2], labels.shape
+        ends = np.empty((size, len(states), signals, count, outcomes))
+        # The last step is by far the largest, so it goes piece by piece, and keeps few states.
+        for some in spans(
+            count, max(self._by_state.backend.block_bytes // (32 * signals * labels[:, 0].size), 1)
+        ):
+            found = self._by_state.with_signals(labels[:, some], every, first, 0 * every)
+            ends[:, :, :, some] = np.moveaxis(found[:, :, states], 2, 1).reshape(
+                *ends.shape[:3], -1, outcomes
+            )
+        return ends.reshape(size, -1, 1, outcomes)
 
     def extended(
         self, labels: Array, parent: Array, scenario: Array, material: int, option: Array
@@ -72,7 +83,7 @@ class BySignal:
         every = np.arange(len(labels))
         self._holding[material] = holding = holding + self._waiting(material, every)
         least, excess, mean = self._least(labels, every, material, holding), [], []
-        for some in self._spans(labels, holding):
+        for some in self._spans(labels, material, holding.shape[1]):
             above = self._costs(labels, every, material, holding, some) - least[:, :, 0]
             excess.append(above.min(axis=1))
             mean.append(above.mean(axis=1))
@@ -93,7 +104,7 @@ class BySignal:
             np.flatnonzero(np.isfinite(holding[scenario]).any(axis=0)),
             np.array(np.inf),
         )
-        for some in self._spans(labels, holding[:, offered]):
+        for some in self._spans(labels, material, len(offered)):
             least = np.minimum(
                 least, self._costs(labels, scenario, material, holding, offered[some]).min(axis=2)
             )
@@ -107,9 +118,13 @@ class BySignal:
         costs = labels.reshape(len(labels), -1, weights.shape[2]) @ weights.swapaxes(1, 2)
         return np.asarray(costs + holding[scenario[:, None], options][:, None])
 
-    def _spans(self, labels: Array, holding: Array) -> list[Array]:
-        step = max(self._by_state.backend.block_bytes // (8 * labels.size), 1)
-        return [np.arange(some.start, some.stop) for some in spans(holding.shape[1], step)]
+    def _spans(self, labels: Array, material: int, options: int) -> list[Array]:
+        floats = (
+            labels.size // self._weights[material].shape[2]
+            + labels.shape[0] * self._weights[material].shape[2]
+        )
+        step = max(self._by_state.backend.block_bytes // (8 * floats), 8)
+        return [np.arange(some.start, some.stop) for some in spans(options, step)]
 
     def _group(self, material: int, scenario: Array) -> Array:
         return (

@@ -8,7 +8,8 @@ import numpy as np
 
 from pdsc_jax.arrays import Array, places_in_runs, spans
 from pdsc_jax.engine.answers import gap_of
-from pdsc_jax.engine.sequence.tree import OutOfTime, Tree
+from pdsc_jax.engine.runtime.clock import OutOfTime
+from pdsc_jax.engine.sequence.tree import Tree
 
 FIRST_WIDTH, WIDENING = 32, 8
 _TIE_WIDTH = 2_048  # once only equal plans are left untried, no wider round looks for less stock
@@ -60,7 +61,7 @@ class Best:
         self.picks[rows], self.cost[rows] = picks[first], cost[first]
 
     def report(self, rows: Array) -> None:
-        if len(rows) == 1 and self.tree.costing.is_as_given:
+        if len(rows) == 1 and self.tree.costing.is_as_given and not self.open_ended[rows[0]]:
             rate = self.tree.costing.rate[rows]
             total = self.cost[rows] * rate
             self.tree.clock.report(

@@ -6,9 +6,12 @@ from typing import NamedTuple
 import numpy as np
 
 from pdsc_jax.arrays import Array, at, spans
+from pdsc_jax.engine.runtime.clock import OutOfTime
 from pdsc_jax.engine.sequence import steps
 from pdsc_jax.engine.sequence.costing import Costing
 from pdsc_jax.kernels.crashing import Delay, follow
+
+_FEW_COMBINATIONS = 20_000
 
 
 class Policy(NamedTuple):
@@ -32,7 +35,8 @@ def foreseen(costing: Costing, task: int) -> list[int]:
     ]
 
 
-def policy_of(costing: Costing, scenario: Array, picks: Array) -> Policy:
+def policy_of(costing: Costing, scenario: Array, picks: Array, timed: bool = False) -> Policy:
+    """If `timed`, and there are many combinations, it raises OutOfTime once the time is up."""
     layout, backend, project = (
         costing.setting.layout,
         costing.setting.backend,
@@ -68,7 +72,8 @@ def policy_of(costing: Costing, scenario: Array, picks: Array) -> Policy:
     floats = 8 * length * layout.states
     rows = backend.rows(2**19 // floats, floats)
     for some in spans(len(scenario) * math.prod(signals), 8 * rows):
-        costing.clock.check_stop()
+        if costing.clock.is_up() and timed and math.prod(signals) > _FEW_COMBINATIONS:
+            raise OutOfTime
         plan, combination = np.divmod(np.arange(some.start, some.stop), math.prod(signals))
         owner, rest, chance = scenario[plan], combination, np.ones(len(plan))
         later, waiting = np.zeros((2, len(plan), length, layout.states))

@@ -10,7 +10,7 @@ from pdsc_jax.arrays import Array, at, bucket
 from pdsc_jax.engine.answers import Answers, CrashRule, Figures, Finding, Rows, gap_of
 from pdsc_jax.engine.runtime import limits
 from pdsc_jax.engine.runtime.backend import Backend
-from pdsc_jax.engine.runtime.clock import Clock
+from pdsc_jax.engine.runtime.clock import Clock, OutOfTime
 from pdsc_jax.engine.sequence import policy_tables, steps
 from pdsc_jax.engine.sequence.by_state import Setting
 from pdsc_jax.engine.sequence.cheapest import cheapest
@@ -92,7 +92,14 @@ class Sequences:
         if "policy" not in wanted and "lateness" not in wanted:
             return
         costing, picks = self._costing(plans, clock)
-        policy = policy_of(costing, plans.scenario, picks)
+        try:
+            policy = policy_of(costing, plans.scenario, picks, timed=True)
+        except OutOfTime:
+            text = "The policy and lateness tables are left out, as the time was up. "
+            findings.append(
+                Finding("policy time", plans.scenarios.size, 0, text + "Raise engine.time_limit.")
+            )
+            return
         if "lateness" in wanted:
             yield "lateness", policy_tables.lateness_rows(costing, policy, plans.scenario, names)
         if "policy" in wanted:

@@ -9,6 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from pdsc_jax.arrays import Array, at, places_in_runs, spans
+from pdsc_jax.engine.runtime.clock import OutOfTime
 from pdsc_jax.engine.sequence.by_state import Kept
 from pdsc_jax.engine.sequence.costing import Costing
 from pdsc_jax.engine.sequence.dominance import unbeaten
@@ -16,10 +17,6 @@ from pdsc_jax.kernels.crashing import ON_TIME
 from pdsc_jax.tolerances import EQUAL
 
 _STEP_WORK = 3e8  # additions between two looks at the clock
-
-
-class OutOfTime(Exception):
-    pass
 
 
 class Branches(NamedTuple):

@@ -1,7 +1,7 @@
 """The lot of each material that was given none, or `auto`, and what rounding to lots does."""
 
 import math
-from collections.abc import Callable, Collection, Iterator, Mapping
+from collections.abc import Callable, Collection, Iterable, Iterator, Mapping
 from dataclasses import replace
 
 import numpy as np
@@ -16,8 +16,11 @@ from pdsc_jax.scenario.sweep.study import Study, Variant
 _NOTICEABLE = 1.25  # times the mean demand that was meant
 _FINE = 2**13  # steps over a whole distribution that stand for no rounding at all
 
-# Which of some materials have lots that are beyond a limit or, if asked, slow to solve.
-TooFine = Callable[[Outline, bool, frozenset[str]], Collection[str]]
+_SLIGHT, _PATIENCE = 1.05, 16  # to round up by no more than this, that much more work is done
+
+# Which of some materials have lots that are beyond a limit, or take over so many times the work
+# that counts as quick.
+TooFine = Callable[[Outline, float, frozenset[str]], Collection[str]]
 
 
 def with_lots(
@@ -49,18 +52,17 @@ def _lots(
     chosen: set[str] = set()
     largest: dict[str, float] = {}
 
-    def excess(quickly: bool, among: set[str]) -> set[str]:
-        if not among:
-            return among
-        return set(
-            too_fine(outline_of(_set(study, variant, lots), variant), quickly, frozenset(among))
-        )
+    def excess(effort: float, among: Iterable[str]) -> set[str]:
+        if not (names := frozenset(among)):
+            return set()
+        return set(too_fine(outline_of(_set(study, variant, lots), variant), effort, names))
 
-    def can_grow() -> set[str]:
-        return {name for name in chosen if lots[name] < largest[name]}
+    def stays_close(name: str) -> bool:
+        meant, used = _means(study, variant, name, _round_lot(1.5 * lots[name]))
+        return bool((used <= _SLIGHT * meant).all())
 
     waiting = {name for name in given if given[name] == "auto"}
-    while waiting or (waiting := excess(False, set(lots) - chosen)):
+    while waiting or (waiting := excess(math.inf, set(lots) - chosen)):
         chosen |= waiting
         for name in waiting:
             largest[name] = _largest(study, variant, name)
@@ -70,9 +72,18 @@ def _lots(
                 if given[name] is None or _is_whole(study, variant, name)
                 else finest
             )
-        while coarser := excess(True, can_grow()):
+        while coarser := excess(_PATIENCE, (n for n in chosen if lots[n] < largest[n])) or excess(
+            1, filter(stays_close, chosen)
+        ):
             lots |= {name: _round_lot(1.5 * lots[name]) for name in coarser}
         waiting = set()
+    for name in sorted(chosen):  # a lot that rounds nothing up is worth a little more time
+        quick, quantities = lots[name], _need(study, variant, name).listed()
+        finer = (_round_lot(quick / times) for times in (1, 2.5))
+        dividing = (lot for lot in finer if quantities is not None and not (quantities % lot).any())
+        lots[name] = next(dividing, quick)
+        if lots[name] != quick and excess(math.inf, {name}):
+            lots[name] = quick
     return lots, chosen
 
 
@@ -131,14 +142,10 @@ def _round_lot(least: float) -> float:
 def _notices(
     study: Study, variant: Variant, material: str, chosen: bool
 ) -> Iterator[tuple[float, str]]:
-    columns = study.scattered(variant, 16)
+    columns = Columns(study.variants[variant])
     path, lot = derived.need_path(columns, material), derived.lot_of(columns, material)
     need = Distribution(columns, path, lot)
-    if need.top().max() > 10**6:
-        return  # it is refused
-    meant, used = np.broadcast_arrays(
-        _stated_mean(need), mean_and_variance(need.chances())[0] * lot
-    )
+    meant, used = _means(study, variant, material, lot)
     raised = used / np.maximum(meant, 1e-300)
     worst = int(np.argmax(raised))
     key = paths.dotted(("materials", material, "lot"))
@@ -146,7 +153,7 @@ def _notices(
         len(raised) > 1
     )
     if raised[worst] > _NOTICEABLE:
-        cause = f"Rounding up to lots of {lot:,.12g}"
+        cause = f"Rounding up to lots of {lot:,.12g}" + " (chosen to fit the limits)" * chosen
         cause += ", and counting the normal curve's part below 0 as 0," * (need.kind == "normal")
         remedy = "A smaller `lot` adds less" + ", and `gamma` has no part below 0" * (
             need.kind == "normal"
@@ -160,6 +167,17 @@ def _notices(
         added = f"{max(raised[worst] - 1, 0):.2%}"
         text = f"a lot of {lot:,.12g} was chosen. Rounding up adds {added} to the mean {path[-1]}"
         yield raised[worst], f"{key}: {text} ({means}). Give `lot` to choose another."
+
+
+def _means(study: Study, variant: Variant, material: str, lot: float) -> tuple[Array, Array]:
+    """The need's mean as it was given and as it is counted, in some scenarios of the sweep."""
+    columns = study.scattered(variant, 16)
+    need = Distribution(columns, derived.need_path(columns, material), lot)
+    meant = _stated_mean(need)
+    if need.top().max() > 10**6:  # rounding is nothing beside that
+        return meant, meant
+    used = mean_and_variance(need.chances())[0] * lot
+    return np.broadcast_to(meant, used.shape), used
 
 
 def _stated_mean(need: Distribution) -> Array:
