@@ -1,5 +1,7 @@
 """Sharing work over a sweep must change no result."""
 
+import gc
+
 import jax
 import numpy as np
 import pandas as pd
@@ -133,3 +135,22 @@ def test_a_large_run_compiles_a_handful_of_times(sweep):
 def test_the_callers_jax_settings_are_left_alone():
     answer("icm")
     assert jax.numpy.zeros(1).dtype == np.float32
+
+
+def test_a_part_leaves_no_arrays_for_the_cycle_collector():
+    """The program collects seldom, so they would pile up over a long run."""
+    axes = GRID | {"penalty": {"set": "project.penalty", "linspace": [3e3, 3e4, 1000]}}
+    pdsc_jax.sweep({"axes": axes}, "study")  # compiling makes cycles
+    gc.collect()
+    gc.set_debug(gc.DEBUG_SAVEALL)
+    try:
+        pdsc_jax.sweep({"axes": axes}, "study")
+        gc.collect()
+        held = [a for a in gc.get_referents(*gc.garbage) if isinstance(a, dict | np.ndarray)]
+    finally:
+        gc.set_debug(0)
+        gc.garbage.clear()
+    values = [
+        one for found in held for one in (found.values() if isinstance(found, dict) else [found])
+    ]
+    assert not [a for a in values if isinstance(a, np.ndarray) and a.size > 10_000]

@@ -116,15 +116,13 @@ class Backend:
             for leaf in jax.tree.leaves(given):
                 if isinstance(given, Whole):
                     own.append(False)
-                elif len(leaf) > 1:
+                elif len(leaf) > 1 or part.stop == 1:
                     own.append(True)
                     leaf = self._staged(leaf[part], rows)
                 else:
-                    own.append(leaf.nbytes * rows <= _SMALL_BYTES or part.stop == 1 == rows)
+                    own.append(leaf.nbytes * rows <= _SMALL_BYTES)
                     leaf = leaf.repeat(rows, axis=0) if own[-1] else leaf[0]
                 leaves.append(self._narrowed(leaf))
-        if not any(own):  # a lone scenario with large arrays
-            return self._call(kernel, arguments, part, 1, static)
         structure = jax.tree.structure(
             [given.value if isinstance(given, Whole) else given for given in arguments]
         )

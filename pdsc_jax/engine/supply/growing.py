@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from pdsc_jax.arrays import Array, at, spans
+from pdsc_jax.arrays import Array, spans
 from pdsc_jax.engine.answers import Answers, Levels, gathered
 from pdsc_jax.engine.runtime import limits
 from pdsc_jax.engine.supply.options import OPEN, Options, Reaches, grown, size_of
@@ -82,23 +82,18 @@ def blocks_of(
         }
         return sum(int(counts[name]) * floats[name] for name in chains) <= budget
 
-    def halved(rows: Array) -> Iterator[Array]:
-        if len(rows) == 1 or (
-            len(rows) <= most_rows
-            and (fits(rows) or all((at(c, rows) == at(c, rows[:1])).all() for c in chains.values()))
-        ):
-            yield rows
-        else:
-            middle = (
-                most_rows * -(-len(rows) // (2 * most_rows))
-                if len(rows) > most_rows
-                else len(rows) // 2
-            )
-            yield from halved(rows[:middle])
-            yield from halved(rows[middle:])
-
     if fits(slice(None)):
         yield from spans(scenarios.size, most_rows)
-    else:
-        keys = [chain for chain in chains.values() if len(chain) > 1]
-        yield from halved(np.lexsort(keys) if keys else np.arange(scenarios.size))
+        return
+    keys = [chain for chain in chains.values() if len(chain) > 1]
+    waiting = [np.lexsort(keys) if keys else np.arange(scenarios.size)]
+    while waiting:
+        rows = waiting.pop()
+        if len(rows) > most_rows:
+            middle = most_rows * -(-len(rows) // (2 * most_rows))
+        elif fits(rows) or all((key[rows] == key[rows[0]]).all() for key in keys):
+            yield rows
+            continue
+        else:
+            middle = len(rows) // 2
+        waiting += [rows[middle:], rows[:middle]]
