@@ -21,7 +21,7 @@ from pdsc_jax.engine.runtime import cache
 from pdsc_jax.kernels.primitives import row, spelled_for, with_row
 
 # The native function, and the options below, rest on XLA's internals, so other releases of JAX go
-# without: the same answers, about a third as fast.
+# without: the same answers, several times more slowly.
 TRIED_RELEASES = ((0, 10), (0, 11), (0, 12))
 _NATIVE_OPTIONS: dict[str, bool | int | str] = {
     "xla_cpu_enable_fast_min_max": True,
