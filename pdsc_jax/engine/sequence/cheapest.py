@@ -29,16 +29,7 @@ class Best:
 
     @property
     def open_ended(self) -> Array:
-        tables = self.tree.costing.tables
-        return np.asarray(
-            np.any(
-                [
-                    t.options.open_ended[option]
-                    for t, option in zip(tables, self.picks.T, strict=True)
-                ],
-                axis=0,
-            )
-        )
+        return self.tree.costing.open_ended(self.picks)
 
     def consider(self, scenario: Array, picks: Array, cost: Array) -> None:
         """Of plans that are equally cheap, the one with the least stock is kept."""

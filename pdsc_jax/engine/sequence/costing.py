@@ -112,6 +112,11 @@ class Costing:
         holding[:, ~tables.options.eligible] = np.inf
         return holding
 
+    def open_ended(self, picks: Array) -> Array:
+        """Which plans have an option that stands for levels beyond the reach."""
+        flags = [t.options.open_ended[o] for t, o in zip(self.tables, picks.T, strict=True)]
+        return np.asarray(np.any(flags, axis=0))
+
     def totals(self, scenario: Array, picks: Array) -> Array:
         return np.asarray(
             self.holding(scenario, picks)

@@ -69,10 +69,7 @@ class OneMaterial:
                 ]
             )
         )
-        flags = (
-            padded(flag, width)
-            for flag in (options.eligible, options.eligible & ~options.open_ended)
-        )
+        flags = (padded(flag, width) for flag in (options.eligible, options.finite))
         offer = self.backend.put(objective.Options._make([*flags, np.array(options.baseline)]))
         first, group = groups_of(scenarios.group)
         together = min(

@@ -39,11 +39,11 @@ class Sequences:
         self.supply = Supply(outline.extents, backend)
         self.informed: Collection[str] = layout.signals.keys()
         sample = outline.sample
-        self._reaches = {name: first_reach(material) for name, material in sample.materials.items()}
-        options = sum(
-            size_of(sample.materials[n], outline.extents[n], r).options
-            for n, r in self._reaches.items()
-        )
+        counts = [
+            size_of(material, outline.extents[name], first_reach(material)).options
+            for name, material in sample.materials.items()
+        ]
+        options, self._has_few_plans = sum(counts), math.prod(counts) <= ALL_PLANS
         crash, buffers = steps.crash_costs(sample.project, layout), steps.buffers(sample.project)
         floats = (
             layout.combinations * (layout.states + options)
@@ -152,9 +152,7 @@ class Sequences:
             missed = figures.on_time_probability < target - EQUAL
             if len(rows := np.flatnonzero(missed & ~np.hstack(list(wanting.values())).any(axis=1))):
                 floor = np.minimum(bound, figures.total_cost / costing.rate)[rows]
-                met = meet_target(
-                    costing_of(rows), picks[rows], target[rows], self._is_small(scenarios)
-                )
+                met = meet_target(costing_of(rows), picks[rows], target[rows], self._has_few_plans)
                 picks[rows], bound[rows] = met.picks, np.maximum(met.bound, floor)
                 for name, stages in zip(options, met.wanting, strict=True):
                     wanting[name][rows] = stages & self._can_grow(
@@ -192,13 +190,6 @@ class Sequences:
         except InputError:
             return False
         return True
-
-    def _is_small(self, scenarios: Scenarios) -> bool:
-        sizes = (
-            size_of(scenarios.materials[n], self.outline.extents[n], r)
-            for n, r in self._reaches.items()
-        )
-        return math.prod(size.options for size in sizes) <= ALL_PLANS
 
     def _offered(
         self, scenarios: Scenarios, reaches: Reaches, clock: Clock, crashing: bool

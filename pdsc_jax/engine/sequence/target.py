@@ -35,9 +35,7 @@ def meet_target(costing: Costing, free: Array, target: Array, exhaustive: bool) 
     point, fee = _climb(costing, tree.every, free, target)
     if len(rows := np.flatnonzero(point.chance < target - EQUAL)):
         # Several materials may have to rise together.
-        fullest = [
-            np.flatnonzero(t.options.eligible & ~t.options.open_ended)[-1] for t in costing.tables
-        ]
+        fullest = [np.flatnonzero(t.options.finite)[-1] for t in costing.tables]
         other = _climb(costing, rows, np.tile(fullest, (len(rows), 1)), target)[0]
         better = other.chance > point.chance[rows] + EQUAL
         for mine, theirs in zip(point, other, strict=True):
@@ -88,11 +86,7 @@ def _take_best(tree: Tree, best: Best, plans: Branches, goal: Array, target: Arr
     """Raises the goal and the best plan. Gives the plans that stand for levels beyond the reach."""
     if not len(plans.scenario):
         return plans
-    tables, scenario = tree.costing.tables, plans.scenario
-    is_open = np.any(
-        [t.options.open_ended[option] for t, option in zip(tables, plans.picks.T, strict=True)],
-        axis=0,
-    )
+    scenario, is_open = plans.scenario, tree.costing.open_ended(plans.picks)
     chance = np.minimum(tree.labels.at_start(plans.labels)[:, ON_TIME], target[scenario])
     before = goal.copy()
     np.maximum.at(goal, scenario[~is_open], chance[~is_open])
@@ -168,7 +162,7 @@ def _around(costing: Costing, scenario: Array, picks: Array, rows: Array) -> tup
     """The plans that differ from those at `rows` at a single stage, and the row of each."""
     origins, plans = [], []
     for material, tables in enumerate(costing.tables):
-        levels, finite = tables.options.levels, tables.options.eligible & ~tables.options.open_ended
+        levels, finite = tables.options.levels, tables.options.finite
         own, which = np.unique(picks[rows, material], return_inverse=True)
         near = finite & ((levels != levels[own, None]).sum(axis=2) == 1)
         row, option = np.nonzero(near[which])

@@ -44,6 +44,11 @@ class Options(NamedTuple):
     def open_ended(self) -> Array:
         return np.asarray(self.capped != np.arange(self.size))
 
+    @property
+    def finite(self) -> Array:
+        """On offer, and not open-ended."""
+        return np.asarray(self.eligible & ~self.open_ended)
+
     def stock(self, lot: float) -> Array:
         """In units: what settles ties between plans."""
         return np.asarray(

@@ -1,5 +1,6 @@
 """Columns as their distinct cells, so that each is parsed once however many rows have it."""
 
+from abc import abstractmethod
 from array import array
 from collections.abc import Callable, Iterable, Sequence
 from typing import Any, NamedTuple
@@ -14,9 +15,9 @@ from pdsc_jax.records.tables.cells import is_blank
 class PackedTexts(Sequence[Any]):
     """Texts that become objects only when asked for: a million quantities need never be."""
 
+    @abstractmethod
     def cut_to(self, width: int) -> Array:
         """As an array of bytes, with none longer than `width` and no spaces around them."""
-        raise NotImplementedError
 
 
 class Cells(NamedTuple):

@@ -1,5 +1,6 @@
 """What every format gives: rows of cells."""
 
+from abc import ABC, abstractmethod
 from collections.abc import Callable, Collection, Iterator, Sequence
 from functools import cached_property
 from itertools import islice
@@ -32,11 +33,11 @@ class Cut(NamedTuple):
     amounts: Collection[int] = ()  # those that are read only as numbers
 
 
-class Sheet:
+class Sheet(ABC):
     """A workbook's sheet, or one way to read a file that has none."""
 
-    def rows(self) -> Iterator[Row]:
-        raise NotImplementedError
+    @abstractmethod
+    def rows(self) -> Iterator[Row]: ...
 
     @property
     def merges(self) -> Sequence[Merge]:
