@@ -19,6 +19,7 @@ from pdsc_jax.run.request import Request
 from pdsc_jax.run.worker import Part
 from pdsc_jax.scenario.files.yaml_text import read_yaml
 from pdsc_jax.scenario.model import paths
+from pdsc_jax.scenario.model.labels import without_labels
 from pdsc_jax.store.journal import Entry, is_whole, read_journal
 from pdsc_jax.store.manifest import (
     CONFIG,
@@ -194,6 +195,7 @@ class Earlier:
 
 def digest_of(config: dict[str, Any]) -> str:
     """Of all that decides the rows. Each part records it, in case the config is lost."""
+    config = without_labels(config)
     return checksum(repr([paths.lookup(config, root) for root in _DECIDING]).encode())
 
 
@@ -202,7 +204,7 @@ def _size(job: Job, number: int) -> int:
 
 
 def _differences_in_config(old: dict[str, Any], request: Request) -> Iterator[str]:
-    new = request.config()
+    old, new = without_labels(old), without_labels(request.config())
     for name, material in new["scenario"]["materials"].items():
         if (
             material["lot"] is None

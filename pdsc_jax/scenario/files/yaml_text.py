@@ -39,7 +39,7 @@ class _Loader(yaml.SafeLoader):
             seen.add(key.value)
             if key.value != "<<":
                 key.tag = "tag:yaml.org,2002:str"  # a task may be called 1 or null
-            if key.value in ("after", "task", "name"):
+            if key.value in ("after", "task", "name", "title"):
                 _keep_as_text(value)
         return super().construct_mapping(node, deep)
 

@@ -62,6 +62,15 @@ def _text(value: Any) -> str:
     return str(value)
 
 
+def _label(value: Any) -> str | None:
+    """One line. An empty label is none."""
+    if value is None or value == "":
+        return None
+    if isinstance(value, bool) or not isinstance(value, str | int | float):
+        raise ValueError(f"{shown(value)} is not text. Put it in quotes.")
+    return " ".join(str(value).split()) or None
+
+
 def _as_list(value: Any) -> Any:
     return value if isinstance(value, list | tuple) else [value]
 
@@ -81,6 +90,7 @@ Periods = Annotated[int, number(high=MOST_PERIODS, whole=True)]
 Count = Annotated[int, number(whole=True)]
 Flag = Annotated[bool, BeforeValidator(_flag)]
 Text = Annotated[str, BeforeValidator(_text)]
+Label = Annotated[str | None, BeforeValidator(_label)]
 Costs = Annotated[tuple[Amount, ...], AsList, Filled]
 
 # Unknown keys are renamed to carry their remedy, since only the model knows the right names.

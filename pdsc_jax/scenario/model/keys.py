@@ -16,6 +16,7 @@ from pdsc_jax.scenario.model.fields import (
     Costs,
     Filled,
     Flag,
+    Label,
     Model,
     Periods,
     Positive,
@@ -56,6 +57,8 @@ class Finishing(Model):
 
 
 class Material(Model):
+    unit: Label = None
+    price: Positive | None = None
     lot: Annotated[float | str, BeforeValidator(_lot)] = 1.0
     demand: GivenDistribution | None = None
     quantity: GivenDistribution | None = None
@@ -91,6 +94,8 @@ class Project(Model):
 class Scenario(Model):
     """A checked scenario, with the keys of a scenario file. Get one from `load_scenario`."""
 
+    title: Label = None
+    currency: Label = None
     period: Annotated[str, choice(*PERIODS_PER_YEAR)] = "week"
     periods_per_year: Positive | None = None
     projects_per_year: Positive | None = None
