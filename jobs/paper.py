@@ -1,6 +1,7 @@
 """Every figure of Xu, Zhao and Chen that we reproduce: `python -m jobs.paper FOLDER`.
 
-It writes figure_5.png, figure_6.png and paper_tables.md, which has their numbers beside ours.
+It writes figure_5.png, figure_6.png and a copy of docs/paper.md whose last section, the paper's
+numbers beside ours, is computed afresh.
 """
 
 import sys
@@ -14,6 +15,8 @@ from pandas import DataFrame
 import pdsc_jax
 
 LEVEL = "stock_steel_service_center"
+PAGE = Path(__file__).parent.parent / "docs" / "paper.md"
+COMPUTED_SECTION = "## Every number side by side\n"
 
 # As printed in the paper.
 TABLE_2 = {"baseline": "0.167 0.333 0.333 0.167", "optimal": "0.954 0.037 0.008 0"}
@@ -26,13 +29,14 @@ def main(folder: Path) -> None:
     folder.mkdir(parents=True, exist_ok=True)
     figure_5().savefig(folder / "figure_5.png")
     figure_6().savefig(folder / "figure_6.png")
-    (folder / "paper_tables.md").write_text(tables(), encoding="utf-8")
-    print(f"Wrote figure_5.png, figure_6.png and paper_tables.md in {folder}")
+    prose, _ = PAGE.read_text(encoding="utf-8").split(COMPUTED_SECTION)
+    (folder / PAGE.name).write_text(prose + tables(), encoding="utf-8")
+    print(f"Wrote figure_5.png, figure_6.png and {PAGE.name} in {folder}")
 
 
 def tables() -> str:
-    intro = "Written by `make paper`. [paper.md](paper.md) explains the differences.\n"
-    return "\n".join(["# The paper's tables beside ours\n", intro, *_case(), *_studies()])
+    intro = "`make paper` computes the tables below, and redraws the two charts above.\n"
+    return "\n".join([COMPUTED_SECTION, intro, *_case(), *_studies()])
 
 
 def _case() -> Iterator[str]:
@@ -137,7 +141,7 @@ def _table(title: str, header: list[object], *rows: list[object]) -> str:
         return "| " + " | ".join(f"{c:g}" if isinstance(c, float) else str(c) for c in cells) + " |"
 
     return "\n".join(
-        [f"## {title}\n", line(header), "|---" * len(header) + "|", *map(line, rows), ""]
+        [f"### {title}\n", line(header), "|---" * len(header) + "|", *map(line, rows), ""]
     )
 
 

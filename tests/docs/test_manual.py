@@ -72,7 +72,8 @@ def test_the_data_dictionary_matches_the_schemas():
     documented = {}
     for section in text_of(DOCS / "outputs.md").split("\n## ")[1:]:
         rows = re.findall(r"^\| `(.*?)` \| (.*?) \| (.*?) \| (.*) \|$", section, re.MULTILINE)
-        documented[section.split()[0]] = tuple(rows)
+        if rows:
+            documented[section.split()[0]] = tuple(rows)
     assert documented == TABLES
 
 
@@ -98,5 +99,5 @@ def test_every_public_name_is_documented():
 
 def test_the_papers_tables_are_current():
     paper.main(Path())
-    assert text_of(Path("paper_tables.md")) == text_of(DOCS / "paper_tables.md")
+    assert text_of(Path("paper.md")) == text_of(DOCS / "paper.md")
     assert all(Path(f"figure_{number}.png").stat().st_size for number in (5, 6))

@@ -1,6 +1,6 @@
 """Bounds on the plans of many scenarios at once, and the plans that stay under a ceiling.
 
-The method is in docs/search.md. Costs here are for one project.
+The method is in docs/model.md. Costs here are for one project.
 """
 
 from collections.abc import Iterator

@@ -1,7 +1,7 @@
 """The level vectors to consider for one material, in lots.
 
 An `auto` stage gets the levels below its reach, and one more, OPEN, that stands for all higher
-ones. That option is costed so that it can only flatter them (see docs/search.md). A best plan
+ones. That option is costed so that it can only flatter them (see docs/model.md). A best plan
 without it is therefore the best over all levels. Otherwise the reach grows.
 """
 
