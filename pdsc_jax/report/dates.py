@@ -1,0 +1,110 @@
+"""When each material is ordered and when it is needed, for the page and for `check`."""
+
+from collections.abc import Iterator, Mapping, Sequence
+from functools import reduce
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from pdsc_jax.errors import listed
+from pdsc_jax.report.words import Table
+from pdsc_jax.scenario.model import derived
+from pdsc_jax.scenario.model.columns import Columns
+from pdsc_jax.scenario.model.networks import Networks, is_network
+from pdsc_jax.scenario.model.tasks import TASKS
+
+_RARE = 0.05  # the chance that is left out at each end of the time that a material takes
+
+
+class _Need(NamedTuple):
+    material: str
+    task: str  # the first to need it
+    date: int
+    spare: float | None  # its float, in a network
+
+
+def order_dates(scenario_tree: Mapping[str, Any]) -> tuple[list[str], Table]:
+    """Sentences and a table, with the materials in the order in which they are needed.
+
+    The first sentence is the warning, if there is one, about orders on the project's first day.
+    A project without materials has no sentences and no rows.
+    """
+    columns = Columns(scenario_tree)
+    needs = sorted(_needs(columns), key=lambda need: need.date)
+    header = ["Material", "Ordered", "Needed", "Notice", "Takes", *["Float"] * is_network(columns)]
+    rows, on_first_day = [], []
+    for material, task, needed, spare in needs:
+        keys = columns.value("materials", material)
+        notice = keys.get("order_notice")
+        ordered = int(keys["order_delay"] or 0) if notice is None else needed - int(notice)
+        on_first_day += [material] * (notice is None and not ordered)
+        rows.append(
+            [
+                f"{material}, for {columns.value(*TASKS, task, 'name') or task}",
+                *map(time_in_figures, (ordered, needed, needed - ordered)),
+                "–".join(f"{end:,}" for end in _without_stock(columns, material)),
+                *([] if spare is None else [time_in_figures(spare)]),
+            ]
+        )
+    sentences = [*_assumed(on_first_day, len(needs)), *_legend(columns)] if needs else []
+    return sentences, Table(header, rows)
+
+
+def time_in_figures(periods: float) -> str:
+    """At most two decimals, and none that are needless."""
+    return f"{round(periods, 2) + 0.0:,.2f}".rstrip("0").rstrip(".")
+
+
+def _needs(columns: Columns) -> Iterator[_Need]:
+    if not is_network(columns):
+        for task, start in derived.timeline(columns).starts.items():
+            for material in columns.value(*TASKS, task, "materials"):
+                yield _Need(material, task, int(start[0]), None)
+        return
+    network = Networks(columns)[0]
+    for material in columns.names("materials"):
+        users = network.users[material]
+        first = network.tasks[users[network.starts[users].argmin()]]
+        yield _Need(material, first, network.need_date(material), network.float_of(material))
+
+
+def _without_stock(columns: Columns, material: str) -> list[int]:
+    """The shortest and longest usual times from order to site, or one if they are the same."""
+    paths = derived.lead_time_paths(columns, material)
+    chances = reduce(
+        np.convolve, (derived.distribution_at(columns, p).chances()[:, 0] for p in paths)
+    )
+    ends = np.searchsorted(np.cumsum(chances), [_RARE - 1e-9, 1 - _RARE + 1e-9])
+    review = 1  # a period's demand is ordered from the supplier at the start of the next
+    fixed = review + int(columns.value("materials", material, "delivery_time"))
+    return sorted({int(end) + fixed for end in ends})
+
+
+def _assumed(materials: Sequence[str], of: int) -> Iterator[str]:
+    if not materials:
+        return
+    if len(materials) == 1:
+        orders = f"The order for {materials[0]} is"
+    else:
+        orders = (
+            "All orders are"
+            if len(materials) == of
+            else f"The orders for {listed(materials, 5)} are"
+        )
+    yield (
+        f"{orders} taken to be placed on the project's first day, as no other date is given. "
+        "This assumption decides the levels: the later you order, the more stock you need. "
+        "If you order at another time, give the material an order_notice (how long before it is "
+        "needed) or an order_delay (how long after the project starts)."
+    )
+
+
+def _legend(columns: Columns) -> Iterator[str]:
+    period = columns.value("period")
+    yield (
+        f"Times are in {period}s, and the project starts at 0. “Notice” is the time from the "
+        "order to the need. “Takes” is how long the material takes to come if there is no stock, "
+        "at least nine times in ten. Stock is there to cover the difference."
+        + " “Float” is how late it can come without moving the planned end."
+        * is_network(columns)
+    )
