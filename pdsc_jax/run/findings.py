@@ -7,24 +7,31 @@ import numpy as np
 from pdsc_jax.arrays import Array
 from pdsc_jax.engine import Answers, Finding
 from pdsc_jax.errors import percent
+from pdsc_jax.notices import Concern, Notice
 from pdsc_jax.scenario.batch import Scenarios
+from pdsc_jax.tolerances import EQUAL
+
+# By a finding's kind, which is all that a part's entry in the journal keeps of how much it matters.
+_CONCERNS = {"gap": Concern.UNPROVEN, "target": Concern.TARGET, "replay": Concern.MISFIT}
+_CONCERNS |= dict.fromkeys(("memory", "no years", "no_crashing", "policy"), Concern.SMALL_PRINT)
+
+_HARDLY_EVER = 0.0005
 
 
 def notices_from(findings: Iterable[Finding], scenarios: int) -> list[str]:
     by_kind: dict[str, list[Finding]] = {}
     for finding in findings:
         by_kind.setdefault(finding.kind, []).append(finding)
-    notices = []
-    for _, found in sorted(by_kind.items()):
+    notices: list[str] = []
+    for kind, found in sorted(by_kind.items()):
         text, count = (
             max(found, key=lambda f: (f.severity, f.text)).text,
             sum(f.scenarios for f in found),
         )
-        notices.append(
-            text
-            if scenarios == 1
-            else f"In {count:,} of {scenarios:,} scenarios (worst case shown): {text}"
-        )
+        if scenarios > 1:
+            text = f"In {count:,} of {scenarios:,} scenarios (worst case shown): {text}"
+        concern = Concern.RATES if kind.startswith("rate ") else _CONCERNS.get(kind, Concern.OTHER)
+        notices.append(Notice(text, concern))
     return notices
 
 
@@ -63,9 +70,19 @@ def answer_findings(answers: Answers, target: Array, met: Array) -> Iterator[Fin
     if count := np.count_nonzero(~met):
         target, chance = np.broadcast_arrays(target, answers.figures.on_time_probability)
         row = int(np.argmax(target - chance))
-        which = "that the search found " if answers.gap[row] else ""
-        text = (
-            f"No levels {which}meet min_on_time {target[row]:.6g}. "
-            f"The best chance {which}is {chance[row]:.4%}, and the plan shown has it."
-        )
+        text = _missed(float(target[row]), float(chance[row]), not answers.gap[row])
         yield Finding("target", int(count), float(target[row] - chance[row]), text)
+
+
+def _missed(target: float, best: float, is_proven: bool) -> str:
+    which = "" if is_proven else "that the search found "
+    opening = f"No levels {which}meet min_on_time {target:.6g}."
+    if best < _HARDLY_EVER:
+        return (
+            f"{opening} Even with the best of them, {'hardly any' if best > EQUAL else 'no'} "
+            "project finishes on time. Check the due date, and when the materials are ordered."
+        )
+    # As few decimals as show that it falls short.
+    places = next((n for n in range(1, 8) if round(100 * best, n) < 100 * (target - EQUAL)), 8)
+    figure = f"{100 * best:.{places}f}".rstrip("0").rstrip(".")
+    return f"{opening} The best chance {which}is {figure}%, and the plan shown has it."

@@ -8,7 +8,9 @@ import numpy as np
 
 from pdsc_jax import engine
 from pdsc_jax.errors import Faults, InputError, listed
+from pdsc_jax.notices import Concern, Notice, small_print
 from pdsc_jax.records.history.record import said_once
+from pdsc_jax.report.notices import parted
 from pdsc_jax.run import places
 from pdsc_jax.run.idle import idle_settings
 from pdsc_jax.run.request import Request
@@ -25,6 +27,7 @@ from pdsc_jax.store.schemas import Column
 
 PAGE_BYTES = 6_000_000  # of report.html
 _PART_ROWS = 2**18
+_MOST_CAUSES = 5
 _GPU_PARTS = 4  # times as large
 _PART_WORK = 8e9  # additions: about a second's work
 _DETAIL_WORK = 1e7  # and those of one scenario's further tables, at the least
@@ -82,7 +85,8 @@ def plan_job(request: Request, part_rows: int | None = None) -> Job:
             with faults:
                 methods[variant] = engine.method_for(outline_of(study, variant))
                 faults.found += simulation_faults(study, variant, settings.simulation)
-    faults.raise_any()
+    if faults.found:
+        raise InputError(*faults.found, *_possible_causes(request, faults.found))
     part_rows = (
         part_rows
         or settings.engine.batch_size
@@ -91,6 +95,14 @@ def plan_job(request: Request, part_rows: int | None = None) -> Job:
     return Job(
         study, settings, request.replay, methods, columns, part_rows, notices + _notices(request)
     )
+
+
+def _possible_causes(request: Request, faults: list[str]) -> list[str]:
+    """One mistyped row of a history can be what takes a run past a limit."""
+    if all(fault.startswith("sweep.axes.") for fault in faults):
+        return []
+    doubts = parted(said_once(n for record in request.records for n in record.notices)).urgent
+    return [f"This may be the cause. {doubt}" for doubt in doubts[:_MOST_CAUSES]]
 
 
 def _part_rows(request: Request, methods: list[engine.Method], tables: list[str]) -> int:
@@ -148,7 +160,7 @@ def _type_of_axis(study: Study, name: str) -> str:
 def _notices(request: Request) -> list[str]:
     """Rows left out of histories, settings that do nothing, and cut tails."""
     notices = said_once(notice for record in request.records for notice in record.notices)
-    notices += [*request.notices, *idle_settings(request)]
+    notices += (Notice(text, Concern.IDLE) for text in (*request.notices, *idle_settings(request)))
     cut = {
         dotted(path): None
         for columns in map(Columns, request.study.variants.values())
@@ -157,11 +169,15 @@ def _notices(request: Request) -> list[str]:
     }
     if cut:
         notices.append(
-            f"Tails are cut where a chance of less than 1e-12 is left: {listed(cut, 3)}."
+            small_print(
+                f"Tails are cut where a chance of less than 1e-12 is left: {listed(cut, 3)}."
+            )
         )
     if request.settings.engine.precision == "float32":
         notices.append(
-            "In float32, costs may be off in the fifth digit, and those near 0 by more. "
-            "Near ties may fall the other way."
+            small_print(
+                "In float32, costs may be off in the fifth digit, and those near 0 by more. "
+                "Near ties may fall the other way."
+            )
         )
     return notices

@@ -12,6 +12,7 @@ from pathlib import Path
 from pdsc_jax import forks
 from pdsc_jax.engine import Finding, Watch
 from pdsc_jax.errors import RunError
+from pdsc_jax.notices import concern_of, small_print
 from pdsc_jax.run import space
 from pdsc_jax.run.findings import notices_from
 from pdsc_jax.run.job import Job, plan_job
@@ -50,7 +51,9 @@ def carry_out(
         kept, notices = earlier.parts_to_keep(job, solve) if earlier else ({}, [])
         manifest = _new_manifest(request, job)
         manifest = earlier.continued(manifest, len(kept), job.parts) if earlier else manifest
-        opening = [*manifest["opening_notices"], *folder.notices, *notices]
+        mishaps = [small_print(text) for text in (*folder.notices, *notices)]
+        opening = [*manifest["opening_notices"], *mishaps]
+        _record_concerns(manifest, [*job.notices, *mishaps], among=opening)
         manifest |= {"complete": False, "opening_notices": list(dict.fromkeys(opening))}
         try:
             folder.begin(manifest, yaml_text(config := request.config()), kept)
@@ -94,7 +97,9 @@ def _fill(
     def tally() -> None:
         entries = folder.parts.values()
         findings = (Finding(*finding) for entry in entries for finding in entry["findings"])
-        manifest["notices"] = manifest["opening_notices"] + notices_from(findings, size)
+        found = notices_from(findings, size)
+        manifest["notices"] = manifest["opening_notices"] + found
+        _record_concerns(manifest, found, among=manifest["notices"])
         manifest["rows"] |= folder.row_counts(tables)
         manifest["summary"] = summary_of(
             [entry["ranges"] for entry in entries], manifest["rows"]["results"]
@@ -155,6 +160,12 @@ def _fill(
             before + time.monotonic() - started - manifest["timings"]["seconds"], 3
         )
         save(complete=True, sync_name=False)
+
+
+def _record_concerns(manifest: Manifest, notices: list[str], among: list[str]) -> None:
+    """Those of an earlier part of the run are kept, as long as their notices are."""
+    known = manifest.get("notice_concerns", {}) | {str(n): concern_of(n).value for n in notices}
+    manifest["notice_concerns"] = {str(text): known[text] for text in among if text in known}
 
 
 def _new_manifest(request: Request, job: Job) -> Manifest:

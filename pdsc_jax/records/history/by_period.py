@@ -4,11 +4,13 @@ import numpy as np
 
 from pdsc_jax.arrays import Array
 from pdsc_jax.errors import InputError, listed
+from pdsc_jax.notices import small_print
 from pdsc_jax.records.history import span, units
 from pdsc_jax.records.history.amounts import Amounts, sign_of_issues
 from pdsc_jax.records.history.dates import Dates
 from pdsc_jax.records.history.movements import Series
 from pdsc_jax.records.history.periods import spacing_of_columns, spelled
+from pdsc_jax.records.history.record import TOTALS
 from pdsc_jax.records.history.rows import Rows
 from pdsc_jax.records.tables import is_blank
 from pdsc_jax.records.tables.table import Part
@@ -77,7 +79,7 @@ def _choose(rows: Rows, column: Amounts, blanks: list[Array]) -> None:
         unlabelled = table.filled == counts
         totals = table.says_total | (unlabelled & ~unlabelled[rows.live].all())
         totals |= rows.subtotals(np.where(counts > 0, sums, np.nan), [])
-        rows.drop("of totals", totals & ~totals[rows.live].all())
+        rows.drop(TOTALS, totals & ~totals[rows.live].all())
     if (most := max(rows.live[part.rows].sum() for part in table.parts)) > 1:
         rows.record.remarks.append(
             f"{most:,} rows match and were added up. `where` can choose one."
@@ -108,7 +110,9 @@ def _days(rows: Rows) -> list[Array]:
         reading.calendar.check_fed_by(spacing, "its header")
         if (spacing, reading.calendar.period) == ("week", "month"):
             rows.record.remarks.append(
-                "Each week is counted in the month of its date, so months hold 4 or 5 weeks."
+                small_print(
+                    "Each week is counted in the month of its date, so months hold 4 or 5 weeks."
+                )
             )
     used = [own for own, part in zip(days, parts, strict=True) if rows.live[part.rows].any()]
     distinct, counts = np.unique(np.concatenate(used or days[:1]), return_counts=True)
@@ -143,7 +147,10 @@ def _signed(rows: Rows, amounts: Array, at: Array) -> Array:
         amounts = -amounts if sign == "negative" else amounts
         if receipts := np.sum((amounts < 0) & ~returned):
             rows.record.remarks.append(
-                f"{receipts:,} cell(s) of the other sign are taken for receipts, and count as 0."
+                small_print(
+                    f"{receipts:,} cell(s) of the other sign are taken for receipts, "
+                    "and count as 0."
+                )
             )
     return np.where(returned, -abs(amounts), amounts if sign == "net" else np.maximum(amounts, 0))
 

@@ -8,6 +8,7 @@ import numpy as np
 
 from pdsc_jax.arrays import Array
 from pdsc_jax.errors import InputError, listed
+from pdsc_jax.notices import small_print
 from pdsc_jax.records.history import clues
 from pdsc_jax.records.history.amounts import Amounts
 from pdsc_jax.records.history.dates import Dates, has_date
@@ -129,7 +130,9 @@ def from_days(rows: Rows, days: str, ordered: str | None) -> Array:
     rows.drop("with over 20,000 days, which is a date", lengths > 20_000)
     rows.check_some_left()
     if rows.reading.calendar.working_days:
-        rows.record.remarks.append(f"{days} is taken as calendar days, 7 to every 5 periods.")
+        rows.record.remarks.append(
+            small_print(f"{days} is taken as calendar days, 7 to every 5 periods.")
+        )
     last = _latest_rows(rows, _orders(rows), lengths)
     periods = rows.reading.calendar.periods_in(lengths[last])
     note_long_lead_times(rows, periods, last)

@@ -15,6 +15,7 @@ from pdsc_jax.records.history.amounts import (
 )
 from pdsc_jax.records.history.dates import has_date
 from pdsc_jax.records.history.periods import looks_monthly
+from pdsc_jax.records.history.record import RECEIPTS
 from pdsc_jax.records.history.rows import Rows, codes_in
 from pdsc_jax.records.tables.spellings import NO_DAY
 
@@ -138,7 +139,7 @@ def _issued(rows: Rows, use: str, quantity: str, column: Amounts | None) -> Arra
             _note_if_others_are_negative(rows, amounts, quantity)
         return np.where(unread, 1, amounts)
     amounts = -amounts if sign == "negative" else amounts
-    rows.drop("of the other sign, taken for receipts", plain & (amounts < 0))
+    rows.drop(RECEIPTS, plain & (amounts < 0))
     rows.live &= ~unread & (amounts != 0)  # a receipt has 0 in a column of issues
     return np.asarray(amounts)
 

@@ -6,6 +6,7 @@ import numpy as np
 
 from pdsc_jax.arrays import Array
 from pdsc_jax.errors import InputError
+from pdsc_jax.notices import small_print
 from pdsc_jax.records.history.dates import day_of_month
 
 _LENGTHS = {"day": 1, "week": 7, "month": 365 / 12, "quarter": 90}
@@ -58,7 +59,11 @@ class Calendar(NamedTuple):
 
     def remarks(self) -> list[str]:
         if self.working_days:
-            return ["Periods are counted as Monday to Friday, and a weekend falls to its Monday."]
+            return [
+                small_print(
+                    "Periods are counted as Monday to Friday, and a weekend falls to its Monday."
+                )
+            ]
         if self.per_year and abs(self.per_year * _LENGTHS[self.period] / 365 - 1) > 0.1:
             return [
                 f"It is counted in calendar {self.period}s, "

@@ -1,13 +1,17 @@
 """What was read from one history, and what was left out."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
 from typing import Any, NamedTuple
 
 from pdsc_jax.errors import listed
+from pdsc_jax.notices import Concern, Notice, about, concern_of
 
 FEW_OBSERVATIONS = 20
 OPEN_ORDER = "not yet received"
+NEAR_MATCH = "matching `where` but for punctuation"
+TOTALS, RECEIPTS = "of totals", "of the other sign, taken for receipts"
+_MANY = 0.05  # of a history's rows
 
 RowName = int | str  # its number, or "7 of 2024.csv" in a history of several files or sheets
 
@@ -44,6 +48,7 @@ class Record:
     misfits: list[str] = field(default_factory=list)  # where it contradicts the model
 
     receipts_file: str = ""
+    rows_used: int = 0
 
     def leave_out(self, reason: str, count: int, examples: list[RowName]) -> None:
         if count:
@@ -59,13 +64,15 @@ class Record:
             text = f"{total:,} row{'s' * (total > 1)} of {files} left out: {self.reasons()}."
             if OPEN_ORDER in self.left_out:
                 text += " Leaving out open orders makes lead times look shorter than they are."
-            remarks.insert(0, text)
+            counts = {reason: count for reason, (count, _) in self.left_out.items()}
+            remarks.insert(0, Notice(text, left_out_concern(counts, self.rows_used)))
         if self.observations < FEW_OBSERVATIONS:
             remarks.append(
                 f"Only {self.observations} observation{'s' * (self.observations != 1)}: "
                 "too few to show the rare cases that stock is held for."
             )
-        return [f"{self.key}: {remark}" for remark in remarks + self.misfits]
+        remarks += (Notice(misfit, Concern.MISFIT) for misfit in self.misfits)
+        return [about(self.key, remark) for remark in remarks]
 
     def reasons(self) -> str:
         return "; ".join(
@@ -93,10 +100,18 @@ class Record:
         return entry
 
 
+def left_out_concern(counts: Mapping[str, int], used: int) -> Concern:
+    """Every export has a few bad rows, and totals and receipts are no loss."""
+    lost = sum(count for reason, count in counts.items() if reason not in (TOTALS, RECEIPTS))
+    if lost > _MANY * (lost + used):
+        return Concern.LEFT_OUT
+    return Concern.OTHER if NEAR_MATCH in counts else Concern.SMALL_PRINT
+
+
 def said_once(notices: Iterable[str]) -> list[str]:
     """Materials that share a file share many notices, each of which starts with its key."""
-    keys: dict[str, list[str]] = {}
+    keys: dict[tuple[str, Concern], list[str]] = {}
     for notice in notices:
         key, _, text = notice.partition(": ")
-        keys.setdefault(text, []).append(key)
-    return [f"{listed(own, 2)}: {text}" for text, own in keys.items()]
+        keys.setdefault((text, concern_of(notice)), []).append(key)
+    return [about(listed(own, 2), Notice(*marked)) for marked, own in keys.items()]

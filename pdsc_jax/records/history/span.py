@@ -6,6 +6,7 @@ import numpy as np
 
 from pdsc_jax.arrays import Array
 from pdsc_jax.errors import InputError
+from pdsc_jax.notices import small_print
 from pdsc_jax.records.history.periods import looks_monthly, spelled
 from pdsc_jax.records.history.rows import Rows
 
@@ -63,7 +64,9 @@ def whole_periods(rows: Rows, first_day: int, last_day: int) -> tuple[int, int]:
     if first > last:
         raise InputError(f"no whole {calendar.period} lies between start and end. Widen them.")
     rows.record.remarks += [
-        f"`{key}` cuts {calendar.name_of(period)} short, so that {calendar.period} is left out."
+        small_print(
+            f"`{key}` cuts {calendar.name_of(period)} short, so that {calendar.period} is left out."
+        )
         for key, period in cut.items()
     ]
     return first, last
@@ -81,9 +84,11 @@ def note_cut_by_file(rows: Rows, days: Array) -> None:
         is_open = getattr(reading, key) is None and calendar.period != "day"
         if is_open and np.isin(absent % 7, days % 7).any():
             rows.record.remarks.append(
-                f"The file {key}s on {spelled(day)}, which may cut {calendar.name_of(period)} "
-                f"short. That {calendar.period} is counted. If it is incomplete, add "
-                f"`{key}: {spelled(day)}`."
+                small_print(
+                    f"The file {key}s on {spelled(day)}, which may cut {calendar.name_of(period)} "
+                    f"short. That {calendar.period} is counted. If it is incomplete, add "
+                    f"`{key}: {spelled(day)}`."
+                )
             )
 
 

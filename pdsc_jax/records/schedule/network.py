@@ -7,6 +7,7 @@ from datetime import datetime
 from typing import NamedTuple
 
 from pdsc_jax.errors import InputError, shown
+from pdsc_jax.notices import small_print
 from pdsc_jax.records.schedule import remarks
 from pdsc_jax.records.schedule.calendars import Calendar, calendar_of
 from pdsc_jax.records.schedule.limits import (
@@ -146,8 +147,10 @@ def _usual_calendar(listing: Listing, tasks: Sequence[Row]) -> Calendar:
             listing.note(remarks.OTHER_CALENDARS, row.label)
     if calendar.assumed:
         listing.remarks.append(
-            "The tasks' calendar has no working times, so Monday to Friday is assumed, at "
-            f"{calendar.hours_per_day:g} hours a day."
+            small_print(
+                "The tasks' calendar has no working times, so Monday to Friday is assumed, at "
+                f"{calendar.hours_per_day:g} hours a day."
+            )
         )
     return calendar
 

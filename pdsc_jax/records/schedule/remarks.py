@@ -2,6 +2,8 @@
 
 from collections.abc import Mapping, Sequence
 
+from pdsc_jax.notices import Concern, Notice
+
 SUMMARIES = "Summaries left out, whose links and start dates now hold for the tasks below them"
 MAYBE_SUMMARIES = "Rows without links, kept as tasks; if they are summaries, export Outline Level"
 DOTTED_IDS = (
@@ -28,9 +30,32 @@ CUT_RESOURCES = "Tasks that may lack a resource, as the program cut their list s
 LOST_MATERIALS = "Materials of rows that are left out, which count for no task there"
 SUMMARY_RESOURCES = "Resources of summaries, given to the tasks below them"
 
+# These leave the user nothing to do. If they move the plan's end, another notice says so.
+ROUTINE = (
+    SUMMARIES,
+    HEADINGS,
+    INACTIVE,
+    EFFORT,
+    WBS_SUMMARIES,
+    EXTERNAL,
+    OUTSIDE_LINKS,
+    EMPTY_LINKS,
+    ONLY_SUCCESSORS,
+    STRICTER,
+    SUBPROJECTS,
+    DATED_DURATION,
+    PROGRESS,
+    CONSTRAINTS,
+    OTHER_CALENDARS,
+    SUMMARY_RESOURCES,
+)
+
 
 def counted(examples: Mapping[str, Sequence[str]]) -> list[str]:
     return [
-        f"{reason}: {len(found):,} ({', '.join(found[:3])}{', …' * (len(found) > 3)})."
+        Notice(
+            f"{reason}: {len(found):,} ({', '.join(found[:3])}{', …' * (len(found) > 3)}).",
+            Concern.SMALL_PRINT if reason in ROUTINE else Concern.OTHER,
+        )
         for reason, found in examples.items()
     ]

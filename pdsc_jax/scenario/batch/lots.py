@@ -7,16 +7,18 @@ from dataclasses import replace
 import numpy as np
 
 from pdsc_jax.arrays import Array, mean_and_variance
+from pdsc_jax.notices import Concern, Notice
 from pdsc_jax.scenario.batch.outline import Outline, outline_of
 from pdsc_jax.scenario.model import derived, paths
 from pdsc_jax.scenario.model.chances import Distribution
 from pdsc_jax.scenario.model.columns import Columns
 from pdsc_jax.scenario.sweep.study import Study, Variant
+from pdsc_jax.tolerances import SLIGHT_ROUNDING
 
 _NOTICEABLE = 1.25  # times the mean demand that was meant
 _FINE = 2**13  # steps over a whole distribution that stand for no rounding at all
 
-_SLIGHT, _PATIENCE = 1.05, 16  # to round up by no more than this, that much more work is done
+_PATIENCE = 16  # so much more work is done to keep rounding slight
 
 # Which of some materials have lots that are beyond a limit, or take over so many times the work
 # that counts as quick.
@@ -26,7 +28,7 @@ TooFine = Callable[[Outline, float, frozenset[str]], Collection[str]]
 def with_lots(
     study: Study, too_fine: TooFine, also: Mapping[str, Array]
 ) -> tuple[Study, list[str]]:
-    """The study with a number for every lot, and notices.
+    """The study with a number for every lot, and notices, the heaviest rounding first.
 
     `also` has further quantities that an exact lot must divide, such as those of a replay.
     """
@@ -40,7 +42,8 @@ def with_lots(
                 replace(study, variants=variants), variant, name, name in chosen
             ):
                 notices[name] = max(notices.get(name, (size, text)), (size, text))
-    return replace(study, variants=variants), [text for _, text in notices.values()]
+    ranked = sorted(notices.values(), key=lambda found: -round(found[0], 6))
+    return replace(study, variants=variants), [text for _, text in ranked]
 
 
 def _lots(
@@ -59,7 +62,7 @@ def _lots(
 
     def stays_close(name: str) -> bool:
         meant, used = _means(study, variant, name, _round_lot(1.5 * lots[name]))
-        return bool((used <= _SLIGHT * meant).all())
+        return bool((used <= SLIGHT_ROUNDING * meant).all())
 
     waiting = {name for name in given if given[name] == "auto"}
     while waiting or (waiting := excess(math.inf, set(lots) - chosen)):
@@ -159,14 +162,16 @@ def _notices(
             need.kind == "normal"
         )
         text = f"{cause} raises the mean {path[-1]} {means}. {remedy}."
-        yield (
-            raised[worst],
-            f"{key}: {text} A lot is the step in which the model counts, not a minimum order.",
-        )
+        text += " A lot is the step in which the model counts, not a minimum order."
+        yield raised[worst], Notice(f"{key}: {text}", Concern.ROUNDING)
     elif chosen:
         added = f"{max(raised[worst] - 1, 0):.2%}"
         text = f"a lot of {lot:,.12g} was chosen. Rounding up adds {added} to the mean {path[-1]}"
-        yield raised[worst], f"{key}: {text} ({means}). Give `lot` to choose another."
+        concern = Concern.ROUNDING if raised[worst] > SLIGHT_ROUNDING else Concern.SMALL_PRINT
+        yield (
+            raised[worst],
+            Notice(f"{key}: {text} ({means}). Give `lot` to choose another.", concern),
+        )
 
 
 def _means(study: Study, variant: Variant, material: str, lot: float) -> tuple[Array, Array]:

@@ -44,6 +44,7 @@ class HistoryReader:
             digests = digests | more
         with _about(key, record.file):
             values = _observed(use, history, rows, receipts)
+        record.rows_used = int(rows.live.sum())
         record.observations, record.sha256 = len(values), digest_of(digests)
         record.files = digests if len(digests) > 1 else {}
         return values, record

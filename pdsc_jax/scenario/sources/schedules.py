@@ -9,6 +9,7 @@ from typing import Annotated, Any
 from pydantic import BeforeValidator
 
 from pdsc_jax.errors import Faults, InputError, listed
+from pdsc_jax.notices import about, small_print
 from pdsc_jax.records.history.record import Record
 from pdsc_jax.records.schedule import Schedule, read_schedule
 from pdsc_jax.scenario.model import paths
@@ -53,7 +54,7 @@ class ScheduleRecord(Record):
 
     @property
     def notices(self) -> list[str]:
-        return [f"{self.key}: {remark}" for remark in self.remarks]
+        return [about(self.key, remark) for remark in self.remarks]
 
     def as_manifest(self) -> dict[str, Any]:
         own = {"working_days_per_period": self.days_per_period, "simplified": self.counts}
@@ -147,7 +148,9 @@ def _read(
     record.own_finish = schedule.own_finish
     record.counts = {reason: len(found) for reason, found in schedule.examples.items()}
     record.remarks = [
-        f"Read {schedule.description}. A period is {record.days_per_period:.4g} working days.",
+        small_print(
+            f"Read {schedule.description}. A period is {record.days_per_period:.4g} working days."
+        ),
         *schedule.notices,
     ]
     if days_per_year < 26 * schedule.days_per_week:

@@ -9,9 +9,10 @@ import numpy as np
 
 from pdsc_jax.arrays import Array
 from pdsc_jax.errors import InputError, shown
+from pdsc_jax.notices import Concern, Notice
 from pdsc_jax.records.history.dates import Dates, has_date
 from pdsc_jax.records.history.reading import Filter, Reading
-from pdsc_jax.records.history.record import OPEN_ORDER, Record, RowName
+from pdsc_jax.records.history.record import NEAR_MATCH, OPEN_ORDER, TOTALS, Record, RowName
 from pdsc_jax.records.history.rows import groups
 from pdsc_jax.records.history.rows.matching import lost_zeros, matching, no_match
 from pdsc_jax.records.tables import Cells, Table, is_blank, is_error
@@ -85,10 +86,10 @@ class Rows:
             ]
         if grouped:
             raise self._needs_fill_down(grouped, data, [*needed, *also])
-        self.leave_out("matching `where` but for punctuation", near & ~self.live)
+        self.leave_out(NEAR_MATCH, near & ~self.live)
         if self.reading.fill_down:
             self._headings |= ~data & (self.table.filled < np.median(self.table.filled))
-        self.drop("of totals", totals)
+        self.drop(TOTALS, totals)
         self.live &= ~self._headings
 
     def chosen_but_for(self, column: str) -> Array:
@@ -102,7 +103,9 @@ class Rows:
             here = matching(self[name], values, name)[0]
             if not here.any():
                 fault = no_match(self[name], self.live, values, name)
-                self.record.remarks.append(f"`{key}` changes nothing: {fault}")
+                self.record.remarks.append(
+                    Notice(f"`{key}` changes nothing: {fault}", Concern.IDLE)
+                )
             found &= here
         return found
 

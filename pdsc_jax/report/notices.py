@@ -1,0 +1,66 @@
+"""A run's notices, parted into those that call for action and the small print."""
+
+import re
+from collections.abc import Iterable, Sequence
+from typing import NamedTuple
+
+from pdsc_jax.errors import listed
+from pdsc_jax.notices import Concern, Notice, concern_of
+from pdsc_jax.store.manifest import Manifest
+
+_MOST_ALIKE = 2  # that are each shown
+_RATE = re.compile(r"but the demand for (.+) implies ")
+_FIGURES = re.compile(r"\([^()]*\)|\S*\d\S*|s\b")  # and plurals, which follow the figures
+
+
+class Notices(NamedTuple):
+    urgent: list[str]  # most urgent first
+    small_print: list[str]
+
+
+def notices_of(manifest: Manifest) -> Notices:
+    """Where many materials have the same notice but for its figures, one stands for them all."""
+    recorded = manifest.get("notice_concerns", {})
+
+    def marked(text: str) -> str:
+        if text not in recorded:
+            from pdsc_jax.report.older_notices import concern_by_text  # slow to import
+
+            return Notice(text, concern_by_text(text, manifest))
+        return Notice(text, next((c for c in Concern if c == recorded[text]), Concern.OTHER))
+
+    return parted(_merged([marked(text) for text in manifest["notices"]]))
+
+
+def parted(notices: Iterable[str]) -> Notices:
+    """By the marks that they were made with."""
+    found = Notices([], [])
+    for notice in sorted(notices, key=lambda notice: list(Concern).index(concern_of(notice))):
+        is_small = concern_of(notice) is Concern.SMALL_PRINT
+        (found.small_print if is_small else found.urgent).append(str(notice))
+    return found
+
+
+def _merged(notices: Sequence[str]) -> list[str]:
+    alike: dict[tuple[Concern, str], list[str]] = {}
+    for notice in notices:
+        alike.setdefault((concern_of(notice), _subject_and_gist(notice)[1]), []).append(notice)
+    merged = []
+    for (concern, _), (first, *rest) in alike.items():
+        others = dict.fromkeys(_subject_and_gist(notice)[0] for notice in rest)
+        if len(others) < _MOST_ALIKE:
+            merged += [first, *rest]
+        else:
+            more = f"There are {len(rest):,} more like this, for {listed(others, 3)}"
+            merged.append(Notice(f"{first} {more}; manifest.json has them all.", concern))
+    return merged
+
+
+def _subject_and_gist(notice: str) -> tuple[str, str]:
+    if rate := _RATE.search(notice):
+        return rate[1], "rate"
+    key, _, text = notice.partition(": ")
+    if not key.startswith(("materials.", "simulation.replay.")):
+        return "", notice
+    gist = "left out" if re.match(r"[\d,]+ rows? of .* left out: ", text) else text
+    return key.replace("materials.", "").removesuffix(".lot"), _FIGURES.sub("", gist)
