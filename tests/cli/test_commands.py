@@ -100,7 +100,7 @@ def test_the_starter_runs_as_it_is_and_is_never_overwritten(cli):
     suggested = cli("init", "my firm").out.split("Next:\n")[1].splitlines()
     checked, *solved = (cli(*shlex.split(command)[1:]) for command in suggested)
     assert [finished.status for finished in (checked, *solved)] == [0, 0, 0]
-    for words in ("observations", "█", "Timeline: 25 weeks", "Job: 1 scenario", "Nothing was"):
+    for words in ("observations", "█", "Timeline: 23 weeks", "Job: 1 scenario", "Nothing was"):
         assert words in checked.out
     assert len(os.listdir("outputs")) == 2
     assert "nothing was written" in cli("init", "my firm").err
@@ -108,7 +108,8 @@ def test_the_starter_runs_as_it_is_and_is_never_overwritten(cli):
 
 def test_a_run_repeats_from_its_config_without_the_files(cli):
     cli("init", "firm")
-    files = ["scenario=firm/scenario/mine.yaml", "+sweep=firm/sweep/what_if.yaml"]
+    Path("firm/two.yaml").write_text("axes: {due: {set: project.due_date, range: [24, 25]}}")
+    files = ["scenario=firm/scenario/mine.yaml", "+sweep=firm/two.yaml"]
     cli(*files, "simulation.replay=true", "output.tables=[results]", "output.dir=first")
     first = pdsc_jax.read_run("first")
     digest = hashlib.sha256(Path("firm/scenario/issues.csv").read_bytes()).hexdigest()

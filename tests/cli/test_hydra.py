@@ -168,7 +168,7 @@ def test_a_run_keeps_resolved_values_and_its_text_stays_text(cli, config, monkey
 
 def test_a_history_is_found_beside_the_config_that_names_it(config):
     shutil.copytree(ROOT / "conf/starter/scenario", "conf")
-    [material] = yaml.safe_load(Path("conf/mine.yaml").read_text())["materials"].values()
+    material = yaml.safe_load(Path("conf/mine.yaml").read_text())["materials"]["steel"]
     block = {"materials": {"steel": {"demand": material["demand"]}}}
     write(config=yaml.safe_dump({"defaults": [{"scenario": "study"}], "scenario": block}))
     assert config(*MINE)["scenario"]["materials"]["steel"]["demand"]["kind"] == "table"

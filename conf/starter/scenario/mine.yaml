@@ -1,40 +1,85 @@
-# A starter scenario. Every figure and record is made up: replace them with your own.
-# Keys that are commented out show their defaults.
-
-# period: week                  # day, week or month. Durations and lead times are in these.
-# projects_per_year: 20         # by default, as many as the demand implies
+# A made-up builder of steel-framed depots. Replace its figures and files with your own.
+# A key behind a # is optional.
+title: Steel-framed depots
+currency: EUR
+period: week                    # day, week or month: the unit of every time below
+projects_per_year: 20
 
 project:
-  due_date: 25                  # periods from the start; by default the sum of the tasks
-  penalty: 13700                # per period late; or a list, whose last entry repeats
+  schedule: {file: depot.xer}   # from P6 or MS Project, or a task table; beside this file
+  # due_date: 24                # weeks from the start; by default 23, when the schedule ends
   # min_on_time: 0.99           # insist on this chance of ending on time
-  tasks:                        # in the order in which they are done
-    site_work: {duration: 6}
-    frame:
-      duration: 19
-      materials: [steel]        # it cannot start without them
-      crash_costs: [4500, 6500, 6500, 8000]   # to shorten it by a first period, a second, ...
+  penalty: 9000                 # for each week late: contract damages plus site overheads
+  crashing:                     # paying to shorten a task
+    share: 0.2                  # any task can be shortened by a fifth,
+    cost: 5000                  # at this cost for each week saved
+  tasks:                        # exceptions: the costs of a first and a second week saved
+    Erect the frame: {crash_costs: [3500, 6000]}
 
 materials:
   steel:
-    lot: 10                     # quantities are rounded up to whole lots
-    demand:                     # or, without records: {kind: normal, mean: 30, sd: 24}
+    resource: Steel             # every task that has this resource in the schedule needs it
+    unit: t
+    price: 1100                 # for one unit
+    order_notice: 4             # the site orders it from the yard 4 weeks before it is needed
+    demand:                     # or, without records: {kind: normal, mean: 18, sd: 24}
       kind: history
-      file: issues.csv          # CSV, Excel or Parquet, beside this file
-      date: Date                # the names of its columns
+      file: issues.csv          # the stores log, as CSV, Excel or Parquet
+      date: Date                # the headings of its columns
       quantity: Quantity
+      project: Job
       where: {Item: Steel}
-    # order_delay: 0            # periods from the project's start until it orders
-    stages:                     # the places that can hold stock, supplier first
+    stages:                     # the places that can hold stock, the nearest to the supplier first
       yard:
-        lead_time:              # or: {kind: uniform, low: 4, high: 6}
+        lead_time:              # or, without records: {kind: uniform, low: 4, high: 7}
           kind: history
-          file: orders.csv
+          file: orders.csv      # the purchase orders
           ordered: Ordered
           received: Received
-        holding_cost: 200       # per unit per year
-        current: 60             # today's level, which the saving is measured from
-        # levels: auto          # or a list to choose from
-    finishing:                  # made to order once the stock is there; optional
-      lead_time: {kind: uniform, low: 1, high: 2}
-      holding_cost: 200         # per unit per year, while it waits for its task
+          where: {Item: Steel}
+        holding_cost: 220       # for one unit, each year
+        current: 100            # today's level: on hand plus on order
+        # levels: [120, 160]    # choose only among these
+    # finishing: {lead_time: 1} # weeks of cutting to order, once the stock is there
+
+  rebar:
+    resource: Rebar
+    unit: t
+    price: 760
+    order_notice: 2
+    demand: {kind: history, file: issues.csv, date: Date, quantity: Quantity, project: Job,
+             where: {Item: Rebar}}
+    stages:
+      yard:
+        lead_time: {kind: history, file: orders.csv, ordered: Ordered, received: Received,
+                    where: {Item: Rebar}}
+        holding_cost: 152
+        current: 40
+
+  cladding:
+    resource: Cladding
+    unit: m2
+    price: 38
+    order_notice: 5
+    demand: {kind: history, file: issues.csv, date: Date, quantity: Quantity, project: Job,
+             where: {Item: Cladding}}
+    stages:
+      yard:
+        lead_time: {kind: history, file: orders.csv, ordered: Ordered, received: Received,
+                    where: {Item: Cladding}}
+        holding_cost: 9.5
+        current: 9000
+
+  doors:
+    resource: Doors
+    unit: pcs
+    price: 4200
+    order_notice: 6
+    demand: {kind: history, file: issues.csv, date: Date, quantity: Quantity, project: Job,
+             where: {Item: Doors}}
+    stages:
+      yard:
+        lead_time: {kind: history, file: orders.csv, ordered: Ordered, received: Received,
+                    where: {Item: Doors}}
+        holding_cost: 840
+        current: 12
