@@ -4,17 +4,19 @@ import numpy as np
 
 from pdsc_jax.arrays import Array, mean_and_variance
 from pdsc_jax.cli.terminal import say, show_table
-from pdsc_jax.cli.timeline import show_timeline
+from pdsc_jax.cli.timeline import figure, prices, show_timeline
+from pdsc_jax.notices import about, small_print
 from pdsc_jax.records.history.record import said_once
+from pdsc_jax.report.notices import parted
 from pdsc_jax.report.words import number
-from pdsc_jax.run.findings import rate_findings
-from pdsc_jax.run.job import plan_job
+from pdsc_jax.run.findings import input_findings, notices_from
+from pdsc_jax.run.job import Job, plan_job
 from pdsc_jax.run.request import Request
 from pdsc_jax.scenario.batch import scenarios_of
 from pdsc_jax.scenario.model import derived
 from pdsc_jax.scenario.model.columns import Columns
 from pdsc_jax.scenario.model.keys import tree_of
-from pdsc_jax.scenario.model.paths import dotted
+from pdsc_jax.scenario.model.paths import Path, dotted
 
 _BARS, _MOST_BARS = " ▁▂▃▄▅▆▇█", 16
 
@@ -25,27 +27,36 @@ def show_check(request: Request) -> None:
         if material["lot"] in (None, "auto"):
             material["lot"] = derived.lot_of(job.study.first(), name)
     columns = Columns(tree)
-    say(
-        "Distributions, rounded up to whole lots and periods"
-        + " (before the sweep changes them)" * bool(request.sweep)
-    )
+    assumed = (about(r.key, small_print(text)) for r in request.records for text in r.assumptions)
+    found = notices_from(input_findings(scenarios_of(columns)), 1)
+    urgent, small = parted([*job.notices, *found, *said_once(assumed)])
+    opening = [tree["title"]] * bool(tree["title"]) + [f"Note: {notice}" for notice in urgent]
+    opening += ["This is the scenario before the sweep changes it."] * bool(request.sweep)
+    if opening:
+        say(*opening, "")
     _show_distributions(request, columns)
+    _show_stock(columns)
     show_timeline(columns)
+    _show_job(job)
+    if small:
+        say("", "Small print:", *(f"  {notice}" for notice in small))
+    notes = "the note" if len(urgent) == 1 else f"the {len(urgent):,} notes"
+    say("", "The input is valid. Nothing was solved." + f" Read {notes} at the top." * bool(urgent))
+
+
+def _show_job(job: Job) -> None:
     grid = job.study.grid
     axes = " × ".join(
         " + ".join(names) + f" ({size:,})" * (not grid.samples)
         for names, size in zip(grid.dimensions, grid.shape, strict=True)
     )
-    notices = job.notices + [finding.text for finding in rate_findings(scenarios_of(columns))]
-    notices += said_once(f"{r.key}: {text}" for r in request.records for text in r.assumptions)
     say(
         f"Job: {grid.size:,} scenario{'s' * (grid.size > 1)}"
         + f", {'sampled from' if grid.samples else 'a grid of'} {axes}" * bool(axes),
         f"Method: {'a search, with a proof' if job.searched else 'every plan is costed'}",
-        f"Output: {', '.join(job.columns)}; {job.parts:,} part(s), "
-        f"up to about {job.estimated_bytes() / 1e6:,.0f} MB",
-        *(f"Note: {notice}" for notice in notices),
-        "The input is valid. Nothing was solved.",
+        f"Output: the tables {', '.join(job.columns)}"
+        + f", in {job.parts:,} parts" * (job.parts > 1)
+        + f"; up to about {job.estimated_bytes() / 1e6:,.0f} MB",
     )
 
 
@@ -53,30 +64,46 @@ def _show_distributions(request: Request, columns: Columns) -> None:
     observed, rows = {record.key: record.observations for record in request.records}, []
     for path in derived.distribution_paths(columns):
         distribution, key = derived.distribution_at(columns, path), dotted(path)
-        chances = distribution.chances()[:, 0]
+        chances, lot = distribution.chances()[:, 0], distribution.lot
         mean, variance = mean_and_variance(chances)
         seen = np.flatnonzero(
             chances > (1e-4 * chances.max() if distribution.is_unbounded() else 0)
         )
         low, high = seen[0], seen[-1]
         source = f"{observed[key]:,} observations" if key in observed else distribution.kind
-        shape = (
-            f"{number(low * distribution.lot)} {_histogram(chances[low : high + 1])} "
-            f"{number(high * distribution.lot)}"
-            if high > low
-            else ""
-        )
+        shape = f"{number(low * lot)} {_histogram(chances[low : high + 1])} {number(high * lot)}"
         if high or path[-2:] != ("finishing", "lead_time"):
-            rows.append(
-                [
-                    key.removeprefix("materials."),
-                    source,
-                    shape,
-                    f"{mean * distribution.lot:,.2f}",
-                    f"{np.sqrt(variance) * distribution.lot:,.2f}",
-                ]
-            )
-    show_table(["Key", "From", "Histogram", "Mean", "Sd"], rows, 3)
+            figures = figure(float(mean) * lot), figure(max(float(variance), 0) ** 0.5 * lot)
+            cells = key.removeprefix("materials."), source, shape * int(high > low), *figures
+            rows.append([*cells, _unit(columns, path)])
+    if not rows:
+        return
+    period = columns.value("period")
+    say(
+        f"Demand and lead times, rounded up to whole lots and {period}s.",
+        f"Demand is for a {period}, and quantity for a project. Sd is the standard deviation.",
+    )
+    shown = 5 + any(material["unit"] for material in columns.value("materials").values())
+    header = ["Key", "From", "Histogram", "Mean", "Sd", "Unit"]
+    show_table(header[:shown], [row[:shown] for row in rows], 3)
+
+
+def _unit(columns: Columns, path: Path) -> str:
+    if path[-1] == "lead_time":
+        return f"{columns.value('period')}s"
+    return "projects" if path == ("arrivals",) else columns.value(*path[:2], "unit") or "units"
+
+
+def _show_stock(columns: Columns) -> None:
+    rows = []
+    for name, material in columns.value("materials").items():
+        for stage, keys in material["stages"].items():
+            if keys["holding_cost"] is not None:
+                level = f"{number(keys['current'] + 0.0)} {material['unit'] or ''}".rstrip()
+                rows.append([name, stage, level, prices(columns, [keys["holding_cost"]])])
+    if rows:
+        say("Stock today. A level counts what is on hand and what is on order.")
+        show_table(["Material", "Stage", "Level", "Holding one for a year"], rows, 2)
 
 
 def _histogram(chances: Array) -> str:

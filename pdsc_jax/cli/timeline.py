@@ -1,7 +1,9 @@
 """The plan, as `pdsc-jax check` shows it."""
 
+from collections.abc import Iterable, Sequence
+
 from pdsc_jax.cli.terminal import say, show_table
-from pdsc_jax.report.words import number
+from pdsc_jax.report.dates import order_dates, time_in_figures
 from pdsc_jax.scenario.model import derived
 from pdsc_jax.scenario.model.columns import Columns
 from pdsc_jax.scenario.model.derived import TASKS
@@ -9,63 +11,80 @@ from pdsc_jax.scenario.model.network import Network
 from pdsc_jax.scenario.model.networks import Networks, is_network
 
 _MOST_ROWS = 40
+_TEXT_COLUMNS = 2
 
 
 def show_timeline(columns: Columns) -> None:
     line, period = derived.timeline(columns), columns.value("period")
-    planned = float(line.planned[0])
+    planned, rate = float(line.planned[0]), float(derived.projects_per_year(columns)[0])
+    yearly = time_in_figures(round(rate, 1)) if rate >= 1 else f"{rate:.2g}"
     say(
-        f"Timeline: {_time(planned)} {period}{'s' * (planned != 1)} planned, "
-        f"due after {line.due[0]}; {number(derived.projects_per_year(columns)[0])} projects a year"
+        f"Timeline: {time_in_figures(planned)} {period}{'s' * (planned != 1)} planned, "
+        f"due after {line.due[0]:,}; {yearly} project{'s' * (yearly != '1')} a year",
+        f"Penalty: {prices(columns, columns.value('project', 'penalty'))} for each {period} late",
     )
     if is_network(columns):
-        network = Networks(columns)[0]
-        _show_critical_path(network)
-        _show_floats(network, columns, line)
-        return
-    rows = []
-    for task, start in line.starts.items():
-        details = columns.value(*TASKS, task)
-        dates = start[0], start[0] + details["duration"], len(details["crash_costs"])
-        rows.append([task, ", ".join(details["materials"]), *map(str, dates)])
-    show_table(["Task", "Materials", "Starts", "Ends", "Can be crashed by"], rows, 2)
+        _show_critical_path(columns, Networks(columns)[0])
+    else:
+        rows = []
+        for task, start in line.starts.items():
+            costs = columns.value(*TASKS, task, "crash_costs")
+            rows.append(_row(columns, task, start[0], len(costs), costs))
+        _show_tasks(rows, period)
+    sentences, table = order_dates(columns.tree)
+    if table.rows:
+        say("When each material is ordered and needed:")
+        show_table(*table)
+        say(*sentences, "")
 
 
-def _show_critical_path(network: Network) -> None:
-    path, most = network.critical_path(), network.crashed(network.savings.periods)
+def prices(columns: Columns, amounts: Iterable[float]) -> str:
+    """The least and the most of some sums that the user gave, in their currency."""
+    ordered, currency = sorted(amounts), columns.value("currency") or ""
+    ends = dict.fromkeys(map(figure, ordered[:1] + ordered[-1:]))
+    if ends and currency[-1:].isalpha():
+        return f"{' to '.join(ends)} {currency}"
+    return " to ".join(currency + end for end in ends)
+
+
+def figure(value: float) -> str:
+    """Of a quantity or a sum, which is never below 0."""
+    if value >= 1000 or abs(value - round(value)) < 1e-6:
+        return f"{round(value):,}"
+    return f"{value:.2f}".removesuffix(".00") if value >= 0.1 else f"{value:.2g}"
+
+
+def _show_critical_path(columns: Columns, network: Network) -> None:
+    path, savings = network.critical_path(), network.savings
+    most = network.crashed(savings.periods)
     say(
         f"Critical path: {len(path):,} of {len(network.tasks):,} tasks "
         f"({(network.floats == 0).sum():,} have no float)"
     )
 
     def row(task: int) -> list[str]:
-        start = network.starts[task]
-        times = start, start + network.durations[task], most[task]
-        return [network.tasks[task], network.names[task] or "", *map(_time, times)]
+        costs = savings.cost[savings.task == task].tolist()
+        return _row(columns, network.tasks[task], network.starts[task], most[task], costs)
 
     if len(path) <= _MOST_ROWS:
         rows = list(map(row, path))
     else:
-        ends, between = _MOST_ROWS // 2, [f"… {len(path) - _MOST_ROWS:,} more", *[""] * 4]
+        ends, between = _MOST_ROWS // 2, [f"… {len(path) - _MOST_ROWS:,} more", *[""] * 5]
         rows = [*map(row, path[:ends]), between, *map(row, path[-ends:])]
-    table = [["Task", "Name", "Starts", "Ends", "Can be crashed by"], *rows]
-    named = any(cells[1] for cells in rows)
-    header, *rows = table if named else [cells[:1] + cells[2:] for cells in table]
-    show_table(header, rows, 1 + named)
+    _show_tasks(rows, columns.value("period"))
 
 
-def _show_floats(network: Network, columns: Columns, line: derived.Timeline) -> None:
-    rows = []
-    for name in columns.names("materials"):
-        users, needed = network.users[name], network.need_date(name)
-        first = network.tasks[users[network.starts[users].argmin()]]
-        ordered = needed + line.offsets[name][0] - columns.value("materials", name, "delivery_time")
-        tasks = first + f" and {len(users) - 1:,} more" * (len(users) > 1)
-        rows.append([name, tasks, str(ordered), str(needed), _time(network.float_of(name))])
-    if rows:
-        say("Materials: float is how late one can come without moving the planned end")
-        show_table(["Material", "For", "Ordered", "Needed", "Float"], rows, 2)
+def _row(
+    columns: Columns, task: str, start: float, crashable: float, costs: Sequence[float]
+) -> list[str]:
+    keys = columns.value(*TASKS, task)
+    times = map(time_in_figures, (start, start + keys["duration"], crashable))
+    return [task, keys.get("name") or "", *times, prices(columns, costs)]
 
 
-def _time(periods: float) -> str:
-    return f"{periods:,.2f}".rstrip("0").rstrip(".")
+def _show_tasks(rows: list[list[str]], period: str) -> None:
+    """Without the columns that are empty."""
+    header = ["Task", "Name", "Starts", "Ends", "Can be crashed by", f"Cost a {period}"]
+    kept = [i for i in range(len(header)) if any(row[i] for row in rows)]
+    header, *rows = ([row[i] for i in kept] for row in (header, *rows))
+    show_table(header, rows, sum(i < _TEXT_COLUMNS for i in kept))

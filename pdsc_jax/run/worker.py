@@ -11,7 +11,7 @@ from pdsc_jax import engine
 from pdsc_jax.arrays import Array
 from pdsc_jax.engine import Answers, Finding, Rows
 from pdsc_jax.errors import RunError, listed
-from pdsc_jax.run.findings import answer_findings, rate_findings
+from pdsc_jax.run.findings import answer_findings, input_findings
 from pdsc_jax.run.job import Job
 from pdsc_jax.scenario.batch import Scenarios, scenarios_of
 from pdsc_jax.scenario.files.settings import DETAIL_TABLES
@@ -134,7 +134,7 @@ class Worker:
         )
         target = np.zeros(1) if scenarios.target is None else scenarios.target
         met = answers.figures.on_time_probability >= target - max(EQUAL, 4 * rounding)
-        findings += [*rate_findings(scenarios), *answer_findings(answers, target, met)]
+        findings += [*input_findings(scenarios), *answer_findings(answers, target, met)]
         return {
             "scenario_id": scenarios.position,
             **engine.stock_columns(scenarios, answers.levels),

@@ -114,8 +114,9 @@ def test_check_gives_the_plan(cli):
         for line in cli("check", f"scenario={case('network_foundry')}").out.splitlines()
     ]
     assert ["Timeline:", "15", "weeks"] in [line[:3] for line in lines]
-    assert [line[0] for line in lines if len(line) == 4 and len(line[0]) == 1] == list("ACEGH")
-    assert ["castings", "D", "0", "3", "1"] in lines
+    assert [line[0] for line in lines if len(line) >= 4 and len(line[0]) == 1] == list("ACEGH")
+    [castings] = (line for line in lines if line[:3] == ["castings,", "for", "D"])
+    assert castings[3:6] + castings[7:] == ["0", "3", "3", "1"]
 
 
 def test_the_simulation_finds_the_cost_with_foresight(cli):

@@ -1,0 +1,76 @@
+"""What `pdsc-jax check` tells a planner."""
+
+import re
+
+import pytest
+
+import pdsc_jax
+from pdsc_jax.cli.timeline import figure
+from pdsc_jax.report.notices import notices_of
+
+
+def lines_of(finished):
+    assert finished.status == 0, finished.err
+    return [" ".join(line.split()) for line in finished.out.splitlines() if line.strip()]
+
+
+def test_it_speaks_in_the_users_own_words(cli):
+    labels = "title=Timber houses", "currency=EUR", "materials.rebar.unit=t"
+    lines = lines_of(cli("check", "scenario=house", *(f"++scenario.{label}" for label in labels)))
+    assert lines[0] == "Timber houses"
+    assert "rebar.quantity uniform 2 ███ 4 3 0.82 t" in lines
+    assert "rebar yard 4 t 220 EUR" in lines
+    assert "Penalty: 2,500 to 4,000 EUR for each week late" in lines
+    assert "frame Timber frame 6.2 9.2 2 1,500 to 2,800 EUR" in lines
+    assert "timber, for Timber frame 1 6 5 7–11 0.2" in lines
+
+
+def test_a_sequence_has_its_dates_and_the_assumption_behind_them(cli):
+    lines = lines_of(cli("check", "++scenario.currency='$'"))
+    assert "framing_onward 6 25 7 $4,500 to $8,000" in lines
+    assert "steel, for framing_onward 0 6 6 6–9" in lines
+    assert any("first day" in line and "order_notice" in line for line in lines)
+    assert not re.search(r"-0\b|\.00\b", "\n".join(lines))
+
+
+def test_what_calls_for_action_is_at_the_top_and_small_print_at_the_foot(cli):
+    first, *_, heading, small, last = lines_of(cli("check", "scenario=study"))
+    assert first.startswith("Note: projects_per_year is 20, but")
+    assert (heading, small[:13]) == ("Small print:", "Tails are cut")
+    assert last.endswith("Read the note at the top.")
+
+
+def test_figures_have_no_needless_decimals():
+    values = -0.0, -1e-12, 3.0000001, 10 / 3, 0.004, 12_345.678, 2.999
+    assert list(map(figure, values)) == ["0", "0", "3", "3.33", "0.004", "12,346", "3"]
+
+
+@pytest.mark.parametrize(
+    ("arguments", "is_due"),
+    [
+        (["scenario=house", "++scenario.project.due_date=22"], True),
+        (["scenario=house"], False),
+        (["scenario=house", "++scenario.project={due_date:22,early_start:true}"], False),
+        (["scenario=shipyard", "++scenario.project.due_date=30"], True),
+        (["scenario.project.due_date=22"], False),  # only its last task can be crashed
+    ],
+)
+def test_a_due_date_before_the_plans_end_names_early_start(cli, arguments, is_due):
+    assert ("project.early_start" in lines_of(cli("check", *arguments))[0]) == is_due
+
+
+def test_early_start_does_what_the_notice_says():
+    tasks = {
+        "dig": {"duration": 4, "after": [], "crash_costs": [10, 10]},
+        "pour": {"duration": 1, "after": ["dig"]},
+    }
+    scenario = {"projects_per_year": 1, "project": {"penalty": 500, "tasks": tasks}}
+    axes = {
+        "due": {"set": "project.due_date", "values": [3, 5]},
+        "early": {"set": "project.early_start", "values": [False, True]},
+    }
+    run = pdsc_jax.sweep({"axes": axes}, scenario)
+    assert run.results["total_cost"].tolist() == pytest.approx([1000, 20, 0, 0])
+    [notice] = notices_of(run.manifest).urgent
+    assert notice.startswith("In 1 of 4 scenarios")
+    assert "project.early_start" in notice
