@@ -45,14 +45,18 @@ def follow(cli, session):
     ids=lambda p: p.name,
 )
 def test_commands_and_code_run(cli, page):
+    """A yaml block is saved under the name in its first line, a csv block under that before it."""
+    csv_names = iter(re.findall(r"`(\S+\.csv)`:\n\n```csv", text_of(page)))
     for kind, text in blocks_in(page):
-        assert kind in ("sh", "console", "python", "sql", "yaml", "bash")
+        assert kind in ("sh", "console", "python", "sql", "yaml", "csv", "bash")
         if kind in ("sh", "console"):
             follow(cli, text)
         elif kind == "python":
             exec(text, {})
         elif kind == "sql":
             assert duckdb.sql(text).fetchall()
+        elif kind == "csv":
+            Path(next(csv_names)).write_text(text)
         elif named := re.match(r"# (\S+\.yaml)\n", text):
             Path(named[1]).parent.mkdir(parents=True, exist_ok=True)
             Path(named[1]).write_text(text)
