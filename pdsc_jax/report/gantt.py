@@ -1,6 +1,7 @@
 """A network's plan as a Gantt chart, from the `tasks` table."""
 
 from collections.abc import Iterator, Mapping, Sequence
+from typing import NamedTuple
 
 import numpy as np
 
@@ -15,15 +16,29 @@ from pdsc_jax.report.charts import (
     escaped,
     figure_of,
 )
+from pdsc_jax.report.dates import time_in_figures
 from pdsc_jax.report.source import Row, Source
-from pdsc_jax.report.words import number
-from pdsc_jax.scenario.model.network import rounded_down
+from pdsc_jax.report.task_labels import LINE, shortened, task_labels
+from pdsc_jax.scenario.model.network import rounded_down, rounded_up
 
-MOST_LABELLED, _FEW = 250, 40  # tasks
-_ROW, _OVERVIEW_HEIGHT, _LONGEST_LABEL = 16, 640, 34  # pixels, and characters
+MOST_LABELLED, _MOST_PICKED = 150, 50  # tasks: of a whole plan, and out of a larger one
+_ROW, _LINE, _FRAME, _OVERVIEW_HEIGHT = 30, 15, 130, 640  # pixels
+_FARTHEST_DUE = 2  # times the plan's length; beyond it, the bars would be squeezed
 _FLOAT = "#d5dbe1"
+_LABEL = {"font": {"size": 11}, "bgcolor": "rgba(255,255,255,.85)", "borderpad": 0}
 
 Needs = Mapping[str, Sequence[str]]  # the materials that each task is the first to need
+
+
+class _Plan(NamedTuple):
+    needs: Needs
+    period: str
+    end: float
+    due: int | None  # if it is to be drawn
+
+    @property
+    def span(self) -> float:
+        return max(self.end, self.due or 0, 1)
 
 
 def plan_sections(source: Source) -> Iterator[Section]:
@@ -32,25 +47,40 @@ def plan_sections(source: Source) -> Iterator[Section]:
         return
     needs, period = _first_needs(source, tasks), source.period
     end = max(task["start"] + task["duration"] for task in tasks)
+    due = _due_date(source, end)
+    plan = _Plan(needs, period, end, due if (due or 0) <= _FARTHEST_DUE * max(end, 1) else None)
     critical = [task for task in tasks if not task["total_float"]]
     text = (
-        f"The plan takes {number(end)} {period}s. Of its {len(tasks):,} tasks, {len(critical):,} "
-        "are critical: they have no float, so a delay to one moves the end."
+        f"The plan takes {time_in_figures(end)} {period}{'s' * (end != 1)}"
+        + ("" if due is None else f", and is due after {due:,}")
+        + f". Of its {len(tasks):,} tasks, {len(critical):,} are critical: they have no float, so "
+        "a delay to one moves the end."
     )
     text += " A diamond marks when a material is first needed." * bool(needs)
     if len(tasks) <= MOST_LABELLED:
-        yield Section("The plan", [text], [Chart("", _labelled(tasks, needs, period, end))])
+        yield Section("The plan", [text], [Chart("", _labelled(tasks, plan))])
         return
     hint = "Drag over a part to enlarge it, and double-click to go back."
-    yield Section("The plan", [text, hint], [Chart("", _overview(tasks, needs, period, end))])
+    yield Section("The plan", [text, hint], [Chart("", _overview(tasks, plan))])
     longest = sorted(critical, key=lambda task: -task["duration"])
-    wanted = set(list(dict.fromkeys([*needs, *(task["task"] for task in longest)]))[:MOST_LABELLED])
+    ranked = list(dict.fromkeys([*needs, *(task["task"] for task in longest)]))
+    wanted = set(ranked[: max(_MOST_PICKED, len(needs))])
     shown = [task for task in tasks if task["task"] in wanted]
-    count = sum(not task["total_float"] for task in shown)
-    which = "the critical tasks" if count == len(critical) else f"{count} of the critical tasks"
-    text = f"These are the tasks that first need a material, and {which}. The tasks table has all."
-    chart = Chart("", _labelled(shown, needs, period, end))
-    yield Section("The critical path and the materials", [text], [chart])
+    is_all = sum(not task["total_float"] for task in shown) == len(critical)
+    which = "the critical tasks" if is_all else "the longest of the critical tasks"
+    first = "the tasks that first need a material, and " * bool(needs)
+    text = f"These are {first}{which}. The tasks table has them all."
+    chart = Chart("", _labelled(shown, plan))
+    yield Section("The critical path" + " and the materials" * bool(needs), [text], [chart])
+
+
+def _due_date(source: Source, end: float) -> int | None:
+    """None if a sweep sets it, as the scenario's own is then not the one that was used."""
+    axes = (source.config.get("sweep") or {}).get("axes", {}).values()
+    if any("project.due_date" in (axis.get("set") or axis.get("scale") or ()) for axis in axes):
+        return None
+    given = source.scenario["project"]["due_date"]
+    return int(rounded_up(end) if given is None else given)
 
 
 def _first_needs(source: Source, tasks: list[Row]) -> Needs:
@@ -61,7 +91,7 @@ def _first_needs(source: Source, tasks: list[Row]) -> Needs:
     return {task: [m for m in first if first[m] == task] for task in first.values()}
 
 
-def _labelled(tasks: list[Row], needs: Needs, period: str, end: float) -> Figure:
+def _labelled(tasks: list[Row], plan: _Plan) -> Figure:
     """A row for each task. One of no duration is drawn just wide enough to see."""
     traces = []
     for name, colour, rows in _kinds(tasks):
@@ -70,10 +100,10 @@ def _labelled(tasks: list[Row], needs: Needs, period: str, end: float) -> Figure
             "orientation": "h",
             "y": rows,
             "hoverinfo": "text",
-            "width": 0.7,
+            "width": 0.36,
         }
         bar["base"] = [tasks[row]["start"] for row in rows]
-        bar["x"] = [max(tasks[row]["duration"], end / 300) for row in rows]
+        bar["x"] = [max(tasks[row]["duration"], plan.span / 200) for row in rows]
         bar["hovertext"] = [_details(tasks[row]) for row in rows]
         traces.append(bar | {"name": name, "marker": {"color": colour}})
     slack: Figure = {
@@ -81,15 +111,14 @@ def _labelled(tasks: list[Row], needs: Needs, period: str, end: float) -> Figure
         "orientation": "h",
         "name": "Float",
         "hoverinfo": "skip",
-        "width": 0.25,
+        "width": 0.16,
     }
     slack["base"] = [task["start"] + task["duration"] for task in tasks]
     slack["x"], slack["y"] = [task["total_float"] for task in tasks], list(range(len(tasks)))
-    marks = _need_marks(tasks, needs, period)
-    # The time axis is repeated below, as the chart may be longer than a screen.
-    figure = _framed(
-        [*traces, slack | {"marker": {"color": _FLOAT}}, marks | {"xaxis": "x2"}], period, end
-    )
+    marks = _need_marks(tasks, plan)
+    # The time axis is repeated above, as the chart may be longer than a screen.
+    traces += [slack | {"marker": {"color": _FLOAT}}, marks | {"xaxis": "x2"}]
+    figure = _framed(traces, plan, (len(tasks) - 0.5, -1))
     layout = figure["layout"]
     layout["xaxis2"] = layout["xaxis"] | {
         "overlaying": "x",
@@ -97,37 +126,59 @@ def _labelled(tasks: list[Row], needs: Needs, period: str, end: float) -> Figure
         "showgrid": False,
         "title": None,
     }
+    # Each name stands above its bar, as a phone has no room for both side by side.
     layout["yaxis"] |= {
-        "tickvals": list(range(len(tasks))),
-        "ticktext": [escaped(_short(task["name"])) + " " for task in tasks],
+        "tickvals": [row - 0.13 for row in range(len(tasks))],
+        "ticktext": [escaped(text) for text in task_labels({t["task"]: t["name"] for t in tasks})],
         "tickfont": {"size": 11},
-        "showgrid": len(tasks) > _FEW,  # leads the eye from a name to its bar
-        "gridcolor": "#f2f4f7",
-        "range": [len(tasks) - 0.4, -0.6],
+        "ticklabelposition": "inside top",
+        "ticklabeloverflow": "allow",
+        "minor": {
+            "tickvals": [row + 0.28 for row in range(-1, len(tasks))],
+            "showgrid": True,
+            "gridcolor": _FLOAT,
+        },
     }
     layout["annotations"] = [
-        {"x": x, "y": y, "text": escaped(_short(", ".join(needs[tasks[y]["task"]])))}
-        | {
-            "showarrow": False,
-            "font": {"size": 11},
-            "bgcolor": "rgba(255,255,255,.8)",
-            "borderpad": 0,
-        }
-        | (
-            {"xanchor": "right", "xshift": -8}
-            if x > end / 4
-            else {"xanchor": "left", "xshift": 8, "x": tasks[y]["start"] + tasks[y]["duration"]}
-        )
-        for x, y in zip(marks["x"], marks["y"], strict=True)
+        _beside_its_bar(tasks[row], row, date, plan)
+        for date, row in zip(marks["x"], marks["y"], strict=True)
     ]
-    layout |= {
-        "height": 150 + len(tasks) * (_ROW if len(tasks) > _FEW else 22),
-        "barmode": "overlay",
-    }
+    layout |= {"height": _FRAME + (len(tasks) + 1) * _ROW, "barmode": "overlay"}
     return figure
 
 
-def _overview(tasks: list[Row], needs: Needs, period: str, end: float) -> Figure:
+def _beside_its_bar(task: Row, row: int, date: int, plan: _Plan) -> Figure:
+    """The label of a diamond, on the side that has room for it."""
+    label = _LABEL | {"y": row, "text": _materials(task, plan), "showarrow": False}
+    if date > plan.span / 2:
+        return label | {"x": date, "xanchor": "right", "xshift": -8}
+    after = min(task["start"] + task["duration"], plan.span / 2)
+    return label | {"x": after, "xanchor": "left", "xshift": 8}
+
+
+def _spread_out(tasks: list[Row], marks: Figure, plan: _Plan, height: float) -> Iterator[Figure]:
+    """The labels of the diamonds, moved up or down until none is on another."""
+    own = np.array(marks["y"]) / len(tasks) * height
+    steps = _LINE * np.arange(len(own))
+    free = np.minimum(np.maximum.accumulate(own - steps), height - _LINE * (len(own) - 1)) + steps
+    for date, row, place in zip(marks["x"], marks["y"], free / height * len(tasks), strict=True):
+        # Beside the tasks at its own height, so that it hides none of them.
+        level = min(max(round(place), 0), len(tasks) - 1)
+        start = tasks[level]["start"]
+        side, away = ("right", -0.05) if start > 0.45 * plan.span else ("left", 0.06)
+        label = {"x": date, "y": row, "text": _materials(tasks[row], plan), "xanchor": side}
+        label |= {"axref": "x", "ax": start + away * plan.span, "ayref": "y", "ay": level}
+        yield _LABEL | label | {"arrowhead": 0, "arrowwidth": 0.7, "standoff": 5}
+
+
+def _materials(task: Row, plan: _Plan) -> str:
+    first, *rest = plan.needs[task["task"]]
+    if len(text := ", ".join([first, *rest])) <= (room := 0.4 * LINE) or not rest:
+        return escaped(shortened(text, room))
+    return escaped(f"{shortened(first, room - 4)} +{len(rest)}")
+
+
+def _overview(tasks: list[Row], plan: _Plan) -> Figure:
     """Every task as a thin line, as thousands of bars would be slow to draw."""
     traces = []
     for name, colour, rows in _kinds(tasks)[::-1]:
@@ -141,14 +192,13 @@ def _overview(tasks: list[Row], needs: Needs, period: str, end: float) -> Figure
         line["y"] = [place for row in rows for place in (row, row, None)]
         line["hovertext"] = [text for row in rows for text in (*[_details(tasks[row])] * 2, "")]
         traces.append(line | {"line": {"color": colour, "width": 2.5 if colour == RED else 1}})
-    figure = _framed([*traces, _need_marks(tasks, needs, period)], period, end)
+    marks = _need_marks(tasks, plan)
+    figure = _framed([*traces, marks], plan, (1.02 * len(tasks), -0.02 * len(tasks)))
     layout = figure["layout"]
-    layout["yaxis"] |= {
-        "title": {"text": "Tasks, in order of start"},
-        "range": [1.02 * len(tasks), -0.02 * len(tasks)],
-    }
+    layout["yaxis"] |= {"title": {"text": "Tasks, in order of start"}, "showticklabels": False}
     layout["xaxis"]["fixedrange"] = layout["yaxis"]["fixedrange"] = False
-    layout["height"] = _OVERVIEW_HEIGHT
+    layout["height"] = max(_OVERVIEW_HEIGHT, _FRAME + _LINE * len(plan.needs))
+    layout["annotations"] = list(_spread_out(tasks, marks, plan, layout["height"] - _FRAME))
     return figure
 
 
@@ -160,7 +210,8 @@ def _kinds(tasks: list[Row]) -> list[tuple[str, str, list[int]]]:
     ]
 
 
-def _need_marks(tasks: list[Row], needs: Needs, period: str) -> Figure:
+def _need_marks(tasks: list[Row], plan: _Plan) -> Figure:
+    needs, period = plan.needs, plan.period
     rows = [row for row, task in enumerate(tasks) if task["task"] in needs]
     dates = [int(rounded_down(tasks[row]["start"])) for row in rows]
     names = (", ".join(needs[tasks[row]["task"]]) for row in rows)
@@ -185,11 +236,20 @@ def _need_marks(tasks: list[Row], needs: Needs, period: str) -> Figure:
     }
 
 
-def _framed(traces: list[Figure], period: str, end: float) -> Figure:
-    figure = figure_of(traces, f"{period.title()}s from the start", "")
+def _framed(traces: list[Figure], plan: _Plan, rows: tuple[float, float]) -> Figure:
+    """With the due date. `rows` are those at the bottom and the top."""
+    if plan.due is not None:
+        due: Figure = {"type": "scatter", "mode": "lines", "name": "Due date", "hoverinfo": "skip"}
+        due |= {
+            "x": [plan.due] * 2,
+            "y": rows,
+            "line": {"color": INK, "width": 1.5, "dash": "dash"},
+        }
+        traces = [*traces, due]
+    figure = figure_of(traces, f"{plan.period.title()}s from the start", "")
     layout = figure["layout"]
-    layout["xaxis"]["range"] = [-0.01 * end, max(1.01 * end, 1)]
-    layout["yaxis"] |= {"showgrid": False, "rangemode": "normal"}
+    layout["xaxis"]["range"] = [-0.02 * plan.span, 1.02 * plan.span]
+    layout["yaxis"] |= {"showgrid": False, "rangemode": "normal", "range": rows}
     layout["legend"] |= {"yref": "container", "y": 1, "yanchor": "top"}
     layout["hovermode"] = "closest"
     return figure
@@ -197,9 +257,5 @@ def _framed(traces: list[Figure], period: str, end: float) -> Figure:
 
 def _details(task: Row) -> str:
     name = task["name"] + f" ({task['task']})" * (task["name"] != task["task"])
-    dates = f"{number(task['start'])} to {number(task['start'] + task['duration'])}"
-    return f"{escaped(name)}<br>{dates}, float {number(task['total_float'])}"
-
-
-def _short(label: str) -> str:
-    return label if len(label) <= _LONGEST_LABEL else label[: _LONGEST_LABEL - 1] + "…"
+    times = task["start"], task["start"] + task["duration"], task["total_float"]
+    return "{}<br>{} to {}, float {}".format(escaped(name), *map(time_in_figures, times))
