@@ -20,7 +20,7 @@ from typing import Any
 from pdsc_jax.errors import InputError, RunError
 from pdsc_jax.run import places, releases
 from pdsc_jax.run.job import Job
-from pdsc_jax.run.local import Solve, solve_apart
+from pdsc_jax.run.local import Solve
 from pdsc_jax.run.worker import Part
 
 _RETRIES = 3
@@ -29,7 +29,6 @@ _ANSWER_SECONDS = 30  # after which a silent scheduler counts as lost
 _REMINDER_SECONDS = 60
 
 _log = logging.getLogger("pdsc_jax")
-_jobs: dict[str, Job] = {}  # on a worker: the last one that it was given
 
 
 @contextmanager
@@ -173,14 +172,6 @@ def _gathered(
                 releases.check(found, release)
             yield found
             future.release()
-
-
-def solve_sent(pickled: bytes, token: str, number: int) -> Part:
-    """On a worker."""
-    if (job := _jobs.get(token)) is None:
-        _jobs.clear()
-        job = _jobs[token] = pickle.loads(pickled)
-    return solve_apart(job, number)
 
 
 class _Workers:

@@ -45,7 +45,7 @@ def guarded_task(expected: str) -> Callable[[bytes, str, int], Any]:
             from distributed import get_worker
 
             return {get_worker().address: found}
-        from pdsc_jax.run.cluster import solve_sent
+        from pdsc_jax.run.sent import solve_sent
 
         return solve_sent(job, token, number)
 

@@ -6,7 +6,7 @@ from collections.abc import Iterator, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import Any, Protocol
 
 import numpy as np
 import pyarrow as pa
@@ -17,10 +17,6 @@ from pdsc_jax.errors import InputError
 from pdsc_jax.records.tables.columns import Body, Cells, PackedTexts, body_of, joined
 from pdsc_jax.records.tables.formats.sheet import Cut, Row, Sheet
 from pdsc_jax.records.tables.limits import Budget
-
-if TYPE_CHECKING:
-    from pdsc_jax.records.tables.formats.delimited import Delimited
-
 
 _SAMPLE = 20_000  # cells, which show whether a column's values repeat
 
@@ -57,7 +53,21 @@ class Parquet(Sheet):
             raise InputError(f"it cannot be read as Parquet ({error}). Export it again.") from None
 
 
-def csv_body(sheet: "Delimited", cut: Cut) -> Body | None:
+class Separated(Protocol):
+    """A text whose cells are parted by `mark`, and what its row-by-row reader knows of it."""
+
+    data: bytes
+    mark: str
+
+    @property
+    def top(self) -> list[Row]: ...
+    def offset_of(self, row: int) -> int | None: ...
+    def most_filled(self, cut: Cut) -> int | None: ...
+    def cells_of(self, line: str) -> list[str]: ...
+    def swallows(self, opening: int, closing: int) -> bool: ...
+
+
+def csv_body(sheet: Separated, cut: Cut) -> Body | None:
     """What reading row by row would give, or None where quotes leave any doubt of that."""
     from pyarrow import csv as arrow_csv
 
@@ -125,7 +135,7 @@ def _with_more(cells: Cells, more: Cells) -> Cells:
     return Cells(cells.distinct.followed_by(more.distinct), codes)
 
 
-def _opens_cells(sheet: "Delimited", start: int) -> bool | None:
+def _opens_cells(sheet: Separated, start: int) -> bool | None:
     """True if all quotes pair up around cells, False if none opens a cell, and otherwise None."""
     text, mark = np.frombuffer(sheet.data, np.uint8), ord(sheet.mark)
     quotes = np.flatnonzero(text[start:] == 34) + start
