@@ -7,7 +7,7 @@ from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
-from pdsc_jax.errors import InputError, shown
+from pdsc_jax.errors import InputError, listed, shown
 from pdsc_jax.records.schedule import p6, remarks
 from pdsc_jax.records.schedule.calendars import Calendar, usual_day
 from pdsc_jax.records.schedule.limits import MOST_LINKS, MOST_ROWS, check_size, refuse
@@ -21,6 +21,7 @@ from pdsc_jax.records.schedule.listing import (
 )
 from pdsc_jax.records.schedule.table_cells import Links, Spans, list_of, text_of
 from pdsc_jax.records.schedule.table_columns import (
+    LinkColumn,
     cell_at,
     link_columns,
     resource_columns,
@@ -37,12 +38,13 @@ from pdsc_jax.records.schedule.table_outline import (
 )
 from pdsc_jax.records.schedule.table_words import HOURS_PER_DAY, NO, NO_LINKS, YES, plain
 from pdsc_jax.records.schedule.values import whole
-from pdsc_jax.records.tables import decoded, is_blank, raw_rows
+from pdsc_jax.records.tables import UNSAVED_CELL, decoded, is_blank, raw_rows
 
 Cells = dict[str, Any]  # of one row, by what their columns hold
 
 _CALENDAR = Calendar("", dict.fromkeys(range(5), usual_day(HOURS_PER_DAY)))
 _TOTAL = re.compile(r"((grand|sub) ?)?(totals?|sum|summe|gesamt)\b.*")
+_HARMLESS = ("name", "progress", "status")  # columns that change no date
 _RESOURCE = re.compile(r"([^,;\[\]]+)(?:\[([^\[\]]*)\])?")
 
 
@@ -70,6 +72,7 @@ def read_task_table(
         for number, cells in lines.items()
         if (row := _row(number, cells, spans, listing))
     ]
+    _refuse_unsaved(read, header, link_places)
     refuse(listing.faults)
     listing.rows = [row for row, _ in read]
     from_p6 = header.title("id") == "activity id"
@@ -94,6 +97,19 @@ def read_task_table(
         note_likely_summaries(listing)
     _add_resources(listing, read, header)
     return listing
+
+
+def _refuse_unsaved(lines: Sequence[Line], header: Header, links: Sequence[LinkColumn]) -> None:
+    """Taken for a blank, such a cell would lose a link, a duration or a material."""
+    places = {at for role, at in header.places.items() if role not in _HARMLESS}
+    places |= {at for link in links for at in (link.place, link.types, link.lags) if at is not None}
+    places |= {at for at, _ in resource_columns(header)}
+    for at in sorted(places):
+        if found := [row.label for row, cells in lines if cell_at(cells, at) == UNSAVED_CELL]:
+            raise InputError(
+                f"{shown(cell_at(header.cells, at))} has a formula with no saved value, for task "
+                f"{listed(found, 3)}. Open the workbook in a spreadsheet program, and save it."
+            )
 
 
 def _plain_text(path: Path, encoding: str | None) -> str:
@@ -151,7 +167,8 @@ def _row(number: int, cells: Cells, spans: Spans, listing: Listing) -> Row | Non
             listing.note(remarks.HEADINGS, f"row {number} {shown(row.id, 32)}")
         return None
     is_total = _TOTAL.fullmatch(plain(row.id or row.name)) and not (row.id and row.name)
-    if "predecessors" not in texts and (is_total or not (row.id or "duration" in texts)):
+    is_timed = texts.get("duration", UNSAVED_CELL) != UNSAVED_CELL
+    if "predecessors" not in texts and (is_total or not (row.id or is_timed)):
         listing.note(remarks.HEADINGS, f"row {number} {shown(row.id or row.name, 32)}")
         return None
     try:

@@ -4,13 +4,14 @@
 they are, for a reader that finds its own way about them.
 """
 
-from pdsc_jax.records.tables.cells import bare, folded, is_blank, is_error
+from pdsc_jax.records.tables.cells import UNSAVED_CELL, bare, folded, is_blank, is_error
 from pdsc_jax.records.tables.columns import Cells
 from pdsc_jax.records.tables.decoding import decoded
 from pdsc_jax.records.tables.formats import raw_rows
 from pdsc_jax.records.tables.table import Table, Wanted, read_table, read_tables
 
 __all__ = [
+    "UNSAVED_CELL",
     "Cells",
     "Table",
     "Wanted",

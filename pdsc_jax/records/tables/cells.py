@@ -6,6 +6,7 @@ import unicodedata
 from typing import Any
 
 ERROR_CELL = "#ERROR!"
+UNSAVED_CELL = "#UNSAVED!"  # a formula that the program which wrote the workbook did not work out
 _ERROR = re.compile(r"#[A-ZÄÖÜ/0¡¿_]+[!?]?|#{3,}|Err:\d+")
 TOTAL_HINTS = ("tota", "sum", "som", "gesamt", "ergebnis", "result", "average", "*")
 _HINT = re.compile("|".join(map(re.escape, TOTAL_HINTS)), re.IGNORECASE)  # a quick first test

@@ -15,7 +15,7 @@ from pdsc_jax.records.history.reading import Filter, Reading
 from pdsc_jax.records.history.record import NEAR_MATCH, OPEN_ORDER, TOTALS, Record, RowName
 from pdsc_jax.records.history.rows import groups
 from pdsc_jax.records.history.rows.matching import lost_zeros, matching, no_match
-from pdsc_jax.records.tables import Cells, Table, is_blank, is_error
+from pdsc_jax.records.tables import UNSAVED_CELL, Cells, Table, is_blank, is_error
 from pdsc_jax.records.tables.spellings import NO_DAY, ORDERS
 
 _DITTOS = ('"', "''", "〃", "”", "″", "ditto", "Ditto", "-do-", "dito", "dto.")
@@ -157,6 +157,8 @@ class Rows:
         if not (self.live & unread).any():
             return
         cells, unread = self[column], self.live & unread
+        unsaved = cells.test_among(unread, lambda cell: cell == UNSAVED_CELL)
+        self.drop("with a formula that has no saved value", unsaved)
         self.drop("with a spreadsheet error cell", cells.test_among(unread, is_error))
         # Words such as "open", and placeholders such as 9999-12-31, say no more than a blank.
         telling = cells.test_among(

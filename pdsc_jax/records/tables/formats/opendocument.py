@@ -10,7 +10,7 @@ from pathlib import Path
 
 from python_calamine import CalamineWorkbook
 
-from pdsc_jax.records.tables.cells import ERROR_CELL
+from pdsc_jax.records.tables.cells import ERROR_CELL, UNSAVED_CELL
 from pdsc_jax.records.tables.formats.sheet import Grid, Merge
 from pdsc_jax.records.tables.limits import Budget
 
@@ -22,7 +22,7 @@ class _Shape:
     height: int = 0
     width: int = 0
     merges: list[Merge] = field(default_factory=list)
-    errors: list[tuple[range, range]] = field(default_factory=list)
+    errors: list[tuple[range, range, str]] = field(default_factory=list)
 
 
 def loaders(path: Path, budget: Budget) -> dict[str, Callable[[], Grid]]:
@@ -36,10 +36,10 @@ def loaders(path: Path, budget: Budget) -> dict[str, Callable[[], Grid]]:
     def load(name: str, shape: _Shape) -> Grid:
         grid = Grid(budget, book.get_sheet_by_name(name).to_python(skip_empty_area=False))
         grid.merges = shape.merges
-        for rows, columns in shape.errors:
+        for rows, columns, cell in shape.errors:
             for row in rows:
                 for column in columns:
-                    grid.put(row, column, ERROR_CELL)
+                    grid.put(row, column, cell)
         return grid
 
     return {
@@ -63,7 +63,9 @@ def _shapes(xml: bytes) -> list[_Shape]:
             if b"value" in attributes or b"formula" in attributes:
                 shape.height, shape.width = rows.stop, max(shape.width, column)
                 if b'value-type="error"' in attributes:
-                    shape.errors.append((rows, range(first, column)))
+                    shape.errors.append((rows, range(first, column), ERROR_CELL))
+                elif b"value" not in attributes and attributes.endswith(b"/"):
+                    shape.errors.append((rows, range(first, column), UNSAVED_CELL))
             if (down := _count(attributes, b"rows-spanned")) > 1:
                 shape.merges.append(Merge(first, rows.start, rows.start + down - 1))
     return shapes[1:]

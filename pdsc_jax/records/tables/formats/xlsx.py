@@ -12,13 +12,18 @@ from xml.etree import ElementTree
 
 from python_calamine import CalamineError, CalamineWorkbook
 
-from pdsc_jax.records.tables.cells import ERROR_CELL
+from pdsc_jax.records.tables.cells import ERROR_CELL, UNSAVED_CELL
 from pdsc_jax.records.tables.formats.mending import numbered_from_one, well_formed
 from pdsc_jax.records.tables.formats.sheet import Grid, Merge
 from pdsc_jax.records.tables.limits import Budget
 
 _CELL = rb"<(?:\w+:)?c\s"
 _FORMULA = rb"(?:<(?:\w+:)?f\b[^>]*(?:/>|>[^<]*</(?:\w+:)?f>))?\s*"
+_HAS_FORMULAS = re.compile(rb"f(?<=[<:]f)[ >]")
+_NO_VALUE = re.compile(
+    rb"<(\w+:|)c(\s[^>]*(?<!/)|)>\s*<\1f\b[^>]*(?:/>|(?<!/)>[^<]*</\1f>)\s*"
+    rb"(<\1v\s*/>|<\1v></\1v>)?\s*</\1c>"
+)
 _UNIT_FORMAT = re.compile(rb'formatCode="[#0,._) \\\\-]+&quot; *([A-Za-z][\w.]{0,9}) *&quot;')
 _TIME = re.compile(rb"(?i)(w|wk|week|h|hr|hour|mo|mon|month)s?\.?")
 _VAST = rb"-(?:\d{11}|[\d.]+[eE]\+?\d|inf)"
@@ -76,10 +81,21 @@ def _mended(xml: bytes) -> bytes:
     if b't="e"' in xml:  # calamine would give an error cell as a blank
         error = rb'(%b[^>]*?)\bt="e"([^>]*>)\s*%b(<(?:\w+:)?v>)[^<]*' % (_CELL, _FORMULA)
         xml = re.sub(error, rb'\1t="str"\2\3' + ERROR_CELL.encode(), xml)
+    if _HAS_FORMULAS.search(xml):  # and a formula that has no value
+        xml = _NO_VALUE.sub(_marked_unsaved, xml)
     if re.search(b"v>" + _VAST, xml):  # as a date, such a number would make it panic
         styled = rb'(%b[^>]*?)\bs="\d+"([^>]*>\s*%b<(?:\w+:)?v>%b)' % (_CELL, _FORMULA, _VAST)
         xml = re.sub(styled, rb"\1\2", xml)
     return xml
+
+
+def _marked_unsaved(cell: re.Match[bytes]) -> bytes:
+    prefix, attributes, value = cell.groups()
+    if value and b't="str"' in attributes:  # it was worked out, and came to ""
+        return cell[0]
+    attributes = re.sub(rb'\st="\w+"', b"", attributes)
+    text = b"<%bv>%b</%bv>" % (prefix, UNSAVED_CELL.encode(), prefix)
+    return b'<%bc%b t="str">%b</%bc>' % (prefix, attributes, text, prefix)
 
 
 def _with_units(xml: bytes, styles: bytes) -> bytes:

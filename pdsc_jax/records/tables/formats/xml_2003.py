@@ -8,7 +8,7 @@ from typing import Any
 from lxml import etree
 
 from pdsc_jax.errors import InputError
-from pdsc_jax.records.tables.cells import ERROR_CELL
+from pdsc_jax.records.tables.cells import ERROR_CELL, UNSAVED_CELL
 from pdsc_jax.records.tables.formats.mending import well_formed
 from pdsc_jax.records.tables.formats.sheet import Grid, Loaded, Merge, Sheet
 from pdsc_jax.records.tables.limits import Budget
@@ -52,6 +52,8 @@ def _read_row(element: Any, row: int, grid: Grid) -> None:
             column, across = _whole(cell, "Index", column), _whole(cell, "MergeAcross", 0)
             if down := _whole(cell, "MergeDown", 0):
                 grid.merges.append(Merge(column - 1, row, row + down))
+            if _attribute(cell, "Formula") and cell.find(f"{_SS}Data") is None:
+                grid.put(row, column - 1, UNSAVED_CELL)
         for data in cell.iterchildren(f"{_SS}Data"):
             grid.put(row, column - 1, _value(data))
         column += across
