@@ -92,7 +92,10 @@ def _dispatch(arguments: list[str]) -> None:
 
         given = arguments[1:] if command else arguments
         options = _run_parser().parse_intermixed_args(given)
-        if options.help and not _help_goes_on(options):
+        if options.hydra_help:
+            print(_run_parser().format_help(), "Hydra's own settings:\n", sep="\n")
+            options.cfg = "hydra"
+        elif options.help and not _help_goes_on(options):
             return
         solve_command(options, given, check_only=bool(command))
         return
@@ -162,6 +165,7 @@ def _run_parser() -> argparse.ArgumentParser:
         help="any key of the scenario, the sweep or the settings",
     )
     add("--help", "-h", action="store_true", help="show this, the config groups and the config")
+    add("--hydra-help", action="store_true", help="show this, and Hydra's own settings")
     add("--version", action="version", version=f"pdsc-jax {__version__}")
     add(
         "--config-dir",

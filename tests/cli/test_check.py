@@ -74,3 +74,9 @@ def test_early_start_does_what_the_notice_says():
     [notice] = notices_of(run.manifest).urgent
     assert notice.startswith("In 1 of 4 scenarios")
     assert "project.early_start" in notice
+
+
+def test_hydra_help_shows_the_options_and_hydras_settings(cli):
+    lines = lines_of(cli("--hydra-help"))
+    assert any(line.startswith("--multirun") for line in lines)
+    assert any(line.startswith("launcher:") for line in lines)
