@@ -1,5 +1,6 @@
 """The plan, as `pdsc-jax check` shows it."""
 
+import re
 from collections.abc import Iterable, Sequence
 
 from pdsc_jax.cli.terminal import say, show_table
@@ -41,9 +42,10 @@ def show_timeline(columns: Columns) -> None:
 def prices(columns: Columns, amounts: Iterable[float]) -> str:
     """The least and the most of some sums that the user gave, in their currency."""
     ordered, currency = sorted(amounts), columns.value("currency") or ""
-    ends = dict.fromkeys(map(figure, ordered[:1] + ordered[-1:]))
+    with_cents = (re.sub(r"\.\d$", r"\g<0>0", figure(end)) for end in ordered[:1] + ordered[-1:])
+    ends = dict.fromkeys(with_cents)
     if ends and currency[-1:].isalpha():
-        return f"{' to '.join(ends)} {currency}"
+        return f"{currency} {' to '.join(ends)}"
     return " to ".join(currency + end for end in ends)
 
 
@@ -51,7 +53,7 @@ def figure(value: float) -> str:
     """Of a quantity or a sum, which is never below 0."""
     if value >= 1000 or abs(value - round(value)) < 1e-6:
         return f"{round(value):,}"
-    return f"{value:.2f}".removesuffix(".00") if value >= 0.1 else f"{value:.2g}"
+    return time_in_figures(value) if value >= 0.1 else f"{value:.2g}"
 
 
 def _show_critical_path(columns: Columns, network: Network) -> None:

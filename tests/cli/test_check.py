@@ -5,8 +5,9 @@ import re
 import pytest
 
 import pdsc_jax
-from pdsc_jax.cli.timeline import figure
+from pdsc_jax.cli.timeline import figure, prices
 from pdsc_jax.report.notices import notices_of
+from pdsc_jax.scenario.model.columns import Columns
 
 
 def lines_of(finished):
@@ -19,9 +20,9 @@ def test_it_speaks_in_the_users_own_words(cli):
     lines = lines_of(cli("check", "scenario=house", *(f"++scenario.{label}" for label in labels)))
     assert lines[0] == "Timber houses"
     assert "rebar.quantity uniform 2 ███ 4 3 0.82 t" in lines
-    assert "rebar yard 4 t 220 EUR" in lines
-    assert "Penalty: 2,500 to 4,000 EUR for each week late" in lines
-    assert "frame Timber frame 6.2 9.2 2 1,500 to 2,800 EUR" in lines
+    assert "rebar yard 4 t EUR 220" in lines
+    assert "Penalty: EUR 2,500 to 4,000 for each week late" in lines
+    assert "frame Timber frame 6.2 9.2 2 EUR 1,500 to 2,800" in lines
     assert "timber, for Timber frame 1 6 5 7–11 0.2" in lines
 
 
@@ -43,6 +44,7 @@ def test_what_calls_for_action_is_at_the_top_and_small_print_at_the_foot(cli):
 def test_figures_have_no_needless_decimals():
     values = -0.0, -1e-12, 3.0000001, 10 / 3, 0.004, 12_345.678, 2.999
     assert list(map(figure, values)) == ["0", "0", "3", "3.33", "0.004", "12,346", "3"]
+    assert (figure(9.5), prices(Columns({}), [9.5])) == ("9.5", "9.50")
 
 
 @pytest.mark.parametrize(
