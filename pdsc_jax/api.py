@@ -5,10 +5,11 @@ import tempfile
 from collections.abc import Mapping
 from typing import Any
 
-from pdsc_jax.errors import InputError, RunError
+from pdsc_jax.errors import InputError, RunError, shown
 from pdsc_jax.run.request import checked_request
 from pdsc_jax.run.runner import carry_out
 from pdsc_jax.scenario.files import finding
+from pdsc_jax.scenario.files.python_values import dotted_keys, plain_keys
 from pdsc_jax.scenario.model.keys import Scenario, records_of, tree_of
 from pdsc_jax.scenario.sources.load import checked_scenario
 from pdsc_jax.store.reading import Run, read_run
@@ -34,16 +35,18 @@ _CACHE = False  # a library leaves nothing on disk unless it is asked to
 def load_scenario(source: Source | Scenario = "icm", changes: Keys = None) -> Scenario:
     """A checked scenario from a built-in name, a file, or the keys of a file as a dict.
 
-    `changes` sets dotted keys first, as in `{"project.penalty": 9000}`.
+    `changes` sets dotted keys first, as in `{"project.penalty": 9000}`. Here and in every dict
+    of keys, arrays and numbers of NumPy, pandas or JAX may stand for lists and numbers.
     """
-    if isinstance(source, Scenario) and not changes:
+    edits = dotted_keys(changes, "changes")
+    if isinstance(source, Scenario) and not edits:
         return source
     document = (
         finding.Document(tree_of(source))
         if isinstance(source, Scenario)
         else _document("scenario", source)
     )
-    tree = finding.changed(document.data, list((changes or {}).items()))
+    tree = finding.changed(document.data, edits)
     scenario = checked_scenario(tree, document.files[0].parent if document.files else None)
     if isinstance(source, Scenario):
         scenario._records += tuple(
@@ -82,26 +85,22 @@ def simulate(
     settings: Keys = None,
 ) -> Run:
     """`solve`, with a simulation of `periods` that adds the tables `simulation` and `risk`."""
-    return solve(
-        scenario,
-        settings={"simulation.periods": periods, "simulation.seed": seed, **(settings or {})},
-    )
+    simulation = {"simulation.periods": periods, "simulation.seed": seed}
+    return solve(scenario, settings=simulation | dict(dotted_keys(settings, "settings")))
 
 
 def _document(group: str, source: Source) -> finding.Document:
     if isinstance(source, Mapping):
-        return finding.Document(dict(source))
-    return finding.read(group, finding.find(group, os.fspath(source)))
+        return finding.Document(plain_keys(source, group, ("sweep",) * (group == "sweep")))
+    if not isinstance(source, str | os.PathLike):
+        raise InputError(
+            f"{group}: {shown(source)} does not fit. Give a built-in name, a file or a dict."
+        )
+    return finding.read(group, finding.find(group, str(os.fspath(source))))
 
 
 def _run(scenario: Scenario, sweep: Mapping[str, Any] | None, settings: Keys) -> Run:
-    keys = finding.changed(
-        {"engine": {"cache": _CACHE}},
-        [
-            (k, os.fspath(v) if isinstance(v, os.PathLike) else v)
-            for k, v in (settings or {}).items()
-        ],
-    )
+    keys = finding.changed({"engine": {"cache": _CACHE}}, dotted_keys(settings, "settings"))
     output = keys.get("output", {})
     if not isinstance(output, Mapping) or output.get("dir") is not None or output.get("resume"):
         return Run(carry_out(checked_request(scenario, sweep, keys)))

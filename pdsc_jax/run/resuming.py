@@ -19,7 +19,7 @@ from pdsc_jax.run.request import Request
 from pdsc_jax.run.worker import Part
 from pdsc_jax.scenario.files.yaml_text import read_yaml
 from pdsc_jax.scenario.model import paths
-from pdsc_jax.scenario.model.labels import without_labels
+from pdsc_jax.scenario.model.labels import LABELS, changed_units, without_labels
 from pdsc_jax.store.journal import Entry, is_whole, read_journal
 from pdsc_jax.store.manifest import (
     CONFIG,
@@ -65,11 +65,13 @@ class Earlier:
         """The manifest to go on with. It records every other release that solves parts."""
         if self.manifest is None or not (kept or self.config):
             return {k: v for k, v in new.items() if k != "overrides" or not self.is_of_release_1}
-        is_other = self.manifest["versions"]["pdsc_jax"] != __version__ or self.is_of_release_1
-        others = self.manifest.get("resumed_with", [])
+        manifest = {key: value for key, value in self.manifest.items() if key not in LABELS}
+        manifest |= {key: new[key] for key in (*LABELS, "units") if key in new}
+        is_other = manifest["versions"]["pdsc_jax"] != __version__ or self.is_of_release_1
+        others = manifest.get("resumed_with", [])
         if is_other and kept < parts and new["versions"] not in others:
-            return self.manifest | {"resumed_with": [*others, new["versions"]]}
-        return self.manifest
+            return manifest | {"resumed_with": [*others, new["versions"]]}
+        return manifest
 
     def job_for(self, request: Request) -> Job:
         """Raises an InputError if the folder holds another run."""
@@ -175,6 +177,8 @@ class Earlier:
 
     def _differences(self, request: Request) -> Iterator[str]:
         yield from self._differences_from_parts(request)
+        if self.config:
+            yield from (_changed(*unit) for unit in changed_units(self.config, request.config()))
         if (manifest := self.manifest) is None:
             return
         hashes = {history["key"]: history["sha256"] for history in manifest["histories"]}
@@ -215,7 +219,11 @@ def _differences_in_config(old: dict[str, Any], request: Request) -> Iterator[st
         for path, was, now in paths.differences(
             paths.lookup(old, root), paths.lookup(new, root), root
         ):
-            yield f"{paths.dotted(path)}: it was {shown(was)}, and is now {shown(now)}."
+            yield _changed(path, was, now)
+
+
+def _changed(path: paths.Path, was: object, now: object) -> str:
+    return f"{paths.dotted(path)}: it was {shown(was)}, and is now {shown(now)}."
 
 
 def _differences_in(folder: Path, part: Part, precision: str) -> Iterator[str]:

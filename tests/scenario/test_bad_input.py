@@ -72,6 +72,24 @@ def test_an_axis_fault(axis, words):
     assert [word for word in words if word not in message] == []
 
 
+@pytest.mark.parametrize(
+    ("key", "remedy"),
+    [("project.due_date", "`range: [20, 30]`"), (f"{STEEL}.lot", "`values: [19.5, 30]`")],
+)
+def test_between_says_what_to_write_in_its_place(key, remedy):
+    sweep = {"samples": 8, "axes": {"x": {"set": key, "between": [19.5, 30]}}}
+    assert remedy in faults_of(pdsc_jax.sweep, sweep)
+
+
+def test_differing_rates_come_with_a_value_to_give():
+    def demand(chance):
+        return {"quantity": None, "demand": {"kind": "bernoulli", "mean": chance}}
+
+    changes = {"materials.engines": demand(0.5), "materials.cable": demand(0.1)}
+    message = faults_of(pdsc_jax.load_scenario, "shipyard", changes)
+    assert "If every project needs engines, set it to 26." in message
+
+
 def test_an_axis_cannot_take_a_results_column():
     axes = {"saving": {"set": "project.penalty", "values": [1]}}
     assert "already has a column saving" in faults_of(pdsc_jax.sweep, {"axes": axes})

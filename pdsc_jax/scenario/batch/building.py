@@ -21,6 +21,7 @@ from pdsc_jax.scenario.model.derived import TASKS
 from pdsc_jax.scenario.model.keys import stock_column
 from pdsc_jax.scenario.model.networks import Networks, is_network
 from pdsc_jax.scenario.model.paths import Path
+from pdsc_jax.scenario.model.percentages import has_percentage
 
 # Numbers the scenarios so that those with one number agree on the named axes.
 Numbering = Callable[[Collection[str]], Array]
@@ -150,6 +151,8 @@ def _structural_axes(columns: Columns) -> set[str]:
     """Those that change more than the prices and targets."""
     prices: set[Path] = {("project", "min_on_time"), ("projects_per_year",), ("separate_service",)}
     for name in columns.names("materials"):
-        owners = [*derived.stage_paths(columns, name), ("materials", name, "finishing")]
-        prices |= {(*owner, "holding_cost") for owner in owners}
+        *held, waiting = derived.holding_cost_paths(columns, name)
+        prices |= {*held, waiting}
+        if columns.follows_price(*waiting) or not has_percentage(columns.value(*waiting)):
+            prices.add(("materials", name, "price"))
     return {edit.axis for edit in columns.edits if edit.path not in prices}

@@ -9,6 +9,7 @@ import numpy as np
 
 from pdsc_jax.arrays import Array, stacked
 from pdsc_jax.scenario.model.paths import Path, children, lookup
+from pdsc_jax.scenario.model.percentages import is_holding_cost, percent_in, price_path
 
 
 class Edit(NamedTuple):
@@ -17,6 +18,7 @@ class Edit(NamedTuple):
     path: Path
     axis: str
     scales: bool
+    in_percent: bool = False  # it sets a holding cost to percentages of the price
 
 
 @dataclass(frozen=True)
@@ -52,28 +54,50 @@ class Columns:
         return list(group) if isinstance(group, Mapping) else []
 
     def number(self, *path: Any, default: Array | float = np.nan) -> Array:
-        """The number at `path`. NaN by default where there is none, which breaks no rule."""
+        """The number at `path`. NaN by default where there is none, which breaks no rule.
+
+        A holding cost comes back as money, also where it was given as a percentage.
+        """
         value = self.value(*path)
+        if is_holding_cost(path) and (percent := percent_in(value)) is not None:
+            return self._edited(path, self._of_price(path, percent))
         usable = isinstance(value, numbers.Real) and not isinstance(value, bool)
         return self._edited(path, np.atleast_1d(np.asarray(value if usable else default, float)))
 
     def cost_factor(self, *path: Any) -> Array:
         """What axes multiply a whole cost list by. A list that an axis sets counts as [1]."""
-        return self._edited(path, np.ones(1))
+        follows = self.follows_price(*path)
+        return self._edited(path, self._of_price(path, 1) if follows else np.ones(1))
 
     def cost_shape(self, *path: Any) -> Array:
         """A cost list [entry, scenario], before `cost_factor`."""
         if any(edit.path == path and not edit.scales for edit in self.edits):
             return np.ones((1, 1))
+        if self.follows_price(*path):
+            return np.array([[percent_in(entry) or 0.0] for entry in self.value(*path)])
         entries = [self.number(*path, index) for index in children(self.value(*path))]
         return stacked(entries) if entries else np.zeros((0, 1))
 
     def costs(self, *path: Any) -> Array:
+        """A cost list [entry, scenario] in money."""
         return np.asarray(self.cost_shape(*path) * self.cost_factor(*path))
+
+    def follows_price(self, *path: Any) -> bool:
+        """Whether an axis of the price only multiplies this list, which so keeps one shape."""
+        if not is_holding_cost(path) or not self.axes_under([price_path(path)]):
+            return False
+        if any(edit.path[:-1] == path for edit in self.edits):
+            return False
+        entries = [entry for entry in children(self.value(*path)).values() if entry != 0]
+        return bool(entries) and all(percent_in(entry) is not None for entry in entries)
+
+    def _of_price(self, path: Path, percent: Array | float) -> Array:
+        return self.number(*price_path(path)) * percent / 100
 
     def _edited(self, path: Path, value: Array) -> Array:
         for edit in self.edits:  # those that set come first
             if edit.path == path:
                 column = self.axis(edit.axis).astype(float, copy=False)
+                column = self._of_price(path, column) if edit.in_percent else column
                 value = value * column if edit.scales else column
         return value

@@ -102,6 +102,11 @@ def lead_time_paths(columns: Columns, material: str) -> list[Path]:
     return [(*owner, "lead_time") for owner in owners]
 
 
+def holding_cost_paths(columns: Columns, material: str) -> list[Path]:
+    """Those of the stages, then that of finishing, which is a list."""
+    return [(*path[:-1], "holding_cost") for path in lead_time_paths(columns, material)]
+
+
 def chain_paths(columns: Columns, material: str) -> list[Path]:
     """The distributions that a material's supply depends on."""
     arrivals: list[Path] = [("arrivals",)] if has_arrivals(columns, material) else []

@@ -63,6 +63,11 @@ KINDS: dict[str, type[Kind]] = {
 def _distribution(given: Any) -> Any:
     if isinstance(given, Kind):
         return given
+    if isinstance(given, list | tuple):
+        raise ValueError(
+            f"{shown(given)} is not a number or a distribution. Write observed values as "
+            "{kind: table, values: […], weights: […]}, with how often each was seen as its weight."
+        )
     if not isinstance(given, Mapping):
         return number().func(given)  # type: ignore[call-arg]
     kind = given.get("kind")

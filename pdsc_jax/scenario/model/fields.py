@@ -9,9 +9,11 @@ from pydantic import BaseModel, BeforeValidator, ConfigDict, ValidationError, mo
 from pydantic_core import ErrorDetails
 
 from pdsc_jax.errors import InputError, shown, suggestion
+from pdsc_jax.scenario.model.percentages import percent_in, percentage
 
 MOST_PERIODS = 100_000
 LARGEST_NUMBER = 1e15
+_MOST_PERCENT = 10_000
 
 
 def number(
@@ -22,7 +24,7 @@ def number(
 
     def check(value: Any) -> float:
         if isinstance(value, bool) or not isinstance(value, numbers.Real):
-            raise ValueError(f"{shown(value)} is not a number. Give {noun}.")
+            raise ValueError(f"{shown(value)} is not a number. Give {_instead(value, noun, high)}.")
         if not isinstance(value, numbers.Integral) and not math.isfinite(value):
             raise ValueError(f"{shown(value)} is not a finite number. Give {noun}.")
         if value < low or (above and value == low):
@@ -37,6 +39,31 @@ def number(
         return round(amount) if whole else amount
 
     return BeforeValidator(check)
+
+
+def _instead(value: Any, noun: str, high: float) -> str:
+    percent = percent_in(value)
+    if percent is None:
+        return noun
+    if high == 1 and 0 <= percent <= 100:
+        return f"it as {shown(percent / 100)}"
+    return f"{noun}: only a holding cost can be a percentage"
+
+
+def _holding_cost(value: Any) -> float | str:
+    percent = percent_in(value)
+    if percent is None and isinstance(value, str):
+        raise ValueError(
+            f"{shown(value)} is not a number or a percentage. Give the money for one unit a year, "
+            "such as 200, or a yearly percentage of `price`, such as 25%."
+        )
+    if percent is None:
+        return float(number().func(value))  # type: ignore[call-arg]
+    if percent < 0:
+        raise ValueError(f"{shown(value)} is negative. Give a percentage of 0% or more.")
+    if percent > _MOST_PERCENT:
+        raise ValueError(f"{shown(value)} is too large. The limit is {_MOST_PERCENT:,}%.")
+    return percentage(percent)
 
 
 def choice(*options: str) -> BeforeValidator:
@@ -92,6 +119,7 @@ Flag = Annotated[bool, BeforeValidator(_flag)]
 Text = Annotated[str, BeforeValidator(_text)]
 Label = Annotated[str | None, BeforeValidator(_label)]
 Costs = Annotated[tuple[Amount, ...], AsList, Filled]
+HoldingCost = Annotated[float | str, BeforeValidator(_holding_cost)]
 
 # Unknown keys are renamed to carry their remedy, since only the model knows the right names.
 _REMEDY = "\0"

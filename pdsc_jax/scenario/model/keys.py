@@ -12,10 +12,12 @@ from pdsc_jax.scenario.model.distributions import GivenDistribution
 from pdsc_jax.scenario.model.fields import (
     MOST_PERIODS,
     Amount,
+    AsList,
     Chance,
     Costs,
     Filled,
     Flag,
+    HoldingCost,
     Label,
     Model,
     Periods,
@@ -46,19 +48,19 @@ def _lot(given: Any) -> Any:
 
 class Stage(Model):
     lead_time: GivenDistribution
-    holding_cost: Amount | None = None
+    holding_cost: HoldingCost | None = None
     levels: Annotated[tuple[float, ...] | str, BeforeValidator(_levels)] = "auto"
     current: Amount = 0.0
 
 
 class Finishing(Model):
     lead_time: GivenDistribution = 0.0
-    holding_cost: Costs = (0.0,)
+    holding_cost: Annotated[tuple[HoldingCost, ...], AsList, Filled] = (0.0,)
 
 
 class Material(Model):
     unit: Label = None
-    price: Positive | None = None
+    price: Amount | None = None
     lot: Annotated[float | str, BeforeValidator(_lot)] = 1.0
     demand: GivenDistribution | None = None
     quantity: GivenDistribution | None = None

@@ -15,6 +15,7 @@ from pdsc_jax.scenario.model.links import link_faults
 from pdsc_jax.scenario.model.network import SLIVER
 from pdsc_jax.scenario.model.networks import CRASHING, is_network
 from pdsc_jax.scenario.model.paths import Path, children, dotted
+from pdsc_jax.scenario.model.percentages import has_percentage
 from pdsc_jax.scenario.model.tasks import TASKS, TO_LINK
 
 # Gives the scenarios that span every combination of the axes under some paths.
@@ -59,7 +60,10 @@ def rate_faults(columns: Columns, spanning: Spanning) -> Iterator[str]:
     if columns.value("projects_per_year") is not None:
         return
     if not materials and columns.value("arrivals") is None:
-        yield "projects_per_year: it is missing, and no demand implies it. Add it."
+        yield (
+            "projects_per_year: it is missing, and no demand implies it. Add how many projects "
+            "start in a year, such as `projects_per_year: 12`."
+        )
     yield from _differing_rates(columns, spanning)
 
 
@@ -88,8 +92,14 @@ def _differing_rates(columns: Columns, spanning: Spanning) -> Iterator[str]:
 def _rates_text(rates: dict[str, float]) -> str:
     """With just enough digits to show that they differ."""
     digits = next((n for n in range(3, 12) if len({f"{r:.{n}g}" for r in rates.values()}) > 1), 12)
-    each = [f"{shown(float(f'{rate:.{digits}g}'))} for {name}" for name, rate in rates.items()]
-    return f"it is missing, and the materials imply different rates: {listed(each, 8)}. Add it."
+    texts = {name: shown(float(f"{rate:.{digits}g}")) for name, rate in rates.items()}
+    each = [f"{text} for {name}" for name, text in texts.items()]
+    commonest = max(rates, key=rates.__getitem__)  # a project may do without the others
+    return (
+        f"it is missing, and the materials imply different rates: {listed(each, 8)}. "
+        f"Add how many projects start in a year. If every project needs {commonest}, set it to "
+        f"{texts[commonest]}."
+    )
 
 
 def _entries(value: Any) -> list[Any]:
@@ -152,6 +162,12 @@ def _material(columns: Columns, name: str) -> Iterator[str]:
         yield f"arrivals: it is missing, but {name} gives a quantity. Add the projects per period."
     if all(columns.value(*path, key) is not None for key in ("order_delay", "order_notice")):
         yield f"{dotted(path)}: it has both order_delay and order_notice. Remove one, or null it."
+    for cost in derived.holding_cost_paths(columns, name):
+        if has_percentage(columns.value(*cost)) and columns.value(*path, "price") is None:
+            yield (
+                f"{dotted(path)}.price: it is missing, but {dotted(cost[2:])} is a percentage of "
+                "it. Add the money for one unit, or give that holding cost as money."
+            )
     lot = columns.number(*path, "lot")[0]
     for stage in derived.stage_paths(columns, name):
         levels = _entries(columns.value(*stage, "levels")) or ["auto"]

@@ -6,7 +6,7 @@ from fractions import Fraction
 from typing import Annotated, Any
 
 import numpy as np
-from pydantic import Field, model_validator
+from pydantic import BeforeValidator, Field, model_validator
 
 from pdsc_jax.arrays import Array
 from pdsc_jax.errors import Faults, shown, suggestion
@@ -21,11 +21,19 @@ from pdsc_jax.scenario.model.fields import (
     parse,
 )
 from pdsc_jax.scenario.model.keys import snake_case
+from pdsc_jax.scenario.model.percentages import percent_in
 
 MOST_AXIS_VALUES = 10_000_000
 MOST_SAMPLES = 2**30
 
-Number = Annotated[float, number(-LARGEST_NUMBER)]
+
+def _number_or_percentage(given: Any) -> Any:
+    percent = percent_in(given)
+    checked = number(-LARGEST_NUMBER).func(given if percent is None else percent)  # type: ignore[call-arg]
+    return checked if percent is None else given
+
+
+Number = Annotated[float | str, BeforeValidator(_number_or_percentage)]
 Patterns = Annotated[tuple[Text, ...], AsList, Filled]
 _FORMS = {
     "values": ((), "[first, second, …]"),
@@ -56,9 +64,14 @@ class Axis(Model):
         lengths, layout = _FORMS[forms[0]]
         if lengths and len(given) not in lengths:
             raise ValueError(f"{forms[0]} is {shown(list(given))}. Write it as {layout}.")
-        if self.between and self.between[0] > self.between[1]:
+        if lengths and len({isinstance(n, str) for n in self._amounts()}) > 1:
+            raise ValueError(
+                f"{forms[0]} is {shown(list(given))}, of which only some are percentages. "
+                "Write % after all of them, or after none."
+            )
+        if self.between and self._numbers()[0] > self._numbers()[1]:
             raise ValueError(f"between is {shown(list(given))}, high before low. Swap them.")
-        if self.linspace and self.linspace[2] % 1:
+        if self.linspace and (isinstance(given[2], str) or given[2] % 1):
             raise ValueError(f"linspace asks for {shown(given[2])} values. Give a whole number.")
         if not 1 <= self.length() <= MOST_AXIS_VALUES:
             raise ValueError(
@@ -67,11 +80,23 @@ class Axis(Model):
             )
         return self
 
+    def _amounts(self) -> tuple[Any, ...]:
+        """As they were written, without the count of a linspace."""
+        return self.values or self.range or self.between or (self.linspace or ())[:2]
+
+    def _numbers(self) -> list[Any]:
+        return list(map(percent_in, self._amounts()) if self.in_percent else self._amounts())
+
+    @property
+    def in_percent(self) -> bool:
+        """Its points are then numbers of percent, such as 25 for `25%`."""
+        return all(percent_in(amount) is not None for amount in self._amounts())
+
     def length(self) -> int:
         if self.range:
-            first, last, step = (*self.range, 1)[:3]
+            first, last, step = (*self._numbers(), 1)[:3]
             return math.floor(min((last - first) / step, 1e18) + 1e-9) + 1 if step else 0
-        return int(self.linspace[2]) if self.linspace else len(self.values or self.between or ())
+        return int(self.linspace[2]) if self.linspace else len(self._amounts())
 
     @property
     def is_stepped(self) -> bool:
@@ -79,17 +104,17 @@ class Axis(Model):
 
     def stepped(self) -> Array:
         """A range or a linspace by floating-point steps, which may be off in the last digit."""
+        first, last, step = (*self._numbers(), 1)[:3]
         if self.linspace:
-            return np.linspace(self.linspace[0], self.linspace[1], self.length())
-        first, _, step = (*(self.range or ()), 1)[:3]
+            return np.linspace(float(first), float(last), self.length())
         points = first + step * np.arange(self.length())
-        return np.round(points, 12) if first % 1 or step % 1 else points.astype(np.int64)
+        return np.asarray(
+            np.round(points, 12) if first % 1 or step % 1 else points.astype(np.int64)
+        )
 
     def _as_typed(self) -> Array:
         """Each point is the number that its decimals would be read as, so that filters find it."""
-        first, last, step = (
-            Fraction(str(n)) for n in (*(self.range or self.linspace or ()), 1)[:3]
-        )
+        first, last, step = (Fraction(str(n)) for n in (*self._numbers(), 1)[:3])
         step = (last - first) / max(self.length() - 1, 1) if self.linspace else step
         scale, count = math.lcm(first.denominator, step.denominator), self.length()
         if scale == 1 or scale * (1 + abs(first) + count * abs(step)) > 2**53:
@@ -100,7 +125,7 @@ class Axis(Model):
         """The values, or the two ends of `between`. An array if they are all numbers."""
         if self.is_stepped:
             return self._as_typed()
-        given = list(self.values or self.between or ())
+        given = self._numbers()
         numeric = all(
             isinstance(v, int | float | np.number) and not isinstance(v, bool) for v in given
         )

@@ -1,6 +1,7 @@
 """What each axis of a sweep changes in a scenario, and whether its values fit there."""
 
 import copy
+import math
 from collections.abc import Iterator, Mapping, Sequence
 from typing import Any, NamedTuple
 
@@ -12,13 +13,14 @@ from pdsc_jax.scenario.model import derived, paths
 from pdsc_jax.scenario.model.columns import Columns, Edit
 from pdsc_jax.scenario.model.fields import parse
 from pdsc_jax.scenario.model.keys import Scenario
+from pdsc_jax.scenario.model.labels import is_label
 from pdsc_jax.scenario.model.networks import is_network
+from pdsc_jax.scenario.model.percentages import is_holding_cost, percent_in, percentage
 from pdsc_jax.scenario.sweep.axes import Axis, Sweep
+from pdsc_jax.scenario.sweep.units import field_keys
 
 _STRUCTURAL = ("lot", "levels", "current", "values", "weights")
 _DERIVED = (("project", "due_date"), ("projects_per_year",), ("periods_per_year",))
-_TIMES = {"lead_time", "due_date", "duration", "buffer", "lag", "not_before"}
-_TIMES |= {"order_delay", "order_notice", "delivery_time"}
 _NAMING = (("project",), ("project", "tasks"), ("materials",))
 
 
@@ -35,6 +37,21 @@ def bind(tree: Mapping[str, Any], sweep: Sweep) -> dict[str, Bound]:
             bound[name] = _bind_axis(tree, name, axis)
     faults.found += _overlaps([edit for axis in bound.values() for edit in axis.edits])
     faults.raise_any()
+    return _set_before_scaled(bound, sweep)
+
+
+def _set_before_scaled(bound: dict[str, Bound], sweep: Sweep) -> dict[str, Bound]:
+    """A column would overwrite what an axis of the structure has scaled, so it joins those."""
+    scaled = {e.path: e.axis for a in bound.values() if a.structural for e in a.edits if e.scales}
+    for name, axis in bound.items():
+        shared = [edit.path for edit in axis.edits if not edit.scales and edit.path in scaled]
+        if shared and sweep.axes[name].between:
+            raise InputError(
+                f"sweep.axes.{name}.between: {paths.dotted(shared[0])} is also scaled by "
+                f"{scaled[shared[0]]}, which changes the model's structure. Use linspace or values."
+            )
+        if shared:
+            bound[name] = axis._replace(structural=True)
     return bound
 
 
@@ -59,7 +76,7 @@ def with_choices(tree: Any, picks: Sequence[tuple[Bound, int]]) -> Any:
     tree = copy.deepcopy(tree) if changes else tree  # once, as `*` may stand for 20,000 tasks
     for edit, value in sorted(changes, key=lambda change: change[0].scales):
         old = (_to_scale if edit.scales else paths.lookup)(tree, edit.path)
-        new = (np.asarray(old) * value).tolist() if edit.scales else paths.merged(old, value)
+        new = _scaled(old, value) if edit.scales else paths.merged(old, as_written(edit, value))
         paths.lookup(tree, edit.path[:-1])[edit.path[-1]] = new
     if is_network(Columns(tree)) != linked:
         raise InputError(
@@ -68,50 +85,27 @@ def with_choices(tree: Any, picks: Sequence[tuple[Bound, int]]) -> Any:
     return tree
 
 
+def as_written(edit: Edit, point: Any) -> Any:
+    """One of an axis's points, as a scenario would hold it."""
+    point = point.item() if isinstance(point, np.generic) else point
+    return percentage(point) if edit.in_percent else point
+
+
+def _scaled(value: Any, factor: Any) -> Any:
+    if isinstance(value, list):
+        return [_scaled(entry, factor) for entry in value]
+    percent = percent_in(value)
+    return np.multiply(value, factor).item() if percent is None else percentage(percent * factor)
+
+
 def scaled_faults(view: Columns, path: paths.Path) -> Iterator[str]:
     """Faults in the products that scaling leaves at `path`."""
     given = view.value(*path)
     if given is None:
         return  # a derived default, which the factor was checked for
     values = view.costs(*path) if isinstance(given, list) else view.number(*path)
-    yield from _value_faults(view.tree, path, values.ravel(), f"sweep.axes.{next(iter(view.axes))}")
-
-
-def unit_of(edit: Edit, period: str) -> str:
-    if edit.scales:
-        return "factor"
-    keys = _field_keys(edit.path)
-    if "holding_cost" in keys:
-        return "money per unit per year"
-    if "penalty" in keys or "crash_costs" in keys or "cost" in keys:
-        return f"money per {period}"
-    if "weights" in keys:
-        return "weight"
-    if keys & _TIMES:
-        return f"{period}s"
-    units = {
-        "share": "share of the duration",
-        "demand": f"units per {period}",
-        "arrivals": f"projects per {period}",
-        "projects_per_year": "projects per year",
-        "periods_per_year": f"{period}s per year",
-        **dict.fromkeys(("quantity", "lot", "levels", "current"), "units"),
-        **dict.fromkeys(("min_on_time", "separate_service"), "probability"),
-    }
-    return next((unit for key, unit in units.items() if key in keys), "choice")
-
-
-def _field_keys(path: paths.Path) -> set[paths.Key]:
-    """The keys of a path that are not users' names."""
-    names = (
-        {1, 3}
-        if path[0] == "materials" and path[2:3] == ("stages",)
-        else {1}
-        if path[0] == "materials"
-        else set()
-    )
-    names |= {2} if path[:2] == derived.TASKS else set()
-    return {key for position, key in enumerate(path) if position not in names}
+    known = values[~np.isnan(values)]  # a percentage with no price has its own fault
+    yield from _value_faults(view.tree, Edit(path, next(iter(view.axes)), False), known)
 
 
 def _bind_axis(tree: Mapping[str, Any], name: str, axis: Axis) -> Bound:
@@ -122,6 +116,9 @@ def _bind_axis(tree: Mapping[str, Any], name: str, axis: Axis) -> Bound:
         with faults:
             targets += _targets(tree, pattern, scales, f"{key}.{'scale' if scales else 'set'}")
     faults.raise_any()
+    if axis.in_percent:
+        _check_percentages(key, targets, scales)
+    edits = tuple(Edit(path, name, scales, axis.in_percent) for path in dict.fromkeys(targets))
     numeric = isinstance(points, np.ndarray)
     structural = not numeric or any(map(_is_structural, targets))
     if scales and not (numeric and np.isfinite(points).all() and (points >= 0).all()):
@@ -129,11 +126,12 @@ def _bind_axis(tree: Mapping[str, Any], name: str, axis: Axis) -> Bound:
             f"{key}: {shown(list(axis.values or points[:5].tolist()))} are not all factors. "
             "Give numbers of 0 or more."
         )
-    for path in targets:
-        if axis.between and (structural or isinstance(_as_parsed(tree, path), int)):
+    for edit in edits:
+        path = edit.path
+        if axis.between and (reason := _why_not_drawn(tree, path, axis)):
             faults.found.append(
-                f"{key}.between: {paths.dotted(path)} takes only certain values. "
-                "Use range or values."
+                f"{key}.between: it draws any number in its span, fractions too, but "
+                f"{paths.dotted(path)} {reason}"
             )
         elif scales and path in _DERIVED and paths.lookup(tree, path) is None:
             faults.found.append(
@@ -146,16 +144,43 @@ def _bind_axis(tree: Mapping[str, Any], name: str, axis: Axis) -> Bound:
                 "too. Vary order_notice."
             )
         elif not scales and not structural:
-            faults.found += _value_faults(tree, path, points, key)
+            faults.found += _value_faults(tree, edit, points)
     faults.raise_any()
-    return Bound(
-        tuple(Edit(path, name, scales) for path in dict.fromkeys(targets)), points, structural
+    return Bound(edits, points, structural)
+
+
+def _check_percentages(key: str, targets: Sequence[paths.Path], scales: bool) -> None:
+    if scales:
+        raise InputError(f"{key}: percentages are not factors. Give numbers, such as 0.8 for 80%.")
+    if others := [path for path in targets if not is_holding_cost(path)]:
+        raise InputError(
+            f"{key}: only a holding cost can be a percentage, and {paths.dotted(others[0])} is "
+            "none. Give numbers, such as 0.95 for a chance of 95%."
+        )
+
+
+def _why_not_drawn(tree: Mapping[str, Any], path: paths.Path, axis: Axis) -> str | None:
+    """Why `between` does not fit a key, and what does."""
+    low, high = axis.points().tolist()
+    if _is_structural(path):
+        return (
+            "changes the model's structure, so each value must be listed. "
+            f"Write, for example, `values: [{shown(low)}, {shown(high)}]`."
+        )
+    if not isinstance(_as_parsed(tree, path), int):
+        return None
+    first, last = sorted((math.ceil(low), math.floor(high)))
+    remedy = (
+        "Use `set` with `range: [first, last]`"
+        if axis.scale
+        else f"Write `range: [{first}, {last}]`"
     )
+    return f"must be a whole number. {remedy}, and the samples are drawn from its whole numbers."
 
 
 def _is_structural(path: paths.Path) -> bool:
     links = path[:2] == derived.TASKS and len(path) > 3 and path[-1] in ("after", "task")
-    return links or not _field_keys(path).isdisjoint(_STRUCTURAL)
+    return links or not field_keys(path).isdisjoint(_STRUCTURAL)
 
 
 def _as_parsed(tree: Mapping[str, Any], path: paths.Path) -> Any:
@@ -173,8 +198,12 @@ def _targets(tree: Mapping[str, Any], pattern: str, scales: bool, key: str) -> l
         for path in found
     ):
         raise InputError(f"{key}: {pattern} is a whole group. Name a key inside it.")
+    if all(map(is_label, found)):
+        raise InputError(f"{key}: {pattern} is a label, which changes no figure. Remove the axis.")
+    if scales and all(path[2:] == ("price",) and _to_scale(tree, path) is None for path in found):
+        raise InputError(f"{key}: {pattern} is not given. Write it in the scenario, or use set.")
     if scales:
-        found = [path for path in found if path in _DERIVED or _is_scalable(_to_scale(tree, path))]
+        found = [path for path in found if path in _DERIVED or _is_scalable(tree, path)]
         if not found:
             raise InputError(
                 f"{key}: {pattern} is no number or list of numbers. Name one, such as a mean."
@@ -188,7 +217,10 @@ def _to_scale(tree: Mapping[str, Any], path: paths.Path) -> Any:
     return 1.0 if value is None and path[0] == "materials" and path[2:] == ("lot",) else value
 
 
-def _is_scalable(value: Any) -> bool:
+def _is_scalable(tree: Mapping[str, Any], path: paths.Path) -> bool:
+    value = _to_scale(tree, path)
+    if is_holding_cost(path):
+        return value is not None
     entries = value if isinstance(value, list) else [value]
     return all(isinstance(entry, int | float) and not isinstance(entry, bool) for entry in entries)
 
@@ -208,12 +240,11 @@ def _nearest(tree: Mapping[str, Any], pattern: str) -> str:
     return ""
 
 
-def _value_faults(
-    tree: Mapping[str, Any], path: paths.Path, values: Array, key: str
-) -> Iterator[str]:
+def _value_faults(tree: Mapping[str, Any], edit: Edit, values: Array) -> Iterator[str]:
     """A key's own rule is a range, and perhaps wholeness, so three probes decide a whole array."""
     if not values.size:
         return
+    path = edit.path
     with np.errstate(invalid="ignore"):
         least_whole = np.argmax(np.abs(values - np.rint(values)))
     tasks = tree["project"]["tasks"]  # one task shows the kind of project, and all would be slow
@@ -223,6 +254,6 @@ def _value_faults(
     tree = {**tree, "materials": materials}
     for probe in np.unique(values[[np.argmin(values), np.argmax(values), least_whole]]):
         try:
-            parse(Scenario, paths.replaced(tree, path, probe.item()))
+            parse(Scenario, paths.replaced(tree, path, as_written(edit, probe)))
         except InputError as error:
-            yield from (f"{key}: {fault}" for fault in error.faults)
+            yield from (f"sweep.axes.{edit.axis}: {fault}" for fault in error.faults)

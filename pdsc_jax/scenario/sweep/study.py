@@ -17,6 +17,7 @@ from pdsc_jax.scenario.model.keys import Scenario, records_of, tree_of
 from pdsc_jax.scenario.sweep import binding
 from pdsc_jax.scenario.sweep.axes import Sweep
 from pdsc_jax.scenario.sweep.grid import Block, Grid
+from pdsc_jax.scenario.sweep.units import unit_of
 
 MOST_SCENARIOS = 10**12
 MOST_VARIANTS = 10_000
@@ -108,10 +109,7 @@ def checked_study(scenario: Scenario, sweep: Sweep | None = None) -> Study:
     choices = {name: axis.points for name, axis in bound.items() if axis.structural}
     points = {n: np.arange(len(a.points)) if a.structural else a.points for n, a in bound.items()}
     edits = [edit for axis in bound.values() if not axis.structural for edit in axis.edits]
-    units = {
-        n: sweep.axes[n].unit or binding.unit_of(a.edits[0], scenario.period)
-        for n, a in bound.items()
-    }
+    units = {n: sweep.axes[n].unit or unit_of(a.edits, tree) for n, a in bound.items()}
     study = Study(
         Grid.of(sweep, points), tuple(sorted(edits, key=lambda e: e.scales)), choices, {}, units
     )
@@ -122,7 +120,7 @@ def checked_study(scenario: Scenario, sweep: Sweep | None = None) -> Study:
         )
     for edit in study.edits:
         if not edit.scales:  # so that the tree has the shape that the axis gives it
-            tree = paths.replaced(tree, edit.path, points[edit.axis][0].item())
+            tree = paths.replaced(tree, edit.path, binding.as_written(edit, points[edit.axis][0]))
     faults = Faults()
     variants = {}
     for variant in _variants(study):
