@@ -20,7 +20,8 @@ def test_different_rates_are_one_fault_with_short_figures():
     project = {"penalty": 100, "tasks": {"build": {"duration": 4, "materials": list(EVERY)}}}
     faults = faults_of(pdsc_jax.load_scenario, {"project": project, "materials": materials})
     assert faults.count("projects_per_year") == 1
-    assert "52 for steel, 17.3 for sand, 7.43 for pipe. Add it." in faults
+    assert "52 for steel, 17.3 for sand, 7.43 for pipe." in faults
+    assert "If every project needs steel, set it to 52." in faults
 
 
 def test_a_sweep_names_where_the_rates_part():
@@ -31,4 +32,5 @@ def test_a_sweep_names_where_the_rates_part():
     axes = {"mean": {"set": "materials.steel.demand.mean", "values": [1, 2]}}
     faults = faults_of(pdsc_jax.sweep, {"axes": axes}, scenario)
     assert faults.count("projects_per_year") == 1
-    assert "45 for steel, 32.9 for sand. Add it. (At mean = 2.)" in faults
+    assert "45 for steel, 32.9 for sand." in faults
+    assert "set it to 45. (At mean = 2.)" in faults
