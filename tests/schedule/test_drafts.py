@@ -10,6 +10,7 @@ import openpyxl
 import pytest
 
 import pdsc_jax
+from pdsc_jax.records.schedule import read_schedule
 from pdsc_jax.scenario.files.yaml_text import read_yaml
 from tests.running import faults_of
 from tests.schedule import writers
@@ -321,3 +322,60 @@ def test_ms_projects_codes_match_those_of_a_log(init):
     plan = plan.replace("<Name>Sand</Name>", "<Name>Sand</Name><Code>0043</Code>")
     _, draft = init(schedule=saved(plan), issues=issues())
     assert draft["materials"]["gloves"]["resource"] == "Sand"
+
+
+def priced(header, *cells):
+    """Orders of glass, which cost 10, 12 or 20, and of dearer sand."""
+    rows = [
+        [item, day(n), day(n + 2), factor * (10, 12, 20)[n % 3], *cells]
+        for n in range(30)
+        for item, factor in (("Glass", 1), ("Sand", 7))
+    ]
+    return log("orders.csv", f"Item|Ordered|Received|{header}", rows)
+
+
+def in_units(*units):
+    rows = [[day(n), "Glass", 1 + n % 3, units[n % len(units)]] for n in range(30)]
+    return log("issues.csv", "Date|Item|Qty|UoM", rows)
+
+
+@pytest.mark.parametrize(
+    ("header", "cells"),
+    [
+        ("Unit price|Unit|Currency", ["m2", "EUR"]),
+        ("Price per unit (EUR)|Unit", ["M2"]),
+        ("Stückpreis|Einheit|Währung", ["m2", "EUR"]),
+    ],
+)
+def test_a_title_a_currency_a_unit_and_a_price_are_found(init, header, cells):
+    _, draft = init(schedule=schedule(), issues=in_units("m2"), orders=priced(header, *cells))
+    assert (draft["title"], draft["currency"]) == (read_schedule(Path("depot.xer")).project, "EUR")
+    glass = filled(holding_cost="25%").materials["glass"]
+    assert (glass.unit, glass.price) == ("m2", 12)
+
+
+@pytest.mark.parametrize(
+    ("header", "cells", "units"),
+    [
+        ("Price|Unit", ["t"], ["t"]),
+        ("Unit price|Unit", ["kg"], ["t"]),
+        ("Unit price", [], ["t"]),
+        ("Unit price|Unit", ["t"], ["t", "kg"]),
+        ("Unit price|Unit|Price unit", ["t", 100], ["t"]),
+        ("Price per 100 units|Unit", ["t"], ["t"]),
+        ("Unit price (USD)|Unit|Currency", ["t", "EUR"], ["t"]),
+    ],
+)
+def test_a_price_that_may_not_be_for_one_unit_is_only_a_hint(init, header, cells, units):
+    _, draft = init(issues=in_units(*units), orders=priced(header, *cells))
+    glass = draft["materials"]["glass"]
+    assert "price" not in glass
+    assert not {"title", "currency"} & set(draft)
+    assert glass.get("unit") == (None if units[1:] else "t")
+    assert re.search(r"# price: +# for one unit: perhaps 12,", DRAFT.read_text())
+
+
+def test_jobs_that_draw_once_each_need_no_choice(init):
+    rows = [[day(n), f"J{n}", 2 + n % 3] for n in range(30)]
+    _, draft = init(issues=log("a.csv", "Date|Job|Qty", rows))
+    assert only_history(draft, "demand")["project"] == "Job"

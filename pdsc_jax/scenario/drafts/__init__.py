@@ -1,7 +1,8 @@
 """A first scenario from a firm's schedule, stores log and purchase orders.
 
 `logs.py` chooses each export's columns, `materials.py` matches names between the files,
-`histories.py` tries each history as a run would, and `writing.py` writes the YAML.
+`histories.py` tries each history as a run would, `labels.py` looks for units and prices, and
+`writing.py` writes the YAML.
 """
 
 from pdsc_jax.scenario.drafts.draft import Draft, draft_scenario

@@ -8,10 +8,10 @@ from typing import Any, NamedTuple
 
 from pdsc_jax.errors import Faults, InputError, listed, shown
 from pdsc_jax.records.schedule import Schedule, Undecided, is_planners_file, read_schedule
-from pdsc_jax.scenario.drafts import histories, logs, materials
+from pdsc_jax.scenario.drafts import histories, labels, logs, materials
 from pdsc_jax.scenario.drafts.logs import Log
 from pdsc_jax.scenario.drafts.materials import Item, Match, label_of, similar
-from pdsc_jax.scenario.drafts.writing import Gap, Noted, comment_lines, yaml_lines
+from pdsc_jax.scenario.drafts.writing import Gap, Hint, Noted, comment_lines, yaml_lines
 from pdsc_jax.scenario.sources.gaps import GAP
 from pdsc_jax.scenario.sources.schedules import check_network
 
@@ -19,7 +19,7 @@ MOST_MATERIALS = 5
 _USES = {"issues": "row", "orders": "row", "schedule": "task"}
 _OPENING = (
     f"A draft. Replace each {GAP} with your firm's own figure: a run refuses the draft until then. "
-    "Remove the materials that you would never stock."
+    "Remove the materials that you would never stock. A key behind a # is optional."
 )
 
 
@@ -64,16 +64,22 @@ def draft_scenario(folder: Path, files: Mapping[str, Path], project: str | None 
             findings += histories.tried(trials, use, period, folder)
             given[use] = {n: h | {"file": pointers[source]} for n, h in trials.items()}
 
-    own: dict[str, Any] = {"penalty": Gap(), "tasks": _sequence(proposed)}
+    due_date = Hint(f"{period}s from the start; by default, when the plan ends")
+    own: dict[str, Any] = {"due_date": due_date, "penalty": Gap(), "tasks": _sequence(proposed)}
     if planned:
         own = {
             "schedule": {"file": pointers["schedule"], **planned.keys},
+            "due_date": due_date,
             "penalty": Gap(),
             "crashing": {"share": Gap(), "cost": Gap()},
         }
         if tasks := _unplaced(proposed, schedule, resources):
             own["tasks"] = tasks
+    is_settled = planned and not isinstance(planned.keys.get("project"), Gap)
     tree: dict[str, Any] = {
+        "title": (is_settled and schedule and schedule.project)
+        or Hint("the heading of the report"),
+        "currency": labels.currency_of(read) or Hint("such as EUR or $"),
         "period": Noted(period, "day, week or month: the unit of every time below"),
         "projects_per_year": Gap(),
     }
@@ -81,7 +87,7 @@ def draft_scenario(folder: Path, files: Mapping[str, Path], project: str | None 
         tree["information"] = Noted("none", "crashing is decided without knowing the quantities")
     tree["project"] = own
     tree["materials"] = {
-        name: _material(match, given["demand"][name], given["lead_time"][name])
+        name: _material(match, read, given["demand"][name], given["lead_time"][name])
         for name, match in proposed.items()
     }
     lines = [*comment_lines(_OPENING), "", *yaml_lines(tree, period)]
@@ -224,7 +230,12 @@ def _unplaced(
     return found
 
 
-def _material(match: Match, demand: object, lead_time: object) -> dict[str, Any]:
+def _material(
+    match: Match, read: Mapping[str, Log], demand: object, lead_time: object
+) -> dict[str, Any]:
     resource = {"resource": match["schedule"].value} if "schedule" in match else {}
-    stock = {"lead_time": lead_time, "holding_cost": Gap(), "current": Gap()}
-    return resource | {"order_notice": Gap(), "demand": demand, "stages": {"store": stock}}
+    known = labels.unit_and_price(read, match)
+    as_share = "a yearly percentage of the price, such as 20%" * isinstance(known["price"], Noted)
+    stock = {"lead_time": lead_time, "holding_cost": Gap(as_share), "current": Gap()}
+    supply = {"order_notice": Gap(), "demand": demand, "stages": {"store": stock}}
+    return resource | known | supply

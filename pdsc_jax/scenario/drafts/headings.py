@@ -59,6 +59,11 @@ _CLUES = {
     "description": {_DESCRIPTION: 1},
     "kind": {_KIND: 1},
     "unit": {"unit$|uom|um$|.*einheit|unidad|unite$|bun$|eun$|me$": 1, f"{_MONEY}|qty|quantit": -2},
+    "price": {
+        "price|.*preis$|precio|prix|cost$|unitprice|unitcost": 1,
+        f"total|gesamt|extended|line|amount|value|cent(er|re)|{_CODE}": -4,
+    },
+    "currency": {"currency|curr$|ccy|crcy|wahrung|waehrung|waers|moneda|devise": 1},
     "order": {_ORDER: 2, f"{_CODE}|doc|.*beleg": 1, f"{_MONEY}|{_KIND}|qty|quantit|line|item": -3},
     "project": {
         _JOB: 2,
@@ -68,6 +73,13 @@ _CLUES = {
 }
 # "In" is receipts in `Qty In`, but not in `Qty in unit of entry`.
 _INWARD = re.compile(r"^in\b|\bin$")
+# A `Price unit` is how many units a price is for, as 100. A `Unit price` is for one.
+_BASIS = re.compile(r"(price|pricing|cost) ?(unit|basis|per|qty|quantity)|per|preiseinheit|peinh")
+# A bare `Price` may be that of a whole line. Only a currency may follow.
+_OF_ONE_UNIT = re.compile(
+    r"(net |avg |average )?(unit ?(price|cost)|(price|cost) (per unit|each)|(einzel|stuck)preis"
+    r"|precio unitario|prix unitaire)( (?!per)[a-z]{3})?"
+)
 
 
 def score(heading: Any, role: str) -> int:
@@ -80,6 +92,14 @@ def score(heading: Any, role: str) -> int:
         if any(re.match(clue, word) for word in words)
     )
     return found - 3 * bool(role == "quantity" and _INWARD.search(folded(spaced)))
+
+
+def is_price_basis(heading: Any) -> bool:
+    return bool(_BASIS.fullmatch(plain(heading)))
+
+
+def is_unit_price(heading: Any) -> bool:
+    return bool(_OF_ONE_UNIT.fullmatch(plain(heading)))
 
 
 def is_known(heading: Any) -> bool:

@@ -11,6 +11,7 @@ import yaml
 from pdsc_jax.errors import Faults, listed, shown
 from pdsc_jax.records.tables import is_blank
 from pdsc_jax.scenario.drafts.columns import Column
+from pdsc_jax.scenario.drafts.headings import score
 from pdsc_jax.scenario.drafts.logs import WHY_NOT_PROMISED, Log
 from pdsc_jax.scenario.drafts.materials import Match, similar
 from pdsc_jax.scenario.drafts.writing import Gap, Noted, without_gaps
@@ -43,7 +44,8 @@ def history_of(log: Log, file: str, match: Match, source: str) -> History:
         history["order"] = Noted(numbers.heading, "a lead time runs to an order's last delivery")
     if source == "issues" and (jobs := _jobs(log, match)):
         hint = f"{jobs.heading} to add up each job's draws, or null to count each as a project"
-        history["project"] = Gap(hint, jobs.heading)
+        is_moot = len(jobs.counts) == jobs.counts.total()
+        history["project"] = jobs.heading if is_moot else Gap(hint, jobs.heading)
     where: dict[str, Any] = {}
     if log.item and source in match:
         where[log.item.heading] = match[source].value
@@ -59,24 +61,23 @@ def history_of(log: Log, file: str, match: Match, source: str) -> History:
     return history | ({"where": where} if where else {})
 
 
-def _own(log: Log, column: Column, match: Match, source: str) -> Column:
-    """The column, in the material's rows alone."""
-    if log.item and source in match:
-        return column.within(log.item.filled_down().rows_of(match[source].value))
-    return column
-
-
 def _kinds(log: Log, match: Match) -> Column | None:
     """A column that may tell issues from receipts and transfers. Only the firm knows its codes."""
-    columns = (_own(log, column, match, "issues") for column in log.headed("kind"))
+    columns = (log.of_material(column, match, "issues") for column in log.headed("kind"))
     return next((column for column in columns if 1 < len(column.counts) <= _MOST_KINDS), None)
 
 
 def _jobs(log: Log, match: Match) -> Column | None:
-    """A column of jobs, if some drew the material more than once."""
-    columns = (_own(log, column, match, "issues") for column in log.headed("project"))
-    repeated = (column for column in columns if 1 < len(column.counts) < column.counts.total())
-    return next(repeated, None) if log.chosen.get("date") else None
+    """A column of jobs, if some drew the material more than once, or each row has its own."""
+    columns = (log.of_material(column, match, "issues") for column in log.headed("project"))
+    telling = [column for column in columns if len(column.counts) > 1]
+    repeated = [column for column in telling if len(column.counts) < column.counts.total()]
+    once_each = [
+        column
+        for column in telling
+        if len(column.counts) == len(column.cells.codes) and score(column.heading, "project") > 1
+    ]
+    return next(iter(repeated + once_each), None) if log.chosen.get("date") else None
 
 
 def _order_numbers(log: Log, match: Match) -> Column | None:
@@ -85,7 +86,7 @@ def _order_numbers(log: Log, match: Match) -> Column | None:
     is_known = "orders" in match or not log.item
     if not (ordered and numbers and is_known and log.chosen.get("received")):
         return None
-    codes, days = (_own(log, column, match, "orders").cells for column in (numbers[0], ordered))
+    codes, days = (log.of_material(c, match, "orders").cells for c in (numbers[0], ordered))
     given = ~codes.test(is_blank)
     pairs = set(zip(codes.codes[given].tolist(), days.codes[given].tolist(), strict=True))
     # A contract's number repeats too, but with other dates.

@@ -12,7 +12,7 @@ from pdsc_jax.records.schedule import text_of
 from pdsc_jax.scenario.drafts.columns import Column
 from pdsc_jax.scenario.drafts.exports import Export, read_export
 from pdsc_jax.scenario.drafts.headings import score
-from pdsc_jax.scenario.drafts.materials import Item, key_of
+from pdsc_jax.scenario.drafts.materials import Item, Match, key_of
 
 _CLEAR_LEAD = 2  # in points; a runner-up that is nearer is named
 _MOST_VALUES = 100_000  # a column with more holds no names of items
@@ -37,6 +37,12 @@ class Log:
         """The spare columns whose headings speak for `role`, the likeliest first."""
         found = [c for c in self.spare if not c.has_dates and score(c.heading, role) > 0]
         return sorted(found, key=lambda column: -score(column.heading, role))
+
+    def of_material(self, column: Column, match: Match, source: str) -> Column:
+        """The column, in the material's rows alone. `source` is what `match` calls this log."""
+        if self.item and source in match:
+            return column.within(self.item.filled_down().rows_of(match[source].value))
+        return column
 
     def choose(self, role: str, points: Mapping[Column, float]) -> Column | None:
         ranked = sorted(points, key=lambda column: -points[column])

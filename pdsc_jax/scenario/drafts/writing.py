@@ -20,6 +20,12 @@ class Gap(NamedTuple):
     trial: Any = None
 
 
+class Hint(NamedTuple):
+    """A key that the user may give. It is written as a comment."""
+
+    comment: str
+
+
 class Noted(NamedTuple):
     value: Any
     comment: str
@@ -47,8 +53,11 @@ def yaml_lines(tree: Mapping[str, Any], period: str, indent: str = "") -> Iterat
         value, comment = value if isinstance(value, Noted) else (value, "")
         if isinstance(value, Gap):
             comment = value.hint or HOW_TO_ESTIMATE[key].replace("period", period)
-        line = f"{indent}{_inline(key)}:"
-        whole = f"{line} {_inline(value)}"
+        line = whole = f"{indent}{'# ' * isinstance(value, Hint)}{_inline(key)}:"
+        if isinstance(value, Hint):
+            comment = value.comment
+        else:
+            whole += f" {_inline(value)}"
         is_block = isinstance(value, Mapping) and (len(whole) > _WIDTH or _has_comments(value))
         line = line if is_block else whole
         if not indent and is_block:
@@ -65,11 +74,11 @@ def yaml_lines(tree: Mapping[str, Any], period: str, indent: str = "") -> Iterat
 def _has_comments(value: object) -> bool:
     if isinstance(value, Mapping):
         return any(map(_has_comments, value.values()))
-    return isinstance(value, Gap | Noted)
+    return isinstance(value, Gap | Hint | Noted)
 
 
 def _inline(value: object) -> str:
-    if isinstance(value, Gap | Noted):
+    if isinstance(value, Gap | Hint | Noted):
         return GAP
     if isinstance(value, Mapping):
         return f"{{{', '.join(f'{_inline(k)}: {_inline(v)}' for k, v in value.items())}}}"
