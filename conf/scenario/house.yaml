@@ -1,4 +1,6 @@
-# A builder of timber-frame houses, as a network of tasks. Weeks and euros. Every figure is made up.
+# A builder of timber-frame houses, as a network of tasks. Every figure is made up.
+title: Timber-frame houses
+currency: EUR
 arrivals: {kind: bernoulli, mean: 0.4}
 project:
   penalty: [2500, 2500, 4000]
@@ -23,26 +25,34 @@ project:
     garden: {name: Paths and garden, duration: 3, after: [cladding]}
     handover: {name: Inspect and hand over, duration: 0.6, after: [kitchen, floors, garden], crash_costs: []}
 materials:
-  rebar:                # tonnes
+  rebar:
+    unit: t
+    price: 880
     lot: 1
     order_notice: 3
     quantity: {kind: uniform, low: 2, high: 4}
     stages:
       yard: {lead_time: {kind: uniform, low: 2, high: 4}, holding_cost: 220, current: 4}
-  timber:               # cubic metres, cut to order
+  timber:               # cut to order
+    unit: m³
+    price: 550
     lot: 5
     order_notice: 5
     quantity: {kind: table, values: [20, 30, 40], weights: [3, 5, 2]}
     stages:
       yard: {lead_time: {kind: triangular, low: 3, mode: 5, high: 9}, holding_cost: 110, current: 40}
     finishing: {lead_time: {kind: uniform, low: 1, high: 2}, holding_cost: 130}
-  tiles:                # pallets
+  tiles:
+    unit: pallets
+    price: 600
     lot: 2
     order_notice: 4
     quantity: {kind: table, values: [0, 8, 12], weights: [2, 5, 3]}
     stages:
       yard: {lead_time: {kind: uniform, low: 3, high: 7}, holding_cost: 120, current: 24}
   windows:
+    unit: windows
+    price: 700
     lot: 2
     order_notice: 8
     quantity: {kind: table, values: [10, 14, 18], weights: [3, 5, 2]}
@@ -50,12 +60,16 @@ materials:
       yard: {lead_time: {kind: uniform, low: 7, high: 12}, holding_cost: 140}
     delivery_time: 1
   heat_pumps:
+    unit: pumps
+    price: 9500
     lot: 1
     order_notice: 8
     quantity: 1
     stages:
       yard: {lead_time: {kind: table, values: [8, 10, 12, 14], weights: [4, 3, 2, 1]}, holding_cost: 1900, current: 1}
   kitchens:
+    unit: kitchens
+    price: 13000
     lot: 1
     order_notice: 7
     quantity: 1

@@ -18,11 +18,13 @@ from pdsc_jax.scenario.batch import outline_of, with_lots
 from pdsc_jax.scenario.files.settings import DETAIL_TABLES, Settings
 from pdsc_jax.scenario.model import derived
 from pdsc_jax.scenario.model.columns import Columns
+from pdsc_jax.scenario.model.labels import Labels
 from pdsc_jax.scenario.model.paths import dotted
 from pdsc_jax.scenario.sources.replay import Replay
 from pdsc_jax.scenario.sweep.study import Study, Variant
 from pdsc_jax.simulation.checks import simulation_faults
 from pdsc_jax.store import schemas
+from pdsc_jax.store.labels import LabelledColumns
 from pdsc_jax.store.schemas import Column
 
 PAGE_BYTES = 6_000_000  # of report.html
@@ -119,9 +121,12 @@ def _part_rows(request: Request, methods: list[engine.Method], tables: list[str]
 
 def _table_columns(request: Request) -> dict[str, list[Column]]:
     study, lacking = request.study, list(derived.outputs_lacking(request.study.first()))
+    labels = Labels.of(study.first().tree)
     stock = [
         schemas.STOCK._replace(
-            name=name, description=f"The base-stock level of {material} at {stage}."
+            name=name,
+            unit=labels.worded(schemas.STOCK.unit, [material]),
+            description=f"The base-stock level of {material} at {stage}.",
         )
         for (material, stage), name in derived.stock_columns(study.first()).items()
     ]
@@ -145,7 +150,15 @@ def _table_columns(request: Request) -> dict[str, list[Column]]:
         )
     targeted = any(tree["project"]["min_on_time"] is not None for tree in study.variants.values())
     lacking += [] if targeted else ["target_met"]
-    return {table: schemas.columns_of(table, axes, stock, lacking) for table in request.tables}
+
+    def labelled(table: str) -> LabelledColumns:
+        columns = (
+            column if column in axes + stock else column._replace(unit=labels.worded(column.unit))
+            for column in schemas.columns_of(table, axes, stock, lacking)
+        )
+        return LabelledColumns(columns, labels.given())
+
+    return {table: labelled(table) for table in request.tables}
 
 
 def _type_of_axis(study: Study, name: str) -> str:

@@ -190,6 +190,7 @@ def _new_manifest(request: Request, job: Job) -> Manifest:
             "sequence": grid.fingerprint(),
         },
         "units": dict(job.study.units),
+        **job.study.labels_given(),
         "stock_columns": {
             column: list(place)
             for place, column in derived.stock_columns(job.study.first()).items()

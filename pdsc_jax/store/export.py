@@ -15,6 +15,7 @@ import pyarrow.parquet as pq
 
 from pdsc_jax.errors import InputError, RunError
 from pdsc_jax.store.joining import Joined
+from pdsc_jax.store.labels import label_rows
 from pdsc_jax.store.manifest import MANIFEST
 from pdsc_jax.store.schemas import TABLES
 
@@ -131,6 +132,7 @@ def _workbook(runs: Joined, path: Path) -> None:
 def _fill(book: Any, runs: Joined) -> None:
     bold = book.add_format({"bold": True})
     glossary = [["table", "column", "unit", "description"]]
+    labels: list[list[str]] = []
 
     def write(sheet: Any, row: int, values: Any) -> None:
         for column, value in enumerate(values):
@@ -146,6 +148,7 @@ def _fill(book: Any, runs: Joined) -> None:
             if i == 0:
                 sheet.set_column(0, part.num_columns - 1, 20)
                 write(sheet, 0, part.column_names)
+                labels = labels or list(label_rows(part.schema.metadata))
                 glossary += [
                     [
                         table,
@@ -157,7 +160,9 @@ def _fill(book: Any, runs: Joined) -> None:
             for values in zip(*(column.to_pylist() for column in part.columns), strict=True):
                 write(sheet, row := row + 1, values)
     notices = [["notice"], *([text] for text in runs.notices())]
-    for name, lines in (("columns", glossary), ("notices", notices)):
+    sheets = {"columns": glossary, "notices": notices}
+    sheets |= {"labels": [["label", "text"], *labels]} if labels else {}
+    for name, lines in sheets.items():
         sheet = book.add_worksheet(name)
         sheet.set_column(0, 3, 28)
         for row, line in enumerate(lines):

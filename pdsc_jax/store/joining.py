@@ -57,9 +57,10 @@ class Joined:
         if not self.is_several:
             yield from arrow_parts(next(iter(having.values())), table)
             return
-        fields = _unified([pq.read_schema(part_paths(f, table)[0]) for f in having.values()])
+        schemas = [pq.read_schema(part_paths(f, table)[0]) for f in having.values()]
+        fields = _unified(schemas)
         named = [field.with_name("run_axis") if field.name == "run" else field for field in fields]
-        schema = pa.schema([_RUN, *named])
+        schema = pa.schema([_RUN, *named], _shared_labels(schemas))
         for name, folder in having.items():
             for part in arrow_parts(folder, table):
                 columns = [
@@ -88,6 +89,9 @@ class Joined:
                 manifest["complete"] for manifest in manifests
             ],
         }
+        for key in ("title", "currency"):
+            if any(labels := [manifest.get(key) for manifest in manifests]):
+                columns[_field(key, pa.string(), f"Its scenario's {key}.", "text")] = labels
         for key, values in _varying(typed).items():
             name = re.sub(r"\W+", "_", key).strip("_")
             if name not in [field.name for field in columns]:
@@ -127,12 +131,26 @@ def _counting_order(path: Path) -> str:
 def _unified(schemas: Sequence[Any]) -> list[Any]:
     """Every column once, in a type that holds all of its values."""
     fields: dict[str, Any] = {}
+    units: dict[str, dict[bytes, None]] = {}
     for field in (field for schema in schemas for field in schema):
         first = fields.setdefault(field.name, field.with_nullable(True))
         if first.type != field.type:
             numbers = {first.type, field.type} == {pa.int64(), pa.float64()}
             fields[field.name] = first.with_type(pa.float64() if numbers else pa.string())
-    return list(fields.values())
+        units.setdefault(field.name, {})[field.metadata[b"unit"]] = None
+    return [
+        field.with_metadata(field.metadata | {b"unit": b" or ".join(units[name]) + b", by run"})
+        if len(units[name]) > 1
+        else field
+        for name, field in fields.items()
+    ]
+
+
+def _shared_labels(schemas: Sequence[Any]) -> dict[bytes, bytes] | None:
+    first, *others = (schema.metadata or {} for schema in schemas)
+    return {
+        k: label for k, label in first.items() if all(o.get(k) == label for o in others)
+    } or None
 
 
 def _text(name: str) -> str:

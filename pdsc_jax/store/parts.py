@@ -9,6 +9,7 @@ import pyarrow.parquet as pq
 import xxhash
 
 from pdsc_jax.arrays import Array
+from pdsc_jax.store.labels import LabelledColumns
 from pdsc_jax.store.schemas import Column
 
 
@@ -33,7 +34,8 @@ def encoded(columns: Sequence[Column], values: Mapping[str, Array]) -> Encoded:
         for c in columns
     ]
     arrays = [_arrow(values.get(column.name, np.zeros(0)), column.type) for column in columns]
-    table = pa.Table.from_arrays(arrays, schema=pa.schema(fields))
+    labels = columns.metadata if isinstance(columns, LabelledColumns) else None
+    table = pa.Table.from_arrays(arrays, schema=pa.schema(fields, labels or None))
     texts = [column.name for column in columns if column.type == "string"]
     # A buffer that grows would copy the file several times.
     content = pa.allocate_buffer(

@@ -95,6 +95,7 @@ def read_yaml(path: Path, may_be_empty: bool = False) -> dict[str, Any]:
     except yaml.MarkedYAMLError as error:
         line = f", line {error.problem_mark.line + 1}" if error.problem_mark else ""
         hint = " Indent with spaces, not tabs." if "'\\t'" in str(error.problem) else ""
+        hint += ' Put text that begins with % in quotes: "%".' * ("'%'" in str(error.problem))
         raise InputError(f"{path}{line}: not valid YAML: {error.problem}.{hint}") from None
     except InputError:
         raise

@@ -95,7 +95,8 @@ def _label(value: Any) -> str | None:
         return None
     if isinstance(value, bool) or not isinstance(value, str | int | float):
         raise ValueError(f"{shown(value)} is not text. Put it in quotes.")
-    return " ".join(str(value).split()) or None
+    text = str(value).encode(errors="replace").decode()  # a terminal may give bytes of any kind
+    return " ".join(text.split()) or None
 
 
 def _as_list(value: Any) -> Any:

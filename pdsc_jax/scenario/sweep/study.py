@@ -14,6 +14,7 @@ from pdsc_jax.scenario.model import paths, rules
 from pdsc_jax.scenario.model.columns import Columns, Edit
 from pdsc_jax.scenario.model.fields import parse
 from pdsc_jax.scenario.model.keys import Scenario, records_of, tree_of
+from pdsc_jax.scenario.model.labels import Labels
 from pdsc_jax.scenario.sweep import binding
 from pdsc_jax.scenario.sweep.axes import Sweep
 from pdsc_jax.scenario.sweep.grid import Block, Grid
@@ -80,6 +81,10 @@ class Study:
     def first(self) -> Columns:
         """The structure that all variants share: names of tasks, materials and stages."""
         return Columns(next(iter(self.variants.values())))
+
+    def labels_given(self) -> dict[str, Any]:
+        """The title, currency and units, which no axis can change."""
+        return Labels.of(self.first().tree).given()
 
     def labels(self, name: str, values: Array) -> Array:
         """An axis's column in the results."""
