@@ -25,19 +25,22 @@ def _text(name: str, description: str) -> Column:
 
 AXES = Column("<axis>", "by its key", "that of its key", "One column for each axis of the sweep.")
 STOCK = Column(
-    "stock_<material>_<stage>", "float64", "units", "The base-stock level of each stage."
+    "stock_<material>_<stage>",
+    "float64",
+    "units",
+    "The level of that stage: stock on hand plus stock on order.",
 )
-_ID = Column("scenario_id", "int64", "index", "The scenario, from 0 in grid order.")
+_ID = Column("scenario_id", "int64", "index", "The number of the scenario, counted from 0.")
 _COSTS = (
-    _yearly("total_cost", "The sum of the four costs."),
-    _yearly("holding_cost", "Stock on hand at the stages."),
-    _yearly("waiting_cost", "Finished material that waits for its task."),
-    _yearly("crashing_cost", "Shortening tasks."),
-    _yearly("penalty_cost", "Finishing after the due date."),
+    _yearly("total_cost", "Holding, waiting, crashing and penalty costs together."),
+    _yearly("holding_cost", "The cost of holding stock at the stages."),
+    _yearly("waiting_cost", "The cost of finished material that waits for its task."),
+    _yearly("crashing_cost", "The cost of shortening tasks."),
+    _yearly("penalty_cost", "The cost of finishing after the due date."),
 )
 _ON_TIME = _chance("on_time_probability", "The chance that a project ends by its due date.")
 _LATENESS = Column(
-    "expected_lateness", "float64", "periods", "Mean periods late, with on time as 0."
+    "expected_lateness", "float64", "periods", "Mean periods late. A project on time counts as 0."
 )
 _MATERIAL = _text("material", "The material.")
 _EITHER_PLAN = _text("plan", "optimal or baseline.")
@@ -46,7 +49,7 @@ _GAP = Column(
     "gap",
     "float64",
     "fraction",
-    "0 if proven optimal, else how far the total is above a lower bound.",
+    "0 if the plan is proven best. Otherwise, how far its total is above a lower bound.",
 )
 
 
@@ -60,10 +63,13 @@ TABLES: Mapping[str, tuple[Column, ...]] = {
         AXES,
         STOCK,
         *_COSTS,
-        _yearly("baseline_cost", "The total at the current levels, with the best crashing."),
-        _yearly("saving", "The baseline less the total."),
+        _yearly("baseline_cost", "The total cost at the current levels, with the best crashing."),
+        _yearly("saving", "How much less the best plan costs than the current levels."),
         Column(
-            "saving_percent", "float64", "percent", "The saving over the baseline; 0 if that is 0."
+            "saving_percent",
+            "float64",
+            "percent",
+            "The saving as a percentage of baseline_cost, or 0 if that cost is 0.",
         ),
         _ON_TIME,
         _LATENESS,
@@ -72,20 +78,20 @@ TABLES: Mapping[str, tuple[Column, ...]] = {
             "exact",
             "bool",
             "yes or no",
-            "False if the costs are a lower bound. Only there for a network.",
+            "False if the costs are a lower bound. Only a network has this column.",
         ),
         Column(
             "target_met",
             "bool",
             "yes or no",
-            "Whether min_on_time is met. Only there if one is set.",
+            "Whether min_on_time is met. The column is there only if that is set.",
         ),
     ),
     "curves": (
         _ID,
         _MATERIAL,
-        _text("stage", "The stage whose level varies. All others are at their optimum."),
-        Column("level", "float64", "units", "The base-stock level of that stage."),
+        _text("stage", "The stage whose level varies. All other stages keep their best levels."),
+        Column("level", "float64", "units", "The level of that stage, on hand plus on order."),
         *_COSTS,
         _ON_TIME,
     ),
@@ -97,48 +103,52 @@ TABLES: Mapping[str, tuple[Column, ...]] = {
             "delay",
             "int64",
             "periods",
-            "Arrival less the planned start of its task. Early is negative.",
+            "How long after its task's planned start the material arrives. Early is negative.",
         ),
         _chance("probability", "The chance of that delay, among projects that need the material."),
     ),
     "policy": (
         _ID,
         _text("task", "The task to crash."),
-        _text("given", "What is known of later materials. Empty if the decision needs none of it."),
+        _text("given", "What the manager knows of later materials. Empty if that does not matter."),
         Column(
             "behind",
             "int64",
             "periods",
             "How far behind plan the task starts, once its materials are in.",
         ),
-        Column("crash", "int64", "periods", "How much to shorten it."),
-        _chance("probability", "The chance that a project meets this row, at the optimal levels."),
+        Column("crash", "int64", "periods", "How much to shorten the task."),
+        _chance(
+            "probability", "The chance that a project is in this situation, at the best levels."
+        ),
     ),
     "tasks": (
         _ID,
         _text("task", "The task."),
-        _text("name", "Its name, or else its key."),
-        Column("start", "float64", "periods", "Its planned start."),
-        Column("duration", "float64", "periods", "Its length with no crashing."),
+        _text("name", "The task's name, or its key if it has no name."),
+        Column("start", "float64", "periods", "The task's planned start."),
+        Column("duration", "float64", "periods", "The task's length with no crashing."),
         Column(
             "total_float",
             "float64",
             "periods",
-            "How much later it can start without moving the planned end.",
+            "How much later the task can start without moving the project's planned end.",
         ),
-        _text("materials", "Those that it needs, joined by commas."),
+        _text("materials", "The materials that the task needs, separated by commas."),
     ),
     "recovery": (
         _ID,
-        _text("material", "The material that alone is late."),
-        Column("delay", "int64", "periods", "Its arrival less its need date. Early is negative."),
-        _text("task", "A task to crash. Empty if that delay needs none."),
-        Column("crash", "float64", "periods", "How much to shorten it."),
-        _risk("cost", "Crashing and penalty of the whole recovery, for one project."),
+        _text("material", "The material that is late, while all others are on time."),
+        Column(
+            "delay", "int64", "periods", "How long after its need date it comes. Early is negative."
+        ),
+        _text("task", "A task to crash. Empty if that delay calls for no crashing."),
+        Column("crash", "float64", "periods", "How much to shorten the task."),
+        _risk("cost", "All the crashing and penalty costs of one project with that delay."),
         Column("lateness", "int64", "periods", "How far past the due date the project then ends."),
         _chance(
             "probability",
-            "The chance of that delay at the optimal levels, if the material is needed.",
+            "The chance of that delay at the best levels, among projects that need the material.",
         ),
     ),
     "plans": (_ID, _ANY_PLAN, *_COSTS, _ON_TIME, _LATENESS, STOCK),
@@ -147,69 +157,101 @@ TABLES: Mapping[str, tuple[Column, ...]] = {
         _MATERIAL,
         _ANY_PLAN,
         Column("on_hand", "float64", "units", "Mean stock on hand, over all stages."),
-        _chance("served_at_once", "The share served from stock at once, of projects that need it."),
         _chance(
-            "delay_probability", "The share of those that get it after its task's planned start."
+            "served_at_once",
+            "Of the projects that need the material, the share served from stock at once.",
+        ),
+        _chance(
+            "delay_probability",
+            "Of the projects that need the material, the share that get it late for its task.",
         ),
         Column(
             "mean_delay",
             "float64",
             "periods",
-            "The mean length of such a delay; 0 if there is none.",
+            "How late the material is on average when it is late, or 0 if it never is.",
         ),
-        _yearly("delay_cost", "What would go if it were never late, at the same levels."),
+        _yearly(
+            "delay_cost", "What would be saved if the material were never late, at the same levels."
+        ),
     ),
     "lateness": (
         _ID,
         _EITHER_PLAN,
-        Column("lateness", "int64", "periods", "Periods past the due date, with on time as 0."),
-        _chance("probability", "The exact chance of that."),
+        Column("lateness", "int64", "periods", "Periods past the due date. On time counts as 0."),
+        _chance("probability", "The calculated chance that a project ends that late."),
     ),
     "simulation": (
         _ID,
-        _text("metric", "A column of results, or baseline_on_time_probability."),
-        Column("exact", "float64", "that of the metric", "Its value in the model."),
-        Column("simulated", "float64", "that of the metric", "Its value in the simulation."),
-        Column("std_error", "float64", "that of the metric", "From independent replications."),
+        _text(
+            "metric",
+            "The figure that is checked: a column of results, or baseline_on_time_probability.",
+        ),
+        Column("exact", "float64", "that of the metric", "The figure as it was calculated."),
+        Column("simulated", "float64", "that of the metric", "The figure as it was simulated."),
+        Column(
+            "std_error",
+            "float64",
+            "that of the metric",
+            "The standard error of the simulated figure.",
+        ),
     ),
     "risk": (
         _ID,
         _EITHER_PLAN,
-        _text("horizon", "project (waiting, crashing and penalty) or year (all four costs)."),
+        _text(
+            "horizon",
+            "project (one project's costs, without holding) or year (all of a year's costs).",
+        ),
         _risk("mean", "The mean simulated cost."),
-        *(_risk(f"p{p}", f"The cost that {p}% stay within.") for p in (50, 80, 95, 99)),
-        _risk("worst_5_percent_mean", "The mean of the dearest 5%."),
-        Column("observations", "int64", "count", "The projects or years that these rest on."),
+        *(
+            _risk(f"p{p}", f"The cost that {p}% of projects or years stay within.")
+            for p in (50, 80, 95, 99)
+        ),
+        _risk("worst_5_percent_mean", "The mean cost of the dearest 5% of projects or years."),
+        Column(
+            "observations",
+            "int64",
+            "count",
+            "The number of projects or years behind these figures.",
+        ),
     ),
     "replay": (
         _ID,
         _EITHER_PLAN,
         Column("periods", "int64", "periods", "The length of the history."),
-        Column("projects", "int64", "count", "The projects in it."),
+        Column("projects", "int64", "count", "The number of projects in the history."),
         *(_risk(c.name, f"{c.description[:-1]}, over the whole history.") for c in _COSTS),
         _chance("on_time_probability", "The share of those projects that end on time."),
-        _risk("std_error", "Of the total, as lead times are drawn."),
-        _yearly("yearly_cost", "The total, divided by the years of the history."),
-        _yearly("model_cost", "What the model says that the plan costs."),
+        _risk(
+            "std_error", "The standard error of the total, since lead times are drawn at random."
+        ),
+        _yearly("yearly_cost", "The total cost, divided by the years of the history."),
+        _yearly("model_cost", "The plan's calculated cost, to compare with yearly_cost."),
     ),
     "replay_levels": (
         _ID,
         _MATERIAL,
-        _text("stage", "Its one stage that may hold stock."),
+        _text("stage", "The material's one stage that may hold stock."),
         Column("level", "float64", "units", "The level that would have been cheapest."),
-        _yearly("yearly_cost", "The replayed total at that level, with the other levels held."),
-        _yearly("yearly_saving", "How much less that is than the best plan's replayed total."),
-        _yearly("std_error", "Of that saving, as lead times are drawn."),
+        _yearly("yearly_cost", "The replayed cost at that level, with the other levels unchanged."),
+        _yearly("yearly_saving", "How much less that is than the best plan's replayed cost."),
+        _yearly(
+            "std_error", "The standard error of that saving, since lead times are drawn at random."
+        ),
     ),
     "sensitivity": (
         Column("scenario_id", "int64", "index", "Always -1: a row describes the whole sweep."),
-        _text("metric", "total_cost, saving, saving_percent or a stock column."),
+        _text(
+            "metric",
+            "The result that varies: total_cost, saving, saving_percent or a stock column.",
+        ),
         _text("axis", "The axis. Axes that move in step count as one, joined by +."),
         Column(
             "share",
             "float64",
             "fraction",
-            "The share of the metric's variance that it explains alone.",
+            "The share of the metric's variance that this axis explains alone.",
         ),
         Column("rank", "int64", "index", "1 for the axis with the largest share."),
         _text("method", "exact for a grid, estimated for samples."),
