@@ -18,6 +18,7 @@ TASK = "project.tasks.framing_onward"
         ("project.penalty", [5, -1], ["project.penalty.1", "-1 is negative"]),
         ("project.penalty", False, ["False is not a number"]),
         ("project.penalty", "9,000", ["'9,000' is not a number"]),
+        ("project.penalty", "9000", ["'9000' is not a number", "without quotes"]),
         ("project.min_on_time", 99, ["project.min_on_time", "99 is too large"]),
         ("information", "quantity", ["Did you mean quantities?"]),
         (f"{TASK}.duration", 2.5, ["2.5 is not whole"]),

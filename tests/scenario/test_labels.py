@@ -70,6 +70,8 @@ def test_what_is_no_label():
     assert "title: ['a'] is not text" in faults_of(pdsc_jax.load_scenario, "icm", {"title": ["a"]})
     Path("mine.yaml").write_text("currency: %")
     assert "in quotes" in faults_of(pdsc_jax.load_scenario, "mine.yaml")
+    Path("mine.yaml").write_text("title:\u00a0Pasted\ncurrency: EUR", encoding="utf-8")
+    assert "Line 1 has a no-break space" in faults_of(pdsc_jax.load_scenario, "mine.yaml")
     axis = {"set": "currency", "values": ["a", "b"]}
     assert "is a label" in faults_of(job_of, "icm", {}, x=axis)
 

@@ -75,6 +75,8 @@ def test_a_scenario_as_a_dict_and_changes_as_a_row_of_a_table():
         ("project.penalty", np.array([1j]), "1j is not a number"),
         ("project.penalty", pd.DataFrame({"a": [1]}), "a DataFrame does not fit here"),
         ("project.penalty", range(10**12), "over 10,000,000 values"),
+        ("project.penalty", Decimal("sNaN"), "nan is not a finite"),
+        pytest.param(f"{STEEL}.lot", 10**400, "is too large", id="beyond floats"),
         ("project.due_date", np.arange(2), "[0, 1] is not a number"),
         ("project.due_date", np.timedelta64(25, "ns"), "is not a number"),
         ("information", pd.NA, "is not an option"),

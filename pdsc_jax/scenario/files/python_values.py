@@ -84,7 +84,9 @@ def _scalar(value: Any) -> Any:
         return os.fspath(value)
     if isinstance(value, numbers.Integral) and not isinstance(value, bool):
         return int(value)
-    if isinstance(value, numbers.Real | Decimal) and not isinstance(value, bool):
+    if isinstance(value, Decimal):
+        return float("nan" if value.is_nan() else value)
+    if isinstance(value, numbers.Real) and not isinstance(value, bool):
         return float(value)
     return float("nan") if _is_pandas(value, "NAType", "NaTType") else value
 
@@ -103,9 +105,9 @@ def _from_array(value: Any, path: Path) -> Any:
             "Give one row or column of it."
         )
     _check_length(array.size, path)
-    array = np.asarray(
-        np.where(np.ma.getmask(array), np.nan, array) if np.ma.is_masked(array) else array
-    )
+    if np.ma.is_masked(array):
+        array = np.where(np.ma.getmask(array), np.nan, array.astype(object))
+    array = np.asarray(array)
     if array.dtype.kind in "biufU":
         return _widened(array).tolist()
     return _plain(list(array) if array.ndim else array[()], path)

@@ -87,15 +87,14 @@ def read_yaml(path: Path, may_be_empty: bool = False) -> dict[str, Any]:
     try:
         if path.stat().st_size > MOST_BYTES:
             raise InputError(f"{path}: it is over {MOST_BYTES // 10**6} MB. Is it the right file?")
-        loader, root = _composed(decoded(path.read_bytes(), str(path)))
+        loader, root = _composed(text := decoded(path.read_bytes(), str(path)))
         _check_size(root, path)
         data = loader.construct_document(root) if root else None
     except OSError as error:
         raise InputError(f"{path}: it cannot be read ({error.strerror}).") from None
     except yaml.MarkedYAMLError as error:
         line = f", line {error.problem_mark.line + 1}" if error.problem_mark else ""
-        hint = " Indent with spaces, not tabs." if "'\\t'" in str(error.problem) else ""
-        hint += ' Put text that begins with % in quotes: "%".' * ("'%'" in str(error.problem))
+        hint = _hint(str(error.problem), text)
         raise InputError(f"{path}{line}: not valid YAML: {error.problem}.{hint}") from None
     except InputError:
         raise
@@ -106,6 +105,17 @@ def read_yaml(path: Path, may_be_empty: bool = False) -> dict[str, Any]:
     if not isinstance(data, dict):
         raise InputError(f"{path}: it has no keys. Write it as lines of `key: value`.")
     return data
+
+
+def _hint(problem: str, text: str) -> str:
+    if "'\\t'" in problem:
+        return " Indent with spaces, not tabs."
+    if "'%'" in problem:
+        return ' Put text that begins with % in quotes: "%".'
+    if found := re.search(":\u00a0|^ *\u00a0", text, re.MULTILINE):
+        line = text.count("\n", 0, found.start()) + 1
+        return f" Line {line} has a no-break space, as pasted text may. Type a plain one there."
+    return ""
 
 
 def package_of(path: Path) -> str | None:

@@ -62,6 +62,7 @@ class Columns:
         if is_holding_cost(path) and (percent := percent_in(value)) is not None:
             return self._edited(path, self._of_price(path, percent))
         usable = isinstance(value, numbers.Real) and not isinstance(value, bool)
+        usable = usable and not (isinstance(value, int) and value.bit_length() > 1_000)  # no float
         return self._edited(path, np.atleast_1d(np.asarray(value if usable else default, float)))
 
     def cost_factor(self, *path: Any) -> Array:

@@ -2,6 +2,7 @@
 
 import math
 import numbers
+import re
 from collections.abc import Mapping
 from typing import Annotated, Any, TypeVar
 
@@ -44,7 +45,8 @@ def number(
 def _instead(value: Any, noun: str, high: float) -> str:
     percent = percent_in(value)
     if percent is None:
-        return noun
+        is_quoted = isinstance(value, str) and re.fullmatch(r"-?[0-9]+(\.[0-9]+)?", value)
+        return "it without quotes" if is_quoted else noun
     if high == 1 and 0 <= percent <= 100:
         return f"it as {shown(percent / 100)}"
     return f"{noun}: only a holding cost can be a percentage"
