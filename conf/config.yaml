@@ -1,30 +1,30 @@
-# The defaults of every run. Override any key on the command line: output.dir=out
+# The default settings. Change any of them on the command line, as in output.dir=out.
 defaults:
   - scenario: icm
   - _self_
 
 output:
-  dir: null             # a new folder under outputs/
-  tables: null          # all up to 1,000 scenarios, else [results]
-  report: true          # write report.html
-  resume: false         # finish the run in output.dir
-  check_space: true     # stop a run that clearly cannot fit on the disk
+  dir: null              # the folder to write to; null makes a new one under outputs/
+  tables: null           # null writes all tables, or only results above 1,000 scenarios
+  report: true           # write the page report.html
+  resume: false          # true finishes the stopped run in output.dir
+  check_space: true      # stop a run that clearly cannot fit on the disk
 
 engine:
-  device: auto          # or cpu, gpu
-  precision: float64    # or float32
-  time_limit: 60        # seconds for each scenario, its tables included
-  memory_mb: null       # for the arrays in use at one time; by default 512, or half of a GPU's
-  cache: true           # keep compiled kernels in your cache folder; or another folder, or false
-  batch_size: null      # scenarios per Parquet part; by default about a second's work
-  executor: local       # or dask
-  workers: null         # threads, or processes of a local Dask cluster; by default one per core
-  scheduler: null       # the address of a running Dask scheduler
-  worker_wait: 600      # seconds to wait while a Dask cluster has no workers
+  device: auto           # cpu, gpu, or auto to use a GPU if there is one
+  precision: float64     # or the less precise float32
+  time_limit: 60         # seconds allowed for all the work on one scenario
+  memory_mb: null        # memory for working arrays; null is 512, or half of a GPU's
+  cache: true            # keep compiled code for later runs: true, false or a folder
+  batch_size: null       # scenarios in each Parquet file; null is about a second's work
+  executor: local        # or dask, to solve on a cluster
+  workers: null          # threads, or local Dask processes; null is one for each core
+  scheduler: null        # the address of a running Dask scheduler
+  worker_wait: 600       # seconds to wait while a Dask cluster has no workers
 
 simulation:
-  periods: 0            # in total, over all replications; 0 is off
-  seed: 0
-  arrivals: independent # or shared
-  lead_times: sequential # or crossing
-  replay: false         # true replays the scenario's demand histories
+  periods: 0             # how many periods to simulate in all; 0 simulates nothing
+  seed: 0                # change it to get other random draws
+  arrivals: independent  # or shared: the same projects draw on all materials
+  lead_times: sequential # or crossing: an order may overtake an earlier one
+  replay: false          # true costs the plans on your own demand history

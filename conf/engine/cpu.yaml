@@ -1,2 +1,2 @@
-# Leave any GPU alone.
+# Solve on the CPU, even if there is a GPU.
 device: cpu

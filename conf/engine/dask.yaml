@@ -1,2 +1,2 @@
-# A Dask cluster on this machine, or the one at engine.scheduler.
+# Solve on a Dask cluster. It is started on this machine, unless engine.scheduler names one.
 executor: dask

@@ -1,2 +1,2 @@
-# Stop if there is no GPU, rather than solve on the CPU.
+# Solve on a GPU, and stop if there is none.
 device: gpu

@@ -1,2 +1,2 @@
-# Ten minutes for each scenario, for searches that a minute does not prove.
+# Allow ten minutes for each scenario. Use it if a run says that its plan is not proven best.
 time_limit: 600

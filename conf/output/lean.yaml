@@ -1,3 +1,3 @@
-# The results table alone, without the page.
+# Write only the table of results, and no report page.
 tables: [results]
 report: false

@@ -1,4 +1,5 @@
-# Simulates without two of the model's assumptions: materials share projects, and orders overtake.
+# Simulate without two of the model's assumptions. Here the same projects draw on all materials,
+# and an order may overtake an earlier one.
 periods: 1000000
 arrivals: shared
 lead_times: crossing

@@ -1,2 +1,2 @@
-# Checks the answer by simulation, and adds the spread of costs.
+# Check the answer by simulation, and show how much the cost of a project or a year varies.
 periods: 1000000

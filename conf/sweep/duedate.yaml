@@ -1,4 +1,4 @@
-# From the tightest due date to the loosest: Figure 6 of Xu, Zhao and Chen.
+# How the best level and the saving change with the due date: Figure 6 of Xu, Zhao and Chen.
 example:
   scenario: study
   changes:

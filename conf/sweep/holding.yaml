@@ -1,4 +1,4 @@
-# How little is lost by keeping one level as holding costs move: Table 3 of Xu, Zhao and Chen.
+# What it costs to keep the same stock level when holding costs change: Table 3 of Xu, Zhao and Chen.
 example:
   scenario: study
   changes: {materials.steel.stages.service_center.current: 150}

@@ -1,4 +1,5 @@
-# Longer lead times: Table 4 of Xu, Zhao and Chen. It moves every stage that has a low and a high.
+# How the saving changes as lead times grow: Table 4 of Xu, Zhao and Chen.
+# It changes every lead time that is given by a low and a high.
 example: {scenario: study}
 axes:
   lead_low: {set: materials.*.stages.*.lead_time.low, range: [3, 7]}

@@ -1,4 +1,5 @@
-# Figure 6 of Xu, Zhao and Chen read another way: the date on which the material is needed moves.
+# Another reading of Figure 6 of Xu, Zhao and Chen. The due date stays, and the time between
+# ordering the material and needing it changes.
 example:
   scenario: study
   changes:

@@ -1,4 +1,4 @@
-# Dearer lateness against dearer stock, by default at the made-up shipyard.
+# How the plan changes with the penalty and the holding costs. Its example is the made-up shipyard.
 example: {scenario: shipyard}
 axes:
   penalty_factor: {scale: project.penalty, values: [0.5, 1, 2, 4]}

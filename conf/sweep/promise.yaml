@@ -1,4 +1,4 @@
-# What it saves to promise a later handover, by default of the made-up house.
+# What a later due date saves, at three prices of crashing. Its example is the made-up house.
 example: {scenario: house}
 axes:
   due_date: {set: project.due_date, range: [23, 28]}
