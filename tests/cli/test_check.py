@@ -58,7 +58,8 @@ def test_figures_have_no_needless_decimals():
     ],
 )
 def test_a_due_date_before_the_plans_end_names_early_start(cli, arguments, is_due):
-    assert ("project.early_start" in lines_of(cli("check", *arguments))[0]) == is_due
+    first_line = lines_of(cli("check", *arguments, "scenario.title=null"))[0]
+    assert ("project.early_start" in first_line) == is_due
 
 
 def test_early_start_does_what_the_notice_says():
