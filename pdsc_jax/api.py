@@ -6,13 +6,13 @@ from collections.abc import Mapping
 from typing import Any
 
 from pdsc_jax.errors import InputError, RunError, shown
+from pdsc_jax.run.opened import Run, held_run, read_run
 from pdsc_jax.run.request import checked_request
 from pdsc_jax.run.runner import carry_out
 from pdsc_jax.scenario.files import finding
 from pdsc_jax.scenario.files.python_values import dotted_keys, plain_keys
 from pdsc_jax.scenario.model.keys import Scenario, records_of, tree_of
 from pdsc_jax.scenario.sources.load import checked_scenario
-from pdsc_jax.store.reading import Run, read_run
 
 __all__ = [
     "InputError",
@@ -103,9 +103,10 @@ def _run(scenario: Scenario, sweep: Mapping[str, Any] | None, settings: Keys) ->
     keys = finding.changed({"engine": {"cache": _CACHE}}, dotted_keys(settings, "settings"))
     output = keys.get("output", {})
     if not isinstance(output, Mapping) or output.get("dir") is not None or output.get("resume"):
-        return Run(carry_out(checked_request(scenario, sweep, keys)))
+        request = checked_request(scenario, sweep, keys)
+        return Run(carry_out(request), request.settings.engine.cache)
     with tempfile.TemporaryDirectory() as scratch:
         keys["output"] = {**output, "dir": scratch, "report": False}
-        run = Run(carry_out(checked_request(scenario, sweep, keys), temporary=True))
-        dict(run)  # read every table while the folder is there
-        return run
+        request = checked_request(scenario, sweep, keys)
+        folder = carry_out(request, temporary=True)
+        return held_run(folder, request.config(), request.settings.engine.cache)

@@ -122,11 +122,9 @@ def _dispatch(arguments: list[str]) -> None:
         files = {name: getattr(options, name) for name in _DRAFT_FILES}
         initialise(options.folder, files, options.project)
     elif command == "report":
-        from pdsc_jax.report.page import write_report
-        from pdsc_jax.store.reading import check_parts
+        from pdsc_jax.run.opened import Run
 
-        check_parts(options.folder)
-        say(f"Wrote {write_report(options.folder)}")
+        say(f"Wrote {Run(options.folder, cache=True).report(options.folder)}")
     else:
         from pdsc_jax.store.export import export
 

@@ -5,11 +5,12 @@ Importing them does not import JAX. That waits for `backends`.
 
 from typing import TYPE_CHECKING
 
-from pdsc_jax.engine.answers import Answers, Finding, Rows
+from pdsc_jax.engine.answers import Answers, Figures, Finding, Levels, Rows, out_of_time
 from pdsc_jax.engine.method import Method, method_for, too_fine
 from pdsc_jax.engine.rows import rows_where, stock_columns, texts
 from pdsc_jax.engine.runtime.clock import Clock, Watch
 from pdsc_jax.engine.runtime.devices import backends, is_out_of_memory
+from pdsc_jax.engine.supply.options import levels_within
 
 if TYPE_CHECKING:
     from pdsc_jax.engine.runtime.backend import Backend
@@ -19,14 +20,18 @@ __all__ = [
     "Answers",
     "Backend",
     "Clock",
+    "Figures",
     "Finding",
+    "Levels",
     "Method",
     "Rows",
     "Solver",
     "Watch",
     "backends",
     "is_out_of_memory",
+    "levels_within",
     "method_for",
+    "out_of_time",
     "rows_where",
     "stock_columns",
     "texts",

@@ -1,6 +1,6 @@
 """What the engine gives back."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -20,6 +20,12 @@ class Finding(NamedTuple):
     scenarios: int
     severity: float  # the worst case of a kind is the one that is quoted
     text: str
+
+
+def out_of_time(tables: Sequence[str], scenarios: int) -> Finding:
+    names = " and ".join(filter(None, [", ".join(tables[:-1]), tables[-1]]))
+    text = f"The {names} table{'s are' if tables[1:] else ' is'} left out, as the time was up."
+    return Finding(f"time {tables[0]}", scenarios, 0, f"{text} Raise engine.time_limit.")
 
 
 class Figures(NamedTuple):

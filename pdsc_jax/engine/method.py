@@ -60,9 +60,12 @@ class Method(NamedTuple):
             "policy": states * (tasks + min(self.layout.combinations, 10_000)),
             "tasks": tasks,
             "recovery": len(self.sizes) * states * (1 + tasks // 50),
-            "plans": 5,
-            "materials": 5 * len(self.sizes),
+            "plans": 6,
+            "materials": 6 * len(self.sizes),
             "lateness": 2 * states,
+            "finish": 4 * states,
+            "changes": len(self.sizes),
+            "tornado": 12,
         }.get(table, 1)
 
     def solver(self, backend: "Backend") -> "Solver":

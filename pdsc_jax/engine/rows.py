@@ -18,6 +18,23 @@ def rows_where(keep: Array | bool, **columns: Array | str | float) -> Rows:
     return {name: array[kept] for name, array in zip(columns, arrays, strict=True)}
 
 
+def finishes(
+    position: Array, plan: Array, past_due: Array, chances: Array, uncrashed: Array
+) -> Rows:
+    """The table `finish`, from the chances [plan, date] of ending with crashing and without."""
+    chances, uncrashed = (
+        np.where(c > NEGLIGIBLE, np.minimum(c, 1), 0) for c in (chances, uncrashed)
+    )
+    return rows_where(
+        chances + uncrashed > 0,
+        scenario_id=position[:, None],
+        plan=plan[:, None],
+        past_due=past_due,
+        probability=chances,
+        probability_uncrashed=uncrashed,
+    )
+
+
 def texts(*values: str) -> Array:
     return np.array(values, object)
 

@@ -4,8 +4,16 @@ from collections.abc import Collection, Iterator
 
 import numpy as np
 
-from pdsc_jax.engine.answers import Answers, CrashRule, Finding, Levels, Rows, current_levels
-from pdsc_jax.engine.explain import explained
+from pdsc_jax.engine.answers import (
+    Answers,
+    CrashRule,
+    Figures,
+    Finding,
+    Levels,
+    Rows,
+    current_levels,
+)
+from pdsc_jax.engine.explain import costs_of, explained
 from pdsc_jax.engine.questions import Projects
 from pdsc_jax.engine.runtime.clock import Clock
 from pdsc_jax.engine.supply.plans import one_after_another, plans_of
@@ -33,6 +41,9 @@ class Solver:
         findings: list[Finding],
     ) -> Iterator[tuple[str, Rows]]:
         return explained(self._projects, scenarios, best, tables, clock, findings)
+
+    def costs(self, scenarios: Scenarios, plans: Levels, clock: Clock) -> Figures:
+        return costs_of(self._projects, scenarios, plans, clock)
 
     def rules(
         self, scenario: Scenarios, best: Levels, clock: Clock

@@ -1,1 +1,4 @@
-"""The report page and the summaries behind it, from a run folder alone."""
+"""The answer in words, charts and a page, from a run's files alone.
+
+Others use `content`, `page`, `notebook`, `notices`, `dates`, `words` and `source`.
+"""

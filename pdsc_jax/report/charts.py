@@ -24,6 +24,7 @@ PALETTE = (BLUE, GREEN, ORANGE, RED, "#7d5ba6", GREY)
 class Chart(NamedTuple):
     title: str
     figure: Figure
+    name: str = ""  # in Run.figures(); by default it is made of the titles
 
 
 class Section(NamedTuple):
@@ -32,6 +33,13 @@ class Section(NamedTuple):
     charts: Sequence[Chart] = ()
     tables: Sequence[tuple[str, Table]] = ()
     text_alone: bool = False  # otherwise a section without charts or tables is left out
+    points: Sequence[str] = ()  # a list, after the text
+    detail: Sequence["Section"] = ()  # folded away, after the rest
+
+    @property
+    def is_empty(self) -> bool:
+        has_detail = any(not section.is_empty for section in self.detail)
+        return not (self.charts or self.tables or self.text_alone or self.points or has_detail)
 
 
 def lines(
@@ -116,6 +124,17 @@ def ranking(
     return figure
 
 
+def tornado(names: Sequence[str], series: Mapping[str, Array], centre: float, title: str) -> Figure:
+    """Each series as bars that start from the `centre`."""
+    figure = ranking(
+        names, {name: ends - centre for name, ends in series.items()}, title, (BLUE, ORANGE)
+    )
+    for trace, ends in zip(figure["data"], series.values(), strict=True):
+        trace |= {"base": centre, "customdata": _data(ends), "hovertemplate": "%{customdata:,.0f}"}
+    figure["layout"]["shapes"] = [_upright(centre)]
+    return figure
+
+
 def heat_map(x: Array, y: Array, z: Array, x_title: str, y_title: str) -> Figure:
     scale = [[0, "#f1f6fb"], [0.5, "#7fb0de"], [1, "#123f73"]]
     across, up = (np.argsort(labels, kind="stable") for labels in (x, y))
@@ -141,18 +160,9 @@ def heat_map(x: Array, y: Array, z: Array, x_title: str, y_title: str) -> Figure
 
 def marked(figure: Figure, marks: Mapping[str, float]) -> Figure:
     """With a labelled vertical line at each mark."""
-    figure["layout"]["shapes"] = [
-        {
-            "type": "line",
-            "x0": x,
-            "x1": x,
-            "yref": "paper",
-            "y0": 0,
-            "y1": 1,
-            "line": {"color": INK, "width": 1, "dash": "dot"},
-        }
-        for x in marks.values()
-    ]
+    drawn = [x for trace in figure["data"] for x in trace["x"]]
+    right = (min(drawn) + 2 * max(drawn)) / 3  # beyond this, a label might leave the chart
+    figure["layout"]["shapes"] = [_upright(x) for x in marks.values()]
     figure["layout"]["annotations"] = [
         {
             "x": x,
@@ -160,7 +170,7 @@ def marked(figure: Figure, marks: Mapping[str, float]) -> Figure:
             "y": 1 - 0.09 * i,
             "text": escaped(name),
             "showarrow": False,
-            "xanchor": "left",
+            "xanchor": "right" if x > right else "left",
             "yanchor": "top",
             "bgcolor": "rgba(255,255,255,.85)",
         }
@@ -200,6 +210,11 @@ def figure_of(traces: list[Figure], x_title: str, y_title: str) -> Figure:
     return {"data": traces, "layout": layout}
 
 
+def _upright(x: float) -> Figure:
+    line = {"color": INK, "width": 1, "dash": "dot"}
+    return {"type": "line", "x0": x, "x1": x, "yref": "paper", "y0": 0, "y1": 1, "line": line}
+
+
 def _whole_ticks(figure: Figure, x: Any) -> None:
     values = np.asarray(x)
     if values.dtype.kind not in "if":
@@ -216,4 +231,4 @@ def _data(values: Any) -> list[Any]:
     array = np.asarray(values)
     if array.dtype.kind not in "if":
         return [escaped(str(value)) for value in array]
-    return [None if np.isnan(value) else float(f"{value:.7g}") for value in array]
+    return [None if np.isnan(value) else float(f"{value:.7g}") + 0.0 for value in array]

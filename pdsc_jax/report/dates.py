@@ -32,12 +32,11 @@ def order_dates(scenario_tree: Mapping[str, Any]) -> tuple[list[str], Table]:
     columns = Columns(scenario_tree)
     needs = sorted(_needs(columns), key=lambda need: need.date)
     header = ["Material", "Ordered", "Needed", "Notice", "Takes", *["Float"] * is_network(columns)]
-    rows, on_first_day = [], []
+    rows = []
     for material, task, needed, spare in needs:
         keys = columns.value("materials", material)
         notice = keys.get("order_notice")
         ordered = int(keys["order_delay"] or 0) if notice is None else needed - int(notice)
-        on_first_day += [material] * (notice is None and not ordered)
         rows.append(
             [
                 f"{material}, for {columns.value(*TASKS, task, 'name') or task}",
@@ -46,8 +45,17 @@ def order_dates(scenario_tree: Mapping[str, Any]) -> tuple[list[str], Table]:
                 *([] if spare is None else [time_in_figures(spare)]),
             ]
         )
-    sentences = [*_assumed(on_first_day, len(needs)), *_legend(columns)] if needs else []
+    early = [n.material for n in needs if n.material in ordered_on_first_day(scenario_tree)]
+    sentences = [*_assumed(early, len(needs)), *_legend(columns)] if needs else []
     return sentences, Table(header, rows)
+
+
+def ordered_on_first_day(scenario_tree: Mapping[str, Any]) -> list[str]:
+    """The materials for which no other date is given."""
+    materials = scenario_tree["materials"].items()
+    return [
+        n for n, keys in materials if keys.get("order_notice") is None and not keys["order_delay"]
+    ]
 
 
 def time_in_figures(periods: float) -> str:

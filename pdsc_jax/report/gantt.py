@@ -58,10 +58,10 @@ def plan_sections(source: Source) -> Iterator[Section]:
     )
     text += " A diamond marks when a material is first needed." * bool(needs)
     if len(tasks) <= MOST_LABELLED:
-        yield Section("The plan", [text], [Chart("", _labelled(tasks, plan))])
+        yield Section("The schedule", [text], [Chart("", _labelled(tasks, plan))])
         return
     hint = "Drag over a part to enlarge it, and double-click to go back."
-    yield Section("The plan", [text, hint], [Chart("", _overview(tasks, plan))])
+    yield Section("The schedule", [text, hint], [Chart("", _overview(tasks, plan))])
     longest = sorted(critical, key=lambda task: -task["duration"])
     ranked = list(dict.fromkeys([*needs, *(task["task"] for task in longest)]))
     wanted = set(ranked[: max(_MOST_PICKED, len(needs))])

@@ -8,23 +8,33 @@ from pdsc_jax.report import charts
 from pdsc_jax.report.charts import BLUE, INK, Chart, Section
 from pdsc_jax.report.source import Source
 
-_MOST_CHARTS = 24
+_MOST_CHARTS, _MOST_UNFOLDED = 24, 2
 _MEAN_OVER = {"day": 28, "week": 13, "month": 3}
+
+
+def misfits(source: Source) -> list[str]:
+    return [text for history in source.manifest["histories"] for text in history.get("misfits", ())]
 
 
 def section(source: Source) -> Section:
     dated = [history for history in source.manifest["histories"] if "over_time" in history]
     dated.sort(key=lambda history: not history["misfits"])
-    text = [f"{_title(one)}: {misfit}" for one in dated for misfit in one["misfits"]]
-    text.append(
+    text = [
         f"The model takes {source.period}s to be independent and alike: "
         "it uses how often each amount came, and not when."
-    )
+    ]
     if len(dated) > _MOST_CHARTS:
         text.append(f"{_MOST_CHARTS} of {len(dated)} histories are shown; the manifest has all.")
-    found = [Chart(_title(one), _figure(one, source.period)) for one in dated[:_MOST_CHARTS]]
-    misfit = "A history does not fit the model" * any(one["misfits"] for one in dated)
-    return Section(misfit or "Your history over time", text, found)
+    found = [
+        Chart(_title(one), _figure(one, source), f"history: {_title(one)}")
+        for one in dated[:_MOST_CHARTS]
+    ]
+    if not (unfit := min(sum(bool(one["misfits"]) for one in dated), _MOST_UNFOLDED)):
+        return Section("Your history over time", text, found)
+    others = Section("The other histories", text[1:], found[unfit:])
+    seen = "The notices at the top say what was seen, and what to do."
+    title = "A history does not fit the model"
+    return Section(title, [f"{text[0]} {seen}"], found[:unfit], detail=[others])
 
 
 def _title(history: dict[str, Any]) -> str:
@@ -34,9 +44,12 @@ def _title(history: dict[str, Any]) -> str:
     return key.removeprefix("materials.").rpartition(".")[0] or "Projects"
 
 
-def _figure(history: dict[str, Any], period: str) -> charts.Figure:
+def _figure(history: dict[str, Any], source: Source) -> charts.Figure:
+    period, material = source.period, _title(history).removesuffix(", as replayed")
     dates, amounts = history["over_time"]["dates"], history["over_time"]["amounts"]
     title = f"{'Projects' if history['key'] == 'arrivals' else 'Demand'} a {period}"
+    if material in source.scenario["materials"] and history["key"] != "arrivals":
+        title += f" ({source.labels.unit(material)})"
     series, length = {title: np.array(amounts, float)}, _MEAN_OVER[period]
     if len(amounts) >= 2 * length:
         means = np.convolve(amounts, np.ones(length) / length, "valid")

@@ -1,64 +1,63 @@
-"""report.html: one offline file, built from a run folder alone."""
+"""report.html: one offline file, built from a run's files alone."""
 
 import os
 from importlib.util import find_spec
 from pathlib import Path
+from typing import Any
 
-from jinja2 import Environment, StrictUndefined
+from jinja2 import Environment, FileSystemLoader, StrictUndefined
 
-from pdsc_jax.report import histories, many_scenarios, one_scenario, words
-from pdsc_jax.report.charts import Section
+from pdsc_jax.report import content
+from pdsc_jax.report.notices import notices_of
 from pdsc_jax.report.source import Source
-from pdsc_jax.store.manifest import REPORT
-from pdsc_jax.store.reading import check_rows
+from pdsc_jax.report.words import Table
+
+_PHONE_CHARACTERS = 50  # that fit across 390 pixels, with two for the space between columns
 
 
-def write_report(folder: Path) -> Path:
-    source = Source(folder)
-    manifest, solved = source.manifest, check_rows(folder, "results")
-    warnings, sections = [], list[Section]()
-    if not manifest["complete"]:
-        warnings.append(
-            f"This run is incomplete: {solved:,} of {manifest['scenarios']:,} scenarios are "
-            "solved. Finish it with output.resume=true."
-        )
-        source.summarise()
-    if not solved:
-        answer = ["Nothing is solved yet."]
-    elif manifest["scenarios"] == 1:
-        [result] = source.rows("results")
-        answer, sections = (
-            words.decision(source, result),
-            list(one_scenario.sections(source, result)),
-        )
-    else:
-        answer, sections = words.overview(source), list(many_scenarios.sections(source))
-    # What a history says against the model comes first, beside its chart.
-    misfits = tuple(text for one in manifest["histories"] for text in one.get("misfits", ()))
-    sections.insert(0 if misfits else len(sections), histories.section(source))
-    notices = [notice for notice in manifest["notices"] if not notice.endswith(misfits)]
-    environment = Environment(
-        autoescape=True, undefined=StrictUndefined, trim_blocks=True, lstrip_blocks=True
+def write_page(source: Source, path: Path) -> Path:
+    page = _rendered(
+        "page.html", source, sections=content.sections_of(source), plotly=_plotly_script()
     )
-    page = environment.from_string(
-        Path(__file__).with_name("page.html").read_text(encoding="utf-8")
-    ).render(
-        answer=answer,
-        warnings=warnings,
-        sections=[
-            section
-            for section in sections
-            if section.charts or section.tables or section.text_alone
-        ],
-        manifest=manifest | {"notices": notices},
-        plotly=_plotly_script(),
-    )
-    aside = folder / f".{REPORT}.{os.getpid()}"
+    aside = path.with_name(f".{path.name}.{os.getpid()}")
     try:
-        aside.write_text(page, encoding="utf-8")
-        return aside.replace(folder / REPORT)
+        aside.write_text(page, encoding="utf-8", errors="backslashreplace")
+        return aside.replace(path)
     finally:
         aside.unlink(missing_ok=True)
+
+
+def first_screen(source: Source) -> str:
+    """A piece of HTML for a notebook, with no script and no style of its own."""
+    return _rendered("notebook.html", source, comparison=content.comparison_of(source))
+
+
+def _rendered(template: str, source: Source, **more: Any) -> str:
+    environment = Environment(
+        loader=FileSystemLoader(Path(__file__).with_name("templates")),
+        autoescape=True,
+        undefined=StrictUndefined,
+        trim_blocks=True,
+        lstrip_blocks=True,
+    )
+    environment.tests["too_wide_for_a_phone"] = _is_too_wide
+    return environment.get_template(template).render(
+        title=source.labels.title,
+        answer=content.answer_of(source),
+        warnings=content.warnings_of(source),
+        notices=notices_of(source.manifest),
+        manifest=source.manifest,
+        **more,
+    )
+
+
+def _is_too_wide(table: Table) -> bool:
+    """Even if its cells wrap between words. Such a table is shown as a card for each row."""
+    longest = (
+        max(len(word) for cell in cells for word in [*cell.split(), ""])
+        for cells in zip(table.header, *table.rows, strict=True)
+    )
+    return sum(2 + length for length in longest) > _PHONE_CHARACTERS
 
 
 def _plotly_script() -> str:

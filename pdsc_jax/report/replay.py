@@ -2,9 +2,17 @@
 
 from pdsc_jax.report.charts import Section
 from pdsc_jax.report.source import Row, Source
-from pdsc_jax.report.words import METRIC_NAMES, PLAN_NAMES, Table, chance, money, number, periods
+from pdsc_jax.report.words import (
+    COST_PARTS,
+    METRIC_NAMES,
+    PLAN_NAMES,
+    Table,
+    chance,
+    money,
+    periods,
+)
 
-_PARTS = ("total_cost", "holding_cost", "waiting_cost", "crashing_cost", "penalty_cost")
+_PARTS = ("total_cost", *COST_PARTS)
 _MOST_SENTENCES = 3
 
 
@@ -12,21 +20,23 @@ def verdict(source: Source) -> list[str]:
     replay = source.rows("replay")
     if len(replay) != 2:
         return []
-    best, current = replay
+    (best, current), labels = replay, source.labels
     said = [
         f"Over the {periods(best['periods'], source.period)} of history, "
-        "the best plan would have cost "
-        f"{money(best['total_cost'])}, and the current levels {money(current['total_cost'])}."
+        f"the best plan would have cost {labels.money(best['total_cost'])}, "
+        f"and today's levels {labels.money(current['total_cost'])}."
     ]
     if "yearly_cost" in best:  # a folder of release 1 has none
-        said.append(
-            f"That is {money(best['yearly_cost'])} and {money(current['yearly_cost'])} a year, "
-            f"where the model says {money(best['model_cost'])} and {money(current['model_cost'])}."
+        found, modelled = (
+            " and ".join(labels.money(row[name]) for row in replay)
+            for name in ("yearly_cost", "model_cost")
         )
+        said.append(f"That is {found} a year, where the model says {modelled}.")
     levels = _levels(source)
     said += [
-        f"In the history's own order, {number(row['level'])} of {row['material']} "
-        f"at {row['stage']} would have been cheapest, at {money(row['yearly_cost'])} a year"
+        f"In the history's own order, {labels.amount(row['material'], row['level'])} of "
+        f"{row['material']} at {row['stage']} would have been cheapest, "
+        f"at {labels.money(row['yearly_cost'])} a year"
         + ", with the other levels held" * (len(source.stock) > 1)
         + "."
         for row in levels[:_MOST_SENTENCES]
@@ -48,22 +58,28 @@ def section(source: Source) -> Section:
             for row in replay
         ]
         header = ["Plan", *(METRIC_NAMES[name] for name in _PARTS), "On time"]
-        tables.append(("Over the whole history", Table(header, rows)))
+        tables.append((source.labels.in_money("Over the whole history"), Table(header, rows)))
     if len(levels) > 1:
         rows = [
             [
                 f"{row['material']} at {row['stage']}",
-                number(row["level"]),
+                source.labels.bare_amount(row["material"], row["level"]),
                 money(row["yearly_cost"]),
                 money(row["yearly_saving"]),
             ]
             for row in levels
         ]
-        header = ["Material", "Level", "Cost a year", "Less than the best plan"]
+        header = [
+            "Material",
+            "Level",
+            source.labels.in_money("Cost a year"),
+            "Less than the best plan",
+        ]
         tables.append(("The cheapest levels, one material at a time", Table(header, rows)))
-    hindsight = ["Such a level has hindsight: it suits this history, and the next may differ."]
-    text = verdict(source) + hindsight * bool(levels)
-    return Section("Your own history, replayed", text, tables=tables)
+    hindsight = [
+        "The cheapest level has hindsight: it suits this history, and the next may differ."
+    ]
+    return Section("Your own history, replayed", hindsight * bool(levels), tables=tables)
 
 
 def _levels(source: Source) -> list[Row]:

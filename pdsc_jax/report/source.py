@@ -1,16 +1,15 @@
-"""A run folder as the report and the summary read it: NumPy columns, without pandas."""
+"""A run as the page and the summary read it: NumPy columns, without pandas."""
 
 from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from functools import cached_property
-from pathlib import Path
 from typing import Any, TypeVar
 
 import numpy as np
 
 from pdsc_jax.arrays import Array, spans
-from pdsc_jax.scenario.files.yaml_text import read_yaml
-from pdsc_jax.store.manifest import CONFIG, Manifest, part_paths, read_manifest
+from pdsc_jax.report.words import Labels
+from pdsc_jax.store.contents import Contents
 from pdsc_jax.store.parts import read_columns
 from pdsc_jax.store.summary import ranges_of, summarised, summary_of
 
@@ -19,18 +18,23 @@ Result = TypeVar("Result")
 
 
 class Source:
-    def __init__(self, folder: Path, manifest: Manifest | None = None) -> None:
-        self.folder, self.manifest = folder, manifest or read_manifest(folder)
+    def __init__(self, contents: Contents) -> None:
+        self.contents, self.manifest = contents, contents.manifest
         self.stock: dict[str, list[str]] = self.manifest["stock_columns"]
         self.dimensions: list[list[str]] = self.manifest["grid"]["dimensions"]
+        self._rows: dict[str, list[Row]] = {}
 
-    @cached_property
+    @property
     def config(self) -> dict[str, Any]:
-        return read_yaml(self.folder / CONFIG)
+        return self.contents.config
 
     @property
     def scenario(self) -> dict[str, Any]:
         return dict(self.config["scenario"])
+
+    @cached_property
+    def labels(self) -> Labels:
+        return Labels(self.scenario)
 
     @property
     def period(self) -> str:
@@ -43,26 +47,27 @@ class Source:
 
     def rows(self, table: str) -> list[Row]:
         """A small table, whole. Empty if it was not written."""
-        found = []
-        for path in part_paths(self.folder, table):
-            columns = {name: column.tolist() for name, column in read_columns(path).items()}
-            found += [
-                dict(zip(columns, row, strict=True)) for row in zip(*columns.values(), strict=True)
-            ]
-        return found
+        if table not in self._rows:
+            self._rows[table] = []
+            for part in self.contents.parts(table).values():
+                columns = {name: values.tolist() for name, values in read_columns(part).items()}
+                rows = zip(*columns.values(), strict=True)
+                self._rows[table] += (dict(zip(columns, row, strict=True)) for row in rows)
+        return self._rows[table]
 
     def each_part(
         self, table: str, names: Sequence[str], work: Callable[[int, dict[str, Array]], Result]
     ) -> Iterator[Result]:
         """`work` on each part's number and columns, a few parts at a time."""
-        paths = part_paths(self.folder, table)
+        parts = self.contents.parts(table)
+        numbers = list(parts)
 
-        def on(path: Path) -> Result:
-            return work(int(path.stem.removeprefix("part-")), read_columns(path, names))
+        def on(number: int) -> Result:
+            return work(number, read_columns(parts[number], names))
 
         with ThreadPoolExecutor(2) as pool:
-            for some in spans(len(paths), 8):
-                yield from pool.map(on, paths[some])
+            for some in spans(len(numbers), 8):
+                yield from pool.map(on, numbers[some])
 
     def summarise(self) -> None:
         """Brings the manifest's summary up to date, as a killed run could not."""
@@ -75,15 +80,28 @@ class Source:
         rows = self.manifest["rows"]["results"] = sum(size for size, _ in parts)
         self.manifest["summary"] = summary_of([ranges for _, ranges in parts], rows)
 
-    def stocked(self) -> list[str]:
-        """The stock columns that are above 0 somewhere, or else the last one."""
-        summary = self.manifest["summary"]
-        return [
-            name for name in self.stock if name in summary and summary[name]["max"] > 0
-        ] or list(self.stock)[-1:]
+    def stage(self, column: str) -> dict[str, Any]:
+        """The keys of the stage whose level a column holds."""
+        material, stage = self.stock[column]
+        return dict(self.scenario["materials"][material]["stages"][stage])
+
+    @cached_property
+    def stocking(self) -> dict[str, list[str]]:
+        """The stock columns of each material that matter: it has stock there, or could have."""
+        found: dict[str, list[str]] = {material: [] for material, _ in self.stock.values()}
+        for name, (material, _) in self.stock.items():
+            stage, best = self.stage(name), self.manifest["summary"].get(name, {"max": 0})
+            if stage["levels"] != [0] or stage["current"] or best["max"]:
+                found[material].append(name)
+        return found
 
     def place(self, column: str) -> str:
-        return " at ".join(self.stock[column])
+        """The stage is named only if the material has a choice of them."""
+        material, stage = self.stock[column]
+        return material if self.stocking[material] == [column] else f"{material} at {stage}"
+
+    def level(self, column: str, units: float) -> str:
+        return self.labels.amount(self.stock[column][0], units)
 
     def axis_title(self, name: str) -> str:
         unit = self.manifest["units"][name]

@@ -14,7 +14,9 @@ from pdsc_jax.tolerances import EQUAL
 
 # By a finding's kind, which is all that a part's entry in the journal keeps of how much it matters.
 _CONCERNS = {"gap": Concern.UNPROVEN, "target": Concern.TARGET, "replay": Concern.MISFIT}
-_CONCERNS |= dict.fromkeys(("memory", "no years", "no_crashing", "policy"), Concern.SMALL_PRINT)
+_CONCERNS |= dict.fromkeys(
+    ("memory", "no years", "no_crashing", "policy", "tornado"), Concern.SMALL_PRINT
+)
 
 _HARDLY_EVER = 0.0005
 

@@ -17,6 +17,7 @@ from pdsc_jax.run.job import Job, plan_job
 from pdsc_jax.run.local import Solve
 from pdsc_jax.run.request import Request
 from pdsc_jax.run.worker import Part
+from pdsc_jax.scenario.files.settings import DECIDING_TABLES
 from pdsc_jax.scenario.files.yaml_text import read_yaml
 from pdsc_jax.scenario.model import paths
 from pdsc_jax.scenario.model.labels import LABELS, changed_units, without_labels
@@ -31,6 +32,7 @@ from pdsc_jax.store.manifest import (
     read_manifest,
 )
 from pdsc_jax.store.parts import checksum, read_columns
+from pdsc_jax.store.schemas import PLANS
 from pdsc_jax.version import __version__
 
 _DECIDING = [("scenario",), ("sweep",), ("simulation",), ("engine", "precision")]
@@ -61,6 +63,18 @@ class Earlier:
             return "overrides" not in self.manifest
         return any("config" not in entry for entry in read_journal(self.folder).values())
 
+    @property
+    def _plans(self) -> tuple[str, ...]:
+        """A manifest that lists none is from before `separate_on_time`."""
+        if self.manifest:
+            return tuple(self.manifest.get("plans", PLANS[:-1]))
+        return PLANS[:-1] if self.is_of_release_1 else PLANS
+
+    @property
+    def _too_new(self) -> tuple[str, ...]:
+        """The tables that there were not yet when the run began."""
+        return ("replay_levels",) * self.is_of_release_1 + DECIDING_TABLES * (self._plans != PLANS)
+
     def continued(self, new: Manifest, kept: int, parts: int) -> Manifest:
         """The manifest to go on with. It records every other release that solves parts."""
         if self.manifest is None or not (kept or self.config):
@@ -82,6 +96,8 @@ class Earlier:
             sizes = {n: e["files"]["results"]["rows"] for n, e in read_journal(self.folder).items()}
             if not all(n < job.parts and _size(job, n) == size for n, size in sizes.items()):
                 job = replace(job, part_rows=max(sizes.values()))
+        columns = {table: own for table, own in job.columns.items() if table not in self._too_new}
+        job = replace(job, columns=columns, plans=self._plans)
         return self._as_release_1(job, request) if self.is_of_release_1 else job
 
     def parts_to_keep(self, job: Job, solve: Solve) -> tuple[dict[int, Entry], list[str]]:
@@ -134,7 +150,7 @@ class Earlier:
 
     def _as_release_1(self, job: Job, request: Request) -> Job:
         """It wrote less of a replay, typed an axis by its values, and left them unrounded."""
-        columns = {table: own for table, own in job.columns.items() if table != "replay_levels"}
+        columns = dict(job.columns)
         for table in {"results", "replay"} & set(columns):
             for path in part_paths(self.folder, table):
                 with suppress(OSError, pa.ArrowException):  # a damaged part is solved again
@@ -185,9 +201,7 @@ class Earlier:
         for record in request.records:
             if hashes.get(record.key, record.sha256) != record.sha256:
                 yield f"{record.key}: the file {record.file} has changed since the run began."
-        tables, grid = list(request.tables), request.study.grid
-        if self.is_of_release_1:  # which had no such table
-            tables = [table for table in tables if table != "replay_levels"]
+        tables, grid = [t for t in request.tables if t not in self._too_new], request.study.grid
         if tables != manifest["tables"]:
             yield f"output.tables: it was {manifest['tables']}, and is now {tables}."
         if self.config is None and grid.size != manifest["scenarios"]:

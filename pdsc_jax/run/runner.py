@@ -21,6 +21,7 @@ from pdsc_jax.run.request import Request
 from pdsc_jax.run.resuming import Earlier, digest_of
 from pdsc_jax.scenario.files.yaml_text import yaml_text
 from pdsc_jax.scenario.model import derived
+from pdsc_jax.store.contents import Contents
 from pdsc_jax.store.folder import RunFolder, check_unused, claimed, new_folder
 from pdsc_jax.store.manifest import FORMAT_VERSION, REPORT, Manifest
 from pdsc_jax.store.summary import summary_of
@@ -133,7 +134,7 @@ def _fill(
                 gauge.add(rows, sum(len(t.content) for t in part.tables.values()), size - done)
         manifest["timings"]["solving_seconds"] = round(before + time.monotonic() - started, 3)
         if "sensitivity" in job.columns:
-            from pdsc_jax.report.sensitivity import sensitivity_part
+            from pdsc_jax.report.many.sensitivity import sensitivity_part
 
             folder.wait()
             tally()
@@ -152,10 +153,11 @@ def _fill(
     save(complete=True)
     # A page made while the run was incomplete would go on saying so.
     if job.settings.output.report or (folder.path / REPORT).exists():
-        from pdsc_jax.report.page import write_report
+        from pdsc_jax.report.page import write_page
+        from pdsc_jax.run.advice import advised
 
         folder.wait()
-        write_report(folder.path)
+        write_page(advised(Contents(folder.path, manifest), job), folder.path / REPORT)
         manifest["timings"]["report_seconds"] = round(
             before + time.monotonic() - started - manifest["timings"]["seconds"], 3
         )
@@ -182,6 +184,7 @@ def _new_manifest(request: Request, job: Job) -> Manifest:
         "scenarios": grid.size,
         "part_rows": job.part_rows,
         "tables": list(job.columns),
+        "plans": list(job.plans),
         "rows": {},
         "summary": {},
         "grid": {

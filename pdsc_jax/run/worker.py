@@ -13,12 +13,14 @@ from pdsc_jax.engine import Answers, Finding, Rows
 from pdsc_jax.errors import RunError, listed
 from pdsc_jax.run.findings import answer_findings, input_findings
 from pdsc_jax.run.job import Job
+from pdsc_jax.run.tornado import tornado_rows
 from pdsc_jax.scenario.batch import Scenarios, scenarios_of
-from pdsc_jax.scenario.files.settings import DETAIL_TABLES
+from pdsc_jax.scenario.files.settings import DECIDING_TABLES, DETAIL_TABLES
 from pdsc_jax.scenario.model.columns import Columns
 from pdsc_jax.scenario.sweep.grid import Block
 from pdsc_jax.scenario.sweep.study import Variant
 from pdsc_jax.store.parts import Encoded, encoded
+from pdsc_jax.store.schemas import PLANS
 from pdsc_jax.store.summary import Ranges, ranges_of, summarised
 from pdsc_jax.tolerances import EQUAL
 
@@ -74,7 +76,7 @@ class Worker:
         job, study = self.job, self.job.study
         block = study.grid.block(number, job.part_rows)
         clock = engine.Clock(job.settings.engine.time_limit, block.size, self.stop, self.watch)
-        details = [table for table in job.columns if table in DETAIL_TABLES]
+        details = [table for table in job.columns if table in (*DETAIL_TABLES, *DECIDING_TABLES)]
         found: dict[str, list[Rows]] = defaultdict(list)
         findings: list[Finding] = []
         for variant, columns in study.variants_in(block):
@@ -86,7 +88,12 @@ class Worker:
                 if details
                 else ()
             ):
-                found[table].append(rows)
+                found[table].append(_of_plans(rows, job.plans))
+            if "tornado" in details:
+                outline = job.methods[variant].outline
+                found["tornado"] += tornado_rows(
+                    outline, self.backend, solver, scenarios, answers.levels, clock, findings
+                )
             if "simulation" in job.columns or "replay" in job.columns:
                 from pdsc_jax.run.simulated import simulated_rows
 
@@ -158,6 +165,13 @@ class Worker:
             f"Scenario {block.start + row}{f' ({where})' if block.axes else ''} gave a result that "
             "is not finite. Use smaller costs, or engine.precision=float64."
         )
+
+
+def _of_plans(rows: Rows, plans: tuple[str, ...]) -> Rows:
+    if plans == PLANS or "plan" not in rows:
+        return rows
+    kept = np.isin(rows["plan"], plans)
+    return {name: column[kept] for name, column in rows.items()}
 
 
 def _in_order(parts: list[Rows], start: int, each_is_sorted: bool) -> Rows:

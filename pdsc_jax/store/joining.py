@@ -9,8 +9,8 @@ from typing import Any
 import pyarrow as pa
 import pyarrow.parquet as pq
 
-from pdsc_jax.store.manifest import MANIFEST, part_paths
-from pdsc_jax.store.reading import Run, arrow_parts, check_rows
+from pdsc_jax.store.manifest import MANIFEST, part_paths, read_manifest
+from pdsc_jax.store.reading import arrow_parts, check_rows, tables_in
 from pdsc_jax.store.schemas import TABLES
 
 _MOST_DEPTH = 4  # of the runs in a multirun's folder
@@ -31,7 +31,8 @@ class Joined:
             [os.path.abspath(path / ".." if path in folders else path) for path in given]
         )
         self._folders = {_text(Path(os.path.relpath(f, root)).as_posix()): f for f in folders}
-        self._runs = {name: Run(folder) for name, folder in self._folders.items()}
+        self._manifests = {name: read_manifest(folder) for name, folder in self._folders.items()}
+        self._tables = {n: tables_in(f, self._manifests[n]) for n, f in self._folders.items()}
         self.rows = {
             table: sum(check_rows(folder, table) for folder in having.values())
             for table in TABLES
@@ -41,11 +42,11 @@ class Joined:
 
     @property
     def incomplete(self) -> list[Path]:
-        return [self._folders[n] for n, run in self._runs.items() if not run.manifest["complete"]]
+        return [self._folders[n] for n, run in self._manifests.items() if not run["complete"]]
 
     def notices(self) -> Iterator[str]:
-        for name, run in self._runs.items():
-            for text in ["This run is incomplete."] * (not run.manifest["complete"]) + run.notices:
+        for name, run in self._manifests.items():
+            for text in ["This run is incomplete."] * (not run["complete"]) + run["notices"]:
                 yield f"{name}: {text}" if self.is_several else text
 
     def parts(self, table: str) -> Iterator[Any]:
@@ -72,13 +73,13 @@ class Joined:
                 yield pa.Table.from_arrays([pa.repeat(name, len(part)), *columns], schema=schema)
 
     def _having(self, table: str) -> dict[str, Path]:
-        return {name: self._folders[name] for name, run in self._runs.items() if table in run}
+        return {name: self._folders[name] for name, own in self._tables.items() if table in own}
 
     def _runs_table(self) -> Any:
-        manifests = [run.manifest for run in self._runs.values()]
+        manifests = list(self._manifests.values())
         typed = [list(map(_text, manifest.get("overrides", ()))) for manifest in manifests]
         columns = {
-            _RUN: list(self._runs),
+            _RUN: list(self._folders),
             _field("overrides", pa.string(), "Its key=value arguments."): list(
                 map(" ".join, typed)
             ),

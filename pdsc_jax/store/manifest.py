@@ -2,7 +2,7 @@
 
 import json
 from pathlib import Path
-from typing import Any
+from typing import Any, TypedDict
 
 from pdsc_jax.errors import InputError
 
@@ -14,6 +14,38 @@ RESOLVED = "# All values are resolved, so ${…} in this file is text.\n"
 
 Manifest = dict[str, Any]
 _NEEDED = {"complete": bool, "versions": dict, "scenarios": int, "part_rows": int, "tables": list}
+
+
+class OnePlan(TypedDict):
+    """`one_plan`: the levels to keep throughout a sweep. Regret is cost above the best."""
+
+    levels: dict[str, float]  # by stock column
+    mean_cost: float
+    mean_regret: float
+    std_error: float  # of those two
+    worst_regret: float
+    worst_scenario: int
+    worst_at: dict[str, Any]  # that scenario's axes
+    least_on_time: float
+    mean_on_time: float
+    has_targets: bool
+    targets_missed: int  # scenarios whose own best plan comes nearer to min_on_time
+    scenarios: int  # those that it was costed in
+    seed: int | None  # None unless they are a sample
+    search: str  # complete, local or cut short
+    curve: dict[str, list[float]]  # with one stage to choose: its levels, and their regrets
+
+
+class AxisEffect(TypedDict):
+    """Of `axis_effects`: the level that an axis moves most, going by means over the other axes."""
+
+    axis: str
+    column: str
+    low: float
+    high: float
+    shift: float  # high less low, as a share of that level's highest; 0 if it may be chance
+    levels_moved: int  # those that it shifts by more than a little
+    never: bool  # whether it was seen to change no level in any scenario
 
 
 class DamagedManifest(InputError):

@@ -1,70 +1,25 @@
 """A run folder, read back."""
 
-import os
 import re
 import warnings
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import pyarrow as pa
 import pyarrow.parquet as pq
 
-from pdsc_jax.errors import Faults, InputError, suggestion
+from pdsc_jax.errors import Faults, InputError
 from pdsc_jax.store.journal import read_journal
 from pdsc_jax.store.manifest import Manifest, part_path, part_paths, read_manifest
 from pdsc_jax.store.parts import checksum
 from pdsc_jax.store.schemas import TABLES
 
-if TYPE_CHECKING:
-    import pandas as pd
 
-
-class Run(Mapping[str, "pd.DataFrame"]):
-    """A run's tables by name, such as `run["results"]`, each read when it is first used."""
-
-    def __init__(self, folder: Path) -> None:
-        self.manifest: Manifest = read_manifest(folder)
-        self._folder = folder
-        # A table that has gone missing is listed, so that reading it says so.
-        written = self.manifest["rows"] if self.manifest["complete"] else {}
-        self._names = [name for name in TABLES if written.get(name) or part_paths(folder, name)]
-        self._frames: dict[str, pd.DataFrame] = {}
-
-    @property
-    def results(self) -> "pd.DataFrame":
-        return self["results"]
-
-    @property
-    def notices(self) -> list[str]:
-        return list(self.manifest["notices"])
-
-    def __getitem__(self, name: str) -> "pd.DataFrame":
-        if name not in self._names:
-            raise KeyError(f"This run has no table {name!r}. {suggestion(name, self._names)}")
-        if name not in self._frames:
-            self._frames[name] = pa.concat_tables(arrow_parts(self._folder, name)).to_pandas()
-        return self._frames[name]
-
-    def __contains__(self, name: object) -> bool:
-        return name in self._names
-
-    def __iter__(self) -> Iterator[str]:
-        return iter(self._names)
-
-    def __len__(self) -> int:
-        return len(self._names)
-
-    def __repr__(self) -> str:
-        return f"<Run of {self.manifest['scenarios']:,} scenarios: {', '.join(self._names)}>"
-
-
-def read_run(path: str | os.PathLike[str]) -> Run:
-    """The tables and manifest of a run folder. Warns if the run is incomplete."""
-    run = Run(Path(path))
-    if not run.manifest["complete"]:
-        warnings.warn(f"{path} is incomplete: finish it with output.resume=true.", stacklevel=2)
-    return run
+def tables_in(folder: Path, manifest: Manifest) -> list[str]:
+    """A table that has gone missing is listed, so that reading it says so."""
+    written = manifest["rows"] if manifest["complete"] else {}
+    return [name for name in TABLES if written.get(name) or part_paths(folder, name)]
 
 
 def arrow_parts(folder: Path, table: str) -> Iterator[Any]:
@@ -76,7 +31,7 @@ def arrow_parts(folder: Path, table: str) -> Iterator[Any]:
 def check_parts(folder: Path) -> None:
     """Raises an InputError that names each table with a damaged or missing part."""
     faults = Faults()
-    for table in Run(folder):
+    for table in tables_in(folder, read_manifest(folder)):
         with faults:
             check_rows(folder, table)
             for _ in _checked_parts(folder, table):

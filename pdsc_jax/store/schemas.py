@@ -23,6 +23,7 @@ def _text(name: str, description: str) -> Column:
     return Column(name, "string", "text", description)
 
 
+PLANS = ("optimal", "baseline", "no_stock", "separate", "no_crashing", "separate_on_time")
 AXES = Column("<axis>", "by its key", "that of its key", "One column for each axis of the sweep.")
 STOCK = Column(
     "stock_<material>_<stage>",
@@ -44,7 +45,7 @@ _LATENESS = Column(
 )
 _MATERIAL = _text("material", "The material.")
 _EITHER_PLAN = _text("plan", "optimal or baseline.")
-_ANY_PLAN = _text("plan", "optimal, baseline, no_stock, separate or no_crashing.")
+_ANY_PLAN = _text("plan", f"{', '.join(PLANS[:-1])} or {PLANS[-1]}.")
 _GAP = Column(
     "gap",
     "float64",
@@ -255,6 +256,26 @@ TABLES: Mapping[str, tuple[Column, ...]] = {
         ),
         Column("rank", "int64", "index", "1 for the axis with the largest share."),
         _text("method", "exact for a grid, estimated for samples."),
+    ),
+    "changes": (
+        _ID,
+        _MATERIAL,
+        _yearly("saving", "What changing its levels saves, once all other changes are made."),
+        _yearly("saving_alone", "What changing its levels saves, if no other change is made."),
+    ),
+    "finish": (
+        _ID,
+        _EITHER_PLAN,
+        Column("past_due", "int64", "periods", "The project's end less its due date."),
+        _chance("probability", "The chance of ending then."),
+        _chance("probability_uncrashed", "The same chance, if no task were ever crashed."),
+    ),
+    "tornado": (
+        _ID,
+        _text("input", "projects, quantities, lead_times, holding_costs, crash_costs or penalty."),
+        Column("factor", "float64", "factor", "What that input is multiplied by: 0.8 or 1.2."),
+        _yearly("total_cost", "What the best plan's levels then cost, with the best crashing."),
+        _ON_TIME,
     ),
 }
 

@@ -1,5 +1,6 @@
-"""The tables beyond `results`, for any kind of project. Others use `explained`."""
+"""The tables beyond `results`, and the cost of given plans, for any kind of project."""
 
+from pdsc_jax.engine.explain.blocks import costs_of
 from pdsc_jax.engine.explain.tables import explained
 
-__all__ = ["explained"]
+__all__ = ["costs_of", "explained"]

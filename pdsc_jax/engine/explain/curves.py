@@ -4,7 +4,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from pdsc_jax.engine.answers import Finding, Levels, Rows
+from pdsc_jax.engine.answers import Finding, Levels, Rows, out_of_time
 from pdsc_jax.engine.questions import Projects
 from pdsc_jax.engine.rows import rows_where, texts
 from pdsc_jax.engine.runtime.clock import Clock
@@ -56,5 +56,4 @@ def curves(
             **figures.columns(),
         )
     if count := np.count_nonzero(~finished):
-        text = "The curves table is left out, as the time was up. Raise engine.time_limit."
-        findings.append(Finding("curves", int(count), 0, text))
+        findings.append(out_of_time(["curves"], int(count)))

@@ -5,18 +5,18 @@ from collections.abc import Collection, Iterator
 import numpy as np
 
 from pdsc_jax.arrays import Array, at
-from pdsc_jax.engine.answers import Figures, Finding, Levels, Rows, current_levels
+from pdsc_jax.engine.answers import Figures, Finding, Levels, Rows, current_levels, out_of_time
+from pdsc_jax.engine.explain.blocks import blocks
+from pdsc_jax.engine.explain.changes import changes
 from pdsc_jax.engine.explain.curves import curves
 from pdsc_jax.engine.explain.rivals import NO_CRASHING, rival_levels
 from pdsc_jax.engine.questions import Projects
 from pdsc_jax.engine.rows import NEGLIGIBLE, rows_where, stock_columns, texts
 from pdsc_jax.engine.runtime.clock import Clock
-from pdsc_jax.engine.supply.growing import blocks_of
-from pdsc_jax.engine.supply.options import first_reach, size_of
+from pdsc_jax.engine.supply.options import first_reach
 from pdsc_jax.engine.supply.plans import Plans, one_after_another, plans_of
 from pdsc_jax.scenario.batch import Scenarios
 
-_MOST_POINTS = 2**19  # of all the curves of a block, times the materials
 _RIVALS_SHARES = 0.25, 0.9  # of the time limit: what the search without crashing takes, and ends by
 
 
@@ -29,15 +29,8 @@ def explained(
     findings: list[Finding],
 ) -> Iterator[tuple[str, Rows]]:
     """Each `scenario_id` is the scenario's position. A scenario's rows of a table come in order."""
-    supply, floats, points = projects.supply, {}, 1
-    for name, material in scenarios.materials.items():
-        reach = first_reach(material)
-        floats[name] = size_of(
-            material, supply.extents[name], reach, name in projects.informed
-        ).entries
-        points += sum(reach) * len(scenarios.materials)
-    most_rows = min(projects.block_rows, max(_MOST_POINTS // points, 1))
-    for rows in blocks_of(scenarios, floats, supply.backend.block_bytes // 32, most_rows):
+    reaches = {name: first_reach(material) for name, material in scenarios.materials.items()}
+    for rows in blocks(projects, scenarios, reaches, sum(map(sum, reaches.values()))):
         levels = {name: lots[rows] for name, lots in best.items()}
         yield from _block(projects, scenarios.take(rows), levels, wanted, clock, findings)
 
@@ -90,6 +83,10 @@ def _block(
                 ("materials", rows)
                 for rows in _materials(projects, plans, names, figures.total_cost, clock)
             )
+    if "changes" in wanted and best:
+        yield "changes", (rows := changes(projects, scenarios, best, clock))
+        if count := scenarios.size - len(rows["material"]) // len(best):
+            findings.append(out_of_time(["changes"], count))
     if "curves" in wanted:
         yield from (("curves", rows) for rows in curves(projects, scenarios, best, clock, findings))
 

@@ -9,7 +9,7 @@ from pdsc_jax.arrays import Array, at, distinct
 from pdsc_jax.engine.answers import Rows
 from pdsc_jax.engine.network.recovery import NOTHING_HELD, Hold, Recoveries
 from pdsc_jax.engine.network.setbacks import Setbacks, each_network, linked
-from pdsc_jax.engine.rows import NEGLIGIBLE, texts
+from pdsc_jax.engine.rows import NEGLIGIBLE, finishes, texts
 from pdsc_jax.engine.supply.plans import Plans
 from pdsc_jax.scenario.batch import Material, Scenarios
 from pdsc_jax.scenario.model.network import SLIVER
@@ -85,6 +85,44 @@ def recovery(plans: Plans, setbacks: Setbacks, heed: Callable[[], None]) -> Iter
                 yield dict(
                     zip(columns, map(np.ravel, np.broadcast_arrays(*columns.values())), strict=True)
                 )
+
+
+def finish(plans: Plans, names: Array, setbacks: Setbacks) -> Iterator[Rows]:
+    """A project ends with the latest of its materials' own ends, so their chances multiply."""
+    for recoveries, rows in each_network(plans.scenarios):
+        for plan in np.flatnonzero(np.isin(plans.scenario, rows))[:, None]:
+            each = list(_ends(plans.take(plan), setbacks, recoveries))
+            every = np.concatenate([ends.ravel() for ends, _ in each])
+            dates = np.arange(every.min(), every.max() + 1)
+            by = np.prod([(ends[:, None] <= dates[:, None]) @ chance for ends, chance in each], 0)
+            position = plans.scenarios.position[plans.scenario[plan]]
+            yield finishes(position, names[plan], dates, *np.diff(by, axis=1, prepend=0))
+
+
+def _ends(plan: Plans, setbacks: Setbacks, recoveries: Recoveries) -> Iterator[tuple[Array, Array]]:
+    """For each material: periods past the due date [crashed or not, case], and each one's chance.
+
+    The first case is a project that does not need the material.
+    """
+
+    def own(values: Array) -> int:
+        return int(at(values, plan.scenario)[0])
+
+    due, lateness = own(linked(plan.scenarios).due), setbacks.lateness[own(setbacks.group)]
+
+    def ends(holds: list[Hold], recovered: Array) -> Array:
+        uncrashed = np.array([recoveries.uncrashed_end(hold) for hold in holds]) - due
+        return np.stack([np.minimum(uncrashed, recovered), uncrashed])
+
+    if not plan.tables:
+        yield ends([NOTHING_HELD], lateness[0]), np.ones(1)
+    for m, (name, material) in enumerate(plan.scenarios.materials.items()):
+        tables = plan.tables[name]
+        chance = tables.chance[own(tables.chain), :, plan.option[name][0]]
+        holds = [recoveries.hold(name, own(material.offset) + time) for time in range(len(chance))]
+        states = np.append(0, setbacks.states(m, len(chance)))
+        unneeded = 1 - tables.needed[own(tables.chain)]
+        yield ends([NOTHING_HELD, *holds], lateness[states, m]), np.append(unneeded, chance)
 
 
 def is_exact(scenarios: Scenarios, setbacks: Setbacks) -> Array:

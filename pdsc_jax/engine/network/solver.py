@@ -60,7 +60,7 @@ class LinkedProjects:
         scenarios = plans.scenarios
         if "tasks" in wanted:
             yield from (("tasks", rows) for rows in explaining.tasks(scenarios))
-        if "recovery" not in wanted and "lateness" not in wanted:
+        if {"recovery", "lateness", "finish"}.isdisjoint(wanted):
             return
         setbacks = self._setbacks(scenarios, clock)
         if "recovery" in wanted:
@@ -68,6 +68,8 @@ class LinkedProjects:
                 plans.take(slice(scenarios.size)), setbacks, clock.check_stop
             )
             yield from (("recovery", rows) for rows in found)
+        if "finish" in wanted:
+            yield from (("finish", rows) for rows in explaining.finish(plans, names, setbacks))
         if "lateness" in wanted:
             for rows, _, periods, chances in outcomes_of(
                 self.backend, plans, setbacks, steps_of(setbacks)

@@ -31,7 +31,7 @@ class Costing:
         crashing: bool = True,
         punctual: bool = False,
     ) -> None:
-        self.setting, self.scenarios, self.clock, self._crashing = (
+        self.setting, self.scenarios, self.clock, self.crashing = (
             setting,
             scenarios,
             clock,
@@ -48,11 +48,11 @@ class Costing:
 
     def charge(self, late_fee: Array | None) -> None:
         """From now on, a project that ends late at all pays this too."""
-        by_state = ByState(self.setting, self.scenarios, self.effects, self._crashing, late_fee)
+        by_state = ByState(self.setting, self.scenarios, self.effects, self.crashing, late_fee)
         self.labels = (
             BySignal(by_state) if self.setting.layout.information == "delays" else by_state
         )
-        self.is_as_given = self._crashing and late_fee is None
+        self.is_as_given = self.crashing and late_fee is None
         self._ends: dict[bool, Array] = {}
 
     def end(self, split: bool = False) -> Array:

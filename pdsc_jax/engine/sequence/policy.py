@@ -48,7 +48,8 @@ def policy_of(costing: Costing, scenario: Array, picks: Array, timed: bool = Fal
     )
     last = np.diff(tasks, append=-1) != 0
     step_of = np.flatnonzero([bool(project.tasks[task].materials) for task in tasks])
-    crash, buffers = steps.crash_costs(project, layout)[:, tasks], steps.buffers(project)
+    crash = steps.crash_costs(project, layout, costing.crashing)[:, tasks]
+    buffers = steps.buffers(project)
     crash[:, ~last, 1:] = np.inf
     given = (
         steps.idle_first(crash, buffers[:, tasks + 1] * last, layout),

@@ -1,4 +1,4 @@
-"""The tables `policy` and `lateness`, and the policy as rules for a simulation."""
+"""The tables `policy`, `lateness` and `finish`, and the policy as rules for a simulation."""
 
 import math
 from collections.abc import Iterator, Mapping
@@ -7,7 +7,7 @@ import numpy as np
 
 from pdsc_jax.arrays import Array, at
 from pdsc_jax.engine.answers import CrashRule, Rows
-from pdsc_jax.engine.rows import NEGLIGIBLE, rows_where, texts
+from pdsc_jax.engine.rows import NEGLIGIBLE, finishes, rows_where, texts
 from pdsc_jax.engine.runtime.limits import MOST_POLICY_ROWS
 from pdsc_jax.engine.sequence.costing import Costing
 from pdsc_jax.engine.sequence.policy import Policy, foreseen
@@ -57,9 +57,7 @@ def policy_rows(costing: Costing, policy: Policy) -> Iterator[Rows]:
 
 
 def lateness_rows(costing: Costing, policy: Policy, scenario: Array, plan: Array) -> Rows:
-    layout, scenarios = costing.setting.layout, costing.scenarios
-    behind = np.arange(layout.states - policy.ended.shape[1], layout.states) - layout.on_plan
-    late = np.maximum(behind + at(scenarios.project.overrun, scenario)[:, None], 0)
+    scenarios, late = costing.scenarios, np.maximum(_past_due(costing, policy, scenario), 0)
     chances = np.zeros(late.shape)
     np.add.at(chances, (np.arange(len(late))[:, None], late - late[:, :1]), policy.ended)
     return rows_where(
@@ -69,6 +67,25 @@ def lateness_rows(costing: Costing, policy: Policy, scenario: Array, plan: Array
         lateness=late[:, :1] + np.arange(late.shape[1]),
         probability=np.minimum(chances, 1),
     )
+
+
+def finish_rows(
+    costing: Costing, policy: Policy, uncrashed: Policy, scenario: Array, plan: Array
+) -> Rows:
+    return finishes(
+        costing.scenarios.position[scenario],
+        plan,
+        _past_due(costing, policy, scenario),
+        policy.ended,
+        uncrashed.ended,
+    )
+
+
+def _past_due(costing: Costing, policy: Policy, scenario: Array) -> Array:
+    """Of each entry of `policy.ended`."""
+    layout = costing.setting.layout
+    behind = np.arange(layout.states - policy.ended.shape[1], layout.states) - layout.on_plan
+    return np.asarray(behind + at(costing.scenarios.project.overrun, scenario)[:, None])
 
 
 def crash_rules(

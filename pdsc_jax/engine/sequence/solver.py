@@ -7,7 +7,7 @@ from functools import partial
 import numpy as np
 
 from pdsc_jax.arrays import Array, at, bucket
-from pdsc_jax.engine.answers import Answers, CrashRule, Figures, Finding, Rows, gap_of
+from pdsc_jax.engine.answers import Answers, CrashRule, Figures, Finding, Rows, gap_of, out_of_time
 from pdsc_jax.engine.runtime import limits
 from pdsc_jax.engine.runtime.backend import Backend
 from pdsc_jax.engine.runtime.clock import Clock, OutOfTime
@@ -89,17 +89,20 @@ class Sequences:
         clock: Clock,
         findings: list[Finding],
     ) -> Iterator[tuple[str, Rows]]:
-        if "policy" not in wanted and "lateness" not in wanted:
+        if not (asked := [name for name in ("policy", "lateness", "finish") if name in wanted]):
             return
         costing, picks = self._costing(plans, clock)
         try:
             policy = policy_of(costing, plans.scenario, picks, timed=True)
         except OutOfTime:
-            text = "The policy and lateness tables are left out, as the time was up. "
-            findings.append(
-                Finding("policy time", plans.scenarios.size, 0, text + "Raise engine.time_limit.")
-            )
+            findings.append(out_of_time(asked, plans.scenarios.size))
             return
+        if "finish" in wanted:
+            uncrashed = policy_of(self._costing(plans, clock, False)[0], plans.scenario, picks)
+            yield (
+                "finish",
+                policy_tables.finish_rows(costing, policy, uncrashed, plans.scenario, names),
+            )
         if "lateness" in wanted:
             yield "lateness", policy_tables.lateness_rows(costing, policy, plans.scenario, names)
         if "policy" in wanted:

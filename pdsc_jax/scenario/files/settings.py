@@ -31,9 +31,17 @@ DETAIL_TABLES = (
     "materials",
     "lateness",
 )
+DECIDING_TABLES = ("changes", "finish", "tornado")  # for the page of one scenario
 SIMULATED_TABLES = ("simulation", "risk")
 REPLAYED_TABLES = ("replay", "replay_levels")
-TABLES = ("results", *DETAIL_TABLES, *SIMULATED_TABLES, *REPLAYED_TABLES, "sensitivity")
+TABLES = (
+    "results",
+    *DETAIL_TABLES,
+    *SIMULATED_TABLES,
+    *REPLAYED_TABLES,
+    "sensitivity",
+    *DECIDING_TABLES,
+)
 MOST_DETAILED_SCENARIOS = 1_000
 _MOST_REPLAYED_LEVELS = 20  # scenarios
 
@@ -107,6 +115,7 @@ def tables_for(
         **dict.fromkeys(SIMULATED_TABLES, (settings.simulation.periods > 0, "simulation.periods")),
         **dict.fromkeys(REPLAYED_TABLES, (bool(settings.simulation.replay), "simulation.replay")),
         "sensitivity": (has_axes, "a sweep"),
+        "tornado": (scenarios == 1, "a single scenario"),
     }
     missing = {name: needs for name, (there, needs) in available.items() if not there} | dict(
         lacking
@@ -114,6 +123,7 @@ def tables_for(
     asked = settings.output.tables
     if asked is None:
         asked = TABLES if scenarios <= MOST_DETAILED_SCENARIOS else ()
+        asked = tuple(name for name in asked if scenarios == 1 or name not in DECIDING_TABLES)
     elif wrong := [name for name in asked if name in missing]:
         raise InputError(
             *(f"output.tables: {n} needs {missing[n]}. Add that, or drop {n}." for n in wrong)

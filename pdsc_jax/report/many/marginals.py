@@ -18,6 +18,10 @@ class Marginal(NamedTuple):
     counts: Array
     sums: Array  # [metric, bin, …], about `Marginals.centre`
 
+    def merged(self, bins: Array) -> "Marginal":
+        """Of one dimension, with each of its bins joined to one of `bins`."""
+        return Marginal(np.bincount(bins, self.counts), _binned(bins, self.sums, 0).sums)
+
 
 class Marginals:
     """A grid's dimension has a bin per value. A sampled one has fewer, each with many samples."""

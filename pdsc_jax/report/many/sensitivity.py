@@ -6,8 +6,9 @@ from pathlib import Path
 import numpy as np
 
 from pdsc_jax.arrays import Array
-from pdsc_jax.report.marginals import Marginal, Marginals
+from pdsc_jax.report.many.marginals import Marginal, Marginals
 from pdsc_jax.report.source import Source
+from pdsc_jax.store.contents import Contents
 from pdsc_jax.store.manifest import Manifest
 from pdsc_jax.store.parts import Encoded, encoded
 from pdsc_jax.store.schemas import Column
@@ -34,7 +35,7 @@ def variance_shares(
 
 
 def sensitivity_part(folder: Path, manifest: Manifest, columns: Sequence[Column]) -> Encoded:
-    source = Source(folder, manifest)
+    source = Source(Contents(folder, manifest))
     marginals = Marginals(source, [*METRICS, *source.stock])
     sampled = marginals.sweep.samples is not None
     shares = variance_shares(*marginals.along_each(), marginals.centre, sampled).T

@@ -1,0 +1,214 @@
+"""The first screen for a sweep: which axes move the decision, and the one plan to keep."""
+
+from collections.abc import Callable
+
+from pdsc_jax.report import simulated
+from pdsc_jax.report.many.trends import SLIGHT, SweepSource
+from pdsc_jax.report.words import Answer, Fact, Table, chance, joined, money, number, percent, span
+from pdsc_jax.store.manifest import AxisEffect, OnePlan
+
+_MOST_NAMED, _MOST_AXES = 2, 3  # levels in the headline; axes with a sentence of their own
+_MOST_COLUMNS = 4  # of levels, in the table of every scenario
+
+
+def answer(source: SweepSource) -> Answer:
+    manifest = source.manifest
+    found: OnePlan | str | None = manifest.get("one_plan")
+    plan = None if isinstance(found, str) else found
+    lead = _axes(source, manifest["axis_effects"]) if "axis_effects" in manifest else []
+    remarks = [f"{simulated.BOUND} {simulated.way_to_the_true_cost(source)}"] * (not source.exact)
+    remarks += simulated.verdict(source)
+    table = _levels_table(source, plan)
+    if plan:
+        facts = [_mean_cost(source, plan), _regret(source, plan), _on_time(source, plan)]
+        return Answer(
+            _headline(source, plan), lead, facts, table, [*_method(source, plan), *remarks]
+        )
+    if isinstance(found, str):
+        remarks.insert(0, f"No one plan is advised for all scenarios. {found}")
+    elif manifest["complete"] and source.moving:
+        remarks.insert(
+            0, "To find the one plan to keep throughout, run `pdsc-jax report` on the folder."
+        )
+    at_least = "at least " * (not source.exact)
+    headline = (
+        f"Across {manifest['rows']['results']:,} scenarios, the best plan costs "
+        f"{at_least}{_range(source, 'total_cost', source.labels.money)} a year."
+    )
+    return Answer(headline, lead, [_own_plans(source)], table, remarks)
+
+
+def results_table(source: SweepSource) -> Table:
+    axes, stock = list(source.manifest["units"]), source.moving
+    stock = stock if len(stock) <= _MOST_COLUMNS else []
+    rows = [
+        [
+            *(number(row[name]) for name in axes + stock),
+            money(row["total_cost"]),
+            percent(row["saving_percent"] / 100),
+            chance(row["on_time_probability"]) + " (missed)" * (not row.get("target_met", True)),
+        ]
+        for row in source.rows("results")
+    ]
+    units = {
+        name: source.scenario["materials"][source.stock[name][0]].get("unit") for name in stock
+    }
+    levels = [source.place(name) + f" ({unit})" * bool(unit) for name, unit in units.items()]
+    cost = source.labels.in_money("Cost a year")
+    return Table([*axes, *levels, cost, "Saving", "On time"], rows, 0)
+
+
+def _headline(source: SweepSource, plan: OnePlan) -> str:
+    held = [
+        f"{source.level(n, units)} of {source.place(n)}"
+        for n, units in plan["levels"].items()
+        if units
+    ]
+    what = "the levels below" if len(held) > _MOST_NAMED else joined(held) if held else "no stock"
+    money, about = source.labels.money, "about " * (plan["seed"] is not None)
+    opening = (
+        f"Keep {what} in all {source.manifest['scenarios']:,} scenarios. That costs "
+        f"{about if source.exact else 'at least '}{money(plan['mean_cost'])} a year on average"
+    )
+    sample = f" in a sample of {plan['scenarios']:,}" * (plan["seed"] is not None)
+    if plan["worst_regret"] <= 0:
+        return f"{opening}, and no plan does better in any scenario{sample}."
+    worst = money(plan["worst_regret"])
+    return f"{opening}, and at worst {worst} more than a scenario's own best plan{sample}."
+
+
+def _axes(source: SweepSource, effects: list[AxisEffect]) -> list[str]:
+    if not effects:
+        return ["No axis moves the decision: the best levels are the same in every scenario."]
+    is_mean = len(effects) > 1 or not source.is_whole_grid
+    strong = [effect for effect in effects if effect["shift"] >= SLIGHT]
+    said = []
+    for effect in strong[:_MOST_AXES]:
+        name, material = effect["column"], source.stock[effect["column"]][0]
+        low, high = (
+            source.labels.rounded(material, end) if is_mean else round(end, 9)
+            for end in (effect["low"], effect["high"])
+        )
+        level = f"the best level of {source.place(name)}"
+        if low == high:  # a small count that is higher in a few of the scenarios
+            how = f"it shifts {level} by less than {source.level(name, 1)}"
+        else:
+            how = f"along it, {level} runs from {number(low)} to {source.level(name, high)}"
+        how += " on average" * is_mean
+        if others := effect["levels_moved"] - 1:
+            how += f", and {others:,} other level{' moves' if others == 1 else 's move'} too"
+        said.append(f"{effect['axis']} moves the decision: {how}.")
+    if weaker := [effect["axis"] for effect in strong[_MOST_AXES:]]:
+        said.append(f"{_subject(weaker, 'move')} it too, but less.")
+    if slight := [e["axis"] for e in effects if e["shift"] < SLIGHT and not e["never"]]:
+        reason = (
+            f"{'on average, ' * is_mean}no level shifts by {percent(SLIGHT)} of its highest"
+            if source.is_whole_grid
+            else "the samples show no clear shift in any level"
+        )
+        said.append(f"{_subject(slight, 'hardly move')} the decision: {reason}.")
+    if never := [effect["axis"] for effect in effects if effect["never"]]:
+        said.append(f"{_subject(never, 'never change')} the best levels.")
+    return said
+
+
+def _subject(axes: list[str], verb: str) -> str:
+    return f"{joined(axes, 12)} {verb}{'s' * (len(axes) == 1)}"
+
+
+def _mean_cost(source: SweepSource, plan: OnePlan) -> Fact:
+    money, summary = source.labels.money, source.manifest["summary"]
+    today = summary["total_cost"]["mean"] + summary["saving"]["mean"]
+    saving = today - plan["mean_cost"]
+    versus = f"{money(abs(saving))} {'less' if saving > 0 else 'more'}"
+    versus = "the same" if abs(saving) <= max(1e-7 * today, 0.005) else versus
+    sentence = f"Today's levels cost {money(today)} a year on average, and this plan {versus}."
+    return Fact("Mean cost a year", money(plan["mean_cost"]), sentence)
+
+
+def _regret(source: SweepSource, plan: OnePlan) -> Fact:
+    money = source.labels.money
+    sentence = "Regret is what the plan costs a year above a scenario's own best."
+    if plan["worst_regret"] > 0:
+        sentence += (
+            f" It is {money(plan['mean_regret'])} on average, and worst {_scenario(source, plan)}."
+        )
+    label = "Worst regret" + " in the sample" * (plan["seed"] is not None)
+    return Fact(label, money(max(plan["worst_regret"], 0)), sentence)
+
+
+def _scenario(source: SweepSource, plan: OnePlan) -> str:
+    values = [f"{name} is {number(value)}" for name, value in plan["worst_at"].items()]
+    return (
+        f"where {joined(values)}" if len(values) <= 4 else f"in scenario {plan['worst_scenario']:,}"
+    )
+
+
+def _on_time(source: SweepSource, plan: OnePlan) -> Fact:
+    mean, least = chance(plan["mean_on_time"]), chance(plan["least_on_time"])
+    sentence = f"With it, {'at best ' * (not source.exact)}{mean} of projects finish on time"
+    worst = f" on average, and {least} in the worst scenario" * (least != mean)
+    return Fact("On time", mean, f"{sentence}{worst}.")
+
+
+def _own_plans(source: SweepSource) -> Fact:
+    on_time = _range(source, "on_time_probability", chance)
+    about, at_best = ("", "") if source.exact else ("about ", "at best ")
+    saving = _range(source, "saving", source.labels.money)
+    return Fact(
+        "On time, with each one's best",
+        on_time,
+        f"Each scenario's own best plan saves {about}{saving} "
+        f"a year against today, with {at_best}{on_time} of projects on time.",
+    )
+
+
+def _method(source: SweepSource, plan: OnePlan) -> list[str]:
+    said = []
+    if plan["seed"] is not None:
+        said.append(
+            f"The one plan was chosen and costed on a seeded sample of {plan['scenarios']:,} "
+            f"scenarios (seed {plan['seed']}), so its mean cost is an estimate, with a standard "
+            f"error of {source.labels.money(plan['std_error'])}."
+        )
+    if plan["search"] == "local":
+        said.append(
+            "The plan is the cheapest on average that a search found, and is not proven best."
+        )
+    elif plan["search"] == "cut short":
+        said.append("The search for it was cut short. Raise engine.time_limit to finish it.")
+    if missed := plan["targets_missed"]:
+        said.append(f"It misses min_on_time in {missed:,} scenarios whose own plan does better.")
+    elif plan["has_targets"]:
+        said.append("It meets every scenario's min_on_time, as far as that can be met.")
+    return [" ".join(said)] * bool(said)
+
+
+def _levels_table(source: SweepSource, plan: OnePlan | None) -> Table | None:
+    stock = [name for names in source.stocking.values() for name in names]
+    if not stock or (plan and len(stock) == 1):
+        return None
+    summary = source.manifest["summary"]
+    stock.sort(
+        key=lambda name: (summary[name]["min"] - summary[name]["max"]) / (summary[name]["max"] or 1)
+    )
+
+    def shown(name: str, units: float) -> str:
+        return source.labels.bare_amount(source.stock[name][0], units)
+
+    columns = {"Material": [source.place(name) for name in stock]}
+    axes = source.config["sweep"]["axes"].values()
+    if not any(path.endswith("current") for a in axes for path in a.get("set") or a["scale"]):
+        columns["Today's level"] = [shown(name, source.stage(name)["current"]) for name in stock]
+    if plan:
+        columns["Level to keep"] = [shown(name, plan["levels"][name]) for name in stock]
+    columns["Best, by scenario"] = [
+        f"{number(summary[name]['min'])} to " * (name in source.moving)
+        + shown(name, summary[name]["max"])
+        for name in stock
+    ]
+    return Table(list(columns), [list(row) for row in zip(*columns.values(), strict=True)])
+
+
+def _range(source: SweepSource, name: str, show: Callable[[float], str]) -> str:
+    return span(*(show(source.manifest["summary"][name][end]) for end in ("min", "max")))

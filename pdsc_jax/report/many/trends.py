@@ -1,0 +1,88 @@
+"""How a sweep's results go along each axis, and which axes move the best levels."""
+
+from functools import cached_property
+
+import numpy as np
+
+from pdsc_jax.arrays import Array
+from pdsc_jax.report.many.marginals import Marginal, Marginals, merging
+from pdsc_jax.report.source import Source
+from pdsc_jax.store.manifest import AxisEffect
+
+SLIGHT = 0.1  # of a stage's highest level: a shift that moves no decision
+_SAMPLE_BINS = 8
+_BY_CHANCE = 5  # standard errors between the highest and the lowest of those bins
+_MOST_COMPARED = 4_000_000  # levels that are held at once, to see if an axis never changes one
+
+
+class SweepSource(Source):
+    """Reads the results once, however many of these are asked for."""
+
+    @cached_property
+    def moving(self) -> list[str]:
+        """The stock columns that are not the same in every scenario."""
+        summary = self.manifest["summary"]
+        return [name for name in self.stock if summary[name]["min"] < summary[name]["max"]]
+
+    @cached_property
+    def marginals(self) -> Marginals:
+        return Marginals(self, ["total_cost", "saving", *self.moving])
+
+    @cached_property
+    def along(self) -> tuple[list[Marginal], Array]:
+        return self.marginals.along_each()
+
+    @property
+    def is_whole_grid(self) -> bool:
+        return not self.config["sweep"].get("samples") and bool(self.manifest["complete"])
+
+    def shifts(self, dimension: int) -> tuple[Array, Array, Array]:
+        """Of each moving level along an axis: its least and most mean, and their distance.
+
+        That is a share of the level's highest, and 0 if chance alone could explain it.
+        """
+        marginal, squares = self.along[0][dimension], self.along[1][2:]
+        if not self.is_whole_grid:
+            marginal = marginal.merged(merging(len(marginal.counts), _SAMPLE_BINS))
+        means = self.marginals.means(marginal)[2:, marginal.counts > 0]
+        low, high = means.min(axis=1), means.max(axis=1)
+        shift = high - low
+        if not self.is_whole_grid:
+            counts = marginal.counts[marginal.counts > 0]
+            between = (marginal.sums[2:] ** 2 / np.maximum(marginal.counts, 1)).sum(axis=1)
+            within = np.maximum(squares - between, 0) / max(counts.sum() - len(counts), 1)
+            shift *= shift > _BY_CHANCE * np.sqrt(within / counts.min())
+        return low, high, shift / [self.manifest["summary"][name]["max"] for name in self.moving]
+
+    def axis_effects(self) -> list[AxisEffect]:
+        """The strongest first. Empty if the best plan is the same throughout."""
+        found = []
+        for dimension, names in enumerate(self.dimensions if self.moving else ()):
+            low, high, shifts = self.shifts(dimension)
+            most = int(np.argmax(shifts))
+            never = shifts[most] < 1e-9 and self._never_changes_a_level(dimension)
+            found.append(
+                AxisEffect(
+                    axis=" + ".join(names),
+                    column=self.moving[most],
+                    low=float(low[most]),
+                    high=float(high[most]),
+                    shift=float(shifts[most]),
+                    levels_moved=int(np.count_nonzero(shifts >= SLIGHT)),
+                    never=bool(never),
+                )
+            )
+        return sorted(found, key=lambda effect: -round(effect["shift"], 9))
+
+    def _never_changes_a_level(self, dimension: int) -> bool:
+        """Equal means are not enough: an axis may raise a level here and lower it there."""
+        if not self.is_whole_grid or self.manifest["scenarios"] * len(self.moving) > _MOST_COMPARED:
+            return False
+        return not np.ptp(self._levels, axis=1 + dimension).any()
+
+    @cached_property
+    def _levels(self) -> Array:
+        parts = self.each_part(
+            "results", self.moving, lambda _, part: np.array(list(part.values()))
+        )
+        return np.hstack(list(parts)).reshape(-1, *self.manifest["grid"]["shape"])

@@ -1,0 +1,154 @@
+"""The first screen for one scenario: what to change, what that saves, and how sure it is."""
+
+from collections.abc import Iterator
+
+from pdsc_jax.report import replay, simulated
+from pdsc_jax.report.dates import ordered_on_first_day
+from pdsc_jax.report.one import rivals
+from pdsc_jax.report.one.changes import (
+    Change,
+    cash_tied_up,
+    changes_of,
+    changes_table,
+    in_words,
+    what_to_keep,
+)
+from pdsc_jax.report.source import Row, Source, where
+from pdsc_jax.report.words import Answer, Fact, chance, joined, percent
+
+
+def answer(source: Source) -> Answer:
+    [result] = source.rows("results")
+    changes = changes_of(source, result)
+    facts = [
+        _saving(source, result),
+        _on_time(source, result),
+        *_cash(source),
+        _proof(source, result),
+    ]
+    return Answer(
+        _headline(source, result, changes),
+        what_to_keep(source, changes),
+        facts,
+        changes_table(source, changes) if sum(len(c.best) for c in changes) > 1 else None,
+        list(_remarks(source, changes)),
+    )
+
+
+def _headline(source: Source, result: Row, changes: list[Change]) -> str:
+    if not changes:
+        return "There is no level to choose, as no stage may hold stock."
+    if not (moved := [change for change in changes if change.moved]):
+        return "Keep today's levels."
+    if result["saving"] < 0 and not _why_dearer(source, result):
+        return "Keep today's levels for now: the search was cut short before it found better."
+    action, saving = in_words(source, moved[0]), result["saving"]
+    if others := len(moved) - 1:
+        action += f", and change {others:,} more material{'s' * (others > 1)},"
+    amount = "about " * (not source.exact) + source.labels.money(abs(saving))
+    if saving > 0:
+        return f"{action} to save {amount} a year."
+    action = action.removesuffix(",")
+    return f"{action}, for {amount} a year more." if saving else f"{action}, at the same cost."
+
+
+def _remarks(source: Source, changes: list[Change]) -> Iterator[str]:
+    moved = [change for change in changes if change.moved]
+    if len(moved) > 1 and moved[0].saving is not None:
+        yield (
+            "Each saving is what you would lose by leaving out that one change. "
+            "The changes affect each other, so these need not add up to the whole."
+        )
+    if moved and not any(units for change in changes for units in change.today.values()):
+        yield "Today's levels are taken to be 0. If you hold stock, give its level as current."
+    if early := ordered_on_first_day(source.scenario):
+        which = (
+            "Every order"
+            if len(early) == len(source.stocking)
+            else f"The order for {joined(early, 3)}"
+        )
+        yield (
+            f"{which} is taken to be placed on the project's first day. "
+            "If you order later you need more stock, so give order_notice."
+        )
+    yield from rivals.verdict(source)
+    if not source.exact:
+        yield from filter(None, [simulated.way_to_the_true_cost(source)])
+    yield from simulated.verdict(source)
+    yield from replay.verdict(source)
+
+
+def _saving(source: Source, result: Row) -> Fact:
+    money, saving = source.labels.money, result["saving"]
+    at_least = "at least " * (not source.exact)
+    cost = f"The plan costs {at_least}{money(result['total_cost'])} a year"
+    if not saving:
+        return Fact("Saving a year", money(0), f"{cost}, the same as today's levels.")
+    cost += f", against {at_least}{money(result['baseline_cost'])} today"
+    if saving > 0:
+        share = "about " * (not source.exact) + chance(result["saving_percent"] / 100)
+        label = "Saving a year" + ", about" * (not source.exact)
+        return Fact(label, money(saving), f"{cost} ({share} less).")
+    return Fact(
+        "Extra cost a year", money(-saving), f"{cost}. {_why_dearer(source, result)}".strip()
+    )
+
+
+def _why_dearer(source: Source, result: Row) -> str:
+    """Than today's levels. Empty if only a search that was cut short explains it."""
+    stages = map(source.stage, source.stock)
+    if any(s["levels"] != "auto" and s["current"] not in s["levels"] for s in stages):
+        return "Today's levels are not among the levels that you listed."
+    return "That is the price of the min_on_time target." * ("target_met" in result)
+
+
+def _on_time(source: Source, result: Row) -> Fact:
+    on_time = chance(result["on_time_probability"])
+    sentence = f"{'At best, ' * (not source.exact)}{on_time} of projects finish on time"
+    if not (finish := source.rows("finish")):
+        return Fact("On time", on_time, f"{sentence}.")
+
+    def share(plan: str, name: str) -> float:
+        return float(sum(row[name] for row in where(finish, plan=plan) if row["past_due"] <= 0))
+
+    crashed = chance(share("optimal", "probability") - share("optimal", "probability_uncrashed"))
+    if crashed != "0%":
+        sentence += f", and that takes crashing in {crashed} of projects"
+    elif on_time != "0%":
+        sentence += ", without the help of crashing"
+    if result["saving"]:
+        today, unaided = (
+            chance(share("baseline", f"probability{of}")) for of in ("", "_uncrashed")
+        )
+        sentence += f". Today {today} do" + f", or {unaided} without crashing" * (unaided != today)
+    return Fact("On time", on_time, f"{sentence}.")
+
+
+def _cash(source: Source) -> Iterator[Fact]:
+    if found := cash_tied_up(source):
+        (cash, today), unpriced = (source.labels.money(round(sum_)) for sum_ in found[:2]), found[2]
+        sentence = f"The stock on hand ties up about {cash}, against {today} today."
+        if unpriced:
+            sentence += f" That leaves out {joined(unpriced, 3)}, for lack of a price."
+        yield Fact("Cash tied up", cash, sentence)
+
+
+def _proof(source: Source, result: Row) -> Fact:
+    listed = any(source.stage(name)["levels"] not in ("auto", [0]) for name in source.stock)
+    rest = "listed levels" if listed else "levels"
+    if gap := result["gap"]:
+        value = "Not proven"
+        sentence = (
+            f"The plan is not proven best: another may cost up to {chance(gap / (1 + gap))} less."
+        )
+    elif not result.get("target_met", True):
+        value = "Target missed"
+        sentence = f"No {rest} meet min_on_time. The plan is proven to come nearest."
+    else:
+        value, target = "Proven best", source.scenario["project"]["min_on_time"]
+        if "target_met" in result and target is not None:
+            rest += f" that have {percent(target)} of projects on time"
+        sentence = f"The plan is proven best: no other {rest} cost less."
+        if not source.exact:
+            value, sentence = "A lower bound", "The levels are proven best for that bound."
+    return Fact("Certainty", value, sentence if source.exact else f"{simulated.BOUND} {sentence}")

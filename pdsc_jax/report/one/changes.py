@@ -1,0 +1,121 @@
+"""What to change, from today's levels to the best, and the stock that this leaves on hand."""
+
+from typing import NamedTuple
+
+from pdsc_jax.report.source import Row, Source, where
+from pdsc_jax.report.words import Table, joined, money, number
+
+
+class Change(NamedTuple):
+    """Of one material. A figure is None if the run has no table with it."""
+
+    material: str
+    today: dict[str, float]  # by stock column
+    best: dict[str, float]
+    on_hand: float | None
+    saving: float | None
+
+    @property
+    def moved(self) -> list[str]:
+        return [name for name in self.best if abs(self.best[name] - self.today[name]) > 1e-9]
+
+
+def changes_of(source: Source, result: Row) -> list[Change]:
+    """The largest saving first, and materials that stay as they are last."""
+    on_hand = _on_hand(source, "optimal")
+    savings = {row["material"]: row["saving"] for row in source.rows("changes")}
+    found = [
+        Change(
+            material,
+            {name: source.stage(name)["current"] for name in columns},
+            {name: result[name] for name in columns},
+            on_hand.get(material),
+            savings.get(material),
+        )
+        for material, columns in source.stocking.items()
+        if columns
+    ]
+    return sorted(found, key=lambda change: (not change.moved, -(change.saving or 0)))
+
+
+def in_words(source: Source, change: Change) -> str:
+    """Such as: Raise steel from 0 to 140 t."""
+    first, *others = change.moved
+    if others:
+        levels = [
+            f"{source.level(n, change.best[n])} at {source.stock[n][1]}" for n in change.moved
+        ]
+        return f"Change {change.material} to {joined(levels)}"
+    today, best = change.today[first], change.best[first]
+    verb = "Raise" if best > today else "Lower"
+    return f"{verb} {source.place(first)} from {number(today)} to {source.level(first, best)}"
+
+
+def what_to_keep(source: Source, changes: list[Change]) -> list[str]:
+    held = [change for change in changes if any(change.best.values())]
+    if not held:
+        return ["Hold no stock: order what each project needs for that project."] * bool(changes)
+    material, _, best, on_hand, _ = held[0]
+    stocked = [name for name, units in best.items() if units]
+    levels = f"{source.level(stocked[0], best[stocked[0]])} of {source.place(stocked[0])}"
+    if stocked[1:]:
+        levels = (
+            f"{source.labels.amount(material, sum(best.values()))} of {material}, over its stages,"
+        )
+    there = "" if on_hand is None else f"; {_about(source, material, on_hand)} will be on hand"
+    keep = "Keep" if len(held) == 1 else "A level is not the stock in the yard: keep"
+    return [f"{keep} {levels} on hand plus on order{there}. Reorder whatever projects take."]
+
+
+def cash_tied_up(source: Source) -> tuple[float, float, list[str]] | None:
+    """With the best plan and today, and the materials with stock that have no price."""
+    prices = {name: keys.get("price") for name, keys in source.scenario["materials"].items()}
+    best, today = _on_hand(source, "optimal"), _on_hand(source, "baseline")
+    held = [name for name in best if best[name] or today[name]]
+    if not (priced := [name for name in held if prices[name] is not None]):
+        return None
+    cash, was = (sum(prices[name] * plan[name] for name in priced) for plan in (best, today))
+    return cash, was, [name for name in held if name not in priced]
+
+
+def changes_table(source: Source, changes: list[Change]) -> Table:
+    labels = source.labels
+
+    def levels(change: Change, units: dict[str, float]) -> str:
+        used = [name for name in units if change.today[name] or change.best[name]]
+        if len(units) == 1 or not used:
+            return labels.bare_amount(change.material, sum(units.values()))
+        return ", ".join(
+            f"{source.stock[name][1]} {labels.bare_amount(change.material, units[name])}"
+            for name in used
+        )
+
+    columns = {
+        "Material": [change.material for change in changes],
+        "Today's level": [levels(change, change.today) for change in changes],
+        "Best level": [levels(change, change.best) for change in changes],
+    }
+    if changes[0].on_hand is not None:
+        columns["On hand, about"] = [
+            "<1"
+            if not (rounded := labels.rounded(c.material, c.on_hand or 0))
+            and (c.on_hand or 0) > 1e-6
+            else labels.bare_amount(c.material, rounded)
+            for c in changes
+        ]
+    if changes[0].saving is not None:
+        digits = 0 if max(abs(change.saving or 0) for change in changes) >= 100 else 2
+        columns[labels.in_money("Saves a year")] = [
+            money(round(c.saving or 0, digits)) if c.moved else "no change" for c in changes
+        ]
+    return Table(list(columns), [list(row) for row in zip(*columns.values(), strict=True)])
+
+
+def _on_hand(source: Source, plan: str) -> dict[str, float]:
+    return {row["material"]: row["on_hand"] for row in where(source.rows("materials"), plan=plan)}
+
+
+def _about(source: Source, material: str, mean: float) -> str:
+    if rounded := source.labels.rounded(material, mean):
+        return f"about {source.labels.amount(material, rounded)}"
+    return "next to nothing"

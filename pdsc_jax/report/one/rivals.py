@@ -1,0 +1,82 @@
+"""The best plan beside the other ways to plan."""
+
+from pdsc_jax.report import charts
+from pdsc_jax.report.charts import Chart, Section
+from pdsc_jax.report.source import Row, Source, column
+from pdsc_jax.report.words import COST_PARTS, METRIC_NAMES, PLAN_NAMES, Table, chance, money
+
+_RIVAL = "separate_on_time"
+
+
+def verdict(source: Source) -> list[str]:
+    plans = _plans(source)
+    if _RIVAL not in plans or not any(source.stocking.values()):
+        return []
+    best, rival = plans["optimal"], plans[_RIVAL]
+    extra = rival["total_cost"] - best["total_cost"]
+    amount = "about " * (not source.exact) + source.labels.money(abs(extra))
+    if abs(extra) < 0.005:
+        outcome = "would cost the same"
+    elif extra > 0:
+        outcome = f"would cost {amount} a year more"
+    else:
+        share = chance(rival["on_time_probability"])
+        outcome = f"would cost {amount} a year less, with {share} of projects on time"
+    service = chance(source.scenario["separate_service"])
+    return [
+        "Planning stock separately, so that each material is there by its task's start in "
+        f"{service} of projects, {outcome}."
+    ]
+
+
+def plans_table(source: Source) -> Table | None:
+    if not (plans := _plans(source)):
+        return None
+    stock = [name for name in source.stock if any(plan[name] for plan in plans.values())]
+    stock = stock if len(stock) == 1 else []
+    rows = [
+        [
+            PLAN_NAMES[name],
+            *(source.labels.bare_amount(source.stock[of][0], plan[of]) for of in stock),
+            money(plan["total_cost"]),
+            _signed(plan["total_cost"] - plans["optimal"]["total_cost"]),
+            chance(plan["on_time_probability"]),
+        ]
+        for name, plan in plans.items()
+    ]
+    cost = source.labels.in_money("Cost a year")
+    return Table(["Plan", *["Level"] * len(stock), cost, "Against the best", "On time"], rows)
+
+
+def section(source: Source) -> Section:
+    plans, table = _plans(source), plans_table(source)
+    if not table or not source.stock:
+        return Section("")
+    series = {METRIC_NAMES[part]: column(list(plans.values()), part) for part in COST_PARTS}
+    names, cost = [PLAN_NAMES[name] for name in plans], source.labels.in_money("Cost a year")
+    service = chance(source.scenario["separate_service"])
+    meanings = {
+        _RIVAL: f"stocks each material to be there by its task's start in {service} of projects. "
+        "One that no stock can bring in time is stocked as in “Served at once”.",
+        "separate": f"stocks each material to serve {service} of orders on the day they are "
+        "placed, however long before the task that is.",
+        "no_crashing": "has the best levels for a firm that never shortens a task. "
+        "All the other plans crash wherever that pays.",
+    }
+    points = [f"“{PLAN_NAMES[name]}” {text}" for name, text in meanings.items() if name in plans]
+    return Section(
+        "Other ways to plan",
+        ["All these costs are lower bounds."] * (not source.exact),
+        [Chart("", charts.ranking(names, series, cost, stacked=True), "plans")],
+        [("", table)],
+        detail=[Section("What these plans are", points=points)],
+    )
+
+
+def _plans(source: Source) -> dict[str, Row]:
+    rows = {row["plan"]: row for row in source.rows("plans")}
+    return {name: rows[name] for name in PLAN_NAMES if name in rows}
+
+
+def _signed(amount: float) -> str:
+    return "–" if abs(amount) < 0.005 else "+" * (amount > 0) + money(amount)
