@@ -37,7 +37,7 @@ materials:
           ordered: Ordered
           received: Received
           where: {Item: Steel}
-        holding_cost: 220       # for one unit, each year
+        holding_cost: 20%       # of the price, each year; or money for one unit, such as 220
         current: 100            # today's level: on hand plus on order
         # levels: [120, 160]    # choose only among these
     # finishing: {lead_time: 1} # weeks of cutting to order, once the stock is there
@@ -53,7 +53,7 @@ materials:
       yard:
         lead_time: {kind: history, file: orders.csv, ordered: Ordered, received: Received,
                     where: {Item: Rebar}}
-        holding_cost: 152
+        holding_cost: 20%
         current: 40
 
   cladding:
@@ -67,7 +67,7 @@ materials:
       yard:
         lead_time: {kind: history, file: orders.csv, ordered: Ordered, received: Received,
                     where: {Item: Cladding}}
-        holding_cost: 9.5
+        holding_cost: 25%
         current: 9000
 
   doors:
@@ -81,5 +81,5 @@ materials:
       yard:
         lead_time: {kind: history, file: orders.csv, ordered: Ordered, received: Received,
                     where: {Item: Doors}}
-        holding_cost: 840
+        holding_cost: 20%
         current: 12
