@@ -1,7 +1,11 @@
+import os
+import shutil
 from dataclasses import replace
+from pathlib import Path
 
 import pytest
 from hypothesis import HealthCheck, Phase, settings
+from playwright.sync_api import sync_playwright
 
 from pdsc_jax.cli.main import main
 from pdsc_jax.run import places
@@ -66,3 +70,13 @@ def cli(capsys):
         return Finished(status, *capsys.readouterr())
 
     return run
+
+
+@pytest.fixture(scope="module")
+def browser():
+    path = next(filter(None, map(shutil.which, ("chromium", "chromium-browser", "chrome"))), None)
+    with sync_playwright() as playwright:
+        missing = path is None and not Path(playwright.chromium.executable_path).exists()
+        if missing and not os.environ.get("REQUIRE_CHROMIUM"):
+            pytest.skip("Chromium is not installed")
+        yield playwright.chromium.launch(executable_path=path)

@@ -30,7 +30,7 @@ def show_check(request: Request) -> None:
     assumed = (about(r.key, small_print(text)) for r in request.records for text in r.assumptions)
     found = notices_from(input_findings(scenarios_of(columns)), 1)
     urgent, small = parted([*job.notices, *found, *said_once(assumed)])
-    opening = [tree["title"]] * bool(tree["title"]) + [f"Note: {notice}" for notice in urgent]
+    opening = [tree["title"]] * bool(tree["title"]) + [f"Check: {notice}" for notice in urgent]
     opening += ["This is the scenario before the sweep changes it."] * bool(request.sweep)
     if opening:
         say(*opening, "")
@@ -100,7 +100,8 @@ def _show_stock(columns: Columns) -> None:
         for stage, keys in material["stages"].items():
             if keys["holding_cost"] is not None:
                 level = f"{number(keys['current'] + 0.0)} {material['unit'] or ''}".rstrip()
-                rows.append([name, stage, level, prices(columns, [keys["holding_cost"]])])
+                cost = columns.number("materials", name, "stages", stage, "holding_cost")
+                rows.append([name, stage, level, prices(columns, cost.tolist())])
     if rows:
         say("Stock today. A level counts what is on hand and what is on order.")
         show_table(["Material", "Stage", "Level", "Holding one for a year"], rows, 2)

@@ -113,7 +113,7 @@ def ranking(
         "fixedrange": True,
         "showgrid": False,
         "zeroline": False,
-        "ticksuffix": " ",
+        "ticklabelstandoff": 4,
     }
     height = 130 + len(names) * (30 if stacked else 12 + 12 * len(series))
     figure["layout"] |= {

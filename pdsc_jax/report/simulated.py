@@ -4,7 +4,10 @@ from pdsc_jax.report.charts import Section
 from pdsc_jax.report.source import Row, Source, where
 from pdsc_jax.report.words import METRIC_NAMES, PLAN_NAMES, Table, chance, joined, money
 
-BOUND = "The cost is only a lower bound: the model foresees delays, and counts a project's worst."
+BOUND = (
+    "The cost is only a lower bound, because the model knows delays in advance "
+    "and counts only the worst one in each project."
+)
 _RISKS = {
     "mean": "Mean",
     "p50": "Half are within",

@@ -36,7 +36,7 @@ def test_a_sequence_has_its_dates_and_the_assumption_behind_them(cli):
 
 def test_what_calls_for_action_is_at_the_top_and_small_print_at_the_foot(cli):
     first, *_, heading, small, last = lines_of(cli("check", "scenario=study"))
-    assert first.startswith("Note: projects_per_year is 20, but")
+    assert first.startswith("Check: projects_per_year is 20, but")
     assert (heading, small[:13]) == ("Small print:", "Tails are cut")
     assert last.endswith("Read the note at the top.")
 

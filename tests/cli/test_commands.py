@@ -19,7 +19,8 @@ def test_the_default_run_gives_the_answer_in_words(cli):
     status, out, _ = cli()
     [folder] = Path("outputs").iterdir()
     assert status == 0
-    for words in ("Stock 140 units of steel at service_center", "24,164 a year", "85.1%"):
+    assert out.startswith("Raise steel from 0 to 140 units to save 137,503 a year.")
+    for words in ("on hand plus on order; about 34 units will be", "24,164 a year", "85.1%"):
         assert words in out
     assert f"Files: {folder}" in out
     assert "Solved on" in out
@@ -102,6 +103,7 @@ def test_the_starter_runs_as_it_is_and_is_never_overwritten(cli):
     assert [finished.status for finished in (checked, *solved)] == [0, 0, 0]
     for words in ("observations", "█", "Timeline: 23 weeks", "Job: 1 scenario", "Nothing was"):
         assert words in checked.out
+    assert ["steel", "yard", "100", "t", "EUR", "220"] in map(str.split, checked.out.splitlines())
     assert len(os.listdir("outputs")) == 2
     assert "nothing was written" in cli("init", "my firm").err
 
@@ -122,13 +124,14 @@ def test_a_run_repeats_from_its_config_without_the_files(cli):
 def test_a_narrow_terminal_never_breaks_a_number(cli, monkeypatch):
     monkeypatch.setattr("sys.stdout.isatty", lambda: True)
     monkeypatch.setenv("COLUMNS", "30")
-    [row] = [line for line in cli(*QUICK).out.splitlines() if line.strip().startswith("140")]
-    assert row.split() == ["140", "24,164", "85.1%", "100%"]
+    rows = map(str.split, cli("output.report=false").out.splitlines())
+    assert ["Today's", "levels", "0", "161,667", "+137,503", "100%"] in rows
 
 
 def test_names_stay_text_in_the_terminal(cli):
     text = (ROOT / "conf/scenario/icm.yaml").read_text()
-    Path("mine.yaml").write_text(text.replace("service_center", r'"[red]yard[/b]\e[2J"'))
-    out = cli("scenario=mine.yaml").out
-    assert out.count(r"[red]yard[/b]\x1b[2J") == 2
+    Path("mine.yaml").write_text(text.replace("steel", r'"[red]yard[/b]\e[2J"'))
+    out = cli("scenario=mine.yaml", "+sweep=duedate", "output.report=false").out
+    headline, *_, heading = (line for line in out.splitlines() if r"[red]yard[/b]\x1b[2J" in line)
+    assert (headline.split()[0], heading.split()[0]) == ("Keep", "due_date")
     assert "\x1b" not in out

@@ -12,7 +12,8 @@ from tests.running import assert_figures, levels_in
 
 def check_plans(run, scenario, model):
     plans = {row.plan: row for _, row in run["plans"].iterrows()}
-    assert list(plans) == ["optimal", "baseline", "no_stock", "separate", "no_crashing"]
+    assert list(plans)[:5] == ["optimal", "baseline", "no_stock", "separate", "no_crashing"]
+    assert list(plans)[5:] == ["separate_on_time"]
     rigid = reference.Model(scenario, crashing=False)
     for name, row in plans.items():
         costed = rigid if name == "no_crashing" else model

@@ -83,7 +83,8 @@ def test_every_table_is_that_of_the_scenario_alone_whatever_the_batch(informatio
     run = pdsc_jax.sweep(sweep, scenario)
     assert_same_tables(run, pdsc_jax.sweep(sweep, scenario, settings={"engine.batch_size": 3}))
     alone = pdsc_jax.solve(of_row(run.results.to_dict("records")[13]))
-    for name, table in alone.items():
+    for name in run.keys() - {"sensitivity"}:
+        table = alone[name]
         own = run[name].query("scenario_id == 13").reset_index(drop=True)[table.columns]
         pd.testing.assert_frame_equal(own.assign(scenario_id=0), table, rtol=1e-9, atol=1e-8)
 

@@ -60,4 +60,4 @@ def test_rows_that_cannot_meet_it_are_marked_and_the_sweep_goes_on():
     run = pdsc_jax.sweep({"axes": axes}, scenario, settings=ONLY_RESULTS)
     assert run.results.target_met.tolist() == [False, True]
     assert run.results.on_time_probability[0] == pytest.approx(0.75)
-    assert any("In 1 of 2" in notice and "75.0000%" in notice for notice in run.notices)
+    assert any("In 1 of 2" in notice and "is 75%" in notice for notice in run.notices)

@@ -93,17 +93,17 @@ def test_the_summary_says_what_is_only_a_bound(cli):
         cli(f"scenario={case(name)}", f"output.dir={name}").out
         for name in ("network_3", "network_foundry")
     )
-    assert "That costs at least 152,692 a year" in bound
-    assert "simulation.periods=1000000 for the true cost" in bound
-    assert "That costs 18,406 a year" in exact
+    assert "The plan costs at least 152,692 a year" in bound
+    assert "For the true cost and saving, add simulation.periods=1000000" in bound
+    assert "The plan costs 18,406 a year" in exact
     assert "at least" not in exact
-    assert "It costs at least" in cli("+sweep=promise", "output.tables=[results]").out
+    assert "That costs at least" in cli("+sweep=promise", "output.tables=[results]").out
 
 
 def test_only_a_network_reserves_the_name_exact(cli):
     axis = "+sweep.axes.exact={set:project.early_start,values:[false,true]}"
     out = cli("+sweep=duedate", axis, "output.tables=[results]").out
-    assert "It costs" in out
+    assert "That costs 294,182" in out
     assert "at least" not in out
     assert "already has a column exact" in cli("+sweep=promise", axis).err
 
@@ -132,7 +132,7 @@ def test_the_simulation_finds_the_cost_with_foresight(cli):
         <= rows.exact.baseline_on_time_probability + 0.002
     )
     assert all(
-        words in out for words in ("The current levels cost", "above the bound", "The true saving")
+        words in out for words in ("Today's levels cost", "above the bound", "The true saving")
     )
     assert not run.notices
 

@@ -8,6 +8,7 @@ import pdsc_jax
 from pdsc_jax.report.dates import order_dates, time_in_figures
 from pdsc_jax.report.source import Source
 from pdsc_jax.scenario.model.keys import tree_of
+from pdsc_jax.store.contents import Contents
 
 
 def dates(scenario):
@@ -53,7 +54,7 @@ def test_a_project_without_materials_has_nothing_to_say():
 
 
 def test_a_folder_of_release_1_has_its_dates():
-    source = Source(Path(__file__).parents[1] / "store" / "format_1")
+    source = Source(Contents(Path(__file__).parents[1] / "store" / "format_1"))
     assert order_dates(source.scenario)[1].rows[0][1:4] == ["0", "6", "6"]
 
 

@@ -10,7 +10,8 @@ import pdsc_jax
 from pdsc_jax.report.gantt import plan_sections
 from pdsc_jax.report.source import Source
 from pdsc_jax.report.task_labels import LINE, task_labels
-from tests.report.test_page import browser, opened  # noqa: F401
+from pdsc_jax.store.contents import Contents
+from tests.browsing import opened, unfolded
 
 LONG = "Install mechanical and electrical first fix to level {} of the east wing, with all testing"
 
@@ -44,7 +45,7 @@ def solved(count, **project):
         materials[name] = {"demand": 1, "order_notice": 1, "stages": stages}
     scenario = {"project": {"penalty": 50, "tasks": tasks, **project}, "materials": materials}
     pdsc_jax.solve(scenario, settings={"output.dir": "run"})
-    return list(plan_sections(Source(Path("run"))))
+    return list(plan_sections(Source(Contents(Path("run")))))
 
 
 @pytest.mark.parametrize(("due", "drawn"), [(None, [2]), (3, [3]), (500, [])])
@@ -56,10 +57,9 @@ def test_the_due_date_is_marked_unless_it_is_far_off(due, drawn):
     assert max([2, *drawn]) < figure["layout"]["xaxis"]["range"][1] < 4
 
 
-def test_on_a_phone_every_diamond_has_a_label_and_none_is_cut_or_covered(browser):  # noqa: F811
+def test_on_a_phone_every_diamond_has_a_label_and_none_is_cut_or_covered(browser):
     solved(400)
-    page = opened(browser, 390)
-    page.evaluate("document.querySelectorAll('details').forEach(one => one.open = true)")
+    page = unfolded(opened(browser, 390))
     charts = page.locator(".chart", has_text="Material needed").all()
     assert len(charts) == 2
     for chart in charts:

@@ -1,42 +1,16 @@
 """report.html in headless Chromium."""
 
-import os
+import re
 import shutil
 from pathlib import Path
 
 import pytest
-from playwright.sync_api import sync_playwright
 
 import pdsc_jax
+from tests.browsing import HOSTILE, opened, unfolded
+from tests.running import case
 
-HOSTILE = "</script><img src=x onerror=alert(1)> & <b>'%{x}\""
-
-
-@pytest.fixture(scope="module")
-def browser():
-    path = next(filter(None, map(shutil.which, ("chromium", "chromium-browser", "chrome"))), None)
-    with sync_playwright() as playwright:
-        missing = path is None and not Path(playwright.chromium.executable_path).exists()
-        if missing and not os.environ.get("REQUIRE_CHROMIUM"):
-            pytest.skip("Chromium is not installed")
-        yield playwright.chromium.launch(executable_path=path)
-
-
-def opened(browser, width=1200):
-    """The page in `run`, once it is checked to draw every chart, quietly and offline."""
-    page, trouble = browser.new_page(viewport={"width": width, "height": 900}, offline=True), []
-    address = Path("run/report.html").resolve().as_uri()
-    page.on("console", lambda line: line.type == "error" and trouble.append(line.text))
-    page.on("pageerror", trouble.append)
-    page.on("dialog", trouble.append)
-    page.on("request", lambda request: request.url != address and trouble.append(request.url))
-    page.goto(address)
-    drawn = "[...document.querySelectorAll('.chart')].every(c => c.querySelector('.trace, .hm'))"
-    page.wait_for_function(f"() => {drawn}")
-    assert page.locator(".chart").count()
-    assert trouble == []
-    assert page.evaluate("document.documentElement.scrollWidth") <= width
-    return page
+SAMPLED = ["+sweep.axes.p={set:project.penalty,between:[1,9000]}", "+sweep.samples=2048"]
 
 
 @pytest.mark.parametrize(
@@ -45,37 +19,48 @@ def opened(browser, width=1200):
         (
             ["simulation.periods=20000"],
             [
-                "Stock 140 units of steel at service_center.",
+                "Raise steel from 0 to 140 units to save 137,503 a year.",
                 "Best: 140",
-                "Current: 0",
-                "steel 2 weeks late\tcrash 2 weeks",
+                "Today: 0",
+                "If it starts 1 week or more behind, crash it by 1 week",
+                "A fifth higher",
                 "Planned separately",
-                "95% within",
+                "The cost of one year",
                 "The check by simulation",
             ],
         ),
-        (["scenario=shipyard"], ["What to stock", "Which material hurts most", "Chase"]),
+        (["scenario=shipyard"], ["Saves a year", "5,919 a year more", "Within 2%"]),
         (["+sweep=holding"], ["holding_factor (factor)", "Best single level", "Tails are cut"]),
         (
             ["+sweep=duedate", "+sweep.axes.known={set:information,values:[none,delays]}"],
             ["due_date (weeks)", "exact for this grid", "due_date and known together"],
         ),
-        (
-            [
-                "+sweep=duedate",
-                "+sweep.axes.p={set:project.penalty,between:[1,9000]}",
-                "+sweep.samples=2048",
-            ],
-            ["p (money per week)", "They are estimated"],
-        ),
+        (["+sweep=duedate", *SAMPLED], ["p (money per week)", "seeded sample of 1,000"]),
     ],
     ids=["one", "several materials", "one axis", "grid", "samples"],
 )
 def test_each_kind_of_page(cli, browser, arguments, words):
     assert cli(*arguments, "output.dir=run").status == 0
-    for width in (1200, 375):
-        text = opened(browser, width).inner_text("body")
+    for width in (1200, 390):
+        text = unfolded(opened(browser, width)).inner_text("body")
         assert [phrase for phrase in words if phrase not in text] == []
+
+
+@pytest.mark.parametrize("swept", [False, True], ids=["one", "sweep"])
+def test_a_page_of_twenty_materials_is_short_and_decides_on_its_first_screen(browser, swept):
+    scenario, settings = case("network_20"), {"output.dir": "run"}
+    if swept:
+        holding = {"scale": "materials.*.stages.*.holding_cost", "values": [0.5, 2]}
+        penalty = {"scale": "project.penalty", "values": [1, 3]}
+        pdsc_jax.sweep({"axes": {"h": holding, "p": penalty}}, scenario, settings=settings)
+    else:
+        pdsc_jax.solve(scenario, settings=settings)
+    page = opened(browser)
+    decision = page.locator(".decision").bounding_box()
+    assert decision["y"] + decision["height"] <= page.viewport_size["height"]
+    assert page.evaluate("document.documentElement.scrollHeight") < 5 * 900
+    assert len(re.findall(rb"/Type /Page\b", page.pdf(format="A4"))) <= 7
+    assert unfolded(opened(browser, 390)).locator(".decision tbody tr:visible").count() == 20
 
 
 def test_names_stay_text(browser):
@@ -101,6 +86,6 @@ def test_the_page_is_built_again_from_the_folder_alone(cli):
 def test_a_history_that_does_not_fit_is_shown_over_time(browser, cli):
     scenario = Path(__file__).parents[1] / "records" / "saved" / "season.yaml"
     assert cli(f"scenario={scenario}", "output.dir=run").status == 0
-    first = opened(browser, 380).locator("section").first
-    assert "steel: Demand has a season" in first.inner_text()
-    assert first.locator(".bars .point").count() == 156
+    page = opened(browser, 390)
+    assert "Demand has a season" in page.inner_text(".notices")
+    assert page.locator("section").first.locator(".bars .point").count() == 156

@@ -70,7 +70,7 @@ def test_a_full_disk_keeps_finished_parts(cli, unbroken, monkeypatch):
 
 
 def test_damaged_and_missing_parts_are_redone(cli, unbroken):
-    shutil.copytree(unbroken._folder, "run")
+    shutil.copytree(unbroken._contents.folder, "run")
     flipped = Path("run/curves/part-00000007.parquet")
     content = bytearray(flipped.read_bytes())
     content[100] ^= 1
@@ -92,7 +92,7 @@ def test_damaged_and_missing_parts_are_redone(cli, unbroken):
     ],
 )
 def test_another_run_cannot_be_resumed_into_the_folder(cli, unbroken, change, named):
-    status, _, complaint = cli(*long_run.arguments(unbroken._folder, RESUME, change))
+    status, _, complaint = cli(*long_run.arguments(unbroken._contents.folder, RESUME, change))
     assert status == 2
     assert named in complaint
 
@@ -107,7 +107,7 @@ def test_a_changed_input_file_is_refused(cli):
 
 
 def test_a_folder_is_never_shared_or_overwritten(cli, unbroken):
-    assert "already holds a run" in cli(f"output.dir={unbroken._folder}").err
+    assert "already holds a run" in cli(f"output.dir={unbroken._contents.folder}").err
     with claimed(Path("run"), resume=False):
         assert "another run is writing" in cli("output.dir=run", RESUME).err
     Path("run/notes.txt").write_text("mine")

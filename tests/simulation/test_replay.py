@@ -23,7 +23,7 @@ def test_a_seasonal_history_costs_more_than_the_model_says(cli):
     # From a separate implementation, with other random lead times.
     assert (best.yearly_cost, cheapest.yearly_cost) == pytest.approx((54_500, 33_000), rel=0.03)
     assert cheapest.level == 260
-    assert "260 of steel at yard would have been cheapest" in " ".join(out.split())
+    assert "260 units of steel at yard would have been cheapest" in " ".join(out.split())
     assert any("far apart" in notice for notice in run.notices)
 
 

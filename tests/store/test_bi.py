@@ -39,7 +39,7 @@ def folder(tmp_path_factory):
 
 @pytest.mark.parametrize("table", schemas.TABLES)
 def test_duckdb_polars_and_pandas_see_the_same_rows(folder, table):
-    if table in ("tasks", "recovery"):
+    if table in ("tasks", "recovery", "changes", "finish", "tornado"):
         folder = Path("network")
         pdsc_jax.solve("house", settings={"output.dir": folder, "output.tables": [table]})
     ours = pdsc_jax.read_run(folder)[table]

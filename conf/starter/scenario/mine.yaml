@@ -45,7 +45,7 @@ materials:
   rebar:
     resource: Rebar
     unit: t
-    price: 760
+    price: 755
     order_notice: 2
     demand: {kind: history, file: issues.csv, date: Date, quantity: Quantity, project: Job,
              where: {Item: Rebar}}

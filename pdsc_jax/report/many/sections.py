@@ -88,7 +88,8 @@ def _along(source: SweepSource, dimension: int) -> Section:
         unit = source.labels.unit(source.stock[source.moving[0]][0])
         found.append(chart("Best level", {source.place(source.moving[0]): means[2]}, unit))
     elif source.moving:  # their units need not compare
-        most = np.argsort(-source.shifts(dimension)[2], kind="stable")[:_MOST_STAGES]
+        # In their own order, so that a level keeps its colour from chart to chart.
+        most = np.sort(np.argsort(-source.shifts(dimension)[2], kind="stable")[:_MOST_STAGES])
         highest = [source.manifest["summary"][name]["max"] for name in source.moving]
         series = {source.place(source.moving[i]): 100 * means[2 + i] / highest[i] for i in most}
         found.append(chart("Best level", series, "% of its highest"))
