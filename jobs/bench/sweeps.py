@@ -80,7 +80,7 @@ def _peer(name: str, folder: Path) -> tuple[str, int, float, float]:
 
 def start_up() -> None:
     rounds = []
-    for _ in range(5):
+    for _ in range(11):
         with tempfile.TemporaryDirectory() as cache:
             rounds.append([])
             for _ in ("cold", "again"):
