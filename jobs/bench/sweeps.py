@@ -93,15 +93,22 @@ def start_up() -> None:
 
 
 def report_share() -> None:
-    header("sweep", "seconds", "of which the report", "added", "page MB")
+    """Medians of three. The page's compiling counts as part of it."""
+    header("sweep", "seconds, cold", "added by the page", "seconds, again", "added", "page MB")
     for name in ("bench_grid", "bench_sampled"):
-        with solved(*_WORKLOADS[name], report=True) as (timed, folder):
-            seconds = json.loads((folder / "manifest.json").read_text())["timings"][
-                "report_seconds"
-            ]
-            size = (folder / "report.html").stat().st_size / 1e6
-        added = seconds / (timed.seconds - seconds)
-        row(name, f"{timed.seconds:.1f}", f"{seconds:.2f}", f"{added:.0%}", f"{size:.1f}")
+        rounds: list[list[float]] = [[], [], []]
+        for figures in rounds:
+            with tempfile.TemporaryDirectory() as cache:
+                for _ in ("cold", "again"):
+                    with solved(*_WORKLOADS[name], report=True, cache=cache) as (timed, folder):
+                        manifest = json.loads((folder / "manifest.json").read_text())
+                        size = (folder / "report.html").stat().st_size / 1e6
+                    page = manifest["timings"]["report_seconds"]
+                    figures += timed.seconds, page / (timed.seconds - page)
+        cold, added, again, added_again = np.median(rounds, axis=0)
+        row(
+            name, f"{cold:.1f}", f"{added:.0%}", f"{again:.1f}", f"{added_again:.0%}", f"{size:.1f}"
+        )
 
 
 def scaling() -> None:

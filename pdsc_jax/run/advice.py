@@ -4,6 +4,8 @@ A run that writes its page records both in the manifest. For any other they are 
 they are first asked for, from the run's config.
 """
 
+from concurrent.futures import ThreadPoolExecutor
+
 from pdsc_jax import forks
 from pdsc_jax.errors import InputError
 from pdsc_jax.report.content import source_of
@@ -21,10 +23,12 @@ def advised(contents: Contents, job: Job | None = None, cache: bool | str = Fals
     """Adds to the manifest in memory. Without the run's own `job`, `cache` is engine.cache."""
     source, manifest = source_of(contents), contents.manifest
     if isinstance(source, SweepSource) and manifest["complete"]:
-        if "axis_effects" not in manifest:
-            manifest["axis_effects"] = source.axis_effects()
-        if "one_plan" not in manifest:
-            manifest["one_plan"] = _one_plan(source, job, cache)
+        with ThreadPoolExecutor(1) as pool:  # reads the results while the search compiles
+            effects = None if "axis_effects" in manifest else pool.submit(source.axis_effects)
+            if "one_plan" not in manifest:
+                manifest["one_plan"] = _one_plan(source, job, cache)
+            if effects:
+                manifest["axis_effects"] = effects.result()
     return source
 
 

@@ -13,7 +13,6 @@ from pdsc_jax.report.source import Source
 from pdsc_jax.run.job import Job
 from pdsc_jax.scenario.batch import Material, scenarios_of
 from pdsc_jax.scenario.sweep.grid import Block
-from pdsc_jax.scenario.sweep.study import labels_of
 from pdsc_jax.tolerances import EQUAL
 
 MOST_SCENARIOS = 1_000
@@ -26,14 +25,15 @@ class Sample:
         study, self.columns = job.study, list(source.stock)
         self._materials = [material for material, _ in source.stock.values()]
         self.seed = source.config["sweep"]["seed"] if study.grid.size > MOST_SCENARIOS else None
-        names = ["scenario_id", "total_cost", "on_time_probability", *study.grid.points]
-        results = _results(source, _chosen(job, self.seed), [*names, *self.columns])
-        self.numbers, self.least_cost = results["scenario_id"], results["total_cost"]
+        self.numbers = _chosen(job, self.seed)
+        # Samples are read and not drawn again, since another NumPy might draw other points.
+        drawn = list(study.grid.points) if study.grid.samples else []
+        results = _results(source, self.numbers, [*drawn, *self.columns])
+        self.least_cost = results["total_cost"]
         self.best = np.column_stack([results[name] for name in self.columns])
-        self._axes = {name: results[name] for name in study.grid.points}
-        axes = dict(self._axes)
-        for name, choices in study.choices.items():
-            axes[name] = (axes[name][:, None] == labels_of(choices)).argmax(axis=1)
+        axes = {name: study.unlabelled(name, results[name]) for name in drawn}
+        axes = axes or study.grid.at(self.numbers)
+        self._axes = {name: study.labels(name, values) for name, values in axes.items()}
         block = Block(0, self.numbers.shape, [list(axes)], axes, sampled=True)
         self._variants = [
             (job.methods[variant].solver(backend), scenarios_of(columns))
@@ -109,7 +109,9 @@ def _chosen(job: Job, seed: int | None) -> Array:
     return np.sort(np.random.default_rng(seed).choice(grid.size, MOST_SCENARIOS, replace=False))
 
 
-def _results(source: Source, chosen: Array, names: list[str]) -> dict[str, Array]:
+def _results(source: Source, chosen: Array, more: list[str]) -> dict[str, Array]:
+    names = ["scenario_id", "total_cost", "on_time_probability", *more]
+
     def of_part(_: int, columns: dict[str, Array]) -> dict[str, Array]:
         numbers = columns["scenario_id"]
         rows = chosen[(chosen >= numbers[0]) & (chosen <= numbers[-1])] - numbers[0]

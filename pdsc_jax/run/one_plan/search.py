@@ -37,8 +37,7 @@ def one_plan(job: Job, source: Source, backend: "engine.Backend") -> OnePlan | s
         return f"The sweep itself sets the levels of {source.place(empty[0])}."
     search = _Search(sample, offered)
     outcome = search.run()
-    levels = search.in_units(search.plan[None])
-    [totals], [on_time] = sample.costs(levels, timed=False)
+    levels, (totals, on_time) = search.in_units(search.plan[None]), search.costs()
     regret = totals - sample.least_cost
     regret[np.abs(regret) <= 1e-7 * sample.least_cost] = 0
     return OnePlan(
@@ -76,6 +75,7 @@ class _Search:
         )
         self.plan: Array = np.quantile(self._own_best, _TYPICAL[0], axis=0, method="higher")
         self.curve: dict[str, list[float]] = {}
+        self._costed: dict[bytes, tuple[Array, Array]] = {}  # the latest winner's `costs`
 
     def run(self) -> str:
         """Leaves the best that it finds in `plan`, and says how far it went."""
@@ -95,6 +95,13 @@ class _Search:
         except _OutOfTime:
             return "cut short"
         return "local"
+
+    def costs(self) -> tuple[Array, Array]:
+        """The plan's total and chance of ending on time, in each scenario."""
+        if (known := self._costed.get(self.plan.tobytes())) is not None:
+            return known  # costing a lone plan would compile anew
+        [totals], [on_time] = self._sample.costs(self.in_units(self.plan[None]), timed=False)
+        return totals, on_time
 
     def in_units(self, plans: Array) -> Array:
         return np.column_stack([of[at] for of, at in zip(self._offered, plans.T, strict=True)])
@@ -171,4 +178,7 @@ class _Search:
             raise _OutOfTime
         mean, short = totals.mean(axis=1), self._sample.shortfall(on_time, every).sum(axis=1)
         saved = np.rint((mean - mean[0]) / (4 * EQUAL * max(mean.min(), 1)))
-        return np.lexsort((saved, np.round(short - short[0], 8))), totals
+        order = np.lexsort((saved, np.round(short - short[0], 8)))
+        if every == 1:
+            self._costed = {plans[order[0]].tobytes(): (totals[order[0]], on_time[order[0]])}
+        return order, totals

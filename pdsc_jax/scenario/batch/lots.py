@@ -152,9 +152,8 @@ def _notices(
     raised = used / np.maximum(meant, 1e-300)
     worst = int(np.argmax(raised))
     key = paths.dotted(("materials", material, "lot"))
-    means = f"from {meant[worst]:,.6g} to {used[worst]:,.6g}" + " in part of the sweep" * (
-        len(raised) > 1
-    )
+    before, after = (f"{float(f'{mean[worst]:.4g}'):,.12g}" for mean in (meant, used))
+    means = f"from {before} to {after}" + " in part of the sweep" * (len(raised) > 1)
     if raised[worst] > _NOTICEABLE:
         cause = f"Rounding up to lots of {lot:,.12g}" + " (chosen to fit the limits)" * chosen
         cause += ", and counting the normal curve's part below 0 as 0," * (need.kind == "normal")

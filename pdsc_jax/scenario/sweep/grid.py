@@ -92,6 +92,11 @@ class Grid:
                 axes[name] = np.tile(repeated, math.prod(shape[:i]))
         return Block(start, shape, self.dimensions, axes)
 
+    def at(self, numbers: Array) -> dict[str, Array]:
+        """The axes of those scenarios of a grid."""
+        places = zip(self.dimensions, np.unravel_index(numbers, self.shape), strict=True)
+        return {name: self.points[name][at] for names, at in places for name in names}
+
     def place(self, index: int, most_rows: int) -> tuple[int, list[slice]]:
         """The first scenario of a grid's block, and its extent along each dimension."""
         start, stride, sides = 0, 1, []

@@ -90,6 +90,12 @@ class Study:
         """An axis's column in the results."""
         return labels_of(self.choices[name])[values] if name in self.choices else values
 
+    def unlabelled(self, name: str, column: Array) -> Array:
+        """The reverse of `labels`."""
+        if name not in self.choices:
+            return column
+        return np.asarray((column[:, None] == labels_of(self.choices[name])).argmax(axis=1))
+
 
 def labels_of(points: Any) -> Array:
     """An axis's values as a column can hold them: lists and groups become JSON text."""
