@@ -1,4 +1,4 @@
 """The answer in words, charts and a page, from a run's files alone.
 
-Others use `content`, `page`, `notebook`, `notices`, `dates`, `words` and `source`.
+Others use `content`, `page`, `summary`, `many`, `notices`, `dates`, `words` and `source`.
 """

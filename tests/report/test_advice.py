@@ -151,6 +151,7 @@ def check_recovery(run):
         action = "no need to crash"
         for sentence in said.get(material, "").split(". "):
             when, _, then = sentence.partition(", ")
+            assert not ("or more" in when and "finish on time" in then)
             when = re.sub(r"(\d+) weeks? early", r"-\1", when.replace("on time", "0"))
             ends = [int(n) for n in re.findall(r"-?\d+", when)] or [delay]
             above = ends[0] <= delay or re.search("at most|or sooner", when)

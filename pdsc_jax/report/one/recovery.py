@@ -67,7 +67,7 @@ def rule(source: Source, delays: Delays) -> str:
             (True, True): f"{action}, but expect to finish late",
             (False, True): "do not crash, and expect to finish late",
         }[crashed, late]
-        when = f"If it is {_span(run[0], run[-1], delays, source.period)}"
+        when = f"If it is {_span(run[0], run[-1], delays, source.period, open_ended=late)}"
         said.append(f"{when if len(stretches) > 1 else 'Whenever it comes'}, {outcome}.")
     return " ".join(
         said + ["The table below has longer delays."] * bool(stretches[_MOST_STRETCHES:])
@@ -98,7 +98,9 @@ def _table(source: Source, delays: Delays) -> Table:
     return Table(["If it is", "Crash", "The project ends", cost, "Share of projects"], lines, 3)
 
 
-def _span(first: int, last: int, delays: Delays, period: str) -> str:
+def _span(first: int, last: int, delays: Delays, period: str, open_ended: bool = False) -> str:
+    """Only a late end is sure to hold for delays beyond the longest that can occur."""
+
     def when(delay: int) -> str:
         if not delay:
             return "on time"
@@ -108,7 +110,7 @@ def _span(first: int, last: int, delays: Delays, period: str) -> str:
         return when(last)
     if first == min(delays) and first <= 0:
         return f"at most {when(last)}" if last > 0 else f"{when(last)} or sooner"
-    if last == max(delays) and first > 0:
+    if open_ended and last == max(delays) and first > 0:
         return f"{periods(first, period)} or more late"
     return f"{first} to {when(last)}" if first > 0 else f"{when(first)} to {when(last)}"
 
