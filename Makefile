@@ -5,7 +5,7 @@ BENCH ?=
 # The benchmarks use an NVIDIA GPU if there is one.
 CUDA ?= $(shell nvidia-smi -L 2>/dev/null | grep -q GPU && echo ,cuda12)
 
-.PHONY: run test lint bench gpu-check paper slurm-check clean
+.PHONY: run test lint bench gpu-check paper picture slurm-check clean
 
 run: .venv/.base  ## solve the due-date study, or: make run ARGS="scenario=mine.yaml"
 	.venv/bin/python -m pdsc_jax $(ARGS)
@@ -27,6 +27,9 @@ gpu-check: .venv-gpu/.gpu  ## compile the benchmarks for a GPU, which need not b
 
 paper: .venv/.dev  ## the tables and charts of docs/paper.md
 	.venv/bin/python -m jobs.paper docs
+
+picture: .venv/.dev  ## the README's picture of the page; needs Chromium
+	.venv/bin/python -m jobs.picture docs/page.png
 
 slurm-check: .venv/.dev  ## both job scripts on a real Slurm; needs root and about ten minutes
 	jobs/slurm_check/one_node.sh $(CURDIR)/.venv/bin/python -m jobs.slurm_check
