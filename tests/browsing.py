@@ -11,6 +11,10 @@ _CUT_OFF = """() => [
         return own.width && (own.left < chart.left - 1 || own.right > chart.right + 1);
     }),
 ].map(e => e.textContent)"""
+_UNDER_A_LEGEND = """() => [...document.querySelectorAll('.chart')].filter(chart => {
+    const [legend, plot] = ['.legend', '.nsewdrag'].map(part => chart.querySelector(part));
+    return legend && legend.getBoundingClientRect().bottom > plot.getBoundingClientRect().top + 1;
+}).map(chart => chart.ariaLabel)"""
 _FITTED = """() => [...document.querySelectorAll('.chart')].every(
     c => c.querySelector('svg').getBoundingClientRect().width === c.clientWidth)"""
 
@@ -33,10 +37,11 @@ def opened(browser, width=1200):
 
 
 def unfolded(page):
-    """With every detail open, once it is checked that no table or label is cut off."""
+    """With every detail open, once it is checked that nothing is cut off or covered."""
     page.evaluate("document.querySelectorAll('details').forEach(one => one.open = true)")
     page.evaluate("document.querySelectorAll('.scroll button').forEach(one => one.click())")
     page.wait_for_function(_FITTED)
     assert page.evaluate("document.documentElement.scrollWidth") <= page.viewport_size["width"]
     assert page.evaluate(_CUT_OFF) == []
+    assert page.evaluate(_UNDER_A_LEGEND) == []
     return page

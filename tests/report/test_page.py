@@ -63,6 +63,15 @@ def test_a_page_of_twenty_materials_is_short_and_decides_on_its_first_screen(bro
     assert unfolded(opened(browser, 390)).locator(".decision tbody tr:visible").count() == 20
 
 
+def test_charts_are_fitted_to_paper_and_back(cli, browser):
+    cli("init", "firm")
+    assert cli("scenario=firm/scenario/mine.yaml", "output.dir=run").status == 0
+    page = opened(browser, 1100)
+    for event, width in (("beforeprint", 680), ("afterprint", 518)):
+        page.evaluate("event => dispatchEvent(new Event(event))", event)
+        assert unfolded(page).locator(".chart").first.bounding_box()["width"] == width
+
+
 def test_names_stay_text(browser):
     scenario = pdsc_jax.load_scenario("icm").model_dump(mode="json")
     scenario["materials"] = {HOSTILE: scenario["materials"]["steel"]}

@@ -1,12 +1,13 @@
 const charts = [...document.querySelectorAll(".chart")];
-const fit = (some) => some.forEach((chart) => chart.clientWidth && Plotly.relayout(chart, { width: chart.clientWidth }));
 
-for (const chart of charts) {
+// Drawn anew for each width: after Plotly.relayout, a legend that wraps differently covers the plot.
+function draw(chart) {
   const { data, layout } = JSON.parse(chart.dataset.figure);
   chart.style.height = layout.height + "px";
   Plotly.newPlot(chart, data, { ...layout, width: chart.clientWidth || 600 }, { displayModeBar: false });
 }
-const refit = () => fit(charts.filter((chart) => chart.clientWidth !== chart.layout.width));
+charts.forEach(draw);
+const refit = () => charts.filter((chart) => chart.clientWidth && chart.clientWidth !== chart.layout.width).forEach(draw);
 addEventListener("resize", refit);
 addEventListener("toggle", refit, true);
 
