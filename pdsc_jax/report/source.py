@@ -95,6 +95,11 @@ class Source:
                 found[material].append(name)
         return found
 
+    @property
+    def can_stock(self) -> bool:
+        """False if crashing is all there is to decide."""
+        return any(self.stocking.values())
+
     def place(self, column: str) -> str:
         """The stage is named only if the material has a choice of them."""
         material, stage = self.stock[column]

@@ -3,6 +3,7 @@
 from collections.abc import Mapping, Sequence
 from typing import Any, NamedTuple
 
+NO_LEVELS = "There is no level to choose, as no stage may hold stock."
 PLAN_NAMES = {
     "optimal": "Best plan",
     "baseline": "Today's levels",

@@ -231,3 +231,17 @@ def test_there_is_no_negative_zero_and_no_third_of_an_engine():
     run = pdsc_jax.solve("shipyard")
     assert (run["materials"].query("plan == 'optimal'").on_hand % 1).any()
     assert not [row for row in content.answer_of(run._source).table.rows if "." in "".join(row)]
+
+
+def test_with_nothing_to_stock_only_crashing_is_spoken_of():
+    tasks = {"dig": {"duration": 6}, "build": {"duration": 4, "crash_costs": [100, 1500]}}
+    project = {"due_date": 8, "penalty": 1000, "tasks": tasks}
+    scenario = {"projects_per_year": 10, "project": project}
+    one = pdsc_jax.solve(scenario).summary()
+    axes = {"due": {"set": "project.due_date", "values": [8, 9]}}
+    many = pdsc_jax.sweep({"axes": axes}, scenario).summary()
+    assert "The plan costs 11,000 a year." in one
+    assert re.search(r"Best without crashing +20,000 +\+9,000", one)
+    for text in (one, many):
+        assert words.NO_LEVELS in text
+        assert not re.search("levels|today", text, re.IGNORECASE)

@@ -4,7 +4,18 @@ from collections.abc import Callable
 
 from pdsc_jax.report import simulated
 from pdsc_jax.report.many.trends import SLIGHT, SweepSource
-from pdsc_jax.report.words import Answer, Fact, Table, chance, joined, money, number, percent, span
+from pdsc_jax.report.words import (
+    NO_LEVELS,
+    Answer,
+    Fact,
+    Table,
+    chance,
+    joined,
+    money,
+    number,
+    percent,
+    span,
+)
 from pdsc_jax.store.manifest import AxisEffect, OnePlan
 
 _MOST_NAMED, _MOST_AXES = 2, 3  # levels in the headline; axes with a sentence of their own
@@ -24,7 +35,7 @@ def answer(source: SweepSource) -> Answer:
         return Answer(
             _headline(source, plan), lead, facts, table, [*_method(source, plan), *remarks]
         )
-    if isinstance(found, str):
+    if isinstance(found, str) and source.can_stock:
         remarks.insert(0, f"No one plan is advised for all scenarios. {found}")
     elif manifest["complete"] and source.moving:
         remarks.insert(
@@ -78,6 +89,8 @@ def _headline(source: SweepSource, plan: OnePlan) -> str:
 
 
 def _axes(source: SweepSource, effects: list[AxisEffect]) -> list[str]:
+    if not source.can_stock:
+        return [NO_LEVELS]
     if not effects:
         return ["No axis moves the decision: the best levels are the same in every scenario."]
     is_mean = len(effects) > 1 or not source.is_whole_grid
@@ -154,6 +167,10 @@ def _on_time(source: SweepSource, plan: OnePlan) -> Fact:
 def _own_plans(source: SweepSource) -> Fact:
     on_time = _range(source, "on_time_probability", chance)
     about, at_best = ("", "") if source.exact else ("about ", "at best ")
+    if not source.can_stock:
+        return Fact(
+            "On time", on_time, f"{at_best}{on_time} of projects finish on time.".capitalize()
+        )
     saving = _range(source, "saving", source.labels.money)
     return Fact(
         "On time, with each one's best",

@@ -14,7 +14,7 @@ from pdsc_jax.report.one.changes import (
     what_to_keep,
 )
 from pdsc_jax.report.source import Row, Source, where
-from pdsc_jax.report.words import Answer, Fact, chance, joined, percent
+from pdsc_jax.report.words import NO_LEVELS, Answer, Fact, chance, joined, percent
 
 
 def answer(source: Source) -> Answer:
@@ -37,7 +37,7 @@ def answer(source: Source) -> Answer:
 
 def _headline(source: Source, result: Row, changes: list[Change]) -> str:
     if not changes:
-        return "There is no level to choose, as no stage may hold stock."
+        return NO_LEVELS
     if not (moved := [change for change in changes if change.moved]):
         return "Keep today's levels."
     if result["saving"] < 0 and not _why_dearer(source, result):
@@ -82,6 +82,8 @@ def _saving(source: Source, result: Row) -> Fact:
     money, saving = source.labels.money, result["saving"]
     at_least = "at least " * (not source.exact)
     cost = f"The plan costs {at_least}{money(result['total_cost'])} a year"
+    if not source.can_stock:
+        return Fact("Cost a year", money(result["total_cost"]), f"{cost}.")
     if not saving:
         return Fact("Saving a year", money(0), f"{cost}, the same as today's levels.")
     cost += f", against {at_least}{money(result['baseline_cost'])} today"
@@ -144,6 +146,8 @@ def _proof(source: Source, result: Row) -> Fact:
     elif not result.get("target_met", True):
         value = "Target missed"
         sentence = f"No {rest} meet min_on_time. The plan is proven to come nearest."
+    elif source.exact and not source.can_stock:
+        value, sentence = "Proven best", "The plan is proven best: no other crashing costs less."
     else:
         value, target = "Proven best", source.scenario["project"]["min_on_time"]
         if "target_met" in result and target is not None:

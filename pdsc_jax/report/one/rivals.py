@@ -10,7 +10,7 @@ _RIVAL = "separate_on_time"
 
 def verdict(source: Source) -> list[str]:
     plans = _plans(source)
-    if _RIVAL not in plans or not any(source.stocking.values()):
+    if _RIVAL not in plans or not source.can_stock:
         return []
     best, rival = plans["optimal"], plans[_RIVAL]
     extra = rival["total_cost"] - best["total_cost"]
@@ -75,7 +75,8 @@ def section(source: Source) -> Section:
 
 def _plans(source: Source) -> dict[str, Row]:
     rows = {row["plan"]: row for row in source.rows("plans")}
-    return {name: rows[name] for name in PLAN_NAMES if name in rows}
+    shown = PLAN_NAMES if source.can_stock else ("optimal", "no_crashing")  # the rest are alike
+    return {name: rows[name] for name in shown if name in rows}
 
 
 def _signed(amount: float) -> str:
