@@ -115,12 +115,13 @@ def _dispatch(arguments: list[str]) -> None:
         for name, meaning in _DRAFT_FILES.items():
             parser.add_argument(f"--{name}", action="append", default=[], metavar="F", help=meaning)
         parser.add_argument("--project", metavar="ID", help="which of the schedule's projects")
+        parser.add_argument("--materials", type=int, metavar="N", help="draft up to N, and not 5")
     options = parser.parse_intermixed_args(arguments[1:])
     if command == "init":
         from pdsc_jax.cli.starter import initialise
 
         files = {name: getattr(options, name) for name in _DRAFT_FILES}
-        initialise(options.folder, files, options.project)
+        initialise(options.folder, files, options.project, options.materials)
     elif command == "report":
         from pdsc_jax.run.opened import Run
 

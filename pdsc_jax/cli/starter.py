@@ -12,17 +12,23 @@ from pdsc_jax.store.manifest import RESOLVED
 _SCENARIO, _SWEEP = Path("scenario/mine.yaml"), Path("sweep/what_if.yaml")
 
 
-def initialise(folder: Path, files: Mapping[str, Sequence[str]], project: str | None) -> None:
+def initialise(
+    folder: Path, files: Mapping[str, Sequence[str]], project: str | None, materials: int | None
+) -> None:
     """`files` has what was given for each of schedule, issues and orders."""
     if project is not None and not files["schedule"]:
         raise InputError("--project: it chooses among the projects of a --schedule. Give one.")
+    if materials is not None and not any(files.values()):
+        raise InputError("--materials: it is for a draft. Give --schedule, --issues or --orders.")
+    if materials is not None and materials < 1:
+        raise InputError(f"--materials: it is {materials}, but a draft needs at least 1.")
     if repeated := [source for source, names in files.items() if len(names) > 1]:
         raise InputError(
             f"--{repeated[0]}: it is given more than once. Draft from one file. A history's "
             "`file` can then list several."
         )
     if given := {source: Path(names[0]).expanduser() for source, names in files.items() if names}:
-        _write_draft(folder, given, project)
+        _write_draft(folder, given, project, materials)
     else:
         _write_samples(folder)
 
@@ -41,13 +47,15 @@ def _write_samples(folder: Path) -> None:
     )
 
 
-def _write_draft(folder: Path, files: Mapping[str, Path], project: str | None) -> None:
+def _write_draft(
+    folder: Path, files: Mapping[str, Path], project: str | None, materials: int | None
+) -> None:
     from pdsc_jax.scenario.drafts import draft_scenario
     from pdsc_jax.scenario.sources.gaps import GAP
 
     path = folder / _SCENARIO
     _check_free([path])
-    draft = draft_scenario(path.parent, files, project)
+    draft = draft_scenario(path.parent, files, project, materials)
     say(*draft.findings, "")
     _write({path: (RESOLVED * ("${" in draft.text) + draft.text).encode()}, folder)
     scenario = shlex.quote(f"scenario={path}")

@@ -213,6 +213,22 @@ def test_a_slip_in_a_name_is_no_second_material(init):
     assert only_history(draft, "demand")["quantity"] == "Qty"
 
 
+@pytest.mark.parametrize(("asked", "count"), [(None, 5), (1, 1), (7, 7), (8, 8), (30, 8)])
+def test_a_draft_has_as_many_materials_as_are_asked_for(init, asked, count):
+    rows = [[day(n), f"Part {part}", 2] for part in range(8) for n in range(20 - part)]
+    option = {"materials": asked} if asked else {}
+    out, draft = init(issues=log("issues.csv", "Date|Item|Quantity", rows), **option)
+    assert list(draft["materials"]) == [f"part_{part}" for part in range(count)]
+    assert (f"the first {count} of 8 such materials" in out) == (count < 8)
+
+
+def test_a_number_of_materials_needs_files_and_must_be_positive(cli):
+    for options in (["--materials=9"], ["--materials=0", f"--issues={issues()}"]):
+        status, _, complaint = cli("init", "firm", *options)
+        assert (status, "--materials: " in complaint) == (2, True)
+    assert not Path("firm").exists()
+
+
 def test_kinds_of_movement_are_left_to_the_user(init):
     rows = [[day(n), "Glass", 261 if n % 3 else 101, 5] for n in range(30)]
     _, draft = init(issues=log("a.csv", "Date|Item|Movement Type|Qty", rows))

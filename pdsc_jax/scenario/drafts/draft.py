@@ -15,7 +15,7 @@ from pdsc_jax.scenario.drafts.writing import Gap, Hint, Noted, comment_lines, ya
 from pdsc_jax.scenario.sources.gaps import GAP
 from pdsc_jax.scenario.sources.schedules import check_network
 
-MOST_MATERIALS = 5
+_USUAL_MATERIALS = 5  # each has gaps to fill in, so a first draft is kept short
 _USES = {"issues": "row", "orders": "row", "schedule": "task"}
 _OPENING = (
     f"A draft. Replace each {GAP} with your firm's own figure: a run refuses the draft until then. "
@@ -34,7 +34,9 @@ class _Planned(NamedTuple):
     findings: list[str]
 
 
-def draft_scenario(folder: Path, files: Mapping[str, Path], project: str | None = None) -> Draft:
+def draft_scenario(
+    folder: Path, files: Mapping[str, Path], project: str | None, most_materials: int | None
+) -> Draft:
     """For a scenario file in `folder`. `files` has any of schedule, issues and orders."""
     planned, read = _read(files, project)
     schedule = planned.schedule if planned else None
@@ -42,7 +44,8 @@ def draft_scenario(folder: Path, files: Mapping[str, Path], project: str | None 
     items = _items(read, resources, schedule)
     export = read["issues"].export if "issues" in read else None
     period, wide = "month" if export and export.is_monthly else "week", export and export.by_period
-    proposed, choice = _proposal(items, files, _USES | ({"issues": period} if wide else {}))
+    counted = _USES | ({"issues": period} if wide else {})
+    proposed, choice = _proposal(items, files, counted, most_materials or _USUAL_MATERIALS)
     findings = [*(planned.findings if planned else ())]
     findings += [line for log in read.values() for line in log.findings] + choice
     if resources and "schedule" not in items:
@@ -164,7 +167,10 @@ def _items(
 
 
 def _proposal(
-    items: Mapping[str, Sequence[Item]], files: Mapping[str, Path], counted: Mapping[str, str]
+    items: Mapping[str, Sequence[Item]],
+    files: Mapping[str, Path],
+    counted: Mapping[str, str],
+    most: int,
 ) -> tuple[dict[str, Match], list[str]]:
     found = materials.matches(items)
     if not found:
@@ -175,7 +181,7 @@ def _proposal(
     spellings: dict[str, Match] = {}  # `Steel.` is a slip for `Steel`, and no second material
     for match in common:
         spellings.setdefault(materials.key_of(match[leading].value), match)
-    proposed = list(spellings.values())[:MOST_MATERIALS]
+    proposed = list(spellings.values())[:most]
     others = [match for match in found if match not in proposed]
     *first, last = (files[source].name for source in items)
     sources = f"{', '.join(first)} and {last}" if first else last
@@ -193,6 +199,11 @@ def _proposal(
     if others:
         labels = [shown(label_of(match), 40) for match in others[:10]] + [""] * len(others[10:])
         lines.append(f"  Left out, as they are used less or in fewer files: {listed(labels, 10)}.")
+    if len(spellings) > most:
+        lines.append(
+            f"  The draft has the first {most:,} of {len(spellings):,} such materials. For more, "
+            f"draft again with a number such as --materials {min(len(spellings), 4 * most)}."
+        )
     return named, lines
 
 
