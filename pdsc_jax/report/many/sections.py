@@ -44,7 +44,7 @@ def shares_by_result(source: SweepSource) -> dict[str, Array]:
     found, summary = {}, source.manifest["summary"]
     if source.moving:
         found["Best levels"] = shares[:, 2:].mean(axis=1)
-    for i, (name, metric) in enumerate((("Cost", "total_cost"), ("Saving", "saving"))):
+    for i, (name, metric) in enumerate((("Cost", "total_cost"), ("Saving in money", "saving"))):
         if summary[metric]["max"] - summary[metric]["min"] > 1e-7 * summary["total_cost"]["max"]:
             found[name] = shares[:, i]
     return found
@@ -65,7 +65,9 @@ def _ranking(source: SweepSource, shares: dict[str, Array], order: list[int]) ->
         text += f" The rest ({parts}) comes from {cause}."
     names = [" + ".join(source.dimensions[dimension]) for dimension in order]
     series = {name: 100 * own[order] for name, own in shares.items()}
-    colours = [{"Best levels": BLUE, "Cost": INK, "Saving": GREEN}[name] for name in series]
+    colours = [
+        {"Best levels": BLUE, "Cost": INK, "Saving in money": GREEN}[name] for name in series
+    ]
     figure = charts.ranking(names, series, "% of the variance", colours)
     return Section("What matters most", [text], [Chart("", figure, "what matters most")])
 
