@@ -1,5 +1,7 @@
 """The traps of Primavera's formats."""
 
+import re
+
 import pytest
 
 from tests.running import faults_of
@@ -90,6 +92,17 @@ def test_other_tables_may_hold_any_bytes_and_notes_any_breaks():
     schedule = read(noted.replace(b"%T\tPROJECT", junk))
     assert schedule.tasks["A"].name == "Dig\x0b\u2028é again"
     assert links_of(schedule) == {"B": [("A", "FS", 0)]}
+
+
+def test_spaces_around_a_key_lose_no_resource():
+    text = writers.xer([Job("A", "Dig", 4, resources=("Sand",))])
+    for padded in (re.sub(r"(\r?\n)", r" \1", text), _padded_rows(text)):
+        assert padded != text
+        assert read(padded) == read(text)
+
+
+def _padded_rows(text):
+    return re.sub(r"(?m)(?<=^%R\t).*", lambda row: row[0].replace("\t", " \t "), text)
 
 
 def test_another_code_page_is_noticed_and_can_be_named():

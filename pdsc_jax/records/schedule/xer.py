@@ -83,7 +83,7 @@ def read_xer(data: bytes, project: str | None, encoding: str | None) -> Listing:
 
 def _row(fields: Fields, usual_calendar: str, listing: Listing) -> Row:
     get = fields.get
-    row = Row(fields["task_code"].strip(), get("task_name", "").strip())
+    row = Row(fields["task_code"], get("task_name", ""))
     row.calendar = get("clndr_id") or usual_calendar
     row.started = get("status_code", "") not in ("", "TK_NotStart")
     row.start = moment_if_clear(get("target_start_date", ""))
@@ -92,7 +92,7 @@ def _row(fields: Fields, usual_calendar: str, listing: Listing) -> Row:
     )
     try:
         p6.set_type(row, get("task_type", ""))
-        if hours := fields["target_drtn_hr_cnt"].strip():
+        if hours := fields["target_drtn_hr_cnt"]:
             row.duration = Span(number(hours, "its duration"))
         p6.constrain(row, get("cstr_type", ""), get("cstr_date", ""))
         p6.constrain(row, get("cstr_type2", ""), get("cstr_date2", ""))
@@ -151,4 +151,4 @@ class _Tables:
                         f"table {len(names)}. Export it again."
                     )
                 cells += [""] * (len(names) - len(cells))
-                yield dict(zip(names, cells, strict=False))
+                yield dict(zip(names, map(str.strip, cells), strict=False))
