@@ -97,6 +97,17 @@ def test_a_level_that_never_changes_does_not_count_in_what_matters_most():
     assert "for the best levels" not in section.text[0]
 
 
+def test_an_axis_with_one_value_is_not_said_to_be_unimportant():
+    axes = {"penalty": {"set": "project.penalty", "values": [9000]}, "due": DUE}
+    axes["holding"] = {"scale": f"{STEEL}.holding_cost", "values": [1, 5]}
+    run, text, _ = advised(axes)
+    assert "due moves the decision" in text
+    assert "penalty never" not in text
+    assert set(run.figures()["what matters most"].layout.yaxis.ticktext) == {"due", "holding"}
+    [section] = (s for s in content.sections_of(run._source) if s.title == "What matters most")
+    assert "Nothing can be said of penalty" in section.text[0]
+
+
 @settings(max_examples=5)
 @given(seeds)
 def test_what_is_said_of_each_axis_is_what_the_results_show(seed):

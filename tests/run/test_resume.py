@@ -51,6 +51,23 @@ def test_a_stopped_run_resumes_to_the_same_rows(cli, unbroken, stop):
     assert "This run is incomplete" not in Path("run/report.html").read_text()
 
 
+def test_a_stopped_run_does_not_rank_an_axis_before_its_second_value(cli, monkeypatch):
+    write = RunFolder._write
+
+    def stopping(folder, *arguments):
+        if folder.parts:
+            raise OSError(errno.ENOSPC, "No space left on device")
+        write(folder, *arguments)
+
+    monkeypatch.setattr(RunFolder, "_write", stopping)
+    cli(*long_run.arguments("run"))
+    with pytest.warns(UserWarning, match="incomplete"):
+        run = pdsc_jax.read_run("run")
+    assert (run.results.penalty.nunique(), run.results.due.nunique()) == (1, 4)
+    assert "cost by due" in run.figures()
+    assert not {"what matters most", "cost by penalty"} & set(run.figures())
+
+
 def test_a_full_disk_keeps_finished_parts(cli, unbroken, monkeypatch):
     write = RunFolder._write
 

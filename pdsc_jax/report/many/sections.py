@@ -21,7 +21,7 @@ _UNEXPLAINED = 0.02  # a smaller share of the variance is not worth a word
 def sections(source: SweepSource) -> Iterator[Section]:
     shares = shares_by_result(source)
     strength = sum(shares.values(), np.zeros(len(source.dimensions)))
-    order = [int(dimension) for dimension in np.argsort(-strength, kind="stable")]
+    order = sorted(source.varied, key=lambda dimension: -strength[dimension])
     yield _one_level(source)
     if len(order) > 1 and shares:
         yield _ranking(source, shares, order)
@@ -63,6 +63,8 @@ def _ranking(source: SweepSource, shares: dict[str, Array], order: list[int]) ->
             not source.is_whole_grid
         )
         text += f" The rest ({parts}) comes from {cause}."
+    if fixed := [names[0] for d, names in enumerate(source.dimensions) if d not in order]:
+        text += f" Nothing can be said of {joined(fixed)}, as only one value was solved."
     names = [" + ".join(source.dimensions[dimension]) for dimension in order]
     series = {name: 100 * own[order] for name, own in shares.items()}
     colours = [
@@ -84,7 +86,7 @@ def _along(source: SweepSource, dimension: int) -> Section:
         return Chart(name, figure, f"{name.lower()} by {first}")
 
     text = [f"{joined(tied)} move{'s' * (len(tied) == 1)} in step with it."] if tied else []
-    if len(source.dimensions) > 1:
+    if len(source.varied) > 1:
         text.append("Each point is the mean over the other axes.")
     if len(source.moving) == 1:
         unit = source.labels.unit(source.stock[source.moving[0]][0])
@@ -125,7 +127,7 @@ def _heat_maps(source: SweepSource, pair: tuple[int, int]) -> Section:
             ("best level", "cost", "saving")[-len(maps) :], maps.items(), strict=True
         )
     ]
-    text = "These are the two strongest axes. " * (len(source.dimensions) > 2) + "Darker is higher."
+    text = "These are the two strongest axes. " * (len(source.varied) > 2) + "Darker is higher."
     return Section(f"{joined(names)} together", [text], found)
 
 

@@ -32,6 +32,13 @@ class SweepSource(Source):
     def along(self) -> tuple[list[Marginal], Array]:
         return self.marginals.along_each()
 
+    @cached_property
+    def varied(self) -> list[int]:
+        """The dimensions that were solved at several values. The others tell nothing."""
+        # A few samples that differ may all fall in one bin.
+        values = len if self.marginals.sweep.samples else np.count_nonzero
+        return [d for d, marginal in enumerate(self.along[0]) if values(marginal.counts) > 1]
+
     @property
     def is_whole_grid(self) -> bool:
         return not self.config["sweep"].get("samples") and bool(self.manifest["complete"])
@@ -57,13 +64,13 @@ class SweepSource(Source):
     def axis_effects(self) -> list[AxisEffect]:
         """The strongest first. Empty if the best plan is the same throughout."""
         found = []
-        for dimension, names in enumerate(self.dimensions if self.moving else ()):
+        for dimension in self.varied if self.moving else ():
             low, high, shifts = self.shifts(dimension)
             most = int(np.argmax(shifts))
             never = shifts[most] < 1e-9 and self._never_changes_a_level(dimension)
             found.append(
                 AxisEffect(
-                    axis=" + ".join(names),
+                    axis=" + ".join(self.dimensions[dimension]),
                     column=self.moving[most],
                     low=float(low[most]),
                     high=float(high[most]),
