@@ -28,6 +28,17 @@ def is_complete():
     return json.loads(Path("run/manifest.json").read_text())["complete"]
 
 
+def fill_the_disk(monkeypatch, after_parts):
+    write = RunFolder._write
+
+    def filling(folder, *arguments):
+        if len(folder.parts) >= after_parts:
+            raise OSError(errno.ENOSPC, "No space left on device")
+        write(folder, *arguments)
+
+    monkeypatch.setattr(RunFolder, "_write", filling)
+
+
 @pytest.mark.parametrize("stop", [signal.SIGKILL, signal.SIGINT, signal.SIGTERM])
 def test_a_stopped_run_resumes_to_the_same_rows(cli, unbroken, stop):
     process = long_run.started("run")
@@ -52,14 +63,7 @@ def test_a_stopped_run_resumes_to_the_same_rows(cli, unbroken, stop):
 
 
 def test_a_stopped_run_does_not_rank_an_axis_before_its_second_value(cli, monkeypatch):
-    write = RunFolder._write
-
-    def stopping(folder, *arguments):
-        if folder.parts:
-            raise OSError(errno.ENOSPC, "No space left on device")
-        write(folder, *arguments)
-
-    monkeypatch.setattr(RunFolder, "_write", stopping)
+    fill_the_disk(monkeypatch, after_parts=1)
     cli(*long_run.arguments("run"))
     with pytest.warns(UserWarning, match="incomplete"):
         run = pdsc_jax.read_run("run")
@@ -69,15 +73,8 @@ def test_a_stopped_run_does_not_rank_an_axis_before_its_second_value(cli, monkey
 
 
 def test_a_full_disk_keeps_finished_parts(cli, unbroken, monkeypatch):
-    write = RunFolder._write
-
-    def filling(folder, *arguments):
-        if len(folder.parts) >= 5:
-            raise OSError(errno.ENOSPC, "No space left on device")
-        write(folder, *arguments)
-
     with monkeypatch.context() as patch:
-        patch.setattr(RunFolder, "_write", filling)
+        fill_the_disk(patch, after_parts=5)
         status, _, complaint = cli(*long_run.arguments("run"))
     assert (status, is_complete(), len(stamps())) == (1, False, 5)
     assert "no room" in complaint
