@@ -219,7 +219,7 @@ def test_a_draft_has_as_many_materials_as_are_asked_for(init, asked, count):
     option = {"materials": asked} if asked else {}
     out, draft = init(issues=log("issues.csv", "Date|Item|Quantity", rows), **option)
     assert list(draft["materials"]) == [f"part_{part}" for part in range(count)]
-    assert (f"the first {count} of 8 such materials" in out) == (count < 8)
+    assert (f"the first {count} of the 8 items" in out) == (count < 8)
 
 
 def test_a_number_of_materials_needs_files_and_must_be_positive(cli):
@@ -395,3 +395,20 @@ def test_jobs_that_draw_once_each_need_no_choice(init):
     rows = [[day(n), f"J{n}", 2 + n % 3] for n in range(30)]
     _, draft = init(issues=log("a.csv", "Date|Job|Qty", rows))
     assert only_history(draft, "demand")["project"] == "Job"
+
+
+def test_materials_that_the_schedule_does_not_name_can_be_asked_for(init):
+    files = {"schedule": schedule(), "issues": issues(), "orders": orders()}
+    assert "such as --materials 3." in init(**files)[0]
+    DRAFT.unlink()
+    _, draft = init(**files, materials=20)
+    assert list(draft["materials"]) == ["steel_beam", "glass", "gloves"]
+    assert "gloves" in filled().project.tasks["A2"].materials
+
+
+@pytest.mark.parametrize("heading", ["Contract No", "Contract", "Site", "Plot", "Hull", "Ref"])
+def test_a_column_of_jobs_is_found_or_else_asked_for(init, heading):
+    rows = [[day(n), f"J{n // 2}", "Glass", 2 + n % 3] for n in range(30)]
+    _, draft = init(issues=log("a.csv", f"Date|{heading}|Item|Qty", rows))
+    assert ("project" in only_history(draft, "demand")) == (heading != "Ref")
+    assert ("# project:" in DRAFT.read_text()) == (heading == "Ref")

@@ -45,7 +45,7 @@ def draft_scenario(
     export = read["issues"].export if "issues" in read else None
     period, wide = "month" if export and export.is_monthly else "week", export and export.by_period
     counted = _USES | ({"issues": period} if wide else {})
-    proposed, choice = _proposal(items, files, counted, most_materials or _USUAL_MATERIALS)
+    proposed, choice = _proposal(items, files, counted, most_materials)
     findings = [*(planned.findings if planned else ())]
     findings += [line for log in read.values() for line in log.findings] + choice
     if resources and "schedule" not in items:
@@ -170,17 +170,18 @@ def _proposal(
     items: Mapping[str, Sequence[Item]],
     files: Mapping[str, Path],
     counted: Mapping[str, str],
-    most: int,
+    asked: int | None,
 ) -> tuple[dict[str, Match], list[str]]:
     found = materials.matches(items)
     if not found:
         return materials.named([{}]), ["No file names a material, so the draft has one unnamed."]
     # All are from one file: an item that did not match may be in another under another name.
     leading = next(iter(found[0]))
-    common = [match for match in found if len(match) == len(found[0]) and leading in match]
     spellings: dict[str, Match] = {}  # `Steel.` is a slip for `Steel`, and no second material
-    for match in common:
+    for match in (match for match in found if leading in match):
         spellings.setdefault(materials.key_of(match[leading].value), match)
+    common = sum(len(match) == len(found[0]) for match in spellings.values())
+    most = asked or min(common, _USUAL_MATERIALS)
     proposed = list(spellings.values())[:most]
     others = [match for match in found if match not in proposed]
     *first, last = (files[source].name for source in items)
@@ -188,6 +189,8 @@ def _proposal(
     lines = [f"Materials in {sources}, the most used first:"]
     if len(found[0]) < len(items):
         lines = [f"No material has the same name or code in {sources}. The likeliest are:"]
+    elif len(proposed) > common:
+        lines = [f"Materials in {sources}, and then those that are in fewer files:"]
     named = materials.named(proposed)
     for name, match in named.items():
         uses = (
@@ -201,8 +204,9 @@ def _proposal(
         lines.append(f"  Left out, as they are used less or in fewer files: {listed(labels, 10)}.")
     if len(spellings) > most:
         lines.append(
-            f"  The draft has the first {most:,} of {len(spellings):,} such materials. For more, "
-            f"draft again with a number such as --materials {min(len(spellings), 4 * most)}."
+            f"  The draft has the first {most:,} of the {len(spellings):,} items in "
+            f"{files[leading].name}. For more, draft again with a number such as "
+            f"--materials {min(len(spellings), 4 * most)}."
         )
     return named, lines
 

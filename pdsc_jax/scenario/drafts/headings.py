@@ -67,8 +67,8 @@ _CLUES = {
     "order": {_ORDER: 2, f"{_CODE}|doc|.*beleg": 1, f"{_MONEY}|{_KIND}|qty|quantit|line|item": -3},
     "project": {
         _JOB: 2,
-        "order$|auftrag|wo$": 1,
-        f"manager|purchas|{_MONEY}|{_KIND}|qty|quantit|line|item|unit": -3,
+        "order$|auftrag|wo$|contract$|contractn|site$|plot$|hull|proyecto|contrato|affaire": 1,
+        f"manager|purchas|suppl|vendor|{_MONEY}|{_KIND}|qty|quantit|line|item|unit": -3,
     },
 }
 # "In" is receipts in `Qty In`, but not in `Qty in unit of entry`.

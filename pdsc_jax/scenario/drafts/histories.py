@@ -14,7 +14,7 @@ from pdsc_jax.scenario.drafts.columns import Column
 from pdsc_jax.scenario.drafts.headings import score
 from pdsc_jax.scenario.drafts.logs import WHY_NOT_PROMISED, Log
 from pdsc_jax.scenario.drafts.materials import Match, similar
-from pdsc_jax.scenario.drafts.writing import Gap, Noted, without_gaps
+from pdsc_jax.scenario.drafts.writing import Gap, Hint, Noted, without_gaps
 from pdsc_jax.scenario.sources.histories import with_histories_read
 
 History = dict[str, Any]
@@ -46,6 +46,8 @@ def history_of(log: Log, file: str, match: Match, source: str) -> History:
         hint = f"{jobs.heading} to add up each job's draws, or null to count each as a project"
         is_moot = len(jobs.counts) == jobs.counts.total()
         history["project"] = jobs.heading if is_moot else Gap(hint, jobs.heading)
+    elif source == "issues" and log.chosen.get("date") and log.spare:
+        history["project"] = Hint("the column that names the job, if a job draws more than once")
     where: dict[str, Any] = {}
     if log.item and source in match:
         where[log.item.heading] = match[source].value

@@ -35,6 +35,8 @@ def without_gaps(history: Mapping[str, Any]) -> dict[str, Any] | None:
     """None if the history cannot be tried until a gap is filled."""
     trial = {}
     for key, value in history.items():
+        if isinstance(value, Hint):
+            continue
         value = value.value if isinstance(value, Noted) else value
         if isinstance(value, Mapping):
             value = {k: v.trial if isinstance(v, Gap) else v for k, v in value.items()}
