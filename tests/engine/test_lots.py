@@ -138,5 +138,11 @@ def test_rounding_that_raises_demand_by_a_quarter_gets_a_notice(keys, means):
     assert "not a minimum order" in notice
 
 
+def test_rounding_to_a_lot_that_nobody_asked_for_gets_one_from_five_percent():
+    (notice,) = lot_notices(one_material(quantity=3.5))
+    assert "from 3.5 to 4. A smaller `lot`, or `lot: auto`, adds less" in notice
+    assert not lot_notices(one_material(quantity=3.9))
+
+
 def test_mild_rounding_gets_none():
     assert not lot_notices(one_material(lot=10, quantity=33))

@@ -38,8 +38,9 @@ def with_lots(
         lots, chosen = _lots(study, variant, too_fine, also)
         variants[variant] = _set(study, variant, lots).variants[variant]
         for name in Columns(variants[variant]).names("materials"):
+            is_given = study.variants[variant]["materials"][name]["lot"] not in (None, "auto")
             for size, text in _notices(
-                replace(study, variants=variants), variant, name, name in chosen
+                replace(study, variants=variants), variant, name, name in chosen, is_given
             ):
                 notices[name] = max(notices.get(name, (size, text)), (size, text))
     ranked = sorted(notices.values(), key=lambda found: -round(found[0], 6))
@@ -143,7 +144,7 @@ def _round_lot(least: float) -> float:
 
 
 def _notices(
-    study: Study, variant: Variant, material: str, chosen: bool
+    study: Study, variant: Variant, material: str, chosen: bool, is_given: bool
 ) -> Iterator[tuple[float, str]]:
     columns = Columns(study.variants[variant])
     path, lot = derived.need_path(columns, material), derived.lot_of(columns, material)
@@ -154,12 +155,11 @@ def _notices(
     key = paths.dotted(("materials", material, "lot"))
     before, after = (f"{float(f'{mean[worst]:.4g}'):,.12g}" for mean in (meant, used))
     means = f"from {before} to {after}" + " in part of the sweep" * (len(raised) > 1)
-    if raised[worst] > _NOTICEABLE:
+    if raised[worst] > (_NOTICEABLE if is_given or chosen else SLIGHT_ROUNDING):
         cause = f"Rounding up to lots of {lot:,.12g}" + " (chosen to fit the limits)" * chosen
         cause += ", and counting the normal curve's part below 0 as 0," * (need.kind == "normal")
-        remedy = "A smaller `lot` adds less" + ", and `gamma` has no part below 0" * (
-            need.kind == "normal"
-        )
+        remedy = "A smaller `lot`" + ", or `lot: auto`," * (not is_given and not chosen)
+        remedy += " adds less" + ", and `gamma` has no part below 0" * (need.kind == "normal")
         text = f"{cause} raises the mean {path[-1]} {means}. {remedy}."
         text += " A lot is the step in which the model counts, not a minimum order."
         yield raised[worst], Notice(f"{key}: {text}", Concern.ROUNDING)
