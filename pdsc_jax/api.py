@@ -3,14 +3,16 @@
 import os
 import tempfile
 from collections.abc import Mapping
+from dataclasses import replace
 from typing import Any
 
 from pdsc_jax.errors import InputError, RunError, shown
 from pdsc_jax.run.opened import Run, held_run, read_run
-from pdsc_jax.run.request import checked_request
+from pdsc_jax.run.request import Request, checked_request
 from pdsc_jax.run.runner import carry_out
 from pdsc_jax.scenario.files import finding
 from pdsc_jax.scenario.files.python_values import dotted_keys, plain_keys
+from pdsc_jax.scenario.files.yaml_text import doubtful_numbers
 from pdsc_jax.scenario.model.keys import Scenario, records_of, tree_of
 from pdsc_jax.scenario.sources.load import checked_scenario
 
@@ -48,7 +50,9 @@ def load_scenario(source: Source | Scenario = "icm", changes: Keys = None) -> Sc
     )
     tree = finding.changed(document.data, edits)
     scenario = checked_scenario(tree, document.files[0].parent if document.files else None)
+    scenario._doubts = doubtful_numbers(document.files)
     if isinstance(source, Scenario):
+        scenario._doubts = source._doubts
         scenario._records += tuple(
             r for r in records_of(source) if r.key not in {n.key for n in records_of(scenario)}
         )
@@ -71,10 +75,10 @@ def sweep(
 
     Without a `scenario`, the sweep's own example is used, or else icm.
     """
-    data = _document("sweep", sweep).data
+    document = _document("sweep", sweep)
     if scenario is None:
-        scenario = load_scenario(*finding.example_of(data))
-    return _run(load_scenario(scenario), data, settings)
+        scenario = load_scenario(*finding.example_of(document.data))
+    return _run(load_scenario(scenario), document, settings)
 
 
 def simulate(
@@ -99,14 +103,19 @@ def _document(group: str, source: Source) -> finding.Document:
     return finding.read(group, finding.find(group, str(os.fspath(source))))
 
 
-def _run(scenario: Scenario, sweep: Mapping[str, Any] | None, settings: Keys) -> Run:
+def _run(scenario: Scenario, sweep: finding.Document | None, settings: Keys) -> Run:
+    def checked() -> Request:
+        request = checked_request(scenario, sweep.data if sweep else None, keys)
+        doubts = scenario._doubts + doubtful_numbers(sweep.files if sweep else ())
+        return replace(request, doubts=doubts)
+
     keys = finding.changed({"engine": {"cache": _CACHE}}, dotted_keys(settings, "settings"))
     output = keys.get("output", {})
     if not isinstance(output, Mapping) or output.get("dir") is not None or output.get("resume"):
-        request = checked_request(scenario, sweep, keys)
+        request = checked()
         return Run(carry_out(request), request.settings.engine.cache)
     with tempfile.TemporaryDirectory() as scratch:
         keys["output"] = {**output, "dir": scratch, "report": False}
-        request = checked_request(scenario, sweep, keys)
+        request = checked()
         folder = carry_out(request, temporary=True)
         return held_run(folder, request.config(), request.settings.engine.cache)

@@ -3,6 +3,8 @@
 import difflib
 from collections.abc import Iterable
 
+HOW_TO_WRITE_NUMBERS = "Write numbers with no comma in them, as 6500 or 0.25."
+
 
 class InputError(ValueError):
     """Bad input. `faults` has one sentence per fault: its key, its value and the remedy."""

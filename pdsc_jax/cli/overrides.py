@@ -7,7 +7,7 @@ import re
 from collections.abc import Callable, Sequence
 from typing import Any, NamedTuple
 
-from pdsc_jax.errors import Faults, InputError
+from pdsc_jax.errors import HOW_TO_WRITE_NUMBERS, Faults, InputError
 
 MOST_RUNS = 1_000
 FOLDER_KEYS = ("output.dir", "hydra.run.dir", "hydra.sweep.dir")
@@ -93,9 +93,11 @@ def alternatives(argument: str, multirun: bool, options: Options) -> list[Overri
             "Check its brackets and quotes."
         ) from None
     if not multirun:
+        may_be_one = re.fullmatch(r"[0-9]{1,3}(,[0-9]{3})+|0,[0-9]+", text)
         raise InputError(
-            f"{key}: {text!r} is several values. Write [{text}] for a list, "
-            "or add --multirun for a run each."
+            f"{key}: {text!r} is several values. "
+            + f"{HOW_TO_WRITE_NUMBERS} " * bool(may_be_one)
+            + f"Write [{text}] for a list, or add --multirun for a run each."
         )
     if not values:
         raise InputError(f"{key}: {text!r} gives no values. Give at least one.")

@@ -81,7 +81,8 @@ def _rate_findings(scenarios: Scenarios) -> Iterator[Finding]:
             )
             text = (
                 f"projects_per_year is {given:.4g}, but {source} {meant:.3g} a year. "
-                "Stock follows the demand; crashing and penalties follow projects_per_year."
+                "The stock is sized for that demand, but crashing and penalties are counted for "
+                f"{given:.4g} projects a year."
             )
             yield Finding(f"rate {source}", int(count), float(distance[row]), text)
 

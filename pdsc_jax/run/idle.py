@@ -2,10 +2,9 @@
 
 from collections.abc import Iterator
 
-from pdsc_jax.errors import shown
 from pdsc_jax.run.request import Request
 from pdsc_jax.scenario.files.settings import default_config
-from pdsc_jax.scenario.model import derived, paths
+from pdsc_jax.scenario.model import derived
 from pdsc_jax.scenario.model.columns import Columns
 from pdsc_jax.scenario.model.percentages import has_percentage
 
@@ -40,14 +39,6 @@ def _idle_prices(request: Request) -> Iterator[str]:
         costs = derived.holding_cost_paths(first, name)
         if any(has_percentage(variant.value(*path)) for variant in variants for path in costs):
             used.add(name)
-        price = first.value("materials", name, "price") or 0
-        for path in costs[:-1]:
-            cost = first.value(*path)
-            if isinstance(cost, float) and 0 < cost < min(1, price / 100):
-                yield (
-                    f"{paths.dotted(path)} is taken as money, and {shown(cost)} is under 1% of "
-                    f"the price. For a share of the price, write {shown(100 * cost)}%."
-                )
     for axis in dict.fromkeys(edit.axis for edit in study.edits):
         changed = [edit.path for edit in study.edits if edit.axis == axis]
         if all(p[0] == "materials" and p[2:] == ("price",) and p[1] not in used for p in changed):

@@ -14,6 +14,7 @@ from pdsc_jax.report.notices import parted
 from pdsc_jax.run import places
 from pdsc_jax.run.idle import idle_settings
 from pdsc_jax.run.request import Request
+from pdsc_jax.run.slips import likely_slips
 from pdsc_jax.scenario.batch import outline_of, with_lots
 from pdsc_jax.scenario.files.settings import DETAIL_TABLES, Settings
 from pdsc_jax.scenario.model import derived
@@ -172,8 +173,9 @@ def _type_of_axis(study: Study, name: str) -> str:
 
 
 def _notices(request: Request) -> list[str]:
-    """Rows left out of histories, settings that do nothing, and cut tails."""
+    """Rows left out of histories, likely slips, settings that do nothing, and cut tails."""
     notices = said_once(notice for record in request.records for notice in record.notices)
+    notices += likely_slips(request)
     notices += (Notice(text, Concern.IDLE) for text in (*request.notices, *idle_settings(request)))
     cut = {
         dotted(path): None

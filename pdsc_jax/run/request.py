@@ -10,6 +10,7 @@ from pdsc_jax.errors import Faults
 from pdsc_jax.records.history.record import Record
 from pdsc_jax.scenario.files.finding import label_of
 from pdsc_jax.scenario.files.settings import Settings, checked_settings, tables_for
+from pdsc_jax.scenario.files.yaml_text import doubtful_numbers
 from pdsc_jax.scenario.model.derived import outputs_lacking
 from pdsc_jax.scenario.model.keys import Scenario, records_of, tree_of
 from pdsc_jax.scenario.sources.load import checked_scenario
@@ -27,6 +28,7 @@ class Request:
     settings: Settings
     replay: Replay | None
     files: tuple[Path, ...]  # the scenario, sweep and config files
+    doubts: tuple[str, ...] = ()  # about how numbers were typed in them
     overrides: tuple[str, ...] = ()  # as they were typed
     notices: tuple[str, ...] = ()  # from composing the config
 
@@ -83,4 +85,4 @@ def checked_request(
     assert isinstance(scenario, Scenario)
     assert sweep is None or isinstance(sweep, Sweep)
     replay = checked_replay(checked.simulation.replay, scenario, beside)
-    return Request(scenario, sweep, study, checked, replay, tuple(files))
+    return Request(scenario, sweep, study, checked, replay, tuple(files), doubtful_numbers(files))

@@ -99,7 +99,7 @@ def test_a_projects_rows_are_added_up_and_dated_by_the_first():
     keys = {"project": "Note", "returns": {"Qty": 4}}
     assert weeks(log(*JOBS), **keys) == [60, 41, 0, 0]
     assert weeks(log(*JOBS), **keys, start=day(7)) == [41, 0, 0]
-    assert "3 projects start in 2 weeks" in said(log(*JOBS), **keys)
+    assert "3 projects count as 2" in said(log(*JOBS), **keys)
     history = {"kind": "history", "file": log(*JOBS), **KEYS, **keys}
     changes = {"arrivals": history, "materials.steel.quantity": history}
     scenario = pdsc_jax.load_scenario("study", changes | {"materials.steel.demand": None})

@@ -4,11 +4,14 @@ import numpy as np
 
 from pdsc_jax.arrays import Array
 from pdsc_jax.errors import InputError
+from pdsc_jax.notices import small_print
 from pdsc_jax.records.history.by_period import by_period
 from pdsc_jax.records.history.misfits import misfits
 from pdsc_jax.records.history.movements import Series, movements
 from pdsc_jax.records.history.record import Dated, OverTime
 from pdsc_jax.records.history.rows import Rows
+
+_FEW_MERGED = 0.05  # of the projects
 
 
 def demand(rows: Rows, date: str | None, quantity: str | None) -> Array:
@@ -31,16 +34,20 @@ def demand(rows: Rows, date: str | None, quantity: str | None) -> Array:
     totals = np.maximum(totals, 0)
     busy = totals > 0
     if not rows.reading.project:
+        record.lacks_jobs = bool(date)
         record.assumptions.append(
             f"Each {period} with an issue counts as one project."
             + f" If a job draws over several {period}s, name its column with `project`."
             * bool(date)
         )
     elif (projects := np.count_nonzero(series.amounts > 0)) > busy.sum():
-        record.remarks.append(
-            f"{projects:,} projects start in {busy.sum():,} {period}s, and those of one {period} "
-            "count as one. To keep them apart, use this file for `arrivals` and `quantity`."
+        merged = projects - int(busy.sum())
+        text = (
+            f"Projects that start in the same {period} count as one, so the log's {projects:,} "
+            f"projects count as {projects - merged:,}. To keep them apart, use this file for "
+            "`arrivals` and `quantity`."
         )
+        record.remarks.append(text if merged > _FEW_MERGED * projects else small_print(text))
     record.dated = Dated(series.known.tolist(), series.known[busy].tolist(), totals[busy].tolist())
     _examine(rows, series, totals, "Demand")
     return totals

@@ -41,9 +41,8 @@ class Record:
     remarks: list[str] = field(default_factory=list)
     dated: Dated | None = None
     files: dict[str, str] = field(default_factory=dict)  # the SHA-256 of each, if it has several
-    assumptions: list[str] = field(
-        default_factory=list
-    )  # too common for a notice; `check` has them
+    assumptions: list[str] = field(default_factory=list)  # too common for a notice; see `check`
+    lacks_jobs: bool = False  # a log of demand that does not say which job drew each issue
     over_time: OverTime | None = None
     misfits: list[str] = field(default_factory=list)  # where it contradicts the model
 

@@ -1,6 +1,7 @@
 """YAML as plain data, however the file was saved. Nothing in it is executed."""
 
 import re
+from collections.abc import Iterable
 from contextlib import suppress
 from functools import partial
 from pathlib import Path
@@ -10,11 +11,13 @@ import yaml
 
 from pdsc_jax.errors import InputError
 from pdsc_jax.records.tables.decoding import decoded
+from pdsc_jax.scenario.files.separators import may_have_slips, slips_in
 
 MOST_BYTES = 20_000_000
 MOST_VALUES = 2_000_000
 MOST_DEPTH = 40
 _LARGE = 5_000  # characters
+_MOST_DOUBTS = 3  # that are each named, for one file
 
 # The scalars of YAML 1.2: `no` and 2024-01-05 are text, 010 is ten and 1e3 is a number.
 _SCALARS = {
@@ -89,6 +92,9 @@ def read_yaml(path: Path, may_be_empty: bool = False) -> dict[str, Any]:
             raise InputError(f"{path}: it is over {MOST_BYTES // 10**6} MB. Is it the right file?")
         loader, root = _composed(text := decoded(path.read_bytes(), str(path)))
         _check_size(root, path)
+        slips = slips_in(root) if may_have_slips(text) else ()
+        if faults := [f"{path}, line {s.line}: {s.text}" for s in slips if s.is_certain]:
+            raise InputError(*faults)
         data = loader.construct_document(root) if root else None
     except OSError as error:
         raise InputError(f"{path}: it cannot be read ({error.strerror}).") from None
@@ -107,6 +113,18 @@ def read_yaml(path: Path, may_be_empty: bool = False) -> dict[str, Any]:
     return data
 
 
+def doubtful_numbers(paths: Iterable[Path]) -> tuple[str, ...]:
+    """Notices about files that `read_yaml` has accepted."""
+    found = []
+    for path in paths:
+        if may_have_slips(text := decoded(path.read_bytes(), str(path))):
+            slips = list(dict.fromkeys(slips_in(_composed(text)[1])))
+            found += [f"{path.name}, line {s.line}: {s.text}" for s in slips[:_MOST_DOUBTS]]
+            if more := len(slips[_MOST_DOUBTS:]):
+                found[-1] += f" The file has {more:,} more like this."
+    return tuple(found)
+
+
 def _hint(problem: str, text: str) -> str:
     if "'\\t'" in problem:
         return " Indent with spaces, not tabs."
@@ -115,6 +133,11 @@ def _hint(problem: str, text: str) -> str:
     if found := re.search(":\u00a0|^ *\u00a0", text, re.MULTILINE):
         line = text.count("\n", 0, found.start()) + 1
         return f" Line {line} has a no-break space, as pasted text may. Type a plain one there."
+    if "<block end>" in problem or "mapping values are not allowed" in problem:
+        return (
+            " Check the spaces at the start of that line and the one above: keys of one group "
+            "must line up. Put text that has a colon in quotes."
+        )
     return ""
 
 

@@ -9,12 +9,14 @@ from typing import Annotated, Any, TypeVar
 from pydantic import BaseModel, BeforeValidator, ConfigDict, ValidationError, model_validator
 from pydantic_core import ErrorDetails
 
-from pdsc_jax.errors import InputError, shown, suggestion
+from pdsc_jax.errors import HOW_TO_WRITE_NUMBERS, InputError, shown, suggestion
 from pdsc_jax.scenario.model.percentages import percent_in, percentage
 
 MOST_PERIODS = 100_000
 LARGEST_NUMBER = 1e15
 _MOST_PERCENT = 10_000
+# Or the rest of one, as the command line makes 5 and '000' of `[5,000]`.
+_WITH_A_COMMA = re.compile(r"-?[0-9][0-9.]*,[0-9.,]+|0[0-9][0-9]")
 
 
 def number(
@@ -25,6 +27,8 @@ def number(
 
     def check(value: Any) -> float:
         if isinstance(value, bool) or not isinstance(value, numbers.Real):
+            if isinstance(value, str) and _WITH_A_COMMA.fullmatch(value):
+                raise ValueError(f"{shown(value)} is not a number. {HOW_TO_WRITE_NUMBERS}")
             raise ValueError(f"{shown(value)} is not a number. Give {_instead(value, noun, high)}.")
         if not isinstance(value, numbers.Integral) and not math.isfinite(value):
             raise ValueError(f"{shown(value)} is not a finite number. Give {noun}.")
@@ -156,11 +160,12 @@ def parse(model: type[M], given: Any, prefix: str = "") -> M:
 
 
 def _fault(detail: ErrorDetails, given: Any, prefix: str) -> str:
-    steps = [prefix] if prefix else []
+    steps, groups = [prefix] if prefix else [], []
     for step in detail["loc"]:
         if isinstance(step, int) and not isinstance(given, list | tuple | Mapping):
             continue  # a number stood for a list of one
         steps.append(str(step))
+        groups.append(given)
         try:
             given = given[step]
         except (KeyError, IndexError, TypeError):
@@ -170,7 +175,7 @@ def _fault(detail: ErrorDetails, given: Any, prefix: str) -> str:
     if kind == "extra_forbidden":
         return f"{key}: unknown key (set to {value}). {remedy}"
     if kind == "missing":
-        return f"{key}: it is missing. Add it."
+        return f"{key}: it is missing. Add it.{_other_names(steps, groups)}"
     if kind == "value_error":
         return f"{key}: {detail['ctx']['error']}"
     if kind in ("model_type", "dict_type"):
@@ -178,3 +183,14 @@ def _fault(detail: ErrorDetails, given: Any, prefix: str) -> str:
     if kind == "tuple_type":
         return f"{key}: {value} is not a list. Write it as [first, second, …]."
     return f"{key}: {value} does not fit. {detail['msg']}."
+
+
+def _other_names(steps: list[str], groups: list[Any]) -> str:
+    """A mistyped name in an override makes a new stage, task or material, which lacks keys."""
+    if len(groups) < 2 or not isinstance(groups[-2], Mapping):
+        return ""
+    whole = [n for n, keys in groups[-2].items() if isinstance(keys, Mapping) and steps[-1] in keys]
+    is_named = steps[-3:-2] in (["stages"], ["tasks"], ["materials"])
+    return f" Or is {steps[-2]} a wrong name? {suggestion(steps[-2], whole)}" * (
+        is_named and bool(whole)
+    )

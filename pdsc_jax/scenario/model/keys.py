@@ -109,6 +109,7 @@ class Scenario(Model):
     materials: dict[Text, Material] = {}
 
     _records: tuple[Record, ...] = PrivateAttr(default=())
+    _doubts: tuple[str, ...] = PrivateAttr(default=())  # about how its files were typed
 
 
 def tree_of(scenario: Scenario) -> dict[str, Any]:
