@@ -9,7 +9,7 @@ import numpy as np
 from pdsc_jax.report import histories
 from pdsc_jax.report.charts import Section
 from pdsc_jax.report.source import Source
-from pdsc_jax.report.words import Table, joined, money, number, periods, span
+from pdsc_jax.report.words import Table, money, number, periods, span
 from pdsc_jax.scenario.model import derived
 from pdsc_jax.scenario.model.columns import Columns
 from pdsc_jax.scenario.model.networks import is_network
@@ -84,7 +84,7 @@ def _materials(source: Source, columns: Columns) -> Table:
         time = sum(_mean_of(columns.value(*path)) for path in times) + keys["delivery_time"]
         rows.append(
             [
-                name,
+                labels.material(name),
                 f"{_mean(_mean_of(columns.value(*need)))} {labels.unit(name)} {each}",
                 f"{_mean(time)} {source.period}s",
                 span(money(min(holding)), money(max(holding))) if holding else "–",
@@ -106,7 +106,7 @@ def _files(source: Source, columns: Columns) -> list[str]:
                 what = "Lead times" if path[-1] == "lead_time" else "Needs"
                 read.setdefault((what, _file_of(history)), {})[name] = history["observations"]
     said = [
-        f"{what} of {joined(list(counts))} come from {file}: "
+        f"{what} of {source.labels.materials(counts)} come from {file}: "
         f"{span(*(number(end(counts.values())) for end in (min, max)))} values"
         f"{' each' * (len(counts) > 1)}."
         for (what, file), counts in read.items()

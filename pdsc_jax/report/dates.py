@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from pdsc_jax.errors import listed
-from pdsc_jax.report.words import Table
+from pdsc_jax.report.words import Labels, Table
 from pdsc_jax.scenario.model import derived
 from pdsc_jax.scenario.model.columns import Columns
 from pdsc_jax.scenario.model.networks import Networks, is_network
@@ -29,7 +29,7 @@ def order_dates(scenario_tree: Mapping[str, Any]) -> tuple[list[str], Table]:
     The first sentence is the warning, if there is one, about orders on the project's first day.
     A project without materials has no sentences and no rows.
     """
-    columns = Columns(scenario_tree)
+    columns, labels = Columns(scenario_tree), Labels(scenario_tree)
     needs = sorted(_needs(columns), key=lambda need: need.date)
     header = ["Material", "Ordered", "Needed", "Notice", "Takes", *["Float"] * is_network(columns)]
     rows = []
@@ -39,13 +39,14 @@ def order_dates(scenario_tree: Mapping[str, Any]) -> tuple[list[str], Table]:
         ordered = int(keys["order_delay"] or 0) if notice is None else needed - int(notice)
         rows.append(
             [
-                f"{material}, for {columns.value(*TASKS, task, 'name') or task}",
+                f"{labels.material(material)}, for {labels.task(task)}",
                 *map(time_in_figures, (ordered, needed, needed - ordered)),
                 "–".join(f"{end:,}" for end in _without_stock(columns, material)),
                 *([] if spare is None else [time_in_figures(spare)]),
             ]
         )
-    early = [n.material for n in needs if n.material in ordered_on_first_day(scenario_tree)]
+    undated = ordered_on_first_day(scenario_tree)
+    early = [labels.material(need.material) for need in needs if need.material in undated]
     sentences = [*_assumed(early, len(needs)), *_legend(columns)] if needs else []
     return sentences, Table(header, rows)
 
@@ -112,7 +113,8 @@ def _legend(columns: Columns) -> Iterator[str]:
     yield (
         f"Times are in {period}s, and the project starts at 0. “Notice” is the time from the "
         "order to the need. “Takes” is how long the material takes to come if there is no stock, "
-        "at least nine times in ten. Stock is there to cover the difference."
+        f"at least nine times in ten. It includes one {period} for reordering. Stock is there to "
+        "cover the difference."
         + " “Float” is how late it can come without moving the planned end."
         * is_network(columns)
     )

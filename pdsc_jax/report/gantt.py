@@ -88,7 +88,8 @@ def _first_needs(source: Source, tasks: list[Row]) -> Needs:
     for task in tasks:
         for material in given[task["task"]]["materials"]:
             first.setdefault(material, task["task"])
-    return {task: [m for m in first if first[m] == task] for task in first.values()}
+    name_of = source.labels.material
+    return {task: [name_of(m) for m in first if first[m] == task] for task in first.values()}
 
 
 def _labelled(tasks: list[Row], plan: _Plan) -> Figure:

@@ -26,7 +26,7 @@ def section(source: Source) -> Section:
     if len(dated) > _MOST_CHARTS:
         text.append(f"{_MOST_CHARTS} of {len(dated)} histories are shown; the manifest has all.")
     found = [
-        Chart(_title(one), _figure(one, source), f"history: {_title(one)}")
+        Chart(_shown(_title(one), source), _figure(one, source), f"history: {_title(one)}")
         for one in dated[:_MOST_CHARTS]
     ]
     if not (unfit := min(sum(bool(one["misfits"]) for one in dated), _MOST_UNFOLDED)):
@@ -42,6 +42,10 @@ def _title(history: dict[str, Any]) -> str:
     if key.startswith("simulation.replay."):
         return f"{key.removeprefix('simulation.replay.')}, as replayed"
     return key.removeprefix("materials.").rpartition(".")[0] or "Projects"
+
+
+def _shown(title: str, source: Source) -> str:
+    return source.labels.material(title) if title in source.scenario["materials"] else title
 
 
 def _figure(history: dict[str, Any], source: Source) -> charts.Figure:

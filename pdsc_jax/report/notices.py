@@ -1,11 +1,12 @@
 """A run's notices, parted into those that call for action and the small print."""
 
 import re
-from collections.abc import Iterable, Sequence
-from typing import NamedTuple
+from collections.abc import Iterable, Mapping, Sequence
+from typing import Any, NamedTuple
 
 from pdsc_jax.errors import listed
 from pdsc_jax.notices import Concern, Notice, concern_of
+from pdsc_jax.report.words import Labels
 from pdsc_jax.store.manifest import Manifest
 
 _MOST_ALIKE = 2  # that are each shown
@@ -41,6 +42,34 @@ def parted(notices: Iterable[str]) -> Notices:
     return found
 
 
+def in_plain_words(notices: Notices, scenario: Mapping[str, Any]) -> Notices:
+    """For a reader who has not seen the scenario file: `Lead time of steel` for its dotted key."""
+    subjects = _subjects(scenario)
+    keys = "|".join(map(re.escape, sorted(subjects, key=len, reverse=True)))
+    # A key opens a notice, or is one of those that a notice lists.
+    subject = re.compile(rf"(?:^|(?<=, )|(?<=for ))(?:{keys})(?=[:,]|\. | and \d| implies )")
+
+    def worded(notice: str) -> str:
+        text = subject.sub(lambda key: subjects[key[0]], notice)
+        text = text[0].upper() + text[1:] if subject.match(notice) else text
+        return re.sub(r"(?<= )(\.\./)+", "", text)
+
+    return Notices(*([worded(notice) for notice in part] for part in notices))
+
+
+def _subjects(scenario: Mapping[str, Any]) -> dict[str, str]:
+    labels, found = Labels(scenario), {}
+    for material, keys in scenario["materials"].items():
+        name = found[material] = labels.material(material)
+        found |= {f"{material}.{key}": f"{key} of {name}" for key in ("demand", "quantity", "lot")}
+        for stage in keys["stages"]:
+            place = f"{name} at {stage}" if len(keys["stages"]) > 1 else name
+            for key in ("lead_time", "holding_cost"):
+                found[f"{material}.stages.{stage}.{key}"] = f"{key.replace('_', ' ')} of {place}"
+    found |= {f"materials.{key}": words for key, words in found.items()}
+    return found | {"project.schedule": "the schedule"}
+
+
 def _merged(notices: Sequence[str]) -> list[str]:
     alike: dict[tuple[Concern, str], list[str]] = {}
     for notice in notices:
@@ -52,7 +81,7 @@ def _merged(notices: Sequence[str]) -> list[str]:
             merged += [first, *rest]
         else:
             more = f"There are {len(rest):,} more like this, for {listed(others, 3)}"
-            merged.append(Notice(f"{first} {more}; manifest.json has them all.", concern))
+            merged.append(Notice(f"{first} {more}. `pdsc-jax check` lists them all.", concern))
     return merged
 
 

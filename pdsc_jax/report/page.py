@@ -8,7 +8,7 @@ from typing import Any
 from jinja2 import Environment, FileSystemLoader, StrictUndefined
 
 from pdsc_jax.report import content
-from pdsc_jax.report.notices import notices_of
+from pdsc_jax.report.notices import in_plain_words, notices_of
 from pdsc_jax.report.source import Source
 from pdsc_jax.report.words import Table
 
@@ -45,7 +45,7 @@ def _rendered(template: str, source: Source, **more: Any) -> str:
         title=source.labels.title,
         answer=content.answer_of(source),
         warnings=content.warnings_of(source),
-        notices=notices_of(source.manifest),
+        notices=in_plain_words(notices_of(source.manifest), source.scenario),
         manifest=source.manifest,
         **more,
     )

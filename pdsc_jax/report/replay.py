@@ -35,7 +35,7 @@ def verdict(source: Source) -> list[str]:
     levels = _levels(source)
     said += [
         f"In the history's own order, {labels.amount(row['material'], row['level'])} of "
-        f"{row['material']} at {row['stage']} would have been cheapest, "
+        f"{labels.material(row['material'])} at {row['stage']} would have been cheapest, "
         f"at {labels.money(row['yearly_cost'])} a year"
         + ", with the other levels held" * (len(source.stock) > 1)
         + "."
@@ -62,7 +62,7 @@ def section(source: Source) -> Section:
     if len(levels) > 1:
         rows = [
             [
-                f"{row['material']} at {row['stage']}",
+                f"{source.labels.material(row['material'])} at {row['stage']}",
                 source.labels.bare_amount(row["material"], row["level"]),
                 money(row["yearly_cost"]),
                 money(row["yearly_saving"]),

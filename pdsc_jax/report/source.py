@@ -100,10 +100,11 @@ class Source:
         """False if crashing is all there is to decide."""
         return any(self.stocking.values())
 
-    def place(self, column: str) -> str:
+    def place(self, column: str, by_key: bool = False) -> str:
         """The stage is named only if the material has a choice of them."""
         material, stage = self.stock[column]
-        return material if self.stocking[material] == [column] else f"{material} at {stage}"
+        name = material if by_key else self.labels.material(material)
+        return name if self.stocking[material] == [column] else f"{name} at {stage}"
 
     def level(self, column: str, units: float) -> str:
         return self.labels.amount(self.stock[column][0], units)

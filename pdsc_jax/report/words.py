@@ -1,6 +1,6 @@
 """Numbers and lists as a reader expects them, for the page and the terminal alike."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from typing import Any, NamedTuple
 
 NO_LEVELS = "There is no level to choose, as no stage may hold stock."
@@ -59,6 +59,7 @@ class Labels:
         self.title: str | None = scenario.get("title")
         self.currency: str | None = scenario.get("currency")
         self._materials, self._tasks = scenario["materials"], scenario["project"]["tasks"]
+        self._names = {m: str(keys.get("name") or m) for m, keys in self._materials.items()}
 
     def money(self, amount: float) -> str:
         figures = money(amount)
@@ -87,6 +88,14 @@ class Labels:
         lot = self._materials[material]["lot"]
         is_counted = lot is None or (lot != "auto" and float(lot).is_integer())
         return round(mean) if is_counted or mean >= 10 else float(f"{mean:.2g}")
+
+    def material(self, material: str) -> str:
+        """Its name, if that tells it from the others."""
+        name = self._names[material]
+        return name if list(self._names.values()).count(name) == 1 else material
+
+    def materials(self, materials: Iterable[str], most: int = 6) -> str:
+        return joined([self.material(material) for material in materials], most)
 
     def task(self, task: str) -> str:
         return str(self._tasks[task].get("name") or task)

@@ -37,13 +37,13 @@ class OnePlan(TypedDict):
 
 
 class AxisEffect(TypedDict):
-    """Of `axis_effects`: the level that an axis moves most, going by means over the other axes."""
+    """Of `axis_effects`: the level in which an axis moves most money, by means over the others."""
 
     axis: str
     column: str
     low: float
     high: float
-    shift: float  # high less low, as a share of that level's highest; 0 if it may be chance
+    shift: float  # the most that it moves any level, as a share of its highest; 0 if by chance
     levels_moved: int  # those that it shifts by more than a little
     never: bool  # whether it was seen to change no level in any scenario
 

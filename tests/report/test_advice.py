@@ -48,6 +48,9 @@ def check_changes(run):
     if not moved:
         assert answer.headline == "Keep today's levels."
         return
+    if dearer := numbers("that you listed cost (?:about )?# a year more", answer.headline):
+        assert dearer == money(-result.saving)
+        return
     savings = run["changes"].set_index("material").saving
     named = re.search(r"m\d+", answer.headline)[0]
     assert savings[named] == savings[list(moved)].max()
@@ -78,6 +81,8 @@ def check_facts(run):
     assert ("only a lower bound" in text) == (not result.get("exact", True))
     loss = plans.total_cost.separate_on_time - result.total_cost
     assert (numbers("would cost # a year more", text) or [0]) == money(loss)
+    on_time = sections_of(run)["When projects finish"].text[0].replace("<", "").replace(">", "")
+    assert numbers("#% of projects finish by then", on_time) == percent(result.on_time_probability)
     if kept := re.search(r"of (m\d+)\b.* on order; (.*?) (units? )?will be", text):
         on_hand = run["materials"].set_index(["material", "plan"]).on_hand[kept[1], "optimal"]
         assert (numbers("#", kept[2]) or [0]) == pytest.approx([on_hand], abs=0.5)
@@ -245,3 +250,34 @@ def test_with_nothing_to_stock_only_crashing_is_spoken_of():
     for text in (one, many):
         assert words.NO_LEVELS in text
         assert not re.search("levels|today", text, re.IGNORECASE)
+
+
+@pytest.mark.parametrize(
+    ("need", "levels", "is_short"),
+    [
+        ("demand", "auto", False),
+        ("demand", [0, 30], True),
+        ("demand", [0, 900], False),
+        ("quantity", [0, 10], False),  # it is always late, but few projects need any
+    ],
+)
+def test_separate_planning_is_not_said_to_reach_an_aim_that_it_misses(need, levels, is_short):
+    changes = {
+        "materials.steel.stages.service_center.levels": levels,
+        "materials.steel.demand": None,
+    }
+    changes[f"materials.steel.{need}"] = {"kind": "table", "values": [0, 60], "weights": [30, 1]}
+    changes |= {"arrivals": 1, "materials.steel.order_notice": 3}
+    run = pdsc_jax.solve(pdsc_jax.load_scenario("icm", changes))
+    late = run["materials"].set_index("plan").delay_probability.separate_on_time
+    assert (late > 0.05) == (is_short or need == "quantity")
+    assert "Planning stock separately" in run.summary()
+    assert ("No level on offer reaches that aim for steel" in run.summary()) == is_short
+
+
+def test_a_fixed_level_that_costs_more_than_today_is_not_advised():
+    fixed = {"materials.steel.stages.service_center": {"current": 140, "levels": [60]}}
+    run = pdsc_jax.solve(pdsc_jax.load_scenario("icm", fixed))
+    headline = "^The best of the levels that you listed cost # a year more"
+    assert numbers(headline, run.summary()) == money(-run.results.saving[0])
+    assert "Planning stock separately" not in run.summary()

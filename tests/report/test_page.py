@@ -72,6 +72,17 @@ def test_charts_are_fitted_to_paper_and_back(cli, browser):
         assert unfolded(page).locator(".chart").first.bounding_box()["width"] == width
 
 
+def test_the_three_charts_of_an_axis_share_a_row_on_paper(browser):
+    scenario = pdsc_jax.load_scenario("icm", {"materials.steel.price": 800})
+    axis = {"set": "materials.steel.stages.service_center.holding_cost", "values": ["9%", "90%"]}
+    pdsc_jax.sweep({"axes": {"holding": axis}}, scenario, settings={"output.dir": "run"})
+    page = opened(browser, 1100)
+    page.evaluate("dispatchEvent(new Event('beforeprint'))")
+    charts = unfolded(page).locator("section", has_text="As holding changes").locator(".chart")
+    tops = [chart.bounding_box()["y"] for chart in charts.all()]
+    assert tops == tops[:1] * 3
+
+
 def test_names_stay_text(browser):
     scenario = pdsc_jax.load_scenario("icm").model_dump(mode="json")
     scenario["materials"] = {HOSTILE: scenario["materials"]["steel"]}
@@ -82,6 +93,20 @@ def test_names_stay_text(browser):
     assert HOSTILE in page.inner_text("h1")
     assert f"due ({HOSTILE})" in page.locator(".xtitle").all_text_contents()
     assert page.locator("img, b").count() == 0
+
+
+def test_a_material_goes_by_its_name_and_notices_are_in_words(cli, browser):
+    cli("init", "firm")
+    steel = "scenario.materials.steel"
+    slips = f"{steel}.lot=50", f"{steel}.stages.yard.holding_cost=0.2"
+    given = "scenario=firm/scenario/mine.yaml", "output.dir=run", "scenario.projects_per_year=9"
+    assert cli(*given, f"{steel}.name='<b>Beam 2.1'", *slips).status == 0
+    page = unfolded(opened(browser, 390))
+    text = page.inner_text("body")
+    assert "Holding cost of <b>Beam 2.1: 0.2 is taken as money" in text
+    assert not re.search(r"steel|materials\.\w|project\.schedule|`", text)
+    assert page.locator("b").count() == 0
+    assert "stock_steel_yard" in pdsc_jax.read_run("run").results
 
 
 def test_the_page_is_built_again_from_the_folder_alone(cli):

@@ -81,9 +81,29 @@ def test_the_one_plan_meets_the_targets_before_it_saves_money():
     assert "It meets every scenario's min_on_time" in text
 
 
-def test_no_plan_is_advised_if_the_sweep_sets_the_levels():
-    _, text, _ = advised({"level": {"set": f"{STEEL}.levels", "values": [100, 200]}})
+def test_a_sweep_of_levels_alone_names_the_cheapest():
+    axes = {"level": {"set": f"{STEEL}.levels", "values": [100, 140, 200]}}
+    text = advised(axes)[1]
+    assert "the cheapest is where level is 140. That costs 24,164 a year." in text
+    assert "moves the decision" not in text
+    text = advised(axes | {"due": DUE})[1]
     assert "No one plan is advised for all scenarios. The sweep itself sets the levels" in text
+
+
+def test_a_sweep_leads_with_the_level_that_moves_most_money_and_keeps_its_colour():
+    axes = {"holding": {"scale": "materials.*.stages.*.holding_cost", "values": [0.2, 5]}}
+    axes["penalty"] = {"scale": "project.penalty", "values": [0.05, 3]}
+    run, text, _ = advised(axes, "shipyard")
+    source, means = run._source, run.results.groupby("holding").mean(numeric_only=True)
+    money = {n: np.ptp(means[n]) * source.holding_cost(n) for n in source.moving}
+    [sentence] = (line for line in text.splitlines() if line.startswith("holding moves"))
+    assert f"level of {source.place(max(money, key=money.get))} runs" in sentence
+    colours = {
+        (trace.name, trace.line.color)
+        for axis in axes
+        for trace in run.figures()[f"best level by {axis}"].data
+    }
+    assert len(colours) == len(dict(colours)) == len({colour for _, colour in colours})
 
 
 def test_a_level_that_never_changes_does_not_count_in_what_matters_most():

@@ -89,6 +89,7 @@ def test_three_files_give_their_common_materials_the_most_used_first(init):
     assert "Unsure" not in out
     assert "used less or in fewer files: 'Gloves', 'Sand'." in out
     assert list(draft["materials"]) == ["steel_beam", "glass"]
+    assert [keys.get("name") for keys in draft["materials"].values()] == ["Steel-Beam", None]
     assert draft["project"]["schedule"] == {"file": "../../depot.xer"}
     scenario = filled()
     steel = scenario.materials["steel_beam"]

@@ -19,7 +19,7 @@ from pdsc_jax.report.words import (
 from pdsc_jax.store.manifest import AxisEffect, OnePlan
 
 _MOST_NAMED, _MOST_AXES = 2, 3  # levels in the headline; axes with a sentence of their own
-_MOST_COLUMNS = 4  # of levels, in the table of every scenario
+MOST_COLUMNS = 4  # of levels, in the table of every scenario
 
 
 def answer(source: SweepSource) -> Answer:
@@ -35,6 +35,8 @@ def answer(source: SweepSource) -> Answer:
         return Answer(
             _headline(source, plan), lead, facts, table, [*_method(source, plan), *remarks]
         )
+    if cheapest := _cheapest_levels(source):
+        return Answer(cheapest, [], [_own_plans(source)], table, remarks)
     if isinstance(found, str) and source.can_stock:
         remarks.insert(0, f"No one plan is advised for all scenarios. {found}")
     elif manifest["complete"] and source.moving:
@@ -51,7 +53,7 @@ def answer(source: SweepSource) -> Answer:
 
 def results_table(source: SweepSource) -> Table:
     axes, stock = list(source.manifest["units"]), source.moving
-    stock = stock if len(stock) <= _MOST_COLUMNS else []
+    stock = stock if len(stock) <= MOST_COLUMNS else []
     rows = [
         [
             *(number(row[name]) for name in axes + stock),
@@ -88,6 +90,25 @@ def _headline(source: SweepSource, plan: OnePlan) -> str:
     return f"{opening}, and at worst {worst} more than a scenario's own best plan{sample}."
 
 
+def _cheapest_levels(source: SweepSource) -> str:
+    """The headline of a sweep that only tries levels. Its scenarios are choices, not risks."""
+    axes, manifest = source.config["sweep"]["axes"], source.manifest
+    paths = [path for axis in axes.values() for path in axis.get("set") or axis["scale"]]
+    if not all(path.endswith(".levels") for path in paths) or not manifest["complete"]:
+        return ""
+    best = min(
+        source.rows("results"), key=lambda row: (not row.get("target_met", True), row["total_cost"])
+    )
+    if not best.get("target_met", True):
+        return ""
+    where = joined([f"{name} is {number(best[name])}" for name in axes], len(axes))
+    return (
+        f"Of the {manifest['scenarios']:,} choices of levels, the cheapest "
+        f"{'that meets min_on_time ' * ('target_met' in best)}is where {where}. That costs "
+        f"{'at least ' * (not source.exact)}{source.labels.money(best['total_cost'])} a year."
+    )
+
+
 def _axes(source: SweepSource, effects: list[AxisEffect]) -> list[str]:
     if not source.can_stock:
         return [NO_LEVELS]
@@ -106,7 +127,7 @@ def _axes(source: SweepSource, effects: list[AxisEffect]) -> list[str]:
         if low == high:  # a small count that is higher in a few of the scenarios
             how = f"it shifts {level} by less than {source.level(name, 1)}"
         else:
-            how = f"along it, {level} runs from {number(low)} to {source.level(name, high)}"
+            how = f"as it changes, {level} runs from {number(low)} to {source.level(name, high)}"
         how += " on average" * is_mean
         if others := effect["levels_moved"] - 1:
             how += f", and {others:,} other level{' moves' if others == 1 else 's move'} too"
@@ -115,7 +136,7 @@ def _axes(source: SweepSource, effects: list[AxisEffect]) -> list[str]:
         said.append(f"{_subject(weaker, 'move')} it too, but less.")
     if slight := [e["axis"] for e in effects if e["shift"] < SLIGHT and not e["never"]]:
         reason = (
-            f"{'on average, ' * is_mean}no level shifts by {percent(SLIGHT)} of its highest"
+            f"{'on average, ' * is_mean}no best level changes by as much as {percent(SLIGHT)}"
             if source.is_whole_grid
             else "the samples show no clear shift in any level"
         )
@@ -206,9 +227,7 @@ def _levels_table(source: SweepSource, plan: OnePlan | None) -> Table | None:
     if not stock or (plan and len(stock) == 1):
         return None
     summary = source.manifest["summary"]
-    stock.sort(
-        key=lambda name: (summary[name]["min"] - summary[name]["max"]) / (summary[name]["max"] or 1)
-    )
+    stock.sort(key=lambda n: (summary[n]["min"] - summary[n]["max"]) * source.holding_cost(n))
 
     def shown(name: str, units: float) -> str:
         return source.labels.bare_amount(source.stock[name][0], units)

@@ -7,7 +7,7 @@ import numpy as np
 from pdsc_jax.arrays import Array
 from pdsc_jax.report import basis, charts
 from pdsc_jax.report.charts import BLUE, GREEN, INK, Chart, Section
-from pdsc_jax.report.many.answer import results_table
+from pdsc_jax.report.many.answer import MOST_COLUMNS, results_table
 from pdsc_jax.report.many.marginals import merging
 from pdsc_jax.report.many.sensitivity import variance_shares
 from pdsc_jax.report.many.trends import SweepSource
@@ -15,6 +15,7 @@ from pdsc_jax.report.words import joined, number, percent
 
 _MOST_POINTS, _MOST_CELLS, _MOST_ROWS, _MOST_STAGES = 200, 40, 100, 5
 _MOST_UNFOLDED = 2  # axes
+_OF_LEVELS = (*charts.PALETTE, "#17a2b8", "#8c564b", "#d863a8", "#a3a51f")
 _UNEXPLAINED = 0.02  # a smaller share of the variance is not worth a word
 
 
@@ -25,15 +26,18 @@ def sections(source: SweepSource) -> Iterator[Section]:
     yield _one_level(source)
     if len(order) > 1 and shares:
         yield _ranking(source, shares, order)
-    along = [_along(source, dimension) for dimension in order]
+    colours: dict[int, str] = {}  # a level keeps its colour from chart to chart
+    along = [_along(source, dimension, colours) for dimension in order]
     yield from along[:_MOST_UNFOLDED]
     detail = along[_MOST_UNFOLDED:]
     if len(order) > 1:
         detail.append(_heat_maps(source, (order[0], order[1])))
     if source.manifest["scenarios"] <= _MOST_ROWS:
-        detail.append(
-            Section("Every scenario, with its own best plan", tables=[("", results_table(source))])
+        text = ["The table results has each scenario's levels."] * bool(
+            source.moving[MOST_COLUMNS:]
         )
+        tables = [("", results_table(source))]
+        detail.append(Section("Every scenario, with its own best plan", text, tables=tables))
     yield Section("More of the sweep", detail=detail)
     yield basis.section(source)
 
@@ -74,7 +78,7 @@ def _ranking(source: SweepSource, shares: dict[str, Array], order: list[int]) ->
     return Section("What matters most", [text], [Chart("", figure, "what matters most")])
 
 
-def _along(source: SweepSource, dimension: int) -> Section:
+def _along(source: SweepSource, dimension: int, of_levels: dict[int, str]) -> Section:
     marginal, marginals = source.along[0][dimension], source.marginals
     merge = merging(len(marginal.counts), _MOST_POINTS)
     means = marginals.means(marginal.merged(merge))
@@ -92,11 +96,15 @@ def _along(source: SweepSource, dimension: int) -> Section:
         unit = source.labels.unit(source.stock[source.moving[0]][0])
         found.append(chart("Best level", {source.place(source.moving[0]): means[2]}, unit))
     elif source.moving:  # their units need not compare
-        # In their own order, so that a level keeps its colour from chart to chart.
-        most = np.sort(np.argsort(-source.shifts(dimension)[2], kind="stable")[:_MOST_STAGES])
+        most = sorted(source.most_moved(dimension)[:_MOST_STAGES].tolist())
+        for i in (i for i in most if i not in of_levels):
+            here, used = {of_levels.get(other) for other in most}, list(of_levels.values())
+            of_levels[i] = min((c for c in _OF_LEVELS if c not in here), key=used.count)
         highest = [source.manifest["summary"][name]["max"] for name in source.moving]
         series = {source.place(source.moving[i]): 100 * means[2 + i] / highest[i] for i in most}
-        found.append(chart("Best level", series, "% of its highest"))
+        found.append(
+            chart("Best level", series, "% of its highest", *map(of_levels.__getitem__, most))
+        )
         if len(most) < len(source.moving):
             text.append(f"The {len(most)} levels that it moves most are shown.")
     found.append(chart("Cost", {"Cost": means[0]}, source.labels.in_money("Cost a year"), INK))

@@ -7,6 +7,7 @@ import numpy as np
 from pdsc_jax.arrays import Array
 from pdsc_jax.report.many.marginals import Marginal, Marginals, merging
 from pdsc_jax.report.source import Source
+from pdsc_jax.scenario.model.columns import Columns
 from pdsc_jax.store.manifest import AxisEffect
 
 SLIGHT = 0.1  # of a stage's highest level: a shift that moves no decision
@@ -23,6 +24,12 @@ class SweepSource(Source):
         """The stock columns that are not the same in every scenario."""
         summary = self.manifest["summary"]
         return [name for name in self.stock if summary[name]["min"] < summary[name]["max"]]
+
+    def holding_cost(self, column: str) -> float:
+        """Of one unit. It says which of two levels in different units matters more."""
+        material, stage = self.stock[column]
+        path = "materials", material, "stages", stage, "holding_cost"
+        return float(Columns(self.scenario).number(*path, default=0)[0])
 
     @cached_property
     def marginals(self) -> Marginals:
@@ -61,20 +68,26 @@ class SweepSource(Source):
             shift *= shift > _BY_CHANCE * np.sqrt(within / counts.min())
         return low, high, shift / [self.manifest["summary"][name]["max"] for name in self.moving]
 
+    def most_moved(self, dimension: int) -> Array:
+        """Places in `moving`: the levels that an axis clearly moves, the most money first."""
+        low, high, shifts = self.shifts(dimension)
+        money = (high - low) * [self.holding_cost(name) for name in self.moving]
+        return np.lexsort((-shifts, -money * (shifts >= SLIGHT)))
+
     def axis_effects(self) -> list[AxisEffect]:
         """The strongest first. Empty if the best plan is the same throughout."""
         found = []
         for dimension in self.varied if self.moving else ():
             low, high, shifts = self.shifts(dimension)
-            most = int(np.argmax(shifts))
-            never = shifts[most] < 1e-9 and self._never_changes_a_level(dimension)
+            most = int(self.most_moved(dimension)[0])
+            never = shifts.max() < 1e-9 and self._never_changes_a_level(dimension)
             found.append(
                 AxisEffect(
                     axis=" + ".join(self.dimensions[dimension]),
                     column=self.moving[most],
                     low=float(low[most]),
                     high=float(high[most]),
-                    shift=float(shifts[most]),
+                    shift=float(shifts.max()),
                     levels_moved=int(np.count_nonzero(shifts >= SLIGHT)),
                     never=bool(never),
                 )

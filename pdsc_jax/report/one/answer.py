@@ -14,7 +14,7 @@ from pdsc_jax.report.one.changes import (
     what_to_keep,
 )
 from pdsc_jax.report.source import Row, Source, where
-from pdsc_jax.report.words import NO_LEVELS, Answer, Fact, chance, joined, percent
+from pdsc_jax.report.words import NO_LEVELS, Answer, Fact, chance, percent
 
 
 def answer(source: Source) -> Answer:
@@ -42,6 +42,9 @@ def _headline(source: Source, result: Row, changes: list[Change]) -> str:
         return "Keep today's levels."
     if result["saving"] < 0 and not _why_dearer(source, result):
         return "Keep today's levels for now: the search was cut short before it found better."
+    if result["saving"] < 0 and _lists_others(source):
+        less = "about " * (not source.exact) + source.labels.money(-result["saving"])
+        return f"The best of the levels that you listed cost {less} a year more than today's."
     action, saving = in_words(source, moved[0]), result["saving"]
     if others := len(moved) - 1:
         action += f", and change {others:,} more material{'s' * (others > 1)},"
@@ -56,7 +59,7 @@ def _remarks(source: Source, changes: list[Change]) -> Iterator[str]:
     moved = [change for change in changes if change.moved]
     if len(moved) > 1 and moved[0].saving is not None:
         yield (
-            "Each saving is what you would lose by leaving out that one change. "
+            "Each saving is what that change adds once all the others are made. "
             "The changes affect each other, so these need not add up to the whole."
         )
     if moved and not any(units for change in changes for units in change.today.values()):
@@ -65,7 +68,7 @@ def _remarks(source: Source, changes: list[Change]) -> Iterator[str]:
         which = (
             "Every order"
             if len(early) == len(source.stocking)
-            else f"The order for {joined(early, 3)}"
+            else f"The order for {source.labels.materials(early, 3)}"
         )
         yield (
             f"{which} is taken to be placed on the project's first day. "
@@ -98,10 +101,14 @@ def _saving(source: Source, result: Row) -> Fact:
 
 def _why_dearer(source: Source, result: Row) -> str:
     """Than today's levels. Empty if only a search that was cut short explains it."""
-    stages = map(source.stage, source.stock)
-    if any(s["levels"] != "auto" and s["current"] not in s["levels"] for s in stages):
+    if _lists_others(source):
         return "Today's levels are not among the levels that you listed."
     return "That is the price of the min_on_time target." * ("target_met" in result)
+
+
+def _lists_others(source: Source) -> bool:
+    stages = map(source.stage, source.stock)
+    return any(s["levels"] != "auto" and s["current"] not in s["levels"] for s in stages)
 
 
 def _on_time(source: Source, result: Row) -> Fact:
@@ -131,7 +138,9 @@ def _cash(source: Source) -> Iterator[Fact]:
         (cash, today), unpriced = (source.labels.money(round(sum_)) for sum_ in found[:2]), found[2]
         sentence = f"The stock on hand ties up about {cash}, against {today} today."
         if unpriced:
-            sentence += f" That leaves out {joined(unpriced, 3)}, for lack of a price."
+            sentence += (
+                f" That leaves out {source.labels.materials(unpriced, 3)}, for lack of a price."
+            )
         yield Fact("Cash tied up", cash, sentence)
 
 
@@ -154,5 +163,8 @@ def _proof(source: Source, result: Row) -> Fact:
             rest += f" that have {percent(target)} of projects on time"
         sentence = f"The plan is proven best: no other {rest} cost less."
         if not source.exact:
-            value, sentence = "A lower bound", "The levels are proven best for that bound."
+            value, sentence = (
+                "A lower bound",
+                f"It is proven that no other {rest} cost less by that count.",
+            )
     return Fact("Certainty", value, sentence if source.exact else f"{simulated.BOUND} {sentence}")

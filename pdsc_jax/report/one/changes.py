@@ -45,7 +45,7 @@ def in_words(source: Source, change: Change) -> str:
         levels = [
             f"{source.level(n, change.best[n])} at {source.stock[n][1]}" for n in change.moved
         ]
-        return f"Change {change.material} to {joined(levels)}"
+        return f"Change {source.labels.material(change.material)} to {joined(levels)}"
     today, best = change.today[first], change.best[first]
     verb = "Raise" if best > today else "Lower"
     return f"{verb} {source.place(first)} from {number(today)} to {source.level(first, best)}"
@@ -59,9 +59,8 @@ def what_to_keep(source: Source, changes: list[Change]) -> list[str]:
     stocked = [name for name, units in best.items() if units]
     levels = f"{source.level(stocked[0], best[stocked[0]])} of {source.place(stocked[0])}"
     if stocked[1:]:
-        levels = (
-            f"{source.labels.amount(material, sum(best.values()))} of {material}, over its stages,"
-        )
+        whole = source.labels.amount(material, sum(best.values()))
+        levels = f"{whole} of {source.labels.material(material)}, over its stages,"
     there = "" if on_hand is None else f"; {_about(source, material, on_hand)} will be on hand"
     keep = "Keep" if len(held) == 1 else "A level is not the stock in the yard: keep"
     return [f"{keep} {levels} on hand plus on order{there}. Reorder whatever projects take."]
@@ -91,7 +90,7 @@ def changes_table(source: Source, changes: list[Change]) -> Table:
         )
 
     columns = {
-        "Material": [change.material for change in changes],
+        "Material": [labels.material(change.material) for change in changes],
         "Today's level": [levels(change, change.today) for change in changes],
         "Best level": [levels(change, change.best) for change in changes],
     }

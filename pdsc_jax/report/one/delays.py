@@ -18,7 +18,8 @@ def section(source: Source) -> Section:
     text = ["A material is late if it comes after the planned start of the task that needs it."]
     if len(best) > 1 and best[0]["delay_cost"] >= 0.005:
         text.append(
-            f"With the best plan, late {best[0]['material']} costs the most: were it never late, "
+            f"With the best plan, late {source.labels.material(best[0]['material'])} costs the "
+            "most: were it never late, "
             f"you would save {source.labels.money(best[0]['delay_cost'])} a year."
         )
     if found and len(names) > len(found):
@@ -31,7 +32,7 @@ def _table(source: Source, best: list[Row], baseline: list[Row]) -> Table:
     today = {row["material"]: row for row in baseline}
     rows = [
         [
-            row["material"],
+            source.labels.material(row["material"]),
             chance(today[row["material"]]["delay_probability"]),
             chance(row["delay_probability"]),
             f"{row['mean_delay']:.1f}" if row["delay_probability"] else "–",
@@ -52,4 +53,4 @@ def _chart(source: Source, material: str) -> Chart:
     }
     title = f"{source.period.title()}s late (0 is on time or early)"
     figure = charts.bars(np.arange(late.max() + 1), series, title, "% of projects", (GREY, BLUE))
-    return Chart(material, figure, f"delays: {material}")
+    return Chart(source.labels.material(material), figure, f"delays: {material}")

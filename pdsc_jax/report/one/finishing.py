@@ -6,7 +6,7 @@ from pdsc_jax.arrays import Array
 from pdsc_jax.report import charts
 from pdsc_jax.report.charts import BLUE, GREY, Chart, Section
 from pdsc_jax.report.source import Row, Source, column, where
-from pdsc_jax.report.words import PLAN_NAMES, periods
+from pdsc_jax.report.words import PLAN_NAMES, chance, periods
 from pdsc_jax.scenario.model import derived
 from pdsc_jax.scenario.model.columns import Columns
 
@@ -57,9 +57,11 @@ def section(source: Source) -> Section:
     versus = (
         "as they do today" if today == best else f"against {periods(today, source.period)} today"
     )
+    was, now = (chance(series[PLAN_NAMES[plan]][due - dates[0]]) for plan in _EITHER)
     text = (
-        f"The project is due after {periods(due, source.period)}. With the best plan, 95% of "
-        f"projects finish within {periods(best, source.period)}, {versus}."
+        f"The project is due after {periods(due, source.period)}. With the best plan, {now} of "
+        f"projects finish by then{f', against {was} today' * (was != now)}. Nineteen in twenty "
+        f"finish within {periods(best, source.period)}, {versus}."
     )
     text += " These chances are on the hopeful side, as the cost is only a bound." * (
         not source.exact

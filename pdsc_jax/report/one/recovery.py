@@ -8,7 +8,7 @@ from pdsc_jax.report.one.crashing import MEANING, MOST_RULES
 from pdsc_jax.report.source import Row, Source
 from pdsc_jax.report.words import Table, chance, joined, money, number, periods
 
-_MOST_TASKS, _MOST_STRETCHES = 4, 4
+_MOST_TASKS, _MOST_STRETCHES = 12, 4
 
 Delays = dict[int, list[Row]]  # the rows of each delay of one material
 
@@ -25,12 +25,15 @@ def section(source: Source) -> Section:
         if any(_outcome(rows) != (False, False) for rows in delays.values())
     }
     dearest = sorted(costs, key=lambda material: -costs[material])
-    rules = [f"{material}: {rule(source, by_delay[material])}" for material in dearest]
+    name_of = source.labels.material
+    rules = [f"{name_of(material)}: {rule(source, by_delay[material])}" for material in dearest]
     text = [f"{MEANING} A material is late if it comes after it is first needed."]
     if len(by_delay) > 1 and rules:
         text[0] += " Each rule is for that material alone being late."
     if harmless := [material for material in by_delay if material not in costs]:
-        text.append(f"No delay that can occur holds the project up for {joined(harmless)}.")
+        text.append(
+            f"No delay that can occur holds the project up for {source.labels.materials(harmless)}."
+        )
     about = "The cost is one project's crashing and penalty, and the share is at the best levels."
     return Section(
         "When to crash",
@@ -42,7 +45,7 @@ def section(source: Source) -> Section:
             Section(
                 "What to crash for each delay",
                 [about],
-                tables=[(material, _table(source, by_delay[material])) for material in dearest],
+                tables=[(name_of(one), _table(source, by_delay[one])) for one in dearest],
             ),
         ],
     )
@@ -127,4 +130,4 @@ def _crashing(source: Source, rows: list[Row]) -> str:
     if not parts:
         return "nothing"
     parts[0] += f" {source.period}{'s' * (not parts[0].endswith(' by 1'))}"
-    return joined(parts, _MOST_TASKS)
+    return joined(parts, _MOST_TASKS) + " (see the table recovery)" * (len(parts) > _MOST_TASKS)

@@ -2,15 +2,17 @@
 
 from pdsc_jax.report import charts
 from pdsc_jax.report.charts import Chart, Section
-from pdsc_jax.report.source import Row, Source, column
+from pdsc_jax.report.source import Row, Source, column, where
 from pdsc_jax.report.words import COST_PARTS, METRIC_NAMES, PLAN_NAMES, Table, chance, money
+from pdsc_jax.scenario.model import derived
+from pdsc_jax.scenario.model.columns import Columns
 
 _RIVAL = "separate_on_time"
 
 
 def verdict(source: Source) -> list[str]:
     plans = _plans(source)
-    if _RIVAL not in plans or not source.can_stock:
+    if _RIVAL not in plans or not _has_a_choice(source):
         return []
     best, rival = plans["optimal"], plans[_RIVAL]
     extra = rival["total_cost"] - best["total_cost"]
@@ -23,10 +25,30 @@ def verdict(source: Source) -> list[str]:
         share = chance(rival["on_time_probability"])
         outcome = f"would cost {amount} a year less, with {share} of projects on time"
     service = chance(source.scenario["separate_service"])
-    return [
-        "Planning stock separately, so that each material is there by its task's start in "
-        f"{service} of projects, {outcome}."
-    ]
+    said = (
+        "Planning stock separately, with the aim that each material is there by its task's start "
+        f"in {service} of projects, {outcome}."
+    )
+    if short := _short_of_the_aim(source):
+        said += f" No level on offer reaches that aim for {source.labels.materials(short, 3)}."
+    return [said]
+
+
+def _has_a_choice(source: Source) -> bool:
+    levels = (source.stage(name)["levels"] for name in source.stock)
+    return any(own == "auto" or len(own) > 1 for own in levels)
+
+
+def _short_of_the_aim(source: Source) -> list[str]:
+    """The materials that come late too often with the rival plan, among all projects."""
+    columns, short = Columns(source.scenario), []
+    for row in where(source.rows("materials"), plan=_RIVAL):
+        needed = 1.0  # demand counts only the projects that need some
+        if (path := derived.need_path(columns, row["material"]))[-1] == "quantity":
+            needed = float(derived.distribution_at(columns, path).positive()[0])
+        if 1 - needed * row["delay_probability"] < source.scenario["separate_service"] - 1e-6:
+            short.append(row["material"])
+    return short
 
 
 def plans_table(source: Source) -> Table | None:
@@ -57,7 +79,8 @@ def section(source: Source) -> Section:
     service = chance(source.scenario["separate_service"])
     meanings = {
         _RIVAL: f"stocks each material to be there by its task's start in {service} of projects. "
-        "One that no stock can bring in time is stocked as in “Served at once”.",
+        "One that no stock can bring in time is stocked as in “Served at once”. "
+        "If you listed levels and none is enough, it takes the one that comes nearest.",
         "separate": f"stocks each material to serve {service} of orders on the day they are "
         "placed, however long before the task that is.",
         "no_crashing": "has the best levels for a firm that never shortens a task. "

@@ -128,6 +128,5 @@ def _chart(source: Source, result: Row, name: str, rows: list[Row]) -> Chart:
     )
     current = source.stage(name)["current"]
     marks = {f"Best: {number(result[name])}": result[name], f"Today: {number(current)}": current}
-    return Chart(
-        source.place(name), charts.marked(figure, marks), f"cost by level: {source.place(name)}"
-    )
+    key = source.place(name, by_key=True)
+    return Chart(source.place(name), charts.marked(figure, marks), f"cost by level: {key}")

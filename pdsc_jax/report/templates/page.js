@@ -3,8 +3,12 @@ const charts = [...document.querySelectorAll(".chart")];
 // Drawn anew for each width: after Plotly.relayout, a legend that wraps differently covers the plot.
 function draw(chart) {
   const { data, layout } = JSON.parse(chart.dataset.figure);
+  const width = chart.clientWidth || 600;
+  if (width < 260 && layout.xaxis?.title?.text) {  // three in a row, on paper
+    layout.xaxis.title = { text: layout.xaxis.title.text.replace(" (", "<br>("), font: { size: 9 } };
+  }
   chart.style.height = layout.height + "px";
-  Plotly.newPlot(chart, data, { ...layout, width: chart.clientWidth || 600 }, { displayModeBar: false });
+  Plotly.newPlot(chart, data, { ...layout, width }, { displayModeBar: false });
 }
 charts.forEach(draw);
 const refit = () => charts.filter((chart) => chart.clientWidth && chart.clientWidth !== chart.layout.width).forEach(draw);

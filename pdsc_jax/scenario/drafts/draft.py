@@ -90,7 +90,7 @@ def draft_scenario(
         tree["information"] = Noted("none", "crashing is decided without knowing the quantities")
     tree["project"] = own
     tree["materials"] = {
-        name: _material(match, read, given["demand"][name], given["lead_time"][name])
+        name: _material(name, match, read, given["demand"][name], given["lead_time"][name])
         for name, match in proposed.items()
     }
     lines = [*comment_lines(_OPENING), "", *yaml_lines(tree, period)]
@@ -246,11 +246,13 @@ def _unplaced(
 
 
 def _material(
-    match: Match, read: Mapping[str, Log], demand: object, lead_time: object
+    name: str, match: Match, read: Mapping[str, Log], demand: object, lead_time: object
 ) -> dict[str, Any]:
     resource = {"resource": match["schedule"].value} if "schedule" in match else {}
+    label = label_of(match) if match else name
+    shown_as = {"name": label} if label.lower() != name else {}
     known = labels.unit_and_price(read, match)
     as_share = "a yearly percentage of the price, such as 20%" * isinstance(known["price"], Noted)
     stock = {"lead_time": lead_time, "holding_cost": Gap(as_share), "current": Gap()}
     supply = {"order_notice": Gap(), "demand": demand, "stages": {"store": stock}}
-    return resource | known | supply
+    return shown_as | resource | known | supply

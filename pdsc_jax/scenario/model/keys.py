@@ -59,6 +59,7 @@ class Finishing(Model):
 
 
 class Material(Model):
+    name: Label = None
     unit: Label = None
     price: Amount | None = None
     lot: Annotated[float | str, BeforeValidator(_lot)] = 1.0
@@ -118,9 +119,9 @@ def tree_of(scenario: Scenario) -> dict[str, Any]:
     for name, material in scenario.materials.items():
         if "lot" not in material.model_fields_set:
             tree["materials"][name]["lot"] = None
-    for task in tree["project"]["tasks"].values():
-        if task["name"] is None:
-            del task["name"]
+    for keys in *tree["project"]["tasks"].values(), *tree["materials"].values():
+        if keys["name"] is None:
+            del keys["name"]
     return tree
 
 

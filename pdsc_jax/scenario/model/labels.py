@@ -1,4 +1,4 @@
-"""The keys that change no figure: a title, a currency, and each material's unit."""
+"""The keys that change no figure: a title, a currency, and each material's name and unit."""
 
 import re
 from collections.abc import Collection, Iterator, Mapping
@@ -37,7 +37,8 @@ class Labels(NamedTuple):
 
 
 def is_label(path: Path) -> bool:
-    return path in (("title",), ("currency",)) or (path[0] == "materials" and path[2:] == ("unit",))
+    of_a_material = path[0] == "materials" and path[2:] in (("name",), ("unit",))
+    return of_a_material or path in (("title",), ("currency",))
 
 
 def without_labels(config: Mapping[str, Any]) -> dict[str, Any]:
@@ -46,7 +47,9 @@ def without_labels(config: Mapping[str, Any]) -> dict[str, Any]:
     swept = has_percentage(config.get("sweep"))
     if materials := children(scenario.get("materials")):
         scenario["materials"] = {
-            name: _without(keys, "unit", *(() if swept or has_percentage(keys) else ["price"]))
+            name: _without(
+                keys, "name", "unit", *(() if swept or has_percentage(keys) else ["price"])
+            )
             for name, keys in materials.items()
         }
     return {**config, "scenario": scenario}
