@@ -42,7 +42,9 @@ def verdict(source: Source) -> list[str]:
         for row in levels[:_MOST_SENTENCES]
     ]
     if levels[_MOST_SENTENCES:]:
-        said.append(f"The replay_levels table has all {len(levels)} materials.")
+        said.append(
+            f"The replay_levels table has the {len(levels)} materials stocked at one stage."
+        )
     return said
 
 

@@ -175,7 +175,7 @@ def _type_of_axis(study: Study, name: str) -> str:
 def _notices(request: Request) -> list[str]:
     """Rows left out of histories, likely slips, settings that do nothing, and cut tails."""
     notices = said_once(notice for record in request.records for notice in record.notices)
-    notices += likely_slips(request)
+    notices += [*likely_slips(request), *(request.replay.notices if request.replay else ())]
     notices += (Notice(text, Concern.IDLE) for text in (*request.notices, *idle_settings(request)))
     cut = {
         dotted(path): None

@@ -1,6 +1,5 @@
 """Plans run through the demand that really came, from full stock, with lead times drawn."""
 
-from collections import Counter
 from collections.abc import Callable, Mapping, Sequence
 from typing import NamedTuple
 
@@ -10,6 +9,7 @@ from pdsc_jax.arrays import Array
 from pdsc_jax.scenario.files.settings import Simulation
 from pdsc_jax.scenario.sources.replay import Replay
 from pdsc_jax.simulation.draws import Stream, stream_of
+from pdsc_jax.simulation.queues import queues_of
 from pdsc_jax.simulation.site import Delivery, build
 from pdsc_jax.simulation.stores import serve
 from pdsc_jax.simulation.system import Plan, System
@@ -45,11 +45,12 @@ class Replayer:
         replications: int = _REPLICATIONS,
     ) -> None:
         self.system, self._history, self._settings = system, history, settings
-        counts, lots = _projects(system, history)
-        self.periods, self.projects = len(counts), int(counts.sum())
+        queues = self._queues = queues_of(system, history)
+        first = next(iter(queues.values()))
+        self.periods, self.projects = len(first.counts), len(first.lots)
         self.years = self.periods / system.periods_per_year
-        counts = np.append(counts, np.zeros(max(m.longest for m in system.materials.values()), int))
-        self._cells = (len(counts) + self.projects) * len(lots)
+        after = np.zeros(max(m.longest for m in system.materials.values()), int)
+        self._cells = (self.periods + len(after) + self.projects) * len(queues)
         size = int(np.clip(_BATCH_CELLS // self._cells, 2, replications))
         random, crossing = np.random.default_rng(settings.seed), settings.lead_times == "crossing"
         self._batches = [
@@ -57,9 +58,9 @@ class Replayer:
                 name: stream_of(
                     random,
                     material,
-                    np.tile(counts, (size, 1)),
+                    np.tile(np.append(queues[name].counts, after), (size, 1)),
                     crossing,
-                    np.tile(lots[name], size),
+                    np.tile(queues[name].lots, size),
                 )
                 for name, material in system.materials.items()
             }
@@ -144,7 +145,8 @@ class Replayer:
         if known is None or not np.array_equal(known[0], levels):
             served = serve(self.system.materials[name], levels, stream)
             holding = served.holding[:, : self.periods].sum(axis=1) / self.system.periods_per_year
-            delivery = Delivery(stream.lots, served.service + stream.finishing)
+            in_order = self._queues[name].by_project
+            delivery = Delivery(in_order(stream.lots), in_order(served.service + stream.finishing))
             known = self._served[batch, name] = levels, holding, delivery
         return known[1:]
 
@@ -153,19 +155,3 @@ def _with_level(plan: Plan, name: str, stage: int, lots: float) -> Plan:
     levels = plan.levels[name].astype(float)
     levels[stage] = lots
     return plan._replace(levels=plan.levels | {name: levels})
-
-
-def _projects(system: System, history: Replay) -> tuple[Array, dict[str, Array]]:
-    """Projects per period, and each one's lots. Demands of one period are of the same project."""
-    counts = np.zeros(next(iter(history.series.values())).length, int)
-    for series in history.series.values():
-        counts = np.maximum(counts, np.bincount(series.periods, minlength=len(counts)))
-    first, lots = np.cumsum(counts) - counts, {}
-    for name, series in history.series.items():
-        lots[name], seen = np.zeros(counts.sum(), int), Counter[int]()
-        for period, units in zip(series.periods, series.quantities, strict=True):
-            lots[name][first[period] + seen[period]] = np.ceil(
-                units / system.materials[name].lot * (1 - 1e-12)
-            )
-            seen[period] += 1
-    return counts, lots

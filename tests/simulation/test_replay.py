@@ -71,3 +71,54 @@ def test_a_history_that_is_now_read_otherwise_says_how_to_resume():
     pdsc_jax.solve(scenario, settings=settings)
     scenario["materials"]["m"]["demand"]["start"] = exports.day(7)
     assert "name no scenario" in faults_of(pdsc_jax.solve, scenario, settings=settings)
+
+
+def yard(apart, need="demand", jobs="H{hull}", **keys):
+    """Ten hulls. With no stock, plate comes 2 weeks late and pipe 3, so each hull ends 3 late."""
+    rows = [["Date", "Hull", "Item", "Qty"]]
+    for hull in range(10):
+        for item, week in (("plate", 10 * hull), ("pipe", 10 * hull + apart(hull))):
+            rows.append([exports.day(7 * week), jobs.format(hull=hull, item=item), item, 10 + hull])
+    history = {"kind": "history", "file": exports.text_file(rows), "date": "Date", **keys}
+    tasks = {"cut": {"duration": 4, "materials": ["plate"]}}
+    tasks["fit"] = {"duration": 4, "after": ["cut"], "materials": ["pipe"]}
+    materials = {
+        item: {
+            "order_notice": 0,
+            need: history | {"quantity": "Qty", "where": {"Item": item}},
+            "stages": {"store": {"lead_time": lead_time, "holding_cost": 700}},
+        }
+        for item, lead_time in (("plate", 1), ("pipe", 2))
+    }
+    arrivals = {"arrivals": {"kind": "bernoulli", "mean": 0.1}} if need == "quantity" else {}
+    return {"project": {"penalty": 1000, "tasks": tasks}, "materials": materials, **arrivals}
+
+
+def today(run):
+    row = run["replay"].set_index("plan").loc["baseline"]
+    return row.projects, row.penalty_cost, any("It counts" in notice for notice in run.notices)
+
+
+@pytest.mark.parametrize("need", ["demand", "quantity"])
+def test_a_job_that_draws_its_materials_in_different_weeks_is_one_project(cli, need):
+    scenario = yard(lambda hull: 4, need, project="Hull")
+    run = pdsc_jax.solve(scenario, settings=REPLAYED | {"output.dir": "a", "output.report": False})
+    assert today(run) == (10, 30_000, False)
+    assert cli("--config-path", "a", "output.dir=b").status == 0
+    assert today(pdsc_jax.read_run("b")) == today(run)
+
+
+def test_each_job_bears_its_own_delays_when_jobs_overtake_each_other():
+    """Even hulls draw pipe after the next hull. Small hulls are served from stock."""
+    scenario = yard(lambda hull: 4 if hull % 2 else 18, project="Hull")
+    for item, level in (("plate", 12), ("pipe", 16)):
+        scenario["materials"][item]["stages"]["store"]["current"] = level
+    # Hulls 3 to 6 lack only plate, and hulls 7 to 9 both.
+    assert today(pdsc_jax.solve(scenario, settings=REPLAYED)) == (10, 4 * 2000 + 3 * 3000, False)
+
+
+@pytest.mark.parametrize("keys", [{}, {"project": "Hull", "jobs": "{item} {hull}"}])
+def test_without_shared_jobs_a_period_is_a_project_and_a_split_is_reported(keys):
+    for weeks, expected in ((0, (10, 30_000, False)), (4, (20, 50_000, True))):
+        run = pdsc_jax.solve(yard(lambda hull, weeks=weeks: weeks, **keys), settings=REPLAYED)
+        assert today(run) == expected

@@ -8,8 +8,8 @@ from pdsc_jax.notices import small_print
 from pdsc_jax.records.history.by_period import by_period
 from pdsc_jax.records.history.misfits import misfits
 from pdsc_jax.records.history.movements import Series, movements
-from pdsc_jax.records.history.record import Dated, OverTime
-from pdsc_jax.records.history.rows import Rows
+from pdsc_jax.records.history.record import Dated, Job, OverTime
+from pdsc_jax.records.history.rows import Rows, codes_in
 
 _FEW_MERGED = 0.05  # of the projects
 
@@ -48,7 +48,10 @@ def demand(rows: Rows, date: str | None, quantity: str | None) -> Array:
             "`arrivals` and `quantity`."
         )
         record.remarks.append(text if merged > _FEW_MERGED * projects else small_print(text))
-    record.dated = Dated(series.known.tolist(), series.known[busy].tolist(), totals[busy].tolist())
+    jobs = _jobs(rows, series) if date else None
+    record.dated = Dated(
+        series.known.tolist(), series.known[busy].tolist(), totals[busy].tolist(), jobs
+    )
     _examine(rows, series, totals, "Demand")
     return totals
 
@@ -57,7 +60,8 @@ def quantities(rows: Rows, date: str | None, quantity: str) -> Array:
     """One amount for each project."""
     series = movements(rows, "quantity", date, quantity)
     if date:
-        rows.record.dated = Dated(*(part.tolist() for part in series[:3]))
+        known, periods, amounts = (part.tolist() for part in series[:3])
+        rows.record.dated = Dated(known, periods, amounts, _jobs(rows, series))
     _examine(rows, series, series.totals() if date else series.known, "Demand")
     return series.amounts
 
@@ -69,6 +73,16 @@ def arrivals(rows: Rows, date: str, quantity: str | None) -> Array:
     totals = series.totals()
     _examine(rows, series, totals, "The number of projects")
     return totals
+
+
+def _jobs(rows: Rows, series: Series) -> list[Job] | None:
+    if not rows.reading.project:
+        return None
+    known: dict[tuple[str], int] = {}
+    codes = codes_in([rows[rows.reading.project]], series.rows, known).tolist()
+    names = [name for (name,) in known] + [""]  # a row without a job has the code -1
+    entries = zip(codes, series.periods.tolist(), series.amounts.tolist(), strict=True)
+    return [Job(names[code], period, amount) for code, period, amount in entries if amount > 0]
 
 
 def _examine(rows: Rows, series: Series, totals: Array, what: str) -> None:

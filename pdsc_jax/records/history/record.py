@@ -16,12 +16,19 @@ _MANY = 0.05  # of a history's rows
 RowName = int | str  # its number, or "7 of 2024.csv" in a history of several files or sheets
 
 
+class Job(NamedTuple):
+    name: str  # empty if its row has none
+    period: int
+    amount: float
+
+
 class Dated(NamedTuple):
     """One amount per project, by the calendar's numbers for periods. It can be replayed."""
 
     known: list[int]
     periods: list[int]
     amounts: list[float]
+    jobs: list[Job] | None = None  # if the log names them; those of one period are then apart
 
 
 class OverTime(NamedTuple):

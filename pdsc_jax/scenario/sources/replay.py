@@ -1,6 +1,7 @@
 """`simulation.replay`: the dated demand to run plans through."""
 
-from collections.abc import Mapping
+from collections import Counter
+from collections.abc import Collection, Mapping
 from pathlib import Path
 from typing import Annotated, Any, NamedTuple
 
@@ -13,6 +14,7 @@ from pdsc_jax.scenario.model.keys import Scenario, records_of, tree_of
 from pdsc_jax.scenario.sources.histories import Histories, calendar_of
 
 MOST_PERIODS = 100_000
+_MANY_MORE = 1.25  # projects in the replay, over those of the material that has most
 
 
 class Series(Model):
@@ -21,14 +23,28 @@ class Series(Model):
     length: Annotated[int, number(1, MOST_PERIODS, whole=True)]
     periods: tuple[Count, ...]
     quantities: tuple[Amount, ...]
+    projects: tuple[Count, ...] | None = None  # of each; else one period's needs are one project's
 
 
 class Replay(NamedTuple):
     series: dict[str, Series]
     records: tuple[Record, ...]
 
+    @property
+    def notices(self) -> list[str]:
+        series = self.series.values()
+        projects, most = _count_by_period(series), max(len(one.periods) for one in series)
+        if any(one.projects for one in series) or projects <= _MANY_MORE * most:
+            return []
+        return [
+            f"simulation.replay: It counts {projects:,} projects, though no material has more "
+            f"than {most:,}, as it takes needs of different periods for different projects. If "
+            "a job draws its materials in different periods, its delays are then paid for "
+            "several times. To join them, name the column of jobs with `project` in every history."
+        ]
+
     def as_config(self) -> dict[str, Any]:
-        return {name: series.model_dump(mode="json") for name, series in self.series.items()}
+        return {n: one.model_dump(mode="json", exclude_none=True) for n, one in self.series.items()}
 
 
 def checked_replay(given: Any, scenario: Scenario, beside: Path | None) -> Replay | None:
@@ -60,11 +76,14 @@ def checked_replay(given: Any, scenario: Scenario, beside: Path | None) -> Repla
             if found is None:
                 raise InputError(
                     f"{key}: {name} has no dated history. Give its demand as `kind: history`, "
+                    f"name the column of dates with `date` if its quantity is a history, "
                     f"or set {key} to one."
                 )
             dated[name] = found
     faults.raise_any()
     series = stored | _aligned(dated)
+    if len({one.projects is None for one in series.values()}) > 1:
+        series = {name: one.model_copy(update={"projects": None}) for name, one in series.items()}
     if len({one.length for one in series.values()}) != 1:
         raise InputError(
             "simulation.replay: it needs histories of one length for all materials. "
@@ -82,6 +101,10 @@ def _checked_series(given: Any, key: str) -> Series:
         raise InputError(
             f"{key}: it needs one quantity for each of its periods, all below its length."
         )
+    if series.projects is not None and not (
+        len(series.periods) == len(series.projects) == len(set(series.projects))
+    ):
+        raise InputError(f"{key}.projects: it needs a different number for each of its periods.")
     return series
 
 
@@ -95,7 +118,7 @@ def _aligned(dated: Mapping[str, Dated]) -> dict[str, Series]:
             )
     first = min((one.known[0] for one in dated.values()), default=0)
     length = max((one.known[-1] for one in dated.values()), default=0) - first + 1
-    return {
+    by_period = {
         name: Series(
             length=length,
             periods=tuple(p - first for p in one.periods),
@@ -103,3 +126,31 @@ def _aligned(dated: Mapping[str, Dated]) -> dict[str, Series]:
         )
         for name, one in dated.items()
     }
+    by_job = _by_job(dated, first, length)
+    jobs = {project for one in by_job.values() for project in one.projects or ()}
+    # Where each material has its own works orders, their numbers join nothing.
+    return by_job if 0 < len(jobs) < _count_by_period(by_period.values()) else by_period
+
+
+def _by_job(dated: Mapping[str, Dated], first: int, length: int) -> dict[str, Series]:
+    """Empty unless every history names its jobs."""
+    numbers: dict[object, int] = {}
+    found = {}
+    for name, one in dated.items():
+        if not one.jobs:
+            return {}
+        keys = (job.name or (name, at) for at, job in enumerate(one.jobs))
+        found[name] = Series(
+            length=length,
+            periods=tuple(job.period - first for job in one.jobs),
+            quantities=tuple(job.amount for job in one.jobs),
+            projects=tuple(numbers.setdefault(key, len(numbers)) for key in keys),
+        )
+    return found
+
+
+def _count_by_period(series: Collection[Series]) -> int:
+    most = Counter[int]()
+    for one in series:
+        most |= Counter(one.periods)
+    return most.total()
