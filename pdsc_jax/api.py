@@ -12,6 +12,7 @@ from pdsc_jax.run.request import Request, checked_request
 from pdsc_jax.run.runner import carry_out
 from pdsc_jax.scenario.files import finding
 from pdsc_jax.scenario.files.python_values import dotted_keys, plain_keys
+from pdsc_jax.scenario.files.separators import as_causes
 from pdsc_jax.scenario.files.yaml_text import doubtful_numbers
 from pdsc_jax.scenario.model.keys import Scenario, records_of, tree_of
 from pdsc_jax.scenario.sources.load import checked_scenario
@@ -49,8 +50,12 @@ def load_scenario(source: Source | Scenario = "icm", changes: Keys = None) -> Sc
         else _document("scenario", source)
     )
     tree = finding.changed(document.data, edits)
-    scenario = checked_scenario(tree, document.files[0].parent if document.files else None)
-    scenario._doubts = doubtful_numbers(document.files)
+    doubts = doubtful_numbers(document.files)
+    try:
+        scenario = checked_scenario(tree, document.files[0].parent if document.files else None)
+    except InputError as error:
+        raise InputError(*error.faults, *as_causes(doubts)) from None
+    scenario._doubts = doubts
     if isinstance(source, Scenario):
         scenario._doubts = source._doubts
         scenario._records += tuple(

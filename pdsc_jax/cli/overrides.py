@@ -93,12 +93,10 @@ def alternatives(argument: str, multirun: bool, options: Options) -> list[Overri
             "Check its brackets and quotes."
         ) from None
     if not multirun:
-        may_be_one = re.fullmatch(r"[0-9]{1,3}(,[0-9]{3})+|0,[0-9]+", text)
-        raise InputError(
-            f"{key}: {text!r} is several values. "
-            + f"{HOW_TO_WRITE_NUMBERS} " * bool(may_be_one)
-            + f"Write [{text}] for a list, or add --multirun for a run each."
-        )
+        remedy = f"Write [{text}] for a list, or add --multirun for a run each."
+        if re.fullmatch(r"[0-9]{1,3}(,[0-9]{3})+|0,[0-9]+", text):
+            remedy = HOW_TO_WRITE_NUMBERS + f" {remedy}" * (",0" not in text)
+        raise InputError(f"{key}: {text!r} is several values. {remedy}")
     if not values:
         raise InputError(f"{key}: {text!r} gives no values. Give at least one.")
     return [

@@ -153,7 +153,9 @@ def _beside_its_bar(task: Row, row: int, date: int, plan: _Plan) -> Figure:
     label = _LABEL | {"y": row, "text": _materials(task, plan), "showarrow": False}
     if date > plan.span / 2:
         return label | {"x": date, "xanchor": "right", "xshift": -8}
-    after = min(task["start"] + task["duration"], plan.span / 2)
+    after = min(end := task["start"] + task["duration"], plan.span / 2)
+    if after < end:  # the bar must show through
+        label |= {"bgcolor": "rgba(255,255,255,.45)"}
     return label | {"x": after, "xanchor": "left", "xshift": 8}
 
 

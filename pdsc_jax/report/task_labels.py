@@ -9,23 +9,23 @@ LINE = 52  # small letters that fit across a chart at 390 px
 _OPENING = 16  # of them, for the start of a name that is cut where it differs from others
 
 
-def task_labels(names: Mapping[str, str]) -> list[str]:
+def task_labels(names: Mapping[str, str], line: float = LINE) -> list[str]:
     """`names` are by ID. Tasks that would still look the same get their IDs too."""
     alike = defaultdict(set)
     for name in names.values():
-        alike[shortened(name, LINE)].add(name)
+        alike[shortened(name, line)].add(name)
 
     def label(name: str, room: float) -> str:
-        others = alike[shortened(name, LINE)]
+        others = alike[shortened(name, line)]
         return shortened(name, room) if len(others) == 1 else _where_it_differs(name, others, room)
 
     def with_id(name: str, task: str) -> str:
-        return f"{label(name, LINE - _width(task) - 3)} ({task})"
+        return f"{label(name, line - _width(task) - 3)} ({task})"
 
-    labels = {task: label(name, LINE) for task, name in names.items()}
+    labels = {task: label(name, line) for task, name in names.items()}
     counts = Counter(labels.values())
     return [
-        text if counts[text] == 1 else with_id(names[task], shortened(task, LINE / 3))
+        text if counts[text] == 1 else with_id(names[task], shortened(task, line / 3))
         for task, text in labels.items()
     ]
 
@@ -44,7 +44,8 @@ def _where_it_differs(name: str, alike: Collection[str], room: float) -> str:
     if shared < 2:
         return shortened(name, room)
     rest = " ".join(name.split()[shared - 1 :])
-    return _cut(name, _OPENING) + _cut(rest, room - _OPENING)
+    opening = min(_OPENING, room / 2)
+    return _cut(name, opening) + _cut(rest, room - opening)
 
 
 def _cut(text: str, room: float) -> str:

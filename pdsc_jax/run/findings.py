@@ -115,4 +115,4 @@ def _missed(target: float, best: float, is_proven: bool) -> str:
     # As few decimals as show that it falls short.
     places = next((n for n in range(1, 8) if round(100 * best, n) < 100 * (target - EQUAL)), 8)
     figure = f"{100 * best:.{places}f}".rstrip("0").rstrip(".")
-    return f"{opening} The best chance {which}is {figure}%, and the plan shown has it."
+    return f"{opening} The best chance {which}is {figure}%, so the levels that reach it are taken."

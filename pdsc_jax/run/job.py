@@ -16,6 +16,7 @@ from pdsc_jax.run.idle import idle_settings
 from pdsc_jax.run.request import Request
 from pdsc_jax.run.slips import likely_slips
 from pdsc_jax.scenario.batch import outline_of, with_lots
+from pdsc_jax.scenario.files.separators import as_causes
 from pdsc_jax.scenario.files.settings import DETAIL_TABLES, Settings
 from pdsc_jax.scenario.model import derived
 from pdsc_jax.scenario.model.columns import Columns
@@ -106,7 +107,7 @@ def _possible_causes(request: Request, faults: list[str]) -> list[str]:
     if all(fault.startswith("sweep.axes.") for fault in faults):
         return []
     doubts = parted(said_once(n for record in request.records for n in record.notices)).urgent
-    return [f"This may be the cause. {doubt}" for doubt in doubts[:_MOST_CAUSES]]
+    return as_causes([*request.doubts, *doubts][:_MOST_CAUSES])
 
 
 def _part_rows(request: Request, methods: list[engine.Method], tables: list[str]) -> int:

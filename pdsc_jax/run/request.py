@@ -9,6 +9,7 @@ from typing import Any
 from pdsc_jax.errors import Faults
 from pdsc_jax.records.history.record import Record
 from pdsc_jax.scenario.files.finding import label_of
+from pdsc_jax.scenario.files.separators import as_causes
 from pdsc_jax.scenario.files.settings import Settings, checked_settings, tables_for
 from pdsc_jax.scenario.files.yaml_text import doubtful_numbers
 from pdsc_jax.scenario.model.derived import outputs_lacking
@@ -81,8 +82,10 @@ def checked_request(
             study = checked_study(scenario, sweep)
     with faults:
         checked = checked_settings(settings)
+    doubts = doubtful_numbers(files)
+    faults.found += as_causes(doubts) if faults.found else ()
     faults.raise_any()
     assert isinstance(scenario, Scenario)
     assert sweep is None or isinstance(sweep, Sweep)
     replay = checked_replay(checked.simulation.replay, scenario, beside)
-    return Request(scenario, sweep, study, checked, replay, tuple(files), doubtful_numbers(files))
+    return Request(scenario, sweep, study, checked, replay, tuple(files), doubts)

@@ -18,7 +18,7 @@ def likely_slips(request: Request) -> Iterator[str]:
     yield from request.doubts
     for name in first.names("materials"):
         price = first.value("materials", name, "price")
-        for stage in derived.stage_paths(first, name) if price else ():
+        for stage in derived.stage_paths(first, name) if price is not None else ():
             if text := _odd_holding_cost(first.value(*stage, "holding_cost"), price):
                 yield f"{paths.dotted(stage)}.holding_cost: {text}"
     yield from _jobs_counted_twice(request, first)
@@ -27,9 +27,13 @@ def likely_slips(request: Request) -> Iterator[str]:
 def _odd_holding_cost(cost: float | str | None, price: float) -> str:
     """20%, 20 and 0.2 are easily typed for each other."""
     if (given := percent_in(cost)) is not None:
+        if given and not price:
+            return f"{cost} of a price of 0 is nothing, so holding stock costs nothing."
+        if given > 100:
+            return f"{cost} a year is more than the whole price. Check that it is meant."
         text = f"{cost} a year is very little. If you meant {shown(100 * given)}%, write that."
         return text * (0 < given < 100 * _LEAST)
-    if not isinstance(cost, float) or not cost:
+    if not isinstance(cost, float) or not cost or not price:
         return ""
     share, meant = cost / price, 100 * cost if cost < 1 else cost
     is_odd = not _USUAL <= share <= _MOST and _USUAL <= meant / 100 <= _MOST

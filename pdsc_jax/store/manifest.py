@@ -2,7 +2,7 @@
 
 import json
 from pathlib import Path
-from typing import Any, TypedDict
+from typing import Any, NotRequired, TypedDict
 
 from pdsc_jax.errors import InputError
 
@@ -45,6 +45,7 @@ class AxisEffect(TypedDict):
     high: float
     shift: float  # the most that it moves any level, as a share of its highest; 0 if by chance
     levels_moved: int  # those that it shifts by more than a little
+    direction: NotRequired[int]  # 1 if it rises with the axis, -1 if it falls, and else 0
     never: bool  # whether it was seen to change no level in any scenario
 
 

@@ -123,3 +123,18 @@ def test_a_history_that_does_not_fit_is_shown_over_time(browser, cli):
     page = opened(browser, 390)
     assert "Demand has a season" in page.inner_text(".notices")
     assert page.locator("section").first.locator(".bars .point").count() == 156
+
+
+def test_long_names_fit_in_a_legend_on_a_phone_and_on_paper(browser):
+    names = pdsc_jax.load_scenario("shipyard").materials
+    long = {
+        f"materials.{n}.name": f"Hull plate AH36 10 mm, {n}, shot-blasted and primed" for n in names
+    }
+    axes = {"holding": {"scale": "materials.*.stages.*.holding_cost", "values": [0.2, 5]}}
+    scenario = pdsc_jax.load_scenario("shipyard", long)
+    run = pdsc_jax.sweep({"axes": axes}, scenario, settings={"output.dir": "run"})
+    assert len(run.figures()["best level by holding"].data) == 5
+    unfolded(opened(browser, 390))
+    page = opened(browser, 1100)
+    page.evaluate("dispatchEvent(new Event('beforeprint'))")
+    unfolded(page)

@@ -88,6 +88,39 @@ def test_a_sweep_of_levels_alone_names_the_cheapest():
     assert "moves the decision" not in text
     text = advised(axes | {"due": DUE})[1]
     assert "No one plan is advised for all scenarios. The sweep itself sets the levels" in text
+    assert "level moves the decision" not in text
+
+
+def test_the_cheapest_choice_of_a_level_comes_with_the_other_levels():
+    axes = {"plate": {"set": "materials.plate.stages.yard.levels", "values": [0, 100]}}
+    run = advised(axes, "shipyard")[0]
+    best, table = (
+        run.results.iloc[run.results.total_cost.argmin()],
+        content.answer_of(run._source).table,
+    )
+    kept = {row[0]: row[table.header.index("Level to keep")].split()[0] for row in table.rows}
+    assert kept["plate"] == f"{best.stock_plate_yard:,.0f}"
+    assert kept["pipe"] == f"{best.stock_pipe_yard:,.0f}"
+
+
+@pytest.mark.parametrize(
+    ("axis", "verb"),
+    [
+        ({"scale": f"{STEEL}.holding_cost", "values": [20, 0.1, 1]}, "falls"),
+        ({"set": f"{STEEL}.lead_time", "values": [6, 1, 3]}, "rises"),
+    ],
+)
+def test_a_level_is_said_to_go_the_way_that_it_does(axis, verb):
+    run, text, _ = advised({"x": axis})
+    levels = run.results.sort_values("x").stock_steel_service_center
+    assert f"steel {verb} from {levels.iloc[0]:.0f} to {levels.iloc[-1]:.0f} units" in text
+
+
+def test_a_level_that_goes_both_ways_is_given_as_a_range():
+    run = pdsc_jax.sweep("duedate")
+    levels = run.results.stock_steel_service_center
+    assert levels.diff().min() < 0 < levels.diff().max()
+    assert f"lies between {levels.min():.0f} and {levels.max():.0f} units" in run.summary()
 
 
 def test_a_sweep_leads_with_the_level_that_moves_most_money_and_keeps_its_colour():
@@ -97,7 +130,7 @@ def test_a_sweep_leads_with_the_level_that_moves_most_money_and_keeps_its_colour
     source, means = run._source, run.results.groupby("holding").mean(numeric_only=True)
     money = {n: np.ptp(means[n]) * source.holding_cost(n) for n in source.moving}
     [sentence] = (line for line in text.splitlines() if line.startswith("holding moves"))
-    assert f"level of {source.place(max(money, key=money.get))} runs" in sentence
+    assert f"level of {source.place(max(money, key=money.get))} falls" in sentence
     colours = {
         (trace.name, trace.line.color)
         for axis in axes

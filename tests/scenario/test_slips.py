@@ -120,3 +120,18 @@ def test_a_log_with_more_busy_weeks_than_projects_points_to_the_jobs(projects, j
     demand = {"kind": "history", "file": "log.csv", "date": "Date", "quantity": "Qty", **job}
     notices = notices_of({"projects_per_year": projects, f"{STEEL}.demand": demand})
     assert any("column of jobs with `project`" in notice for notice in notices) == is_said
+
+
+def test_a_doubt_is_raised_on_the_command_line_and_beside_a_refusal(cli):
+    assert "15.000 is read as 15." in cli("check", "scenario.project.penalty=15.000").out
+    assert "is read as" not in cli("check", "scenario.title=1.000").out
+    file = saved("project: {penalty: [4,500, 7,500], min_on_time: 95}")
+    for message in (faults_of(pdsc_jax.load_scenario, file), cli(f"scenario={file}").err):
+        assert "For 95%, give 0.95." in message
+        assert "This may be the cause. mine.yaml, line 2: the comma in 4,500" in message
+
+
+@pytest.mark.parametrize(("price", "cost"), [(0, "20%"), (38, "200%")])
+def test_a_percentage_that_makes_holding_free_or_dearer_than_buying(price, cost):
+    [notice] = notices_of({f"{STEEL}.price": price, f"{STORE}.holding_cost": cost})
+    assert notice.startswith(f"{STORE}.holding_cost: {cost} ")

@@ -413,3 +413,10 @@ def test_a_column_of_jobs_is_found_or_else_asked_for(init, heading):
     _, draft = init(issues=log("a.csv", f"Date|{heading}|Item|Qty", rows))
     assert ("project" in only_history(draft, "demand")) == (heading != "Ref")
     assert ("# project:" in DRAFT.read_text()) == (heading == "Ref")
+
+
+def test_a_material_that_is_issued_in_fractions_is_not_rounded_to_whole_units(init):
+    rows = [[day(n), "Pipe" if n % 2 else "Glass", 2 + n % 2 * 0.25] for n in range(30)]
+    _, draft = init(issues=log("a.csv", "Date|Item|Qty", rows))
+    lots = {name: keys.get("lot") for name, keys in draft["materials"].items()}
+    assert lots == {"pipe": "auto", "glass": None}

@@ -1,9 +1,10 @@
 """The first screen for a sweep: which axes move the decision, and the one plan to keep."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 
 from pdsc_jax.report import simulated
 from pdsc_jax.report.many.trends import SLIGHT, SweepSource
+from pdsc_jax.report.source import Row
 from pdsc_jax.report.words import (
     NO_LEVELS,
     Answer,
@@ -29,14 +30,15 @@ def answer(source: SweepSource) -> Answer:
     lead = _axes(source, manifest["axis_effects"]) if "axis_effects" in manifest else []
     remarks = [f"{simulated.BOUND} {simulated.way_to_the_true_cost(source)}"] * (not source.exact)
     remarks += simulated.verdict(source)
-    table = _levels_table(source, plan)
+    table = _levels_table(source, plan["levels"] if plan else None)
     if plan:
         facts = [_mean_cost(source, plan), _regret(source, plan), _on_time(source, plan)]
         return Answer(
             _headline(source, plan), lead, facts, table, [*_method(source, plan), *remarks]
         )
-    if cheapest := _cheapest_levels(source):
-        return Answer(cheapest, [], [_own_plans(source)], table, remarks)
+    if best := _cheapest_choice(source):
+        table = _levels_table(source, best)
+        return Answer(_choice_in_words(source, best), [], [_own_plans(source)], table, remarks)
     if isinstance(found, str) and source.can_stock:
         remarks.insert(0, f"No one plan is advised for all scenarios. {found}")
     elif manifest["complete"] and source.moving:
@@ -56,7 +58,8 @@ def results_table(source: SweepSource) -> Table:
     stock = stock if len(stock) <= MOST_COLUMNS else []
     rows = [
         [
-            *(number(row[name]) for name in axes + stock),
+            *(source.axis_value(name, row[name]) for name in axes),
+            *(number(row[name]) for name in stock),
             money(row["total_cost"]),
             percent(row["saving_percent"] / 100),
             chance(row["on_time_probability"]) + " (missed)" * (not row.get("target_met", True)),
@@ -90,20 +93,20 @@ def _headline(source: SweepSource, plan: OnePlan) -> str:
     return f"{opening}, and at worst {worst} more than a scenario's own best plan{sample}."
 
 
-def _cheapest_levels(source: SweepSource) -> str:
-    """The headline of a sweep that only tries levels. Its scenarios are choices, not risks."""
-    axes, manifest = source.config["sweep"]["axes"], source.manifest
-    paths = [path for axis in axes.values() for path in axis.get("set") or axis["scale"]]
-    if not all(path.endswith(".levels") for path in paths) or not manifest["complete"]:
-        return ""
-    best = min(
-        source.rows("results"), key=lambda row: (not row.get("target_met", True), row["total_cost"])
-    )
-    if not best.get("target_met", True):
-        return ""
+def _cheapest_choice(source: SweepSource) -> Row | None:
+    """Of a sweep that only tries levels. Its scenarios are choices, not risks."""
+    tries_levels = all(source.changes_only(axis, "levels") for axis in source.manifest["units"])
+    if not tries_levels or not source.manifest["complete"]:
+        return None
+    allowed = (row for row in source.rows("results") if row.get("target_met", True))
+    return min(allowed, key=lambda row: row["total_cost"], default=None)
+
+
+def _choice_in_words(source: SweepSource, best: Row) -> str:
+    axes = source.manifest["units"]
     where = joined([f"{name} is {number(best[name])}" for name in axes], len(axes))
     return (
-        f"Of the {manifest['scenarios']:,} choices of levels, the cheapest "
+        f"Of the {source.manifest['scenarios']:,} choices of levels, the cheapest "
         f"{'that meets min_on_time ' * ('target_met' in best)}is where {where}. That costs "
         f"{'at least ' * (not source.exact)}{source.labels.money(best['total_cost'])} a year."
     )
@@ -115,6 +118,9 @@ def _axes(source: SweepSource, effects: list[AxisEffect]) -> list[str]:
     if not effects:
         return ["No axis moves the decision: the best levels are the same in every scenario."]
     is_mean = len(effects) > 1 or not source.is_whole_grid
+    # That a level follows the axis which sets it is no finding.
+    setting = {axis for axis in source.manifest["units"] if source.changes_only(axis, "levels")}
+    effects = [effect for effect in effects if effect["axis"] not in setting]
     strong = [effect for effect in effects if effect["shift"] >= SLIGHT]
     said = []
     for effect in strong[:_MOST_AXES]:
@@ -126,8 +132,13 @@ def _axes(source: SweepSource, effects: list[AxisEffect]) -> list[str]:
         level = f"the best level of {source.place(name)}"
         if low == high:  # a small count that is higher in a few of the scenarios
             how = f"it shifts {level} by less than {source.level(name, 1)}"
+        elif direction := effect.get("direction"):
+            verb, (first, last) = (
+                ("rises", (low, high)) if direction > 0 else ("falls", (high, low))
+            )
+            how = f"as it rises, {level} {verb} from {number(first)} to {source.level(name, last)}"
         else:
-            how = f"as it changes, {level} runs from {number(low)} to {source.level(name, high)}"
+            how = f"{level} lies between {number(low)} and {source.level(name, high)}"
         how += " on average" * is_mean
         if others := effect["levels_moved"] - 1:
             how += f", and {others:,} other level{' moves' if others == 1 else 's move'} too"
@@ -172,7 +183,7 @@ def _regret(source: SweepSource, plan: OnePlan) -> Fact:
 
 
 def _scenario(source: SweepSource, plan: OnePlan) -> str:
-    values = [f"{name} is {number(value)}" for name, value in plan["worst_at"].items()]
+    values = [f"{axis} is {source.axis_value(axis, at)}" for axis, at in plan["worst_at"].items()]
     return (
         f"where {joined(values)}" if len(values) <= 4 else f"in scenario {plan['worst_scenario']:,}"
     )
@@ -222,9 +233,9 @@ def _method(source: SweepSource, plan: OnePlan) -> list[str]:
     return [" ".join(said)] * bool(said)
 
 
-def _levels_table(source: SweepSource, plan: OnePlan | None) -> Table | None:
+def _levels_table(source: SweepSource, kept: Mapping[str, float] | None) -> Table | None:
     stock = [name for names in source.stocking.values() for name in names]
-    if not stock or (plan and len(stock) == 1):
+    if not stock or (kept and len(stock) == 1):
         return None
     summary = source.manifest["summary"]
     stock.sort(key=lambda n: (summary[n]["min"] - summary[n]["max"]) * source.holding_cost(n))
@@ -236,8 +247,8 @@ def _levels_table(source: SweepSource, plan: OnePlan | None) -> Table | None:
     axes = source.config["sweep"]["axes"].values()
     if not any(path.endswith("current") for a in axes for path in a.get("set") or a["scale"]):
         columns["Today's level"] = [shown(name, source.stage(name)["current"]) for name in stock]
-    if plan:
-        columns["Level to keep"] = [shown(name, plan["levels"][name]) for name in stock]
+    if kept:
+        columns["Level to keep"] = [shown(name, kept[name]) for name in stock]
     columns["Best, by scenario"] = [
         f"{number(summary[name]['min'])} to " * (name in source.moving)
         + shown(name, summary[name]["max"])

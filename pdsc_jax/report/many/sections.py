@@ -11,11 +11,13 @@ from pdsc_jax.report.many.answer import MOST_COLUMNS, results_table
 from pdsc_jax.report.many.marginals import merging
 from pdsc_jax.report.many.sensitivity import variance_shares
 from pdsc_jax.report.many.trends import SweepSource
+from pdsc_jax.report.task_labels import task_labels
 from pdsc_jax.report.words import joined, number, percent
 
 _MOST_POINTS, _MOST_CELLS, _MOST_ROWS, _MOST_STAGES = 200, 40, 100, 5
 _MOST_UNFOLDED = 2  # axes
 _OF_LEVELS = (*charts.PALETTE, "#17a2b8", "#8c564b", "#d863a8", "#a3a51f")
+_LEGEND = 24  # small letters that fit in the legend of a chart on paper
 _UNEXPLAINED = 0.02  # a smaller share of the variance is not worth a word
 
 
@@ -101,7 +103,9 @@ def _along(source: SweepSource, dimension: int, of_levels: dict[int, str]) -> Se
             here, used = {of_levels.get(other) for other in most}, list(of_levels.values())
             of_levels[i] = min((c for c in _OF_LEVELS if c not in here), key=used.count)
         highest = [source.manifest["summary"][name]["max"] for name in source.moving]
-        series = {source.place(source.moving[i]): 100 * means[2 + i] / highest[i] for i in most}
+        places = {str(n): source.place(name) for n, name in enumerate(source.moving, 1)}
+        names = task_labels(places, _LEGEND)
+        series = {names[i]: 100 * means[2 + i] / highest[i] for i in most}
         found.append(
             chart("Best level", series, "% of its highest", *map(of_levels.__getitem__, most))
         )

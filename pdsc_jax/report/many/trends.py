@@ -7,6 +7,7 @@ import numpy as np
 from pdsc_jax.arrays import Array
 from pdsc_jax.report.many.marginals import Marginal, Marginals, merging
 from pdsc_jax.report.source import Source
+from pdsc_jax.report.words import number
 from pdsc_jax.scenario.model.columns import Columns
 from pdsc_jax.store.manifest import AxisEffect
 
@@ -30,6 +31,15 @@ class SweepSource(Source):
         material, stage = self.stock[column]
         path = "materials", material, "stages", stage, "holding_cost"
         return float(Columns(self.scenario).number(*path, default=0)[0])
+
+    def changes_only(self, axis: str, key: str) -> bool:
+        """Whether the axis changes nothing but that key of some stages."""
+        given = self.config["sweep"]["axes"][axis]
+        return all(path.endswith(f".{key}") for path in given.get("set") or given["scale"])
+
+    def axis_value(self, axis: str, value: object) -> str:
+        is_percent = self.manifest["units"][axis].startswith("percent")
+        return number(value) + "%" * (is_percent and not isinstance(value, str))
 
     @cached_property
     def marginals(self) -> Marginals:
@@ -55,9 +65,8 @@ class SweepSource(Source):
 
         That is a share of the level's highest, and 0 if chance alone could explain it.
         """
-        marginal, squares = self.along[0][dimension], self.along[1][2:]
-        if not self.is_whole_grid:
-            marginal = marginal.merged(merging(len(marginal.counts), _SAMPLE_BINS))
+        marginal = self.along[0][dimension].merged(self._bins(dimension))
+        squares = self.along[1][2:]
         means = self.marginals.means(marginal)[2:, marginal.counts > 0]
         low, high = means.min(axis=1), means.max(axis=1)
         shift = high - low
@@ -67,6 +76,20 @@ class SweepSource(Source):
             within = np.maximum(squares - between, 0) / max(counts.sum() - len(counts), 1)
             shift *= shift > _BY_CHANCE * np.sqrt(within / counts.min())
         return low, high, shift / [self.manifest["summary"][name]["max"] for name in self.moving]
+
+    def _bins(self, dimension: int) -> Array:
+        size = len(self.along[0][dimension].counts)
+        return merging(size, size if self.is_whole_grid else _SAMPLE_BINS)
+
+    def _direction(self, dimension: int, level: int) -> int:
+        bins = self._bins(dimension)
+        marginal, x = self.along[0][dimension].merged(bins), self.marginals.labels(dimension, bins)
+        if x.dtype.kind not in "if" or len(self.dimensions[dimension]) > 1:
+            return 0
+        seen = marginal.counts > 0
+        means = self.marginals.means(marginal)[2 + level, seen][np.argsort(x[seen])]
+        steps = np.diff(means).round(9)
+        return int((steps >= 0).all()) - int((steps <= 0).all())
 
     def most_moved(self, dimension: int) -> Array:
         """Places in `moving`: the levels that an axis clearly moves, the most money first."""
@@ -89,6 +112,7 @@ class SweepSource(Source):
                     high=float(high[most]),
                     shift=float(shifts.max()),
                     levels_moved=int(np.count_nonzero(shifts >= SLIGHT)),
+                    direction=self._direction(dimension, most),
                     never=bool(never),
                 )
             )

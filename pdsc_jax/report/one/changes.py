@@ -89,10 +89,13 @@ def changes_table(source: Source, changes: list[Change]) -> Table:
             for name in used
         )
 
+    def is_fixed(change: Change) -> bool:
+        return all(source.stage(name)["levels"] == [units] for name, units in change.best.items())
+
     columns = {
         "Material": [labels.material(change.material) for change in changes],
         "Today's level": [levels(change, change.today) for change in changes],
-        "Best level": [levels(change, change.best) for change in changes],
+        "Best level": [levels(c, c.best) + " (fixed)" * is_fixed(c) for c in changes],
     }
     if changes[0].on_hand is not None:
         columns["On hand, about"] = [

@@ -41,7 +41,7 @@ def section(source: Source) -> Section:
         text_alone=True,
         points=rules[:MOST_RULES],
         detail=[
-            Section(f"{len(rules) - MOST_RULES:,} more materials", points=rules[MOST_RULES:]),
+            Section("The rules for the other materials", points=rules[MOST_RULES:]),
             Section(
                 "What to crash for each delay",
                 [about],

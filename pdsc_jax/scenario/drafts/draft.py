@@ -255,4 +255,4 @@ def _material(
     as_share = "a yearly percentage of the price, such as 20%" * isinstance(known["price"], Noted)
     stock = {"lead_time": lead_time, "holding_cost": Gap(as_share), "current": Gap()}
     supply = {"order_notice": Gap(), "demand": demand, "stages": {"store": stock}}
-    return shown_as | resource | known | supply
+    return shown_as | resource | known | labels.lot_of(read, match) | supply

@@ -1,4 +1,4 @@
-"""The currency, and each material's unit and price, where the exports leave no doubt of them."""
+"""The currency, and each material's unit, price and lot, where the exports leave no doubt."""
 
 import re
 from collections.abc import Iterator, Mapping
@@ -7,6 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from pdsc_jax.arrays import Array
 from pdsc_jax.errors import InputError, shown
 from pdsc_jax.records.history.numbers import Numbers
 from pdsc_jax.records.history.units import holds_units, unit_name
@@ -47,6 +48,20 @@ def unit_and_price(logs: Mapping[str, Log], match: Match) -> dict[str, object]:
         "unit": unit or Hint("what it is counted in, such as t"),
         "price": _stated(max(prices, key=lambda price: price.is_sure, default=None)),
     }
+
+
+def lot_of(logs: Mapping[str, Log], match: Match) -> dict[str, Noted]:
+    """Without a lot, each of the log's fractions would be rounded up to a whole unit."""
+    log = logs.get("issues")
+    if not log or not (column := log.chosen.get("quantity")):
+        return {}
+    values = _values(log.of_material(column, match, "issues"))
+    has_fractions = (values[~np.isnan(values)] % 1).any()
+    return (
+        {"lot": Noted("auto", "counts in parts of a unit, as the log does")}
+        if has_fractions
+        else {}
+    )
 
 
 def _stated(price: _Price | None) -> Noted | Hint:
@@ -96,11 +111,14 @@ def _price(log: Log, match: Match, source: str) -> _Price | None:
 
 
 def _median(column: Column) -> float | None:
-    """None if its numbers can be read in two ways."""
+    values = _values(column)
+    return float(np.median(paid)) if len(paid := values[values > 0]) else None
+
+
+def _values(column: Column) -> Array:
+    """Empty if its numbers can be read in two ways."""
     codes = column.cells.codes
     used = np.bincount(codes, minlength=len(column.cells.distinct)) > 0
     with suppress(InputError):
-        values = Numbers(column.cells.distinct, column.heading).values(used, None)[codes]
-        if len(paid := values[values > 0]):
-            return float(np.median(paid))
-    return None
+        return np.asarray(Numbers(column.cells.distinct, column.heading).values(used, None)[codes])
+    return np.zeros(0)

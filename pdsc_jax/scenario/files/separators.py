@@ -1,7 +1,7 @@
 """Numbers typed as a report prints them, which YAML reads as others: `[3,000]` is 3 and 0."""
 
 import re
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from itertools import pairwise
 from typing import NamedTuple
 
@@ -13,6 +13,7 @@ _ANY = re.compile(r"\d,\d|\.\d\d0\b")
 _CODES = ("after", "task", "name", "title", "unit", "sheet", "where", "returns")  # hold no amounts
 _NUMBER = r"[-+]?[0-9]+(\.[0-9]+)?%?"
 _THOUSANDS = r"[-+]?[1-9][0-9]{0,2}"
+_WITH_A_POINT = rf"{_THOUSANDS}\.[0-9][0-9]0"  # a decimal has no use for that 0
 
 
 class Slip(NamedTuple):
@@ -34,12 +35,26 @@ def slips_in(node: yaml.Node | None) -> Iterator[Slip]:
         yield from _in_list(node.value)
         for entry in node.value:
             yield from slips_in(entry)
-    elif node and _is(node, rf"{_THOUSANDS}\.[0-9][0-9]0"):  # a decimal has no use for that 0
-        text = (
-            f"{node.value} is read as {float(node.value):g}. "
-            f"If the point separates thousands, write {node.value.replace('.', '')}."
-        )
-        yield Slip(node.start_mark.line + 1, text, False)
+    elif node and _is(node, _WITH_A_POINT):
+        yield Slip(node.start_mark.line + 1, _about_the_point(node.value), False)
+
+
+def doubtful_arguments(arguments: Iterable[str]) -> Iterator[str]:
+    """Of `key=value` on the command line, where lists have no spaces to go by."""
+    for key, _, value in (argument.partition("=") for argument in arguments):
+        for word in re.split(r"[][{},:\s]", value) if {*_CODES}.isdisjoint(key.split(".")) else ():
+            if re.fullmatch(_WITH_A_POINT, word):
+                yield f"{key.lstrip('+')}: {_about_the_point(word)}"
+
+
+def as_causes(doubts: Iterable[str]) -> list[str]:
+    """To follow the faults of a file that was refused."""
+    return [f"This may be the cause. {doubt}" for doubt in doubts]
+
+
+def _about_the_point(typed: str) -> str:
+    whole = typed.replace(".", "")
+    return f"{typed} is read as {float(typed):g}. If the point separates thousands, write {whole}."
 
 
 def _in_group(entries: Sequence[tuple[yaml.Node, yaml.Node]]) -> Iterator[Slip]:

@@ -37,7 +37,11 @@ def number(
             remedy = f"above {low:,g}" if above else f"of {low:,g} or more"
             raise ValueError(f"{shown(value)} is {problem}. Give {noun} {remedy}.")
         if not value <= high:
-            raise ValueError(f"{shown(value)} is too large. The limit is {high:,g}.")
+            is_percent = high == 1 and value <= 100
+            remedy = (
+                f" For {shown(value)}%, give {shown(float(value) / 100)}." if is_percent else ""
+            )
+            raise ValueError(f"{shown(value)} is too large. The limit is {high:,g}.{remedy}")
         amount = float(value)
         if whole and abs(amount - round(amount)) > 1e-9:
             raise ValueError(f"{shown(value)} is not whole. Give {noun}.")
