@@ -117,7 +117,10 @@ def test_a_level_is_said_to_go_the_way_that_it_does(axis, verb):
 
 
 def test_a_level_that_goes_both_ways_is_given_as_a_range():
-    run = pdsc_jax.sweep("duedate")
+    """With a capped penalty, stock is no use if the due date is hopeless, or if it is easy."""
+    capped = {"project.penalty": [20_000, 0], "project.tasks.framing_onward.crash_costs": []}
+    axes = {"x": {"set": "project.due_date", "values": [10, 25, 40]}}
+    run = advised(axes, pdsc_jax.load_scenario("icm", capped))[0]
     levels = run.results.stock_steel_service_center
     assert levels.diff().min() < 0 < levels.diff().max()
     assert f"lies between {levels.min():.0f} and {levels.max():.0f} units" in run.summary()
