@@ -7,12 +7,12 @@ from dataclasses import replace
 from typing import Any
 
 from pdsc_jax.errors import InputError, RunError, shown
+from pdsc_jax.notices import as_causes
 from pdsc_jax.run.opened import Run, held_run, read_run
 from pdsc_jax.run.request import Request, checked_request
 from pdsc_jax.run.runner import carry_out
 from pdsc_jax.scenario.files import finding
 from pdsc_jax.scenario.files.python_values import dotted_keys, plain_keys
-from pdsc_jax.scenario.files.separators import as_causes
 from pdsc_jax.scenario.files.yaml_text import doubtful_numbers
 from pdsc_jax.scenario.model.keys import Scenario, records_of, tree_of
 from pdsc_jax.scenario.sources.load import checked_scenario

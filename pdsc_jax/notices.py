@@ -1,5 +1,6 @@
 """A notice is a sentence for the user, marked where it is made with how much it matters."""
 
+from collections.abc import Iterable
 from enum import StrEnum, auto
 from typing import Self
 
@@ -40,3 +41,8 @@ def concern_of(notice: str) -> Concern:
 def about(key: str, notice: str) -> str:
     """The notice under the key that it is about, with its mark."""
     return Notice(f"{key}: {notice}", concern_of(notice))
+
+
+def as_causes(notices: Iterable[str]) -> list[str]:
+    """To follow the faults of an input that was refused."""
+    return [f"This may be the cause. {notice}" for notice in notices]

@@ -25,7 +25,7 @@ _KNOWN = {
 
 
 def section(source: Source) -> Section:
-    columns = Columns(source.scenario)
+    columns = source.columns
     tables = [("The project", _project(source, columns))]
     if source.scenario["materials"]:
         tables.append(("The materials, on average", _materials(source, columns)))

@@ -76,8 +76,7 @@ def plan_sections(source: Source) -> Iterator[Section]:
 
 def _due_date(source: Source, end: float) -> int | None:
     """None if a sweep sets it, as the scenario's own is then not the one that was used."""
-    axes = (source.config.get("sweep") or {}).get("axes", {}).values()
-    if any("project.due_date" in (axis.get("set") or axis.get("scale") or ()) for axis in axes):
+    if any("project.due_date" in keys for keys in source.swept.values()):
         return None
     given = source.scenario["project"]["due_date"]
     return int(rounded_up(end) if given is None else given)

@@ -9,6 +9,7 @@ import numpy as np
 
 from pdsc_jax.arrays import Array, spans
 from pdsc_jax.report.words import Labels
+from pdsc_jax.scenario.model.columns import Columns
 from pdsc_jax.store.contents import Contents
 from pdsc_jax.store.parts import read_columns
 from pdsc_jax.store.summary import ranges_of, summarised, summary_of
@@ -35,6 +36,16 @@ class Source:
     @cached_property
     def labels(self) -> Labels:
         return Labels(self.scenario)
+
+    @cached_property
+    def columns(self) -> Columns:
+        return Columns(self.scenario)
+
+    @cached_property
+    def swept(self) -> dict[str, list[str]]:
+        """The keys that each axis sets or scales."""
+        axes = (self.config.get("sweep") or {}).get("axes", {})
+        return {name: axis.get("set") or axis.get("scale") or [] for name, axis in axes.items()}
 
     @property
     def period(self) -> str:

@@ -1,5 +1,6 @@
 """Numbers and lists as a reader expects them, for the page and the terminal alike."""
 
+from collections import Counter
 from collections.abc import Iterable, Mapping, Sequence
 from typing import Any, NamedTuple
 
@@ -59,7 +60,9 @@ class Labels:
         self.title: str | None = scenario.get("title")
         self.currency: str | None = scenario.get("currency")
         self._materials, self._tasks = scenario["materials"], scenario["project"]["tasks"]
-        self._names = {m: str(keys.get("name") or m) for m, keys in self._materials.items()}
+        names = {m: str(keys.get("name") or m) for m, keys in self._materials.items()}
+        uses = Counter(names.values())
+        self._names = {m: name if uses[name] == 1 else m for m, name in names.items()}
 
     def money(self, amount: float) -> str:
         figures = money(amount)
@@ -91,8 +94,7 @@ class Labels:
 
     def material(self, material: str) -> str:
         """Its name, if that tells it from the others."""
-        name = self._names[material]
-        return name if list(self._names.values()).count(name) == 1 else material
+        return self._names[material]
 
     def materials(self, materials: Iterable[str], most: int = 6) -> str:
         return joined([self.material(material) for material in materials], most)

@@ -8,7 +8,7 @@ import numpy as np
 
 from pdsc_jax import engine
 from pdsc_jax.errors import Faults, InputError, listed
-from pdsc_jax.notices import Concern, Notice, small_print
+from pdsc_jax.notices import Concern, Notice, as_causes, small_print
 from pdsc_jax.records.history.record import said_once
 from pdsc_jax.report.notices import parted
 from pdsc_jax.run import places
@@ -16,7 +16,6 @@ from pdsc_jax.run.idle import idle_settings
 from pdsc_jax.run.request import Request
 from pdsc_jax.run.slips import likely_slips
 from pdsc_jax.scenario.batch import outline_of, with_lots
-from pdsc_jax.scenario.files.separators import as_causes
 from pdsc_jax.scenario.files.settings import DETAIL_TABLES, Settings
 from pdsc_jax.scenario.model import derived
 from pdsc_jax.scenario.model.columns import Columns

@@ -7,9 +7,9 @@ from pathlib import Path
 from typing import Any
 
 from pdsc_jax.errors import Faults
+from pdsc_jax.notices import as_causes
 from pdsc_jax.records.history.record import Record
 from pdsc_jax.scenario.files.finding import label_of
-from pdsc_jax.scenario.files.separators import as_causes
 from pdsc_jax.scenario.files.settings import Settings, checked_settings, tables_for
 from pdsc_jax.scenario.files.yaml_text import doubtful_numbers
 from pdsc_jax.scenario.model.derived import outputs_lacking

@@ -1,13 +1,11 @@
-"""A history as each material's store meets it, and which of those needs are one project's."""
+"""A history as each material's store meets it."""
 
-from collections import Counter
-from collections.abc import Mapping
 from typing import NamedTuple
 
 import numpy as np
 
 from pdsc_jax.arrays import Array
-from pdsc_jax.scenario.sources.replay import Replay, Series
+from pdsc_jax.scenario.sources.replay import Replay, projects_in
 from pdsc_jax.simulation.system import System
 
 
@@ -25,8 +23,12 @@ class Queue(NamedTuple):
 
 def queues_of(system: System, history: Replay) -> dict[str, Queue]:
     """A store meets each need in its own period, whenever the project drew the other materials."""
-    projects = _projects(history.series)
-    starts = np.full(1 + max(own.max() for own in projects.values()), np.iinfo(int).max)
+    numbers = {key: number for number, key in enumerate(sorted(projects_in(history.series)))}
+    projects = {
+        name: [numbers[key] for key in series.project_keys()]
+        for name, series in history.series.items()
+    }
+    starts = np.full(len(numbers), np.iinfo(int).max)
     for name, series in history.series.items():
         np.minimum.at(starts, projects[name], series.periods)
     found = {}
@@ -39,21 +41,3 @@ def queues_of(system: System, history: Replay) -> dict[str, Queue]:
         counts = np.bincount(periods, minlength=series.length)
         found[name] = Queue(counts, lots[order], np.argsort(order))
     return found
-
-
-def _projects(series: Mapping[str, Series]) -> dict[str, Array]:
-    """The project of each need, numbered from 0."""
-    keys = {name: _keys(one) for name, one in series.items()}
-    numbers = {key: n for n, key in enumerate(sorted(set().union(*keys.values())))}
-    return {name: np.array([numbers[key] for key in own]) for name, own in keys.items()}
-
-
-def _keys(series: Series) -> list[tuple[int, int]]:
-    """Where jobs are not named, the materials' first needs of a period are one project's."""
-    if series.projects is not None:
-        return [(project, 0) for project in series.projects]
-    seen, keys = Counter[int](), []
-    for period in series.periods:
-        keys.append((period, seen[period]))
-        seen[period] += 1
-    return keys

@@ -41,13 +41,13 @@ def demand(rows: Rows, date: str | None, quantity: str | None) -> Array:
             * bool(date)
         )
     elif (projects := np.count_nonzero(series.amounts > 0)) > busy.sum():
-        merged = projects - int(busy.sum())
         text = (
             f"Projects that start in the same {period} count as one, so the log's {projects:,} "
-            f"projects count as {projects - merged:,}. To keep them apart, use this file for "
+            f"projects count as {busy.sum():,}. To keep them apart, use this file for "
             "`arrivals` and `quantity`."
         )
-        record.remarks.append(text if merged > _FEW_MERGED * projects else small_print(text))
+        is_many = projects - busy.sum() > _FEW_MERGED * projects
+        record.remarks.append(text if is_many else small_print(text))
     jobs = _jobs(rows, series) if date else None
     record.dated = Dated(
         series.known.tolist(), series.known[busy].tolist(), totals[busy].tolist(), jobs

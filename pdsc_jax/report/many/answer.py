@@ -30,14 +30,14 @@ def answer(source: SweepSource) -> Answer:
     lead = _axes(source, manifest["axis_effects"]) if "axis_effects" in manifest else []
     remarks = [f"{simulated.BOUND} {simulated.way_to_the_true_cost(source)}"] * (not source.exact)
     remarks += simulated.verdict(source)
-    table = _levels_table(source, plan["levels"] if plan else None)
+    best = None if plan else _cheapest_choice(source)
+    table = _levels_table(source, plan["levels"] if plan else best)
     if plan:
         facts = [_mean_cost(source, plan), _regret(source, plan), _on_time(source, plan)]
         return Answer(
             _headline(source, plan), lead, facts, table, [*_method(source, plan), *remarks]
         )
-    if best := _cheapest_choice(source):
-        table = _levels_table(source, best)
+    if best:
         return Answer(_choice_in_words(source, best), [], [_own_plans(source)], table, remarks)
     if isinstance(found, str) and source.can_stock:
         remarks.insert(0, f"No one plan is advised for all scenarios. {found}")
@@ -95,8 +95,7 @@ def _headline(source: SweepSource, plan: OnePlan) -> str:
 
 def _cheapest_choice(source: SweepSource) -> Row | None:
     """Of a sweep that only tries levels. Its scenarios are choices, not risks."""
-    tries_levels = all(source.changes_only(axis, "levels") for axis in source.manifest["units"])
-    if not tries_levels or not source.manifest["complete"]:
+    if source.level_axes != set(source.swept) or not source.manifest["complete"]:
         return None
     allowed = (row for row in source.rows("results") if row.get("target_met", True))
     return min(allowed, key=lambda row: row["total_cost"], default=None)
@@ -119,8 +118,7 @@ def _axes(source: SweepSource, effects: list[AxisEffect]) -> list[str]:
         return ["No axis moves the decision: the best levels are the same in every scenario."]
     is_mean = len(effects) > 1 or not source.is_whole_grid
     # That a level follows the axis which sets it is no finding.
-    setting = {axis for axis in source.manifest["units"] if source.changes_only(axis, "levels")}
-    effects = [effect for effect in effects if effect["axis"] not in setting]
+    effects = [effect for effect in effects if effect["axis"] not in source.level_axes]
     strong = [effect for effect in effects if effect["shift"] >= SLIGHT]
     said = []
     for effect in strong[:_MOST_AXES]:
@@ -244,8 +242,7 @@ def _levels_table(source: SweepSource, kept: Mapping[str, float] | None) -> Tabl
         return source.labels.bare_amount(source.stock[name][0], units)
 
     columns = {"Material": [source.place(name) for name in stock]}
-    axes = source.config["sweep"]["axes"].values()
-    if not any(path.endswith("current") for a in axes for path in a.get("set") or a["scale"]):
+    if not any(key.endswith("current") for keys in source.swept.values() for key in keys):
         columns["Today's level"] = [shown(name, source.stage(name)["current"]) for name in stock]
     if kept:
         columns["Level to keep"] = [shown(name, kept[name]) for name in stock]

@@ -99,21 +99,25 @@ def _along(source: SweepSource, dimension: int, of_levels: dict[int, str]) -> Se
         found.append(chart("Best level", {source.place(source.moving[0]): means[2]}, unit))
     elif source.moving:  # their units need not compare
         most = sorted(source.most_moved(dimension)[:_MOST_STAGES].tolist())
-        for i in (i for i in most if i not in of_levels):
-            here, used = {of_levels.get(other) for other in most}, list(of_levels.values())
-            of_levels[i] = min((c for c in _OF_LEVELS if c not in here), key=used.count)
         highest = [source.manifest["summary"][name]["max"] for name in source.moving]
         places = {str(n): source.place(name) for n, name in enumerate(source.moving, 1)}
         names = task_labels(places, _LEGEND)
         series = {names[i]: 100 * means[2 + i] / highest[i] for i in most}
-        found.append(
-            chart("Best level", series, "% of its highest", *map(of_levels.__getitem__, most))
-        )
+        found.append(chart("Best level", series, "% of its highest", *_colours(most, of_levels)))
         if len(most) < len(source.moving):
             text.append(f"The {len(most)} levels that it moves most are shown.")
     found.append(chart("Cost", {"Cost": means[0]}, source.labels.in_money("Cost a year"), INK))
     found.append(chart("Saving", {"Saving": _saving_percent(means)}, "% of today's cost", GREEN))
     return Section(f"As {first} changes", [" ".join(text)] * bool(text), found)
+
+
+def _colours(levels: list[int], given: dict[int, str]) -> list[str]:
+    """A level that has none yet is `given` the least used colour that is free in this chart."""
+    for level in levels:
+        if level not in given:
+            taken, used = {given.get(other) for other in levels}, list(given.values())
+            given[level] = min((c for c in _OF_LEVELS if c not in taken), key=used.count)
+    return [given[level] for level in levels]
 
 
 def _saving_percent(means: Array) -> Array:

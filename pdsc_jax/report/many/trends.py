@@ -8,7 +8,6 @@ from pdsc_jax.arrays import Array
 from pdsc_jax.report.many.marginals import Marginal, Marginals, merging
 from pdsc_jax.report.source import Source
 from pdsc_jax.report.words import number
-from pdsc_jax.scenario.model.columns import Columns
 from pdsc_jax.store.manifest import AxisEffect
 
 SLIGHT = 0.1  # of a stage's highest level: a shift that moves no decision
@@ -30,12 +29,12 @@ class SweepSource(Source):
         """Of one unit. It says which of two levels in different units matters more."""
         material, stage = self.stock[column]
         path = "materials", material, "stages", stage, "holding_cost"
-        return float(Columns(self.scenario).number(*path, default=0)[0])
+        return float(self.columns.number(*path, default=0)[0])
 
-    def changes_only(self, axis: str, key: str) -> bool:
-        """Whether the axis changes nothing but that key of some stages."""
-        given = self.config["sweep"]["axes"][axis]
-        return all(path.endswith(f".{key}") for path in given.get("set") or given["scale"])
+    @cached_property
+    def level_axes(self) -> set[str]:
+        """The axes that change nothing but the levels to choose from."""
+        return {a for a, keys in self.swept.items() if all(k.endswith(".levels") for k in keys)}
 
     def axis_value(self, axis: str, value: object) -> str:
         is_percent = self.manifest["units"][axis].startswith("percent")

@@ -8,7 +8,6 @@ from pdsc_jax.report.charts import BLUE, GREY, Chart, Section
 from pdsc_jax.report.source import Row, Source, column, where
 from pdsc_jax.report.words import PLAN_NAMES, chance, periods
 from pdsc_jax.scenario.model import derived
-from pdsc_jax.scenario.model.columns import Columns
 
 _EITHER = {"baseline": GREY, "optimal": BLUE}
 _UNSEEN = 5e-4  # a chance too small to see on the chart
@@ -72,4 +71,4 @@ def section(source: Source) -> Section:
 
 def _due_date(source: Source) -> int:
     given = source.scenario["project"]["due_date"]
-    return int(derived.timeline(Columns(source.scenario)).due[0] if given is None else given)
+    return int(derived.timeline(source.columns).due[0] if given is None else given)

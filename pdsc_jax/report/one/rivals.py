@@ -5,7 +5,6 @@ from pdsc_jax.report.charts import Chart, Section
 from pdsc_jax.report.source import Row, Source, column, where
 from pdsc_jax.report.words import COST_PARTS, METRIC_NAMES, PLAN_NAMES, Table, chance, money
 from pdsc_jax.scenario.model import derived
-from pdsc_jax.scenario.model.columns import Columns
 
 _RIVAL = "separate_on_time"
 
@@ -41,7 +40,7 @@ def _has_a_choice(source: Source) -> bool:
 
 def _short_of_the_aim(source: Source) -> list[str]:
     """The materials that come late too often with the rival plan, among all projects."""
-    columns, short = Columns(source.scenario), []
+    columns, short = source.columns, []
     for row in where(source.rows("materials"), plan=_RIVAL):
         needed = 1.0  # demand counts only the projects that need some
         if (path := derived.need_path(columns, row["material"]))[-1] == "quantity":

@@ -47,11 +47,6 @@ def doubtful_arguments(arguments: Iterable[str]) -> Iterator[str]:
                 yield f"{key.lstrip('+')}: {_about_the_point(word)}"
 
 
-def as_causes(doubts: Iterable[str]) -> list[str]:
-    """To follow the faults of a file that was refused."""
-    return [f"This may be the cause. {doubt}" for doubt in doubts]
-
-
 def _about_the_point(typed: str) -> str:
     whole = typed.replace(".", "")
     return f"{typed} is read as {float(typed):g}. If the point separates thousands, write {whole}."

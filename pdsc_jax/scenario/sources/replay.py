@@ -1,7 +1,7 @@
 """`simulation.replay`: the dated demand to run plans through."""
 
 from collections import Counter
-from collections.abc import Collection, Mapping
+from collections.abc import Mapping
 from pathlib import Path
 from typing import Annotated, Any, NamedTuple
 
@@ -25,6 +25,20 @@ class Series(Model):
     quantities: tuple[Amount, ...]
     projects: tuple[Count, ...] | None = None  # of each; else one period's needs are one project's
 
+    def project_keys(self) -> list[tuple[int, int]]:
+        """For each need. Needs of different materials with the same key are one project's."""
+        if self.projects is not None:
+            return [(project, 0) for project in self.projects]
+        seen, keys = Counter[int](), []
+        for period in self.periods:
+            keys.append((period, seen[period]))
+            seen[period] += 1
+        return keys
+
+
+def projects_in(series: Mapping[str, Series]) -> set[tuple[int, int]]:
+    return {key for one in series.values() for key in one.project_keys()}
+
 
 class Replay(NamedTuple):
     series: dict[str, Series]
@@ -33,7 +47,7 @@ class Replay(NamedTuple):
     @property
     def notices(self) -> list[str]:
         series = self.series.values()
-        projects, most = _count_by_period(series), max(len(one.periods) for one in series)
+        projects, most = len(projects_in(self.series)), max(len(one.periods) for one in series)
         if any(one.projects for one in series) or projects <= _MANY_MORE * most:
             return []
         return [
@@ -127,9 +141,8 @@ def _aligned(dated: Mapping[str, Dated]) -> dict[str, Series]:
         for name, one in dated.items()
     }
     by_job = _by_job(dated, first, length)
-    jobs = {project for one in by_job.values() for project in one.projects or ()}
     # Where each material has its own works orders, their numbers join nothing.
-    return by_job if 0 < len(jobs) < _count_by_period(by_period.values()) else by_period
+    return by_job if 0 < len(projects_in(by_job)) < len(projects_in(by_period)) else by_period
 
 
 def _by_job(dated: Mapping[str, Dated], first: int, length: int) -> dict[str, Series]:
@@ -147,10 +160,3 @@ def _by_job(dated: Mapping[str, Dated], first: int, length: int) -> dict[str, Se
             projects=tuple(numbers.setdefault(key, len(numbers)) for key in keys),
         )
     return found
-
-
-def _count_by_period(series: Collection[Series]) -> int:
-    most = Counter[int]()
-    for one in series:
-        most |= Counter(one.periods)
-    return most.total()
