@@ -48,10 +48,15 @@ def check_changes(run):
     if not moved:
         assert answer.headline == "Keep today's levels."
         return
+    savings = run["changes"].set_index("material").saving
+    if answer.table:
+        listed = [row[0] for row in answer.table.rows if row[-1] != "no change"]
+        assert set(listed) == moved
+        assert savings[listed].is_monotonic_decreasing
     if dearer := numbers("that you listed cost (?:about )?# a year more", answer.headline):
+        assert result.saving < 0
         assert dearer == money(-result.saving)
         return
-    savings = run["changes"].set_index("material").saving
     named = re.search(r"m\d+", answer.headline)[0]
     assert savings[named] == savings[list(moved)].max()
     assert (numbers("change # more", answer.headline) or [0]) == [len(moved) - 1]
@@ -61,10 +66,6 @@ def check_changes(run):
         [column] = (n for n in best.index if n.split("_")[1] == named and best[n] != today[n])
         assert step == [today[column], best[column]]
         assert answer.headline.startswith("Raise" if step[1] > step[0] else "Lower")
-    if answer.table:
-        listed = [row[0] for row in answer.table.rows if row[-1] != "no change"]
-        assert set(listed) == moved
-        assert savings[listed].is_monotonic_decreasing
 
 
 def check_facts(run):

@@ -122,3 +122,12 @@ def test_without_shared_jobs_a_period_is_a_project_and_a_split_is_reported(keys)
     for weeks, expected in ((0, (10, 30_000, False)), (4, (20, 50_000, True))):
         run = pdsc_jax.solve(yard(lambda hull, weeks=weeks: weeks, **keys), settings=REPLAYED)
         assert today(run) == expected
+
+
+def test_stored_projects_are_not_joined_to_other_jobs_of_the_same_number():
+    scenario = yard(lambda hull: 4, project="Hull")
+    scenario["materials"]["paint"] = scenario["materials"]["pipe"]
+    scenario["project"]["tasks"]["fit"]["materials"].append("paint")
+    paint = {"length": 95, "periods": [7], "quantities": [5], "projects": [0]}
+    run = pdsc_jax.solve(scenario, settings=REPLAYED | {"simulation.replay": {"paint": paint}})
+    assert today(run) == (21, 53_000, True)

@@ -145,7 +145,8 @@ def _axes(source: SweepSource, effects: list[AxisEffect]) -> list[str]:
         said.append(f"{_subject(weaker, 'move')} it too, but less.")
     if slight := [e["axis"] for e in effects if e["shift"] < SLIGHT and not e["never"]]:
         reason = (
-            f"{'on average, ' * is_mean}no best level changes by as much as {percent(SLIGHT)}"
+            f"{'on average, ' * is_mean}no best level changes by as much as {percent(SLIGHT)} "
+            "of its highest value"
             if source.is_whole_grid
             else "the samples show no clear shift in any level"
         )

@@ -96,7 +96,8 @@ def checked_replay(given: Any, scenario: Scenario, beside: Path | None) -> Repla
             dated[name] = found
     faults.raise_any()
     series = stored | _aligned(dated)
-    if len({one.projects is None for one in series.values()}) > 1:
+    # Stored projects are numbered apart from those of a history that is read now.
+    if (stored and dated) or any(one.projects is None for one in series.values()):
         series = {name: one.model_copy(update={"projects": None}) for name, one in series.items()}
     if len({one.length for one in series.values()}) != 1:
         raise InputError(
