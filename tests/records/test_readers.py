@@ -9,7 +9,7 @@ from hypothesis import strategies as st
 
 from pdsc_jax import InputError
 from pdsc_jax.records.history.dates import Dates
-from pdsc_jax.records.history.numbers import Numbers
+from pdsc_jax.records.tables.numbers import Numbers
 from pdsc_jax.records.tables.spellings import spelling_of
 
 dates = st.lists(st.dates(datetime.date(1971, 1, 1), datetime.date(2060, 12, 31)), min_size=1)

@@ -7,10 +7,10 @@ import numpy as np
 
 from pdsc_jax.arrays import Array
 from pdsc_jax.errors import InputError, shown
-from pdsc_jax.records.history.numbers import Numbers
 from pdsc_jax.records.history.rows import Rows
 from pdsc_jax.records.history.units import is_unit, unit_name
 from pdsc_jax.records.tables import Cells
+from pdsc_jax.records.tables.numbers import Numbers
 
 REVERSED_WITHIN = 35  # days in which a return is matched to an issue of the same quantity
 

@@ -9,10 +9,10 @@ import numpy as np
 
 from pdsc_jax.arrays import Array
 from pdsc_jax.errors import listed
-from pdsc_jax.records.history.numbers import Numbers
 from pdsc_jax.records.history.rows import Rows, typed
 from pdsc_jax.records.tables import Cells, folded
 from pdsc_jax.records.tables.cells import code_of
+from pdsc_jax.records.tables.numbers import Numbers
 
 _SAP_TYPE = re.compile(r"mvt|(movement|mvmt|mvt)\.? ?type|bwart|bwa|bewegungsart")
 _TYPE = re.compile(

@@ -9,9 +9,9 @@ import numpy as np
 
 from pdsc_jax.arrays import Array
 from pdsc_jax.errors import InputError, shown
-from pdsc_jax.records.history.numbers import Numbers
 from pdsc_jax.records.history.units import holds_units, unit_name
 from pdsc_jax.records.tables import folded
+from pdsc_jax.records.tables.numbers import Numbers
 from pdsc_jax.scenario.drafts.columns import Column
 from pdsc_jax.scenario.drafts.headings import is_price_basis, is_unit_price
 from pdsc_jax.scenario.drafts.logs import Log
