@@ -1,9 +1,17 @@
 """Single cells, whatever format they came from."""
 
+import functools
 import math
 import re
 import unicodedata
+from collections import defaultdict
+from collections.abc import Iterable
+from itertools import count
 from typing import Any
+
+import numpy as np
+
+from pdsc_jax.arrays import Array
 
 ERROR_CELL = "#ERROR!"
 UNSAVED_CELL = "#UNSAVED!"  # a formula that the program which wrote the workbook did not work out
@@ -29,12 +37,36 @@ def folded(cell: Any) -> str:
     return " ".join(re.sub("[\0\u200b\ufeff]", "", text).casefold().split())
 
 
+def plain(cell: Any) -> str:
+    """For comparing words: no case, accents or punctuation. `Outline_Level` is `outline level`."""
+    return _plain(folded(cell)[:200])
+
+
+@functools.lru_cache(maxsize=4096)
+def _plain(text: str) -> str:
+    return " ".join(re.sub(r"[^\w%#]|_", " ", unaccented(text)).split())
+
+
+def unaccented(text: str) -> str:
+    letters = unicodedata.normalize("NFKD", text)
+    return "".join(letter for letter in letters if not unicodedata.combining(letter))
+
+
 def bare(text: str) -> str:
     """Without the wrapping that keeps a spreadsheet from converting it."""
     text = unicodedata.normalize("NFKC", text).strip().strip("\u200b\u200e\ufeff")
     return (
         text[2:-1] if text.startswith('="') and text.endswith('"') else text.lstrip("'")
     ).strip()
+
+
+def text_of(cell: Any) -> str:
+    """In a workbook, an ID such as 12 is the number 12.0."""
+    if is_blank(cell):
+        return ""
+    if isinstance(cell, float):
+        return f"{cell:.15g}"
+    return " ".join((bare(cell) if isinstance(cell, str) else str(cell)).split())
 
 
 def code_of(cell: Any) -> str:
@@ -56,3 +88,9 @@ def says_total(cell: Any) -> bool:
     return isinstance(cell, str) and bool(
         _HINT.search(cell) and _TOTAL.fullmatch(folded(cell[:80]))
     )
+
+
+def distinct_and_codes(cells: Iterable[Any]) -> tuple[list[Any], Array]:
+    known: dict[Any, int] = defaultdict(count().__next__)
+    codes = np.fromiter(map(known.__getitem__, cells), np.int32)
+    return list(known), codes

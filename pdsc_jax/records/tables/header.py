@@ -1,16 +1,18 @@
 """Finding the header among titles and notes."""
 
 from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from typing import Any, NamedTuple
 
 from pdsc_jax.errors import InputError, listed, suggestion
-from pdsc_jax.records.tables.cells import folded, is_blank
+from pdsc_jax.records.tables.cells import folded, is_blank, text_of
 from pdsc_jax.records.tables.formats import Row
+from pdsc_jax.records.tables.numbers import is_number
 from pdsc_jax.records.tables.pivots import Periods, periods_in
 from pdsc_jax.records.tables.spellings import UNREADABLE, spelling_of
+from pdsc_jax.records.tables.vocabulary import is_known
 
-_WITHIN, _MOST_ROWS = 100, 4
+_WITHIN, _MOST_ROWS, _MOST_COLUMNS = 100, 4, 1000
 
 
 class Header(NamedTuple):
@@ -24,6 +26,17 @@ class Header(NamedTuple):
     @property
     def complete(self) -> bool:
         return bool(self.score[0])
+
+    @property
+    def names(self) -> list[str]:
+        """Its headings that are words, as a user would name them: `Date (1)` and `Date (2)`."""
+        names = []
+        for place, cell in enumerate(self.cells):
+            if _is_word(cell):
+                alike = self.places[folded(cell)]
+                number = f" ({alike.index(place) + 1})" if len(alike) > 1 else ""
+                names.append(text_of(cell) + number)
+        return names
 
     def place_of(self, name: str) -> int:
         first, *others = self.places[folded(name)]
@@ -52,26 +65,45 @@ class Header(NamedTuple):
         ]
 
 
-def likeliest_header(rows: Sequence[Row], names: Sequence[str], wide: bool) -> Header:
-    """The first with all of `names`, on as few rows as may be. Failing that, the nearest miss."""
-    wanted = set(map(folded, names))
+def known_headings(row: Row) -> int:
+    return sum(is_known(cell) for cell in row if _is_word(cell))
+
+
+def likeliest_header(
+    rows: Sequence[Row],
+    names: Sequence[str] = (),
+    wide: bool = False,
+    merit: Callable[[Row], int] = known_headings,
+) -> Header:
+    """The first with all of `names`, on as few rows as may be.
+
+    Failing that, it is the row with most of them, then the highest `merit`, then the most words.
+    """
+    wanted, rows = set(map(folded, names)), rows[: _WITHIN + _MOST_ROWS]
     if wide and (found := _over_periods(rows, wanted)):
         return found
-    best = Header(0, 0, [], {}, Periods({}), (False, 0, 0))
     texts = [list(map(folded, row)) for row in rows[:_WITHIN]]
+    misses = [Header(0, 0, [], {}, Periods({}), (False, -1))]
     for depth in range(1, _MOST_ROWS):
         for first in range(len(texts) - depth + 1):
-            if depth > 1 and not any(
-                text and text in name for text in texts[first] for name in wanted
-            ):
-                continue
-            header = _header(rows, texts, first, first + depth - 1, wanted, Periods({}), wide)
-            if header.complete and wanted:
-                return header
-            # Without names, a title with a few cells gives way only to a much fuller row.
-            if header.score > best.score and (depth == 1 or header.score[1] > best.score[1]):
-                best = best if best.complete and 2 * best.score[2] > header.score[2] else header
-    return best
+            if depth == 1 or any(t and t in name for t in texts[first] for name in wanted):
+                header = _header(rows, texts, first, first + depth - 1, wanted, Periods({}), wide)
+                if header.complete and wanted:
+                    return header
+                misses.append(header)
+
+    def ranked(header: Header) -> Header:
+        cells = [cell for cell in header.cells[:_MOST_COLUMNS] if not is_blank(cell)]
+        words = sum(map(_is_word, cells))
+        is_worded = words > max(1, len(cells) / 2)
+        rank = header.first - header.last, is_worded, merit(header.cells[:_MOST_COLUMNS]), words
+        return header._replace(score=(*header.score[:2], *rank, len(cells)))
+
+    return max(map(ranked, misses), key=lambda header: header.score)
+
+
+def _is_word(cell: Any) -> bool:
+    return not (is_blank(cell) or is_number(cell)) and spelling_of(cell) == UNREADABLE
 
 
 def _over_periods(rows: Sequence[Row], wanted: set[str]) -> Header | None:

@@ -1,4 +1,4 @@
-"""A column of numbers, with one decimal mark decided for all of it."""
+"""Numbers as people write them: one cell's, or a column's with one decimal mark for all of it."""
 
 import datetime
 import functools
@@ -12,8 +12,7 @@ import numpy as np
 
 from pdsc_jax.arrays import Array
 from pdsc_jax.errors import InputError, shown
-from pdsc_jax.records.tables.cells import bare
-from pdsc_jax.records.tables.columns import PackedTexts
+from pdsc_jax.records.tables.cells import bare, distinct_and_codes
 
 
 def _pattern(mark: str, separator: str) -> re.Pattern[str]:
@@ -25,10 +24,29 @@ def _pattern(mark: str, separator: str) -> re.Pattern[str]:
 
 
 _PATTERNS = {".": _pattern(".", ","), ",": _pattern(",", ".")}
-_BULK_FROM, _BULK_WIDTH = 500, 20
-_BULK_AT_ONCE = 2**15  # cells, so that the work stays in the processor's cache
-_POWERS = 10.0 ** np.arange(_BULK_WIDTH + 1)
 _WITH_UNIT = re.compile(r"([-+(]? ?[\d.,][\d.,'’ ]*[-)]?) *([^\W\d_][^\d]{0,15}[23]?)")
+_BULK_FROM = 500
+_TO_SHAPE = bytes.maketrans(b"23456789", b"11111111")
+_NOT_DIGITS = bytes(set(range(256)) - set(b"0123456789\n"))
+
+
+def number_in(text: str, mark: str) -> float:
+    """With `mark` as its decimal mark. NaN if it is no such number."""
+    text, sign = text.removeprefix("+"), 1
+    if text.startswith("(") and text.endswith(")"):
+        text, sign = text[1:-1], -1
+    elif text.startswith("-") != text.endswith("-"):
+        text, sign = text.removeprefix("-").removesuffix("-"), -1
+    found = _PATTERNS[mark].fullmatch(text.strip())
+    if not found or not (found["whole"] or found["part"]):
+        return math.nan
+    whole = found["whole"].replace(found["by"], "") if found["by"] else found["whole"]
+    return sign * float(f"{whole or 0}.{found['part'] or 0}{found['power'] or ''}")
+
+
+def is_number(cell: Any) -> bool:
+    """With either decimal mark, and perhaps a unit."""
+    return not all(map(math.isnan, _parsed(cell)[:2]))
 
 
 class Numbers:
@@ -90,50 +108,30 @@ class Numbers:
 
 
 def _in_bulk(cells: Sequence[Any]) -> Array:
-    """[mark, cell]: what `_parsed` gives for the usual numbers, and NaN for all else.
+    """[mark, cell]: what `_parsed` gives for numbers without a unit, and NaN for all else.
 
-    A large log has a million different quantities, so all are read together, a letter at a time.
+    A million quantities have few shapes: 1.101 is that of 7.205 too. Only the shapes are parsed.
     """
-    if isinstance(cells, PackedTexts):
-        return _of_texts(cells.cut_to(_BULK_WIDTH))
     kinds = set(map(type, cells))
     if kinds <= {float, int}:
         values = np.array(cells, float)
         return np.tile(np.where(abs(values) < 1e300, values, np.nan), (2, 1))
-    if kinds != {str} or not "".join(cells).isascii():
-        cells = [cell if type(cell) is str and cell.isascii() else "" for cell in cells]
-    texts = np.array(cells, f"S{_BULK_WIDTH}")
-    is_cut = np.strings.str_len(texts) == _BULK_WIDTH
-    return _of_texts(np.where(is_cut, texts, np.strings.strip(texts)))
+    text = "\n".join(cells) if kinds == {str} else ""
+    if text.count("\n") != len(cells) - 1:
+        text = "\n".join(c if type(c) is str and "\n" not in c else "" for c in cells)
+    letters = text.encode(errors="replace")
+    shapes, codes = distinct_and_codes(letters.translate(_TO_SHAPE).split(b"\n"))
+    divisors = np.array([_divisors(shape.decode()) for shape in shapes]).T
+    digits = b"0" + letters.translate(None, _NOT_DIGITS).replace(b"\n", b"\n0")
+    return np.asarray(np.fromstring(digits, np.int64, sep="\n") / divisors[:, codes])
 
 
-def _of_texts(texts: Array) -> Array:
-    starts = range(0, len(texts), _BULK_AT_ONCE)
-    return np.hstack([_by_letters(texts[at : at + _BULK_AT_ONCE]) for at in starts])
-
-
-def _by_letters(texts: Array) -> Array:
-    letters, lengths = texts.view(np.uint8).reshape(len(texts), -1), np.strings.str_len(texts)
-    usual, lengths = lengths < _BULK_WIDTH, lengths.astype(np.int8)
-    # `lead` counts the digits before the first mark, and `run` those since the last.
-    digits, lead, run, marks, last = np.zeros((5, len(texts)), np.int8)
-    value, minus = np.zeros(len(texts)), np.zeros(len(texts), bool)
-    for place, letter in enumerate(letters[:, : lengths.max()].T.copy()):
-        is_digit, is_mark = letter - 48 < 10, (letter == 44) | (letter == 46)
-        is_sign = (letter == 45) & ~minus & ((lengths == place + 1) | (place == 0))
-        usual &= is_digit | is_sign | (lengths <= place) | (is_mark & (run > 0))
-        usual &= ~is_mark | (marks == 0) | ((run == 3) & (letter != last))
-        value *= 1 + 9 * is_digit.view(np.uint8)
-        value += (letter - 48) * is_digit
-        lead += is_digit & (marks == 0)
-        digits, marks, minus = digits + is_digit, marks + is_mark, minus | is_sign
-        run, last = (run + is_digit) * ~is_mark, last * ~is_mark + letter.view(np.int8) * is_mark
-    may_group = (lead <= 3) & (value >= _POWERS[digits] / 10)
-    usual &= (run > 0) & (digits <= 15) & ((marks < 2) | ((marks == 2) & may_group))
-    value = np.where(usual, np.where(minus, -value, value), np.nan)
-    is_whole = (marks == 0) | ((marks == 1) & (run == 3) & may_group)
-    whole = np.where(is_whole, value, np.nan)
-    return np.stack([np.where(last == ord(m), value / _POWERS[run], whole) for m in _PATTERNS])
+def _divisors(shape: str) -> list[float]:
+    """For each mark, the power of ten that turns its digits into its value, if that is exact."""
+    digits = re.sub("[^01]", "", shape)
+    if not re.fullmatch(r"[-+() .,'01]+", shape) or "1" not in digits or len(digits) > 15:
+        return [math.nan, math.nan]
+    return [float(f"{int(digits) / value:.0e}") for value in _parsed(shape)[:2]]
 
 
 def _parsed(cell: Any) -> tuple[float, float, str]:
@@ -152,18 +150,5 @@ def _of_text(cell: str) -> tuple[float, float, str]:
     text, unit = bare(cell).replace("−", "-"), ""
     if not re.search(r"\d[eE][-+]?\d", text) and (found := _WITH_UNIT.fullmatch(text)):
         text, unit = found[1], found[2]
-    point, comma = (_number(text, mark) for mark in _PATTERNS)
+    point, comma = (number_in(text, mark) for mark in _PATTERNS)
     return point, comma, "" if math.isnan(point) and math.isnan(comma) else unit
-
-
-def _number(text: str, mark: str) -> float:
-    text, sign = text.removeprefix("+"), 1
-    if text.startswith("(") and text.endswith(")"):
-        text, sign = text[1:-1], -1
-    elif text.startswith("-") != text.endswith("-"):
-        text, sign = text.removeprefix("-").removesuffix("-"), -1
-    found = _PATTERNS[mark].fullmatch(text.strip())
-    if not found or not (found["whole"] or found["part"]):
-        return math.nan
-    whole = found["whole"].replace(found["by"], "") if found["by"] else found["whole"]
-    return sign * float(f"{whole or 0}.{found['part'] or 0}{found['power'] or ''}")

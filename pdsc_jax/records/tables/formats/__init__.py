@@ -3,7 +3,6 @@
 Each format's module is imported only for a file of that format, to keep start-up short.
 """
 
-import codecs
 import re
 from collections import Counter
 from collections.abc import Sequence
@@ -66,13 +65,13 @@ def readings(
         if re.search(rb"<(\w+:)?Workbook\b[^>]*office:spreadsheet", opening):
             from pdsc_jax.records.tables.formats import xml_2003
 
-            return Readings(xml_2003.sheets(_markup(data, encoding), budget), True)
+            return Readings(xml_2003.sheets(decoded(data, "it", encoding), budget), True)
         if re.search(
             rb"<(!doctype html|html|head|meta|body|style|div|table)[\s>]", opening.lower()
         ):
             from pdsc_jax.records.tables.formats import web_pages
 
-            return _of_pages({"": web_pages.page(_markup(data, encoding), budget)})
+            return _of_pages({"": web_pages.page(decoded(data, "it", encoding), budget)})
         if opening.lstrip().startswith(b"<?xml"):
             raise InputError("it is XML of a kind that has no sheets. Save it as xlsx, ods or CSV.")
     from pdsc_jax.records.tables.formats import delimited
@@ -118,21 +117,3 @@ def _cut(sheet: Sheet) -> list[Row]:
 
 def _of_pages(pages: dict[str, Sheet]) -> Readings:
     return Readings(pages, len(pages) > 1)
-
-
-def _markup(data: bytes, encoding: str | None) -> str:
-    """UTF-8 comes before what the file declares, as exports often declare the wrong thing."""
-    declared = re.search(rb"(?:charset|encoding) *= *[\"']?([\w-]+)", data[:4096], re.IGNORECASE)
-    if encoding is None and declared:
-        try:
-            return data.decode("utf-8-sig")
-        except UnicodeError:
-            encoding = _single_or_multibyte(declared[1].decode())
-    return decoded(data, "it", encoding)
-
-
-def _single_or_multibyte(name: str) -> str | None:
-    try:
-        return None if codecs.lookup(name).name.startswith(("utf", "ascii")) else name
-    except LookupError:
-        return None

@@ -22,13 +22,14 @@ def page(text: str, budget: Budget) -> Sheet:
 
 
 def archived(data: bytes, encoding: str | None, budget: Budget) -> dict[str, Sheet]:
-    if b"\0" in data[:200]:
+    if b"\0" in data[:8]:
         data, encoding = decoded(data, "it", encoding).encode(), "utf-8"
     pages = []
     for part in email.message_from_bytes(data.lstrip(b"\xef\xbb\xbf \r\n")).walk():
         content = part.get_payload(decode=True)
         if part.get_content_type() == "text/html" and isinstance(content, bytes):
-            pages.append(_text(content, encoding, part.get_content_charset()))
+            declared = f"<!-- charset={part.get_content_charset()} -->".encode()
+            pages.append(decoded(declared + content, "it", encoding))
     # Excel's first part is a frame that names the sheets.
     frames = [text for text in pages if re.search("<frameset", text, re.IGNORECASE)]
     names = re.findall(r"<x:ExcelWorksheet>\s*<x:Name>(.*?)</x:Name>", "".join(frames))
@@ -37,15 +38,6 @@ def archived(data: bytes, encoding: str | None, budget: Budget) -> dict[str, She
         raise InputError("it is a web archive without a table. Export it again.")
     names = names or [f"Sheet{number + 1}" for number in range(len(tables))]
     return {unescape(name): page(text, budget) for name, text in zip(names, tables, strict=False)}
-
-
-def _text(content: bytes, encoding: str | None, declared: str | None) -> str:
-    for attempt in () if encoding else ("utf-8", declared or "utf-8"):
-        try:
-            return content.decode(attempt)
-        except (UnicodeError, LookupError):
-            continue
-    return decoded(content, "it", encoding)
 
 
 def _grid(text: str, budget: Budget) -> Grid:
