@@ -15,7 +15,7 @@ from pdsc_jax.scenario.files import finding
 from pdsc_jax.scenario.files.python_values import dotted_keys, plain_keys
 from pdsc_jax.scenario.files.yaml_text import doubtful_numbers
 from pdsc_jax.scenario.model.keys import Scenario, records_of, tree_of
-from pdsc_jax.scenario.sources.load import checked_scenario
+from pdsc_jax.scenario.sources.load import checked_scenario, doubts_of
 
 __all__ = [
     "InputError",
@@ -61,6 +61,8 @@ def load_scenario(source: Source | Scenario = "icm", changes: Keys = None) -> Sc
         scenario._records += tuple(
             r for r in records_of(source) if r.key not in {n.key for n in records_of(scenario)}
         )
+    if stopping := doubts_of(scenario):
+        raise InputError(*stopping)
     return scenario
 
 

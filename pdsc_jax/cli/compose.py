@@ -18,7 +18,6 @@ from pdsc_jax.errors import Faults, InputError, suggestion
 from pdsc_jax.run.request import Request
 from pdsc_jax.scenario.files import finding
 from pdsc_jax.scenario.files.finding import DOCUMENTS, SETTINGS
-from pdsc_jax.scenario.files.separators import doubtful_arguments
 from pdsc_jax.scenario.files.yaml_text import read_yaml
 from pdsc_jax.store.manifest import CONFIG, MANIFEST
 
@@ -98,9 +97,7 @@ def _one(
         first = next((run.hydra for run in before if run.hydra), None)
         hydra = Composition(primary, line.folders, overrides, number if line.multirun else None)
         request = hydra.request(first)
-    texts = tuple(o.text for o in typed)
-    doubts = (*request.doubts, *doubtful_arguments(texts))
-    return Composed(replace(request, overrides=texts, doubts=doubts), hydra)
+    return Composed(request.typed_as([o.text for o in typed]), hydra)
 
 
 def _with_one_folder(overrides: list[Override], multirun: bool) -> list[Override]:

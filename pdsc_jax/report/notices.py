@@ -37,7 +37,7 @@ def parted(notices: Iterable[str]) -> Notices:
     """By the marks that they were made with."""
     found = Notices([], [])
     for notice in sorted(notices, key=lambda notice: list(Concern).index(concern_of(notice))):
-        is_small = concern_of(notice) is Concern.SMALL_PRINT
+        is_small = concern_of(notice) in (Concern.DOUBT, Concern.SMALL_PRINT)
         (found.small_print if is_small else found.urgent).append(str(notice))
     return found
 

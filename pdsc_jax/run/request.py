@@ -2,19 +2,20 @@
 
 import hashlib
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 
-from pdsc_jax.errors import Faults
+from pdsc_jax.errors import Faults, InputError
 from pdsc_jax.notices import as_causes
 from pdsc_jax.records.history.record import Record
 from pdsc_jax.scenario.files.finding import label_of
+from pdsc_jax.scenario.files.separators import doubtful_arguments
 from pdsc_jax.scenario.files.settings import Settings, checked_settings, tables_for
 from pdsc_jax.scenario.files.yaml_text import doubtful_numbers
 from pdsc_jax.scenario.model.derived import outputs_lacking
 from pdsc_jax.scenario.model.keys import Scenario, records_of, tree_of
-from pdsc_jax.scenario.sources.load import checked_scenario
+from pdsc_jax.scenario.sources.load import checked_scenario, doubts_of, open_doubts
 from pdsc_jax.scenario.sources.replay import Replay, checked_replay
 from pdsc_jax.scenario.sources.task_names import with_task_ids
 from pdsc_jax.scenario.sweep.axes import Sweep, checked_sweep
@@ -41,6 +42,13 @@ class Request:
     def tables(self) -> tuple[str, ...]:
         lacking = outputs_lacking(self.study.first())
         return tables_for(self.settings, self.study.grid.size, self.sweep is not None, lacking)
+
+    def typed_as(self, overrides: Sequence[str]) -> "Request":
+        """With the command line's own words. Raises an InputError if they are in doubt."""
+        doubts = tuple(doubtful_arguments(overrides))
+        if stopping := doubts_of(self.scenario, doubts):
+            raise InputError(*stopping)
+        return replace(self, overrides=tuple(overrides), doubts=self.doubts + doubts)
 
     def config(self) -> dict[str, Any]:
         """Enough to repeat the run in a new folder, without any of the files."""
@@ -88,4 +96,6 @@ def checked_request(
     assert isinstance(scenario, Scenario)
     assert sweep is None or isinstance(sweep, Sweep)
     replay = checked_replay(checked.simulation.replay, scenario, beside)
+    if stopping := doubts_of(scenario, [*doubts, *open_doubts(replay.records if replay else ())]):
+        raise InputError(*stopping)
     return Request(scenario, sweep, study, checked, replay, tuple(files), doubts)

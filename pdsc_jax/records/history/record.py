@@ -1,11 +1,11 @@
 """What was read from one history, and what was left out."""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Mapping
 from dataclasses import dataclass, field
 from typing import Any, NamedTuple
 
-from pdsc_jax.errors import listed
-from pdsc_jax.notices import Concern, Notice, about, concern_of
+from pdsc_jax.notices import Concern, Notice, about
+from pdsc_jax.notices import said_once as said_once
 
 FEW_OBSERVATIONS = 20
 OPEN_ORDER = "not yet received"
@@ -53,6 +53,7 @@ class Record:
     over_time: OverTime | None = None
     misfits: list[str] = field(default_factory=list)  # where it contradicts the model
 
+    accept: tuple[str, ...] = ()  # doubts, by the source's own key
     receipts_file: str = ""
     rows_used: int = 0
 
@@ -112,12 +113,3 @@ def left_out_concern(counts: Mapping[str, int], used: int) -> Concern:
     if lost > _MANY * (lost + used):
         return Concern.LEFT_OUT
     return Concern.OTHER if NEAR_MATCH in counts else Concern.SMALL_PRINT
-
-
-def said_once(notices: Iterable[str]) -> list[str]:
-    """Materials that share a file share many notices, each of which starts with its key."""
-    keys: dict[tuple[str, Concern], list[str]] = {}
-    for notice in notices:
-        key, _, text = notice.partition(": ")
-        keys.setdefault((text, concern_of(notice)), []).append(key)
-    return [about(listed(own, 2), Notice(*marked)) for marked, own in keys.items()]

@@ -20,6 +20,7 @@ from pdsc_jax.scenario.model.fields import (
     HoldingCost,
     Label,
     Model,
+    Names,
     Periods,
     Positive,
     Text,
@@ -87,6 +88,7 @@ class Material(Model):
 
 class Project(Model):
     due_date: Periods | None = None
+    due_task: Text | None = None
     penalty: Costs
     early_start: Flag = False
     min_on_time: Chance | None = None
@@ -108,6 +110,7 @@ class Scenario(Model):
     arrivals: GivenDistribution | None = None
     project: Project
     materials: dict[Text, Material] = {}
+    accept: Names = ()
 
     _records: tuple[Record, ...] = PrivateAttr(default=())
     _doubts: tuple[str, ...] = PrivateAttr(default=())  # about how its files were typed
@@ -122,6 +125,10 @@ def tree_of(scenario: Scenario) -> dict[str, Any]:
     for keys in *tree["project"]["tasks"].values(), *tree["materials"].values():
         if keys["name"] is None:
             del keys["name"]
+    if scenario.project.due_task is None:
+        del tree["project"]["due_task"]
+    if not scenario.accept:
+        del tree["accept"]
     return tree
 
 

@@ -43,7 +43,7 @@ def is_label(path: Path) -> bool:
 
 def without_labels(config: Mapping[str, Any]) -> dict[str, Any]:
     """A run's config with only what decides its figures. Safe on one that has faults."""
-    scenario = _without(config.get("scenario"), "title", "currency")
+    scenario = _without(config.get("scenario"), "title", "currency", "accept")
     swept = has_percentage(config.get("sweep"))
     if materials := children(scenario.get("materials")):
         scenario["materials"] = {

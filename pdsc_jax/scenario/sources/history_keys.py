@@ -9,7 +9,7 @@ from pydantic import BeforeValidator
 from pdsc_jax.errors import InputError, shown
 from pdsc_jax.records.tables.formats.frames import is_frame
 from pdsc_jax.records.tables.spellings import NO_DAY, ORDERS, spelling_of
-from pdsc_jax.scenario.model.fields import AsList, Filled, Model, Positive, Text, choice
+from pdsc_jax.scenario.model.fields import AsList, Filled, Model, Names, Positive, Text, choice
 
 _OF_ISSUES = ("date", "quantity", "issues", "returns", "unit", "units", "project")
 _OWN_KEYS = {
@@ -46,7 +46,6 @@ Mark = Annotated[
     BeforeValidator(lambda given: {"point": ".", "dot": ".", "comma": ","}.get(str(given), given)),
 ]
 Files = Annotated[tuple[Annotated[Any, BeforeValidator(_file)], ...], AsList, Filled]
-Names = Annotated[tuple[Text, ...], AsList]
 Filter = dict[Text, Annotated[tuple[Any, ...], AsList, Filled]]
 
 
@@ -84,6 +83,7 @@ class History(Model):
     project: Text | None = None
     order: Names | None = None
     receipts: Receipts | None = None
+    accept: Names = ()
 
 
 def check_keys(key: str, use: str, history: History) -> None:

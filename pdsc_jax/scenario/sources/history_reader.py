@@ -37,6 +37,7 @@ class HistoryReader:
             except InputError as error:
                 raise _with_other_sources(error, history) from None
         record = Record(key, label_of(sources), "", remarks=self.calendar.remarks())
+        record.accept = history.accept
         rows = Rows(table, self._reading(history), record)
         receipts = None
         if history.receipts:

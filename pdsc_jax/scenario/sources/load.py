@@ -1,14 +1,16 @@
 """From plain data to a checked scenario."""
 
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from pathlib import Path
 from typing import Any
 
 from pdsc_jax.errors import Faults, InputError
+from pdsc_jax.notices import Notice, as_faults, unaccepted
+from pdsc_jax.records.history.record import Record
 from pdsc_jax.scenario.model import rules
 from pdsc_jax.scenario.model.columns import Columns
 from pdsc_jax.scenario.model.fields import parse
-from pdsc_jax.scenario.model.keys import Scenario, tree_of
+from pdsc_jax.scenario.model.keys import Scenario, records_of, tree_of
 from pdsc_jax.scenario.model.paths import matches
 from pdsc_jax.scenario.sources.gaps import gap_faults
 from pdsc_jax.scenario.sources.histories import with_histories_read
@@ -17,7 +19,10 @@ _OF_A_SCHEDULE = ("project.schedule", "materials.*.resource")
 
 
 def checked_scenario(given: Mapping[str, Any], beside: Path | None = None) -> Scenario:
-    """Reads the histories and the schedule that `given` names, and raises every fault together."""
+    """Reads the histories and the schedule that `given` names, and raises every fault together.
+
+    Doubts alone raise nothing yet, as a sweep or a replay may add more: see `doubts_of`.
+    """
     if gaps := list(gap_faults(given)):
         raise InputError(*gaps)
     faults = Faults()
@@ -27,15 +32,30 @@ def checked_scenario(given: Mapping[str, Any], beside: Path | None = None) -> Sc
         from pdsc_jax.scenario.sources.schedules import with_schedule_read  # slow to import
 
         tree, schedule = with_schedule_read(tree, beside, faults)
+    records = (schedule, *records) if schedule else records
     with faults:
         scenario = parse(Scenario, tree)
     raw = Columns(tree)
     faults.found += rules.shape_faults(raw, lambda _: raw)
-    faults.raise_any()
-    columns = Columns(tree_of(scenario))
-    faults.found += rules.rate_faults(columns, lambda _: columns)
-    faults.raise_any()
+    if not faults.found:
+        columns = Columns(tree_of(scenario))
+        faults.found += rules.rate_faults(columns, lambda _: columns)
+    if faults.found:
+        accept = given.get("accept")
+        accept = accept if isinstance(accept, list | tuple) else [accept]
+        raise InputError(*faults.found, *as_faults(unaccepted(open_doubts(records), accept)))
     if schedule:
         schedule.compare_finish(columns)
-    scenario._records = (schedule, *records) if schedule else records
+    scenario._records = records
     return scenario
+
+
+def open_doubts(records: Iterable[Record]) -> list[Notice]:
+    """Those that the histories and the schedule do not accept themselves."""
+    return [one for record in records for one in unaccepted(record.notices, record.accept)]
+
+
+def doubts_of(scenario: Scenario, more: Iterable[str] = ()) -> list[Notice]:
+    """As faults: the doubts of its files, and `more`, that it does not accept."""
+    found = [*scenario._doubts, *open_doubts(records_of(scenario)), *more]
+    return as_faults(unaccepted(found, scenario.accept))
