@@ -3,19 +3,19 @@
 import os
 import tempfile
 from collections.abc import Mapping
-from dataclasses import replace
 from typing import Any
 
 from pdsc_jax.errors import InputError, RunError, shown
-from pdsc_jax.notices import as_causes
+from pdsc_jax.notices import as_faults, unaccepted
 from pdsc_jax.run.opened import Run, held_run, read_run
-from pdsc_jax.run.request import Request, checked_request
+from pdsc_jax.run.request import checked_request
 from pdsc_jax.run.runner import carry_out
+from pdsc_jax.run.slips import typing_doubts
 from pdsc_jax.scenario.files import finding
 from pdsc_jax.scenario.files.python_values import dotted_keys, plain_keys
-from pdsc_jax.scenario.files.yaml_text import doubtful_numbers
-from pdsc_jax.scenario.model.keys import Scenario, records_of, tree_of
-from pdsc_jax.scenario.sources.load import checked_scenario, doubts_of
+from pdsc_jax.scenario.model.keys import Scenario, as_given, records_of
+from pdsc_jax.scenario.sources.load import accepted_in, checked_scenario, doubts_of
+from pdsc_jax.store.manifest import is_stored_config
 
 __all__ = [
     "InputError",
@@ -45,19 +45,19 @@ def load_scenario(source: Source | Scenario = "icm", changes: Keys = None) -> Sc
     if isinstance(source, Scenario) and not edits:
         return source
     document = (
-        finding.Document(tree_of(source))
+        finding.Document(as_given(source))
         if isinstance(source, Scenario)
         else _document("scenario", source)
     )
     tree = finding.changed(document.data, edits)
-    doubts = doubtful_numbers(document.files)
+    doubts = typing_doubts(document.files)
     try:
         scenario = checked_scenario(tree, document.files[0].parent if document.files else None)
     except InputError as error:
-        raise InputError(*error.faults, *as_causes(doubts)) from None
-    scenario._doubts = doubts
+        raise InputError(*error.faults, *as_faults(unaccepted(doubts, accepted_in(tree)))) from None
+    scenario._doubts, scenario._is_stored = doubts, any(map(is_stored_config, document.files))
     if isinstance(source, Scenario):
-        scenario._doubts = source._doubts
+        scenario._doubts, scenario._is_stored = source._doubts, source._is_stored
         scenario._records += tuple(
             r for r in records_of(source) if r.key not in {n.key for n in records_of(scenario)}
         )
@@ -111,18 +111,14 @@ def _document(group: str, source: Source) -> finding.Document:
 
 
 def _run(scenario: Scenario, sweep: finding.Document | None, settings: Keys) -> Run:
-    def checked() -> Request:
-        request = checked_request(scenario, sweep.data if sweep else None, keys)
-        doubts = scenario._doubts + doubtful_numbers(sweep.files if sweep else ())
-        return replace(request, doubts=doubts)
-
+    data, files = (sweep.data, sweep.files) if sweep else (None, ())
     keys = finding.changed({"engine": {"cache": _CACHE}}, dotted_keys(settings, "settings"))
     output = keys.get("output", {})
     if not isinstance(output, Mapping) or output.get("dir") is not None or output.get("resume"):
-        request = checked()
+        request = checked_request(scenario, data, keys, files=files)
         return Run(carry_out(request), request.settings.engine.cache)
     with tempfile.TemporaryDirectory() as scratch:
         keys["output"] = {**output, "dir": scratch, "report": False}
-        request = checked()
+        request = checked_request(scenario, data, keys, files=files)
         folder = carry_out(request, temporary=True)
         return held_run(folder, request.config(), request.settings.engine.cache)

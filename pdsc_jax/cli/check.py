@@ -6,7 +6,6 @@ from pdsc_jax.arrays import Array, mean_and_variance
 from pdsc_jax.cli.terminal import say, show_table
 from pdsc_jax.cli.timeline import figure, prices, show_timeline
 from pdsc_jax.notices import about, small_print
-from pdsc_jax.records.history.record import said_once
 from pdsc_jax.report.notices import parted
 from pdsc_jax.report.words import number
 from pdsc_jax.run.findings import input_findings, notices_from
@@ -27,9 +26,8 @@ def show_check(request: Request) -> None:
         if material["lot"] in (None, "auto"):
             material["lot"] = derived.lot_of(job.study.first(), name)
     columns = Columns(tree)
-    assumed = (about(r.key, small_print(text)) for r in request.records for text in r.assumptions)
     found = notices_from(input_findings(scenarios_of(columns)), 1)
-    urgent, small = parted([*job.notices, *found, *said_once(assumed)])
+    urgent, small = parted([*job.notices, *found])
     opening = [tree["title"]] * bool(tree["title"]) + [f"Check: {notice}" for notice in urgent]
     opening += ["This is the scenario before the sweep changes it."] * bool(request.sweep)
     if opening:

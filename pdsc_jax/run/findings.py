@@ -9,7 +9,6 @@ from pdsc_jax.engine import Answers, Finding
 from pdsc_jax.errors import percent
 from pdsc_jax.notices import Concern, Notice
 from pdsc_jax.scenario.batch import Scenarios
-from pdsc_jax.scenario.model.network import SLIVER
 from pdsc_jax.tolerances import EQUAL
 
 # By a finding's kind, which is all that a part's entry in the journal keeps of how much it matters.
@@ -40,28 +39,7 @@ def notices_from(findings: Iterable[Finding], scenarios: int) -> list[str]:
 
 def input_findings(scenarios: Scenarios) -> list[Finding]:
     """Those that need no solving."""
-    return [*_rate_findings(scenarios), *_early_start_findings(scenarios)]
-
-
-def _early_start_findings(scenarios: Scenarios) -> Iterator[Finding]:
-    """Where time must be won on the plan, and some crashing cannot win it."""
-    project = scenarios.project
-    is_tight = np.broadcast_to(project.overrun > SLIVER, scenarios.size)
-    if project.early_start or not is_tight.any():
-        return
-    if project.linked:
-        network = project.linked.networks[0]
-        is_lost = bool(np.isin(network.savings.task, network.links.before).any())
-    else:
-        is_lost = any(task.crash.entries.size for task in project.tasks[:-1])
-    if is_lost:
-        text = (
-            "The due date is before the plan's end, but no task may start ahead of plan. So only "
-            "crashing the last tasks can bring the end forward: time won earlier, as before a "
-            "material's task, is lost in waiting. If tasks can start as soon as they are ready, "
-            "set project.early_start to true."
-        )
-        yield Finding("early start", int(is_tight.sum()), 0, text)
+    return list(_rate_findings(scenarios))
 
 
 def _rate_findings(scenarios: Scenarios) -> Iterator[Finding]:

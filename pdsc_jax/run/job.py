@@ -8,13 +8,11 @@ import numpy as np
 
 from pdsc_jax import engine
 from pdsc_jax.errors import Faults, InputError, listed
-from pdsc_jax.notices import Concern, Notice, as_causes, small_print
-from pdsc_jax.records.history.record import said_once
+from pdsc_jax.notices import Concern, Notice, as_causes, said_once, small_print
 from pdsc_jax.report.notices import parted
 from pdsc_jax.run import places
 from pdsc_jax.run.idle import idle_settings
 from pdsc_jax.run.request import Request
-from pdsc_jax.run.slips import likely_slips
 from pdsc_jax.scenario.batch import outline_of, with_lots
 from pdsc_jax.scenario.files.settings import DETAIL_TABLES, Settings
 from pdsc_jax.scenario.model import derived
@@ -175,7 +173,7 @@ def _type_of_axis(study: Study, name: str) -> str:
 def _notices(request: Request) -> list[str]:
     """Rows left out of histories, likely slips, settings that do nothing, and cut tails."""
     notices = said_once(notice for record in request.records for notice in record.notices)
-    notices += [*likely_slips(request), *(request.replay.notices if request.replay else ())]
+    notices += [*said_once(request.doubts), *(request.replay.notices if request.replay else ())]
     notices += (Notice(text, Concern.IDLE) for text in (*request.notices, *idle_settings(request)))
     cut = {
         dotted(path): None

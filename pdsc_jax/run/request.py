@@ -7,19 +7,20 @@ from pathlib import Path
 from typing import Any
 
 from pdsc_jax.errors import Faults, InputError
-from pdsc_jax.notices import as_causes
+from pdsc_jax.notices import as_faults, doubt, unaccepted
 from pdsc_jax.records.history.record import Record
+from pdsc_jax.run.slips import likely_slips, typing_doubts
 from pdsc_jax.scenario.files.finding import label_of
 from pdsc_jax.scenario.files.separators import doubtful_arguments
 from pdsc_jax.scenario.files.settings import Settings, checked_settings, tables_for
-from pdsc_jax.scenario.files.yaml_text import doubtful_numbers
 from pdsc_jax.scenario.model.derived import outputs_lacking
 from pdsc_jax.scenario.model.keys import Scenario, records_of, tree_of
-from pdsc_jax.scenario.sources.load import checked_scenario, doubts_of, open_doubts
+from pdsc_jax.scenario.sources.load import accepted_in, checked_scenario, doubts_of, open_doubts
 from pdsc_jax.scenario.sources.replay import Replay, checked_replay
 from pdsc_jax.scenario.sources.task_names import with_task_ids
 from pdsc_jax.scenario.sweep.axes import Sweep, checked_sweep
 from pdsc_jax.scenario.sweep.study import Study, checked_study
+from pdsc_jax.store.manifest import is_stored_config
 
 
 @dataclass(frozen=True)
@@ -30,7 +31,7 @@ class Request:
     settings: Settings
     replay: Replay | None
     files: tuple[Path, ...]  # the scenario, sweep and config files
-    doubts: tuple[str, ...] = ()  # about how numbers were typed in them
+    doubts: tuple[str, ...] = ()  # about its keys; those of a history or a schedule are in its record
     overrides: tuple[str, ...] = ()  # as they were typed
     notices: tuple[str, ...] = ()  # from composing the config
 
@@ -45,7 +46,7 @@ class Request:
 
     def typed_as(self, overrides: Sequence[str]) -> "Request":
         """With the command line's own words. Raises an InputError if they are in doubt."""
-        doubts = tuple(doubtful_arguments(overrides))
+        doubts = tuple(doubt("separator", text) for text in doubtful_arguments(overrides))
         if stopping := doubts_of(self.scenario, doubts):
             raise InputError(*stopping)
         return replace(self, overrides=tuple(overrides), doubts=self.doubts + doubts)
@@ -77,25 +78,33 @@ def checked_request(
     files: Sequence[Path] = (),
 ) -> Request:
     """Raises one InputError with the faults of all three. Histories may be in `beside`."""
-    faults = Faults()
+    faults, replay = Faults(), None
+    doubts: tuple[str, ...] = typing_doubts(files)
     with faults:
         scenario = (
             scenario if isinstance(scenario, Scenario) else checked_scenario(scenario, beside)
         )
     with faults:
         sweep = sweep if sweep is None or isinstance(sweep, Sweep) else checked_sweep(sweep)
+    slips: tuple[str, ...] = ()
     if isinstance(scenario, Scenario) and (sweep is None or isinstance(sweep, Sweep)):
         with faults:
             sweep = sweep and with_task_ids(sweep, scenario)
             study = checked_study(scenario, sweep)
+            slips = tuple(likely_slips(scenario, sweep, study))
     with faults:
         checked = checked_settings(settings)
-    doubts = doubtful_numbers(files)
-    faults.found += as_causes(doubts) if faults.found else ()
-    faults.raise_any()
+        if isinstance(scenario, Scenario):
+            replay = checked_replay(checked.simulation.replay, scenario, beside)
+    if isinstance(scenario, Scenario):
+        is_repeat = scenario._is_stored or any(map(is_stored_config, files))
+        more = [*doubts, *open_doubts(replay.records if replay else ())]
+        stopping = doubts_of(scenario, more if is_repeat else [*more, *slips])
+    else:
+        stopping = as_faults(unaccepted(doubts, accepted_in(scenario)))
+    if faults.found or stopping:
+        raise InputError(*faults.found, *stopping)
     assert isinstance(scenario, Scenario)
     assert sweep is None or isinstance(sweep, Sweep)
-    replay = checked_replay(checked.simulation.replay, scenario, beside)
-    if stopping := doubts_of(scenario, [*doubts, *open_doubts(replay.records if replay else ())]):
-        raise InputError(*stopping)
+    doubts = (*scenario._doubts, *doubts, *slips)
     return Request(scenario, sweep, study, checked, replay, tuple(files), doubts)

@@ -1,63 +1,117 @@
-"""Inputs that are valid, but probably not what was meant."""
+"""Doubts about a scenario's own keys: input that is valid, but probably not what was meant."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
+from functools import reduce
+from pathlib import Path
+
+import numpy as np
 
 from pdsc_jax.errors import percent, shown
-from pdsc_jax.notices import Concern, Notice
-from pdsc_jax.run.request import Request
+from pdsc_jax.notices import Notice, about, doubt
+from pdsc_jax.scenario.files.yaml_text import doubtful_numbers
 from pdsc_jax.scenario.model import derived, paths
 from pdsc_jax.scenario.model.columns import Columns
+from pdsc_jax.scenario.model.keys import Scenario
+from pdsc_jax.scenario.model.network import SLIVER
+from pdsc_jax.scenario.model.networks import Networks, is_network
 from pdsc_jax.scenario.model.percentages import percent_in
+from pdsc_jax.scenario.model.tasks import TASKS
+from pdsc_jax.scenario.sweep.axes import Sweep
+from pdsc_jax.scenario.sweep.study import Study
+from pdsc_jax.store.manifest import is_stored_config
 
 _LEAST, _USUAL, _MOST = 0.01, 0.05, 0.5  # yearly holding costs, as shares of the price
-_MORE_PROJECTS = 1.1  # times `projects_per_year`
+_NEVER = 1e-3  # a chance
 
 
-def likely_slips(request: Request) -> Iterator[str]:
-    first = request.study.first()
-    yield from request.doubts
-    for name in first.names("materials"):
-        price = first.value("materials", name, "price")
-        for stage in derived.stage_paths(first, name) if price is not None else ():
-            if text := _odd_holding_cost(first.value(*stage, "holding_cost"), price):
-                yield f"{paths.dotted(stage)}.holding_cost: {text}"
-    yield from _jobs_counted_twice(request, first)
+def typing_doubts(files: Sequence[Path]) -> tuple[Notice, ...]:
+    """Nobody typed a run's own config."""
+    typed = [file for file in files if not is_stored_config(file)]
+    return tuple(doubt("separator", text) for text in doubtful_numbers(typed))
 
 
-def _odd_holding_cost(cost: float | str | None, price: float) -> str:
+def likely_slips(scenario: Scenario, sweep: Sweep | None, study: Study) -> Iterator[Notice]:
+    """None about a key that the sweep gives."""
+    first = study.first()
+    axes = sweep.axes.values() if sweep else ()
+    swept = {step for axis in axes for key in axis.set or () for step in key.split(".")}
+    for name, material in scenario.materials.items():
+        for stage in derived.stage_paths(first, name) if "holding_cost" not in swept else ():
+            if text := _odd_holding_cost(first.value(*stage, "holding_cost"), material.price):
+                yield about(f"{paths.dotted(stage)}.holding_cost", doubt("holding_cost", text))
+    undated = [
+        name
+        for name, material in scenario.materials.items()
+        if material.order_notice is None and "order_delay" not in material.model_fields_set
+    ]
+    if undated and swept.isdisjoint({"order_delay", "order_notice", "lead_time", *TASKS[1:]}):
+        yield from _never_late(first, undated)
+    if "early_start" not in {*scenario.project.model_fields_set, *swept}:
+        yield from _time_won_and_lost(study.spanning(next(iter(study.variants)), [("project", "due_date")]))
+
+
+def _odd_holding_cost(cost: float | str | None, price: float | None) -> str | None:
     """20%, 20 and 0.2 are easily typed for each other."""
     if (given := percent_in(cost)) is not None:
         if given and not price:
-            return f"{cost} of a price of 0 is nothing, so holding stock costs nothing."
+            return f"{cost} of a price of 0 is nothing. Give the `price`, or a cost in money."
         if given > 100:
-            return f"{cost} a year is more than the whole price. Check that it is meant."
-        text = f"{cost} a year is very little. If you meant {shown(100 * given)}%, write that."
-        return text * (0 < given < 100 * _LEAST)
-    if not isinstance(cost, float) or not cost or not price:
-        return ""
-    share, meant = cost / price, 100 * cost if cost < 1 else cost
-    is_odd = not _USUAL <= share <= _MOST and _USUAL <= meant / 100 <= _MOST
-    text = (
-        f"{shown(cost)} is taken as money, which is {percent(share)} of the price a year. "
-        f"For a share of the price, write {shown(meant)}%."
-    )
-    return text * (is_odd or (cost < 1 and share < _LEAST))
+            return f"{cost} a year is more than the whole price. Give a share of it, such as 20%."
+        if 0 < given < 100 * _LEAST:
+            return f"{cost} a year is very little. If you meant {shown(100 * given)}%, write that."
+    elif isinstance(cost, float) and cost and price:
+        share, meant = cost / price, 100 * cost if cost < 1 else cost
+        is_odd = not _USUAL <= share <= _MOST and _USUAL <= meant / 100 <= _MOST
+        if is_odd or (cost < 1 and share < _LEAST):
+            return (
+                f"{shown(cost)} is taken as money, which is {percent(share)} of the price a year. "
+                f"For a share of the price, write {shown(meant)}%."
+            )
+    return None
 
 
-def _jobs_counted_twice(request: Request, first: Columns) -> Iterator[str]:
-    """A log with more busy periods than there are projects has jobs that draw in several."""
-    if (projects := first.value("projects_per_year")) is None:
+def _never_late(columns: Columns, materials: Sequence[str]) -> Iterator[Notice]:
+    """Ordered on the first day, they would come in time with no stock at all."""
+    timeline, period = derived.timeline(columns), columns.value("period")
+    for name in materials:
+        spare = -int(timeline.offsets[name][0]) - 1  # a period passes before the reorder
+        legs = [derived.distribution_at(columns, p) for p in derived.lead_time_paths(columns, name)]
+        if spare < 0 or not any(stage["holding_cost"] is not None for stage in columns.value("materials", name, "stages").values()):
+            continue
+        within = reduce(np.convolve, (np.diff(leg.at_most(np.arange(spare + 1)[:, None])[:, 0], prepend=0) for leg in legs))
+        if within[: spare + 1].sum() > 1 - _NEVER:
+            text = (
+                f"It has no order date. Ordered on the project's first day, "
+                f"{timeline.needed[name][0]:,} {period}s before it is needed, it would never be "
+                f"late. Give `order_notice`, the {period}s from the site's order to its need, or "
+                "confirm the first day with `order_delay: 0`."
+            )
+            yield about(f"materials.{name}", doubt("order_date", text))
+
+
+def _time_won_and_lost(columns: Columns) -> Iterator[Notice]:
+    """Where time must be won on the plan, and crashing that would pay cannot win it."""
+    if columns.value("project", "due_date") is None:
         return
-    for record in request.records:
-        if record.lacks_jobs and record.dated:
-            share = len(record.dated.periods) / len(record.dated.known)
-            busy = share * float(derived.periods_per_year(first)[0])
-            if busy > _MORE_PROJECTS * projects:
-                period = first.value("period")
-                yield Notice(
-                    f"{record.key}: The log has issues in {busy:.3g} {period}s a year, and each "
-                    f"counts as a project, but projects_per_year is {projects:.4g}. If a job "
-                    f"draws over several {period}s, the level comes out too low. To add up each "
-                    "job's draws, name the log's column of jobs with `project`.",
-                    Concern.RATES,
-                )
+    timeline = derived.timeline(columns)
+    overrun = float(np.max(timeline.planned - timeline.due))
+    if overrun <= SLIVER:
+        return
+    if is_network(columns):
+        network = Networks(columns)[0]
+        savings = network.savings
+        is_early = np.isin(savings.task, network.links.before)
+        costs = savings.cost[is_early & (network.floats[savings.task] < overrun)].tolist()
+    else:
+        tasks = list(columns.value(*TASKS).values())
+        costs = [cost for task in tasks[:-1] for cost in task["crash_costs"]]
+        if any(task["buffer"] for task in tasks[1:]):
+            costs.append(0)
+    is_forced = columns.value("project", "min_on_time") is not None
+    if costs and (is_forced or min(costs) < max(columns.value("project", "penalty"))):
+        text = (
+            "It is before the plan's end, and time that is won early is lost again if no task may "
+            "start ahead of plan. If tasks can start as soon as they are ready, add "
+            "`early_start: true` to `project`. If not, add `early_start: false`."
+        )
+        yield about("project.due_date", doubt("early_start", text))

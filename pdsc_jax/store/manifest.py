@@ -86,6 +86,11 @@ def holds_resolved_values(file: Path) -> bool:
         return RESOLVED.partition("…")[0].encode() in stream.read(400).replace(b"\0", b"")
 
 
+def is_stored_config(file: Path) -> bool:
+    """Whether it is a run's config: unlike a marked draft, that has the settings too."""
+    return holds_resolved_values(file) and b"\nengine:" in file.read_bytes().replace(b"\0", b"")
+
+
 def part_path(folder: Path, table: str, index: int) -> Path:
     return folder / table / f"part-{index:08d}.parquet"
 

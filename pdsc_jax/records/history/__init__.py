@@ -1,6 +1,7 @@
 """Demand and lead times from the rows of a log.
 
-`rows` picks the rows that a history is about. `movements`, `by_period` and `lead_times` make
-observations of them, and `patterns` says where those contradict the model. Others may use those,
-with `reading`, `periods` and `record`. Nothing is imported here, as every start needs `record`.
+`movements`, `by_period` and `orders` each read one layout, once for all its items, and `rows` then
+picks those of one item. `clues`, `span` and `outliers` raise doubts about them. `observations` and
+`lead_times` make distributions of them, with the trend and season that `fit` finds. Nothing is
+imported here, as every start needs `record`.
 """

@@ -1,62 +1,50 @@
 """Quantities as demand: their numbers, their signs, and the rows that reverse others."""
 
 from bisect import bisect_right
-from collections.abc import Callable, Sequence
+from collections.abc import Callable
 
 import numpy as np
 
 from pdsc_jax.arrays import Array
-from pdsc_jax.errors import InputError, shown
+from pdsc_jax.errors import InputError
+from pdsc_jax.notices import Notice
+from pdsc_jax.records.history.reading import Reading
 from pdsc_jax.records.history.rows import Rows
 from pdsc_jax.records.history.units import is_unit, unit_name
-from pdsc_jax.records.tables import Cells
-from pdsc_jax.records.tables.numbers import Numbers
+from pdsc_jax.records.tables import Cells, Numbers, Table
 
 REVERSED_WITHIN = 35  # days in which a return is matched to an issue of the same quantity
 
 
 class Amounts:
-    """A column of quantities. Each file or sheet may spell them in its own way."""
+    """A column of quantities, or else the columns of periods. Each file may have its spelling."""
 
     def __init__(
-        self,
-        rows: Rows,
-        column: str,
-        parts: Sequence[Cells] | None = None,
-        is_unit: Callable[[str], bool] = is_unit,
+        self, table: Table, reading: Reading, column: str, is_unit: Callable[[str], bool] = is_unit
     ) -> None:
-        self.rows = rows
-        parts = parts or [rows.table.within(part, rows[column]) for part in rows.table.parts]
-        self._parts = [(Numbers(cells.distinct, column), cells) for cells in parts]
-        marks = [numbers.marks() for numbers, _ in self._parts]
-        self._marks = [mark for mark in ".," if all(mark in found for found in marks)]
+        self._reading, self._rows = reading, [part.rows for part in table.parts]
+        parts = [table.within(p, table.named[column]) if column else p.by_period for p in table.parts]
+        self._parts = [(Numbers(cells.distinct, column or "the table"), cells) for cells in parts]
+        self._own_marks = [numbers.marks() for numbers, _ in self._parts]
+        self._marks = [mark for mark in ".," if all(mark in own for own in self._own_marks)]
         self.units = self._units(is_unit)
-
-    def roughly(self) -> Array:
-        return np.concatenate(self.roughly_by_part())
-
-    def roughly_by_part(self) -> list[Array]:
-        """The numbers of all rows, however unclear. NaN where there is none."""
-        mark = self.rows.reading.decimal
-        return [
-            numbers.readings[mark or (*self._marks, *numbers.marks(), ".")[0]][cells.codes]
-            for numbers, cells in self._parts
+        # NaN where there is no number. They are sure only once `check` has passed their rows.
+        self.by_part = [
+            numbers.readings[reading.decimal or (*self._marks, *own, ".")[0]][cells.codes]
+            for (numbers, cells), own in zip(self._parts, self._own_marks, strict=True)
         ]
 
-    def values(self) -> Array:
-        return np.concatenate(self.by_part())
-
-    def by_part(self) -> list[Array]:
-        """The numbers, of which those in live rows must be clear."""
-        rows, found = self.rows, []
-        for part, (numbers, cells) in zip(rows.table.parts, self._parts, strict=True):
-            used = cells.used_by(rows.live[part.rows])
-            found.append(numbers.values(used, rows.reading.decimal, self._marks)[cells.codes])
-        return found
+    def check(self, at: Array) -> None:
+        """That the numbers of these rows can be read in only one way."""
+        decimal = self._reading.decimal
+        for rows, own, (numbers, cells) in zip(self._rows, self._own_marks, self._parts, strict=True):
+            if len(own) != 1 or decimal not in (None, *own):
+                used = cells.used_by(at[(at >= rows.start) & (at < rows.stop)] - rows.start)
+                numbers.values(used, decimal, self._marks)
 
     def _units(self, is_unit: Callable[[str], bool]) -> Cells | None:
         """The unit in each row's cell, if any has one. An odd word, as in "3 lost", is none."""
-        given = set(map(unit_name, self.rows.reading.units))
+        given = set(map(unit_name, self._reading.units))
         known: dict[str, int] = {"": 0}
         codes = []
         for numbers, cells in self._parts:
@@ -83,28 +71,32 @@ def _one_per_row(units: Array, names: list[str]) -> Array:
     return np.asarray(last)
 
 
-def sign_of_issues(rows: Rows, amounts: Array, column: str) -> str:
-    """`negative`, `positive` or `net`, for the matching `amounts` that reverse nothing."""
-    if rows.reading.issues:
-        return rows.reading.issues
-    above, below = amounts[amounts > 0], -amounts[amounts < 0]
-    if len(below) and not len(above):
+def as_demand(rows: Rows, amounts: Array, returned: Array, column: str) -> Array:
+    """With issues positive, returns negative and receipts NaN. `returned` marks some returns."""
+    others, issues = amounts[~returned], rows.reading.issues
+    above, below = others[others > 0], -others[others < 0]
+    if issues is None and len(below):
+        issues = _guessed_sign(rows, above, below, column)
+    if issues == "negative" or (issues == "net" and below.sum() > above.sum()):
+        amounts = -amounts
+    if issues in ("negative", "positive"):
+        amounts = np.where(returned | (amounts >= 0), amounts, np.nan)
+    return np.where(returned, -abs(amounts), amounts)
+
+
+def _guessed_sign(rows: Rows, above: Array, below: Array, column: str) -> str:
+    if not len(above):
         return "negative"
-    seen = (
-        f"{column} has {len(above):,} positive entries that add up to {_rounded(above.sum())}, "
-        f"and {len(below):,} negative ones that add up to -{_rounded(below.sum())}."
+    text = (
+        f"{column} has {len(above):,} positive entries that add up to {figure(above.sum())}, "
+        f"and {len(below):,} negative ones that add up to -{figure(below.sum())}. Say which are "
+        "demand. Add `issues: negative` or `issues: positive` if the others are receipts, or "
+        "`issues: net` if they are returns."
     )
-    if len(below) and below.sum() >= above.sum() / 2:
-        raise InputError(
-            f"{seen} Say which are demand. Add `issues: negative` or `issues: positive` if the "
-            "others are receipts, or `issues: net` if the negative ones are returns. Rows that "
-            "reverse an issue need `returns: {COLUMN: VALUE}` too."
-        )
+    if below.sum() >= above.sum() / 2:
+        raise InputError(Notice(text, remedy={"issues": "negative"}))
     if len(below) > len(above) or below.sum() > above.sum() / 10:
-        rows.record.remarks.append(
-            f"{seen} The negative ones are taken for returns. If they are the issues, add "
-            "`issues: negative`; `issues: net` confirms this reading."
-        )
+        rows.doubt("signs", text, issues="net")
     return "net"
 
 
@@ -142,5 +134,5 @@ def after_returns(amounts: Array, days: Array, periods: Array, returned: Array) 
     return np.asarray(np.round(left, 9))
 
 
-def _rounded(number: float) -> str:
-    return f"{number:,.0f}" if number >= 100 else shown(round(float(number), 3))
+def figure(number: float) -> str:
+    return f"{number:,.0f}" if number >= 100 else f"{number:.3g}"

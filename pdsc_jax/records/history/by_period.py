@@ -4,161 +4,134 @@ import numpy as np
 
 from pdsc_jax.arrays import Array
 from pdsc_jax.errors import InputError, listed
-from pdsc_jax.notices import small_print
-from pdsc_jax.records.history import span, units
-from pdsc_jax.records.history.amounts import Amounts, sign_of_issues
+from pdsc_jax.notices import Notice, small_print
+from pdsc_jax.records.history import span
+from pdsc_jax.records.history.amounts import Amounts, as_demand
 from pdsc_jax.records.history.dates import Dates
-from pdsc_jax.records.history.movements import Series
+from pdsc_jax.records.history.movements import Series, says_nothing
 from pdsc_jax.records.history.periods import spacing_of_columns, spelled
-from pdsc_jax.records.history.record import TOTALS
-from pdsc_jax.records.history.rows import Rows
-from pdsc_jax.records.tables import is_blank
-from pdsc_jax.records.tables.table import Part
+from pdsc_jax.records.history.reading import Reading
+from pdsc_jax.records.history.rows import Log, Rows, groups
+from pdsc_jax.records.history.units import Units
+from pdsc_jax.records.tables import Table
+from pdsc_jax.records.tables.vocabulary import score
 
-_CELLS = "its periods"
 
+class Pivot:
+    def __init__(self, table: Table, reading: Reading) -> None:
+        self._column = Amounts(table, reading, "")
+        self._blanks = [part.by_period.test(says_nothing) for part in table.parts]
+        self._counts = np.concatenate([np.sum(~np.isnan(p), axis=1) for p in self._column.by_part])
+        labels = table.filled - np.concatenate([np.sum(~blank, axis=1) for blank in self._blanks])
+        data = (self._counts > 0) & ~table.says_total & (labels > 0)
+        self.log = Log(table, reading, data, np.zeros(len(data), bool))
+        self._units, self._days = Units(self.log, "the table", self._column.units), _days(self.log)
+        sums = np.concatenate([np.nansum(part, axis=1) for part in self._column.by_part])
+        subtotals = groups.subtotals(table, np.where(self._counts > 0, sums, np.nan))
+        self._totals = table.says_total | subtotals
 
-def by_period(rows: Rows) -> Series:
-    table, reading, calendar = rows.table, rows.reading, rows.reading.calendar
-    column = Amounts(rows, _CELLS, [part.by_period for part in table.parts])
-    blanks = [part.by_period.test(_is_blank) for part in table.parts]
-    _choose(rows, column, blanks)
-    factors = units.factors(rows, _CELLS, column.units)
-    days = _days(rows)
-    entries, missing, blank_days = [], [], []
-    for part, dates, amounts, blank in zip(
-        table.parts, days, column.by_part(), blanks, strict=True
-    ):
-        live = np.flatnonzero(rows.live[part.rows])
-        at, amounts, blank = live + part.rows.start, amounts[live], blank[live]
-        unread = np.isnan(amounts) & ~blank & reading.within(dates)
-        _note_unread(rows, part, at, unread)
-        missing.append(dates[unread.any(axis=0)])
-        blank_days.append(dates[blank.all(axis=0)])
-        row, place = np.nonzero(~np.isnan(amounts) & reading.within(dates))
-        entries.append((dates[place], amounts[row, place] * factors[at[row]], at[row]))
-    when, amounts, at = map(np.concatenate, zip(*entries, strict=True))
-    all_days = np.unique(np.concatenate(days))
-    known = _covered(rows, all_days)
-    # A file in which the item has no row does not make another file's number for that day missing.
-    empty = np.intersect1d(calendar.periods(np.setdiff1d(np.concatenate(blank_days), when)), known)
-    absent = np.setdiff1d(np.arange(known[0], known[-1] + 1), known)
-    if reading.blanks == "zero":
-        known = np.union1d(known, absent)
-    else:
-        known = np.setdiff1d(known, empty)
-        if reading.blanks is None and (len(absent) or (len(empty) and amounts.all())):
-            rows.record.remarks.append(
-                f"{len(empty) + len(absent):,} {calendar.period}(s) are blank or have no column, "
-                "and are left out as missing. If nothing was issued in them, as in a pivot table, "
-                "add `blanks: zero`: without it, demand is overstated."
+    def series(self, rows: Rows, use: str) -> Series:
+        table, reading, calendar = self.log.table, rows.reading, rows.reading.calendar
+        self._choose(rows)
+        self._column.check(rows.at)
+        factors, returned = self._units.factors(rows), rows.returned()
+        entries, blank_days, unread_days = [], [], []
+        for part, days, amounts, blank in zip(
+            table.parts, self._days, self._column.by_part, self._blanks, strict=True
+        ):
+            own = np.flatnonzero((rows.at >= part.rows.start) & (rows.at < part.rows.stop))
+            amounts, blank = (cells[rows.at[own] - part.rows.start] for cells in (amounts, blank))
+            unread_days.append(days[(np.isnan(amounts) & ~blank).any(axis=0) & reading.within(days)])
+            blank_days.append(days[blank.all(axis=0)])
+            row, place = np.nonzero(~np.isnan(amounts) & reading.within(days))
+            entries.append((days[place], amounts[row, place] * factors[own[row]], own[row]))
+        _doubt_overlap(rows, [np.unique(days) for days, _, _ in entries])
+        when, amounts, row = map(np.concatenate, zip(*entries, strict=True))
+        # A file in which the item has no row does not make another file's number for that day missing.
+        blank = calendar.periods(np.setdiff1d(np.concatenate(blank_days), when))
+        known = self._known(rows, blank, has_zeros=not amounts.all())
+        if len(unread := np.concatenate(unread_days)):
+            known = np.setdiff1d(known, calendar.periods(unread))
+            text = f"{len(unread):,} column(s) have an error or text, and are left out as missing."
+            rows.record.remarks.append(Notice(text, kind="unread periods"))
+        amounts = np.nan_to_num(as_demand(rows, amounts, returned[row], "the table"))
+        has_years = all(part.has_years for part in table.parts)
+        series = Series(known, calendar.periods(when), amounts, rows.at[row], has_years)
+        series = series.only(np.isin(series.periods, known))
+        if not len(series.rows):
+            raise InputError("the matching rows have no numbers. Check where, start and end.")
+        if has_years:
+            span.doubt_quiet_ends(rows, known, series.periods[series.amounts > 0])
+        return series
+
+    def _choose(self, rows: Rows) -> None:
+        table = self.log.table
+        if (has_numbers := self._counts[rows.at] > 0).any():
+            rows.keep(has_numbers)
+        unlabelled = (table.filled == self._counts)[rows.at]
+        totals = self._totals[rows.at] | (unlabelled & ~unlabelled.all())
+        rows.drop("of totals", totals & ~totals.all())  # one row alone is meant, even a total
+        most = np.diff(np.searchsorted(rows.at, [0, *(p.rows.stop for p in table.parts)])).max()
+        if most > 1 and rows.where:
+            rows.record.remarks.append(small_print(f"{most:,} rows match, and are added up."))
+        elif most > 1:
+            rows.doubt("several_items", f"Its {most:,} rows would be added up. Choose with `where`.")
+        if measures := table.parts[0].skipped:
+            first, *others = (score(heading, "quantity") for heading in measures)
+            text = f"Each period has the columns {listed(measures)}, and only the first is read."
+            if first > max(*others, 0):
+                rows.record.remarks.append(small_print(text))
+            else:
+                rows.doubt("measures", f"{text} Export the quantities alone, or first.")
+
+    def _known(self, rows: Rows, blank: Array, has_zeros: bool) -> Array:
+        """The periods from `start` to `end` that have a figure."""
+        reading, calendar = rows.reading, rows.reading.calendar
+        days = np.unique(np.concatenate(self._days))
+        known = np.unique(calendar.periods(days[reading.within(days)]))
+        # A column that is dated by another day than its first may begin or end on that day.
+        starts_periods = np.isin(calendar.first_days(known), days).all()
+        if len(known) and (spacing_of_columns(days) != calendar.period or starts_periods):
+            whole, notes = span.span_of(reading, days)
+            rows.record.remarks += notes
+            known = np.intersect1d(known, whole)
+        if not len(known):
+            raise InputError("none of its periods is between start and end. Check them.")
+        blank, every = np.intersect1d(blank, known), np.arange(known[0], known[-1] + 1)
+        if reading.blanks is None and (len(known) < len(every) or (len(blank) and not has_zeros)):
+            rows.doubt(
+                "blanks",
+                f"{len(blank) + len(every) - len(known):,} {calendar.period}(s) are blank or have "
+                "no column. If nothing was issued in them, as in a pivot table, add "
+                "`blanks: zero`. If their figures are not known, add `blanks: missing`.",
+                blanks="zero",
             )
-    known = np.setdiff1d(known, calendar.periods(np.concatenate(missing)))
-    has_years = all(part.has_years for part in table.parts)
-    series = Series(known, calendar.periods(when), _signed(rows, amounts, at), at, has_years)
-    series = series.only(np.isin(series.periods, known))
-    if not len(series.rows):
-        raise InputError("the matching rows have no numbers. Check where, start and end.")
-    if has_years:
-        span.note_quiet_ends(rows, known, series.periods[series.amounts > 0])
-    return series
+        return every if reading.blanks == "zero" else np.setdiff1d(known, blank)
 
 
-def _is_blank(cell: object) -> bool:
-    return is_blank(cell) or (isinstance(cell, str) and cell.strip() in ("-", "–", "—"))
-
-
-def _choose(rows: Rows, column: Amounts, blanks: list[Array]) -> None:
-    table, numbers = rows.table, column.roughly_by_part()
-    counts = np.concatenate([np.sum(~np.isnan(part), axis=1) for part in numbers])
-    labels = table.filled - np.concatenate([np.sum(~blank, axis=1) for blank in blanks])
-    rows.choose((counts > 0) & ~table.says_total & (labels > 0), np.zeros(len(counts), bool))
-    rows.live &= (counts > 0) | ~(counts[rows.live] > 0).any()
-    if rows.live.sum() > 1:  # one row alone is meant, even if it is a total
-        sums = np.concatenate([np.nansum(part, axis=1) for part in numbers])
-        unlabelled = table.filled == counts
-        totals = table.says_total | (unlabelled & ~unlabelled[rows.live].all())
-        totals |= rows.subtotals(np.where(counts > 0, sums, np.nan), [])
-        rows.drop(TOTALS, totals & ~totals[rows.live].all())
-    if (most := max(rows.live[part.rows].sum() for part in table.parts)) > 1:
-        rows.record.remarks.append(
-            f"{most:,} rows match and were added up. `where` can choose one."
-        )
-    if skipped := table.parts[0].skipped:
-        rows.record.remarks.append(
-            f"Each period has the columns {listed(skipped)}. Only the first is read."
-        )
-
-
-def _days(rows: Rows) -> list[Array]:
+def _days(log: Log) -> list[Array]:
     """The date of each column, for each file or sheet."""
-    reading, parts = rows.reading, rows.table.parts
-    if not all(part.has_years for part in parts) and (
-        len(parts) > 1 or (reading.start, reading.end) != (None, None)
-    ):
+    reading, parts, days = log.reading, log.table.parts, []
+    is_placed = len(parts) > 1 or (reading.start, reading.end) != (None, None)
+    if is_placed and not all(part.has_years for part in parts):
         raise InputError(
             "its headings give no year, so start, end or a second file cannot be placed. "
             "Add a row with the year above them."
         )
-    days = []
     for part in parts:
         dates = Dates(part.period_names, "its header")
         days.append(dates.days(np.ones(len(part.period_names), bool), reading.date_order))
         if len(np.unique(days[-1])) < len(days[-1]):
             raise InputError("two of its columns are for the same date. Remove one.")
-        spacing = spacing_of_columns(days[-1])
-        reading.calendar.check_fed_by(spacing, "its header")
-        if (spacing, reading.calendar.period) == ("week", "month"):
-            rows.record.remarks.append(
-                small_print(
-                    "Each week is counted in the month of its date, so months hold 4 or 5 weeks."
-                )
-            )
-    used = [own for own, part in zip(days, parts, strict=True) if rows.live[part.rows].any()]
-    distinct, counts = np.unique(np.concatenate(used or days[:1]), return_counts=True)
-    if (counts > 1).any():
-        rows.record.remarks.append(
-            f"{np.sum(counts > 1):,} date(s), from {spelled(distinct[counts > 1][0])}, are in "
-            "more than one file or sheet, and their numbers were added up."
-        )
+        reading.calendar.check_fed_by(spacing_of_columns(days[-1]), "its header")
     return days
 
 
-def _covered(rows: Rows, days: Array) -> Array:
-    """The periods that have a column, from `start` to `end`."""
-    reading, calendar = rows.reading, rows.reading.calendar
-    periods = np.unique(calendar.periods(days[reading.within(days)]))
-    spacing = spacing_of_columns(days)
-    # A column that is dated by another day than its first may begin or end on that day.
-    if spacing != calendar.period or np.isin(calendar.first_days(periods), days).all():
-        first, last = span.whole_periods(rows, int(days[0]), int(days[-1]))
-        periods = periods[(periods >= first) & (periods <= last)]
-    if spacing == "day":
-        span.note_cut_by_file(rows, days)
-    if not len(periods):
-        raise InputError("none of its periods is between start and end. Check them.")
-    return periods
-
-
-def _signed(rows: Rows, amounts: Array, at: Array) -> Array:
-    returned = rows.having(rows.reading.returns, "returns")[at]
-    sign = sign_of_issues(rows, amounts[~returned], "the table")
-    if sign != "net":
-        amounts = -amounts if sign == "negative" else amounts
-        if receipts := np.sum((amounts < 0) & ~returned):
-            rows.record.remarks.append(
-                small_print(
-                    f"{receipts:,} cell(s) of the other sign are taken for receipts, "
-                    "and count as 0."
-                )
-            )
-    return np.where(returned, -abs(amounts), amounts if sign == "net" else np.maximum(amounts, 0))
-
-
-def _note_unread(rows: Rows, part: Part, at: Array, unread: Array) -> None:
-    if unread.any():
-        row, place = np.argwhere(unread)[0]
-        rows.record.remarks.append(
-            f"{unread.sum():,} cells are errors or not numbers, so their periods are left out "
-            f"(row {rows.table.row_name(at[row])}, under {part.period_names[place]})."
+def _doubt_overlap(rows: Rows, days: list[Array]) -> None:
+    distinct, counts = np.unique(np.concatenate(days), return_counts=True)
+    if len(twice := distinct[counts > 1]):
+        rows.doubt(
+            "overlap",
+            f"Its files or sheets overlap in {len(twice):,} date(s) from {spelled(twice[0])}, "
+            "whose numbers would be added up. If they are the same, remove them from one.",
         )

@@ -8,6 +8,7 @@ import numpy as np
 
 from pdsc_jax.arrays import Array
 from pdsc_jax.errors import InputError, shown
+from pdsc_jax.notices import Notice
 from pdsc_jax.records.tables import Cells
 from pdsc_jax.records.tables.spellings import NO_DAY, ORDERS, UNREADABLE, as_week, spelling_of
 
@@ -71,11 +72,11 @@ class Dates:
                 one, two = (
                     np.datetime64(int(self.readings[o][unclear[0]]), "D") for o in (first, other)
                 )
-                raise InputError(
-                    f"{self.column} has {shown(self.cells[unclear[0]])}, "
-                    f"which may be {one} or {two}. "
-                    f"Set date_order: {first} or date_order: {other}."
+                text = (
+                    f"{self.column} has {shown(self.cells[unclear[0]])}, which may be {one} or "
+                    f"{two}. Set date_order: {first} or date_order: {other}."
                 )
+                raise InputError(Notice(text, remedy={"date_order": first}))
         return days
 
     @property

@@ -1,227 +1,90 @@
-"""Lead times, from a list of orders and their receipts."""
-
-import re
-from collections.abc import Sequence
-from typing import Any
+"""The distribution of lead times, with the orders that are still open and any trend."""
 
 import numpy as np
 
 from pdsc_jax.arrays import Array
-from pdsc_jax.errors import InputError, listed
-from pdsc_jax.notices import small_print
-from pdsc_jax.records.history import clues
-from pdsc_jax.records.history.amounts import Amounts
-from pdsc_jax.records.history.dates import Dates, has_date
-from pdsc_jax.records.history.misfits import note_long_lead_times
-from pdsc_jax.records.history.record import OPEN_ORDER
-from pdsc_jax.records.history.rows import Rows, codes_in, typed
-from pdsc_jax.records.history.units import unit_name
-from pdsc_jax.records.tables import folded, is_blank
+from pdsc_jax.notices import Concern, Notice
+from pdsc_jax.records.history import clues, fit
+from pdsc_jax.records.history.amounts import figure
+from pdsc_jax.records.history.orders import Waits
+from pdsc_jax.records.history.outliers import doubt_outliers, outliers
+from pdsc_jax.records.history.periods import spelled
+from pdsc_jax.records.history.record import OverTime
+from pdsc_jax.records.history.rows import Rows, line
 from pdsc_jax.records.tables.spellings import NO_DAY
 
-_ORDER_HEADING = re.compile(
-    r"(p\.? ?o\.?|(purchase |purch\. ?)?order|purch(asing|\.) ?doc(ument|\.)?|ebeln|bestellung"
-    r"|bestell|einkaufsbeleg|commande|pedido)[ _-]*(#|no\.?|nr\.?|num(ber|mer)?|id|ref(erence)?)?"
-)
-_DAY_WORDS = {"", "d", "day", "tag", "tage", "t", "j", "jour", "día", "dia", "dag", "dagen"}
-_UNREAD_RECEIPT = "with no readable receipt date"
+_FEW_OPEN = 0.05
+_FEWEST_LATEST = 8  # orders that stand for the latest level
 
 
-def names_orders(heading: str, _: Sequence[Any] = ()) -> bool:
-    return bool(_ORDER_HEADING.fullmatch(heading))
+def lead_times(rows: Rows, waits: Waits) -> fit.Weighted:
+    waits = _only(waits, np.argsort(waits.sent, kind="stable"))
+    if np.mean(waits.is_open) <= _FEW_OPEN:
+        rows.drop("not yet received", np.isin(rows.at, waits.rows[waits.is_open]))
+        waits = _only(waits, ~waits.is_open)
+    else:
+        _note_open_orders(rows, waits)
+    done = _only(waits, ~waits.is_open)
+    far = outliers(done.periods, by_period=True)
+    doubt_outliers(rows, done.rows, done.periods, far, "was ordered for a later date")
+    if done.sent[0] != NO_DAY:
+        waits = _only(waits, waits.sent >= _start_of_latest_level(rows, waits, done))
+    rows.record.observations = len(waits.rows)
+    return _kaplan_meier(waits.periods, waits.is_open)
 
 
-def from_dates(rows: Rows, ordered: str, received: str) -> Array:
-    """From a table that has both dates."""
-    rows.resolve_dittos([ordered, received, *rows.reading.where, *rows.reading.order])
-    table = rows.table
-    dated = has_date(table.named[ordered]) | has_date(table.named[received])
-    if received in (rows.reading.fill_down or ()):
-        # An open order must not take the receipt of the one above it.
-        cells = rows[ordered]
-        rows.really_blank[received] = ~cells.test(is_blank) & (
-            np.diff(cells.codes, prepend=-1) != 0
+def _only(waits: Waits, kept: Array) -> Waits:
+    return Waits(*(column[kept] for column in waits))
+
+
+def _note_open_orders(rows: Rows, waits: Waits) -> None:
+    period, longest = rows.reading.calendar.period, waits.periods[~waits.is_open].max()
+    rests = [name for name in clues.headed(rows.log, "still open") if name not in rows.where]
+    seen = f"{waits.is_open.sum():,} of {len(waits.rows):,} orders are still open"
+    if rests:
+        seen += f", or have some {rests[0]}"
+    if len(overdue := waits.rows[waits.periods > longest]):
+        filter_ = line(rests[0], 0) if rests else "a column of their status"
+        rows.doubt(
+            "open_orders",
+            f"{seen}. Of them, {len(overdue):,} are older than any that arrived, which took up to "
+            f"{longest:,} {period}s (row {rows.name_of(overdue[0])}), and would count as taking "
+            f"that long. If they were cancelled or closed, leave them out with {filter_} in "
+            "`where`, or remove their rows.",
         )
-    # With `order`, an order's date need stand on only one of its rows.
-    needed = rows.reading.order[:1] or (ordered,)
-    rows.choose(*_lines_and_totals(rows, dated), needed, leading=1, also=(ordered, received))
-    sent, arrived = rows.days(ordered, rows.live, received), rows.days(received, rows.live, ordered)
-    own_sent, orders = sent.copy(), _orders(rows)
-    if rows.reading.order:
-        sent = _earliest(orders, np.where(rows.live, sent, NO_DAY))
-        _drop_order_lines(rows, orders, own_sent, received)
-    rows.hint_at_fill_down(sent == NO_DAY, ordered, received)
-    rows.drop_unread(ordered, sent == NO_DAY, "with no order date")
-    rows.live &= rows.reading.within(sent)
-    is_open = rows.live & (arrived == NO_DAY)
-    rows.drop_unread(received, is_open, OPEN_ORDER, _UNREAD_RECEIPT)
-    if rows.reading.order:
-        rows.drop("of orders that are not yet complete", np.isin(orders, orders[is_open]))
-    for name in (ordered, received):
-        _check_spellings_agree(rows, name, arrived - sent)
-    rows.drop("received before ordered", arrived < sent)
-    rows.check_some_left()
-    if not rows.reading.order:
-        _note_part_deliveries(rows, sent, arrived)
-    last = _latest_rows(rows, orders, arrived)
-    clues.note_other_receipts(rows, "where")
-    clues.note_open_rests(rows, orders)
-    lengths = _between(rows, rows, (ordered, received), sent[last], arrived[last])
-    note_long_lead_times(rows, lengths, last)
-    return lengths
+    else:
+        text = f"{seen}. Each counts as lasting at least until the file's last date."
+        rows.record.remarks.append(Notice(text, Concern.SMALL_PRINT, "open orders"))
 
 
-def from_receipts(rows: Rows, receipts: Rows, ordered: str, received: str) -> Array:
-    """From a table of orders and one of receipts, joined by `order`."""
-    known: dict[Any, int] = {}
-    days, numbers = [], []
-    for own, name in ((rows, ordered), (receipts, received)):
-        dated = has_date(own[name])
-        own.choose(*_lines_and_totals(own, dated), own.reading.order[:1], leading=1, also=[name])
-        days.append(own.days(name, own.live))
-        at, orders = np.flatnonzero(own.live), np.full(len(dated), -1)
-        orders[at] = codes_in([own[column] for column in own.reading.order], at, known)
-        own.drop("with no order number", orders < 0)
-        numbers.append(orders)
-    (sent, arrived), (orders, of_order) = days, numbers
-    sent = _earliest(orders + 1, np.where(rows.live, sent, NO_DAY))
-    rows.drop_unread(ordered, sent == NO_DAY, "with no order date")
-    rows.live &= rows.reading.within(sent)
-    rows.check_some_left()
-    receipts.live &= np.isin(of_order, orders[rows.live])
-    if not receipts.live.any():
-        one, other = (r[r.reading.order[0]].at(len(r.live) // 2) for r in (rows, receipts))
-        raise InputError(
-            f"none of its orders, such as {one}, has a receipt, such as that for {other}. "
-            "Check `order`."
-        )
-    unread = receipts.live & (arrived == NO_DAY)
-    receipts.drop_unread(received, unread, "of receipts with no date")
-    last = np.full(len(known) + 1, NO_DAY)
-    np.maximum.at(last, of_order[receipts.live], arrived[receipts.live])
-    last[of_order[unread]] = NO_DAY
-    rows.drop(OPEN_ORDER, last[orders] == NO_DAY)
-    rows.drop("received before ordered", last[orders] < sent)
-    rows.check_some_left()
-    each = _latest_rows(rows, orders, sent)
-    clues.note_other_receipts(receipts, "receipts.where")
-    clues.note_open_rests(rows, orders)
-    lengths = _between(rows, receipts, (ordered, received), sent[each], last[orders[each]])
-    note_long_lead_times(rows, lengths, each)
-    return lengths
+def _start_of_latest_level(rows: Rows, waits: Waits, done: Waits) -> int:
+    """The day from which orders are used: the last third of them if there is a trend."""
+    # Of the newest orders only the quick have come, which would look like a fall.
+    last_day = (waits.sent + rows.reading.calendar.days_in(waits.periods)).max()
+    usual = rows.reading.calendar.days_in(np.quantile(done.periods, 0.9))
+    settled = _only(done, done.sent <= last_day - usual)
+    latest = done.periods[-max(len(done.rows) // 3, _FEWEST_LATEST) :]
+    if not fit.has_trend(settled.periods, settled.sent / 365.25) or fit.is_slight(latest.mean(), done.periods.mean()):
+        return NO_DAY
+    since, period = int(done.sent[-len(latest)]), rows.reading.calendar.period
+    text = (
+        f"Lead times have a trend: they average {figure(done.periods[: len(latest)].mean())} "
+        f"{period}s at first, and {figure(latest.mean())} lately. The plan is for the latest "
+        f"level, from the orders placed since {spelled(since)}."
+    )
+    rows.record.misfits.append(Notice(text, Concern.MISFIT, "trend in lead times"))
+    rows.record.over_time = OverTime(list(map(spelled, done.sent)), done.periods.tolist())
+    return since
 
 
-def from_days(rows: Rows, days: str, ordered: str | None) -> Array:
-    """From a column of calendar days."""
-    column = Amounts(rows, days, is_unit=lambda word: unit_name(word) in _DAY_WORDS)
-    counted = ~np.isnan(column.roughly())
-    rows.choose(counted, rows.table.says_total & counted)
-    if ordered:
-        sent = rows.days(ordered, rows.live)
-        rows.drop_unread(ordered, sent == NO_DAY, "with no order date")
-        rows.live &= rows.reading.within(sent)
-    words = [] if column.units is None else column.units.distinct
-    if others := [word for word in words if unit_name(word) not in _DAY_WORDS]:
-        raise InputError(f"{days} is in {listed(others)}, but `days` needs days. Convert it.")
-    lengths = column.values()
-    rows.drop_unread(days, np.isnan(lengths), "with no days", "with days that are not a number")
-    rows.drop("with negative days", lengths < 0)
-    # A spreadsheet that subtracts a blank date gives the other date's serial number.
-    rows.drop("with over 20,000 days, which is a date", lengths > 20_000)
-    rows.check_some_left()
-    if rows.reading.calendar.working_days:
-        rows.record.remarks.append(
-            small_print(f"{days} is taken as calendar days, 7 to every 5 periods.")
-        )
-    last = _latest_rows(rows, _orders(rows), lengths)
-    periods = rows.reading.calendar.periods_in(lengths[last])
-    note_long_lead_times(rows, periods, last)
-    return periods
+def _kaplan_meier(periods: Array, is_open: Array) -> fit.Weighted:
+    """Each open order's weight is shared among those that took at least as long.
 
-
-def _lines_and_totals(rows: Rows, dated: Array) -> tuple[Array, Array]:
-    """Rows without dates continue an order, or are headings if the list begins with one."""
-    has_headings = bool(rows.reading.where) and not dated[0]
-    heads = has_headings & ~dated & np.append(dated[1:], False)
-    return dated | (not has_headings), rows.table.says_total & ~dated & ~heads
-
-
-def _orders(rows: Rows) -> Array:
-    """A number for each row's order. A row that names none is an order of its own."""
-    orders, at = np.arange(len(rows.live)), np.flatnonzero(rows.live)
-    if rows.reading.order:
-        named = codes_in([rows[name] for name in rows.reading.order], at, {})
-        orders[at] = np.where(named < 0, at, len(orders) + named)
-        if len(lone := at[named < 0]):
-            rows.record.remarks.append(
-                f"{len(lone):,} row(s) have no {rows.reading.order[0]}, and each counts as an "
-                f"order of its own (row {rows.table.row_name(lone[0])})."
-            )
-    return orders
-
-
-def _earliest(orders: Array, days: Array) -> Array:
-    """For each row, the first of its order's days."""
-    first = np.full(orders.max() + 1, -NO_DAY)
-    np.minimum.at(first, orders[days != NO_DAY], days[days != NO_DAY])
-    return np.where(first[orders] == -NO_DAY, NO_DAY, first[orders])
-
-
-def _latest_rows(rows: Rows, orders: Array, values: Array) -> Array:
-    """For each order, the live row with the largest value."""
-    at = np.flatnonzero(rows.live)
-    if not rows.reading.order:
-        return at
-    at = at[np.lexsort((-values[at], orders[at]))]
-    return np.asarray(at[np.unique(orders[at], return_index=True)[1]])
-
-
-def _drop_order_lines(rows: Rows, orders: Array, sent: Array, received: str) -> None:
-    """Where every order has a line of its own above its receipts, that line is no open rest."""
-    blank = rows[received].test(is_blank)
-    delivered = np.unique(orders[rows.live & ~blank])
-    heads = rows.live & blank & (sent != NO_DAY) & np.isin(orders, delivered)
-    if len(np.unique(orders[heads])) > 0.9 * len(delivered):
-        rows.live &= ~heads
-
-
-def _between(
-    orders: Rows, receipts: Rows, names: tuple[str, str], sent: Array, arrived: Array
-) -> Array:
-    calendar = orders.reading.calendar
-    for rows, name in zip((orders, receipts), names, strict=True):
-        if "month" in Dates(rows[name].distinct, name).spans:
-            return np.asarray(calendar.periods(arrived) - calendar.periods(sent))
-    return calendar.between(sent, arrived)
-
-
-def _note_part_deliveries(rows: Rows, sent: Array, arrived: Array) -> None:
-    table, at = rows.table, np.flatnonzero(rows.live)
-    columns = {n: c for n, c in (table.others | table.named).items() if names_orders(folded(n))}
-    first = str(table.header[table.first_place]).strip()
-    name, cells = next(iter(columns.items()), (first, table.first_column))
-    is_known = bool(columns) or not (first in table.named or has_date(cells)[at].all())
-    keys = np.stack([cells.codes[at] * is_known, sent[at], arrived[at]])
-    keys = keys[:, np.lexsort(keys[::-1])]
-    further = np.sum((np.diff(keys[:2]) == 0).all(axis=0) & (np.diff(keys[2]) != 0))
-    if further > (0 if columns else len(at) / 10):
-        rows.record.remarks.append(
-            f"{further:,} row(s) have the same {f'{name} and ' * is_known}order date as another, "
-            "and a later receipt. Each counts as an order. If they are part deliveries, add "
-            f"`order: {typed(name) if is_known else 'COLUMN'}`, so that a lead time runs to the "
-            "last of them."
-        )
-
-
-def _check_spellings_agree(rows: Rows, column: str, lengths: Array) -> None:
-    for part in rows.table.parts:
-        cells = rows.table.within(part, rows[column])
-        dates, live = Dates(cells.distinct, column), rows.live[part.rows]
-        ordered = dates.ordered[cells.codes]
-        groups = [lengths[part.rows][live & kind] for kind in (ordered, ~ordered)]
-        if all(map(len, groups)):
-            short, long = sorted(float(np.median(group)) for group in groups)
-            if short < 0 or long > 3 * short + 90:
-                raise dates.mixed_error(
-                    f"their lead times disagree (typically {short:,.0f} and {long:,.0f} days)"
-                )
+    One that is older than any that arrived has none to share with, and keeps its age.
+    """
+    is_open = is_open & (periods <= periods[~is_open].max())
+    values, counts = np.unique(periods[~is_open], return_counts=True)
+    weights = counts.astype(float)
+    for age, count in zip(*np.unique(periods[is_open], return_counts=True), strict=True):
+        weights[values >= age] *= 1 + count / weights[values >= age].sum()
+    return fit.Weighted(values, weights)

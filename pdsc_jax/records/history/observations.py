@@ -1,93 +1,160 @@
-"""Demand, quantities and arrivals: the numbers that a distribution is made of."""
+"""Demand, quantities and arrivals: from a log's series to the parts of a distribution."""
+
+from calendar import month_name
 
 import numpy as np
 
 from pdsc_jax.arrays import Array
 from pdsc_jax.errors import InputError
-from pdsc_jax.notices import small_print
-from pdsc_jax.records.history.by_period import by_period
-from pdsc_jax.records.history.misfits import misfits
-from pdsc_jax.records.history.movements import Series, movements
+from pdsc_jax.notices import Concern, Notice, small_print
+from pdsc_jax.records.history import fit, outliers
+from pdsc_jax.records.history.amounts import after_returns, figure
+from pdsc_jax.records.history.by_period import Pivot
+from pdsc_jax.records.history.jobs import Starts
+from pdsc_jax.records.history.movements import Movements, Series
 from pdsc_jax.records.history.record import Dated, Job, OverTime
-from pdsc_jax.records.history.rows import Rows, codes_in
+from pdsc_jax.records.history.rows import Rows
 
-_FEW_MERGED = 0.05  # of the projects
-
-
-def demand(rows: Rows, date: str | None, quantity: str | None) -> Array:
-    """One amount for each known period, with returns netted."""
-    record, period = rows.record, rows.reading.calendar.period
-    series = movements(rows, "demand", date, quantity) if date else by_period(rows)
-    totals = series.totals()
-    if not (totals > 0).any():
-        raise InputError(
-            "no period has demand above 0. Check `issues`, which gives the sign of demand."
-        )
-    if below := np.count_nonzero(totals < 0):
-        record.remarks.insert(
-            0,
-            f"Returns leave {below:,} {period}(s) below zero. They count as 0. To take them off "
-            "the issues that they reverse, name their rows with `returns`."
-            if not rows.reading.returns
-            else f"Returns leave {below:,} {period}(s) below zero. They count as 0.",
-        )
-    totals = np.maximum(totals, 0)
-    busy = totals > 0
-    if not rows.reading.project:
-        record.lacks_jobs = bool(date)
-        record.assumptions.append(
-            f"Each {period} with an issue counts as one project."
-            + f" If a job draws over several {period}s, name its column with `project`."
-            * bool(date)
-        )
-    elif (projects := np.count_nonzero(series.amounts > 0)) > busy.sum():
-        text = (
-            f"Projects that start in the same {period} count as one, so the log's {projects:,} "
-            f"projects count as {busy.sum():,}. To keep them apart, use this file for "
-            "`arrivals` and `quantity`."
-        )
-        is_many = projects - busy.sum() > _FEW_MERGED * projects
-        record.remarks.append(text if is_many else small_print(text))
-    jobs = _jobs(rows, series) if date else None
-    record.dated = Dated(
-        series.known.tolist(), series.known[busy].tolist(), totals[busy].tolist(), jobs
-    )
-    _examine(rows, series, totals, "Demand")
-    return totals
+_FEW_MERGED = 0.05  # of the jobs
+_FEWEST_WHOLE = 5  # jobs or periods
 
 
-def quantities(rows: Rows, date: str | None, quantity: str) -> Array:
-    """One amount for each project."""
-    series = movements(rows, "quantity", date, quantity)
-    if date:
-        known, periods, amounts = (part.tolist() for part in series[:3])
-        rows.record.dated = Dated(known, periods, amounts, _jobs(rows, series))
-    _examine(rows, series, series.totals() if date else series.known, "Demand")
-    return series.amounts
+def demand(log: Movements | Pivot, rows: Rows) -> list[fit.Weighted]:
+    """Of each known period, with returns taken off."""
+    series, period = log.series(rows, "demand"), rows.reading.calendar.period
+    totals, days = series.totals(), rows.reading.calendar.first_days(series.known)
+    totals = np.maximum(after_returns(totals, days, series.known, totals < 0), 0)
+    if not (busy := totals > 0).any():
+        raise InputError("no period has demand above 0. Check `issues`, which gives the sign of demand.")
+    jobs = _jobs(log, series) if isinstance(log, Movements) else None
+    if jobs and len(jobs) > busy.sum():
+        text = f"Jobs that start in the same {period} count as one: {len(jobs):,} as {busy.sum():,}."
+        if busy.sum() < (1 - _FEW_MERGED) * len(jobs):
+            remedy = "To keep them apart, use this history for `arrivals` and for `quantity`."
+            rows.doubt("same_period", f"{text} {remedy}")
+        else:
+            rows.record.remarks.append(small_print(text, "same period"))
+    rows.record.dated = Dated(series.known.tolist(), series.known[busy].tolist(), totals[busy].tolist(), jobs)
+    _doubt_outliers(rows, series, totals)
+    return _by_period(rows, series, totals, "Demand")
 
 
-def arrivals(rows: Rows, date: str, quantity: str | None) -> Array:
-    """The number of projects in each period."""
-    series = movements(rows, "arrivals", date, quantity)
+def quantities(log: Movements, rows: Rows, arriving: Starts | None) -> list[fit.Weighted]:
+    """Of each job, which is 0 if it drew none. `arriving` has the jobs that `arrivals` counts."""
+    series, reading = log.series(rows, "quantity"), rows.reading
+    _doubt_outliers(rows, series, series.totals() if reading.date else series.known)
+    amounts, days = series.amounts, log.days[series.rows]
+    if reading.project:
+        amounts, days = _whole_jobs(log, rows, series, arriving or log.jobs.starts_like(rows.where))
+    rows.record.observations = len(amounts)
+    if not reading.date:
+        return [fit.Weighted.of(amounts)]
+    known, periods, drawn = (part.tolist() for part in series[:3])
+    rows.record.dated = Dated(known, periods, drawn, _jobs(log, series))
+    _chart(rows, series, series.totals())
+    order = np.argsort(days, kind="stable")
+    found = fit.fitted(amounts[order], days[order] / 365.25, is_seasonal=False)
+    _say(rows, found._replace(has_spells=False), amounts, "The quantity", "job")
+    return found.parts
+
+
+def arrivals(log: Movements, rows: Rows) -> list[fit.Weighted]:
+    """The number of jobs that start in each period."""
+    series = log.series(rows, "arrivals")
     series = series._replace(amounts=np.ones(len(series.rows)))
-    totals = series.totals()
-    _examine(rows, series, totals, "The number of projects")
-    return totals
+    if rows.reading.project:
+        days = rows.reading.calendar.first_days(series.known)
+        known = series.known[days >= log.jobs.starts(rows.where).new_from]
+        new = series._replace(known=known).only(np.isin(series.periods, known))
+        if _are_enough(rows, len(new.rows), len(series.rows)):
+            series = new
+    _doubt_outliers(rows, series, series.totals())
+    return _by_period(rows, series, series.totals(), "The number of projects")
 
 
-def _jobs(rows: Rows, series: Series) -> list[Job] | None:
-    if not rows.reading.project:
+def _whole_jobs(log: Movements, rows: Rows, series: Series, starts: Starts) -> tuple[Array, Array]:
+    """What each job drew in all, and the day on which it started."""
+    jobs, reading = log.jobs.of_row[series.rows], rows.reading
+    is_listed = np.isin(jobs, starts.jobs)
+    drawn = np.bincount(np.searchsorted(starts.jobs, jobs[is_listed]), series.amounts[is_listed], len(starts.jobs))
+    amounts = np.append(drawn, series.amounts[~is_listed])
+    days = np.append(starts.days, log.days[series.rows[~is_listed]])
+    if not reading.date:
+        return amounts, days
+    is_within = np.isin(reading.calendar.periods(days), series.known)
+    is_whole = is_within & (days >= starts.new_from) & (days <= starts.whole_until)
+    if reading.end is not None:  # a job's first draw of this item may then be beyond the range
+        is_whole &= days <= reading.end - (log.days.max() - starts.whole_until)
+    is_whole &= amounts[is_whole].any()
+    kept = is_whole if _are_enough(rows, is_whole.sum(), is_within.sum()) else is_within
+    return amounts[kept], days[kept]
+
+
+def _are_enough(rows: Rows, whole: int, jobs: int) -> bool:
+    if whole < min(jobs, _FEWEST_WHOLE):
+        text = "The log is too short to see whole jobs, so those that it cuts short are counted."
+        rows.record.remarks.append(Notice(text))
+        return False
+    if whole < jobs:
+        text = f"{jobs - whole:,} of {jobs:,} jobs are left out, as the log may cut them short."
+        rows.record.remarks.append(small_print(text, "jobs cut short"))
+    return True
+
+
+def _jobs(log: Movements, series: Series) -> list[Job] | None:
+    if not log.log.reading.project:
         return None
-    known: dict[tuple[str], int] = {}
-    codes = codes_in([rows[rows.reading.project]], series.rows, known).tolist()
-    names = [name for (name,) in known] + [""]  # a row without a job has the code -1
+    codes = log.jobs.of_row[series.rows].tolist()
     entries = zip(codes, series.periods.tolist(), series.amounts.tolist(), strict=True)
-    return [Job(names[code], period, amount) for code, period, amount in entries if amount > 0]
+    return [Job(log.jobs.names[code], period, amount) for code, period, amount in entries if amount > 0]
 
 
-def _examine(rows: Rows, series: Series, totals: Array, what: str) -> None:
-    rows.record.misfits = misfits(rows, series, totals, what)
+def _doubt_outliers(rows: Rows, series: Series, totals: Array) -> None:
+    """A large row matters only if its period stands out too."""
+    at, amounts = series.rows, series.amounts
+    far = outliers.outliers(amounts, by_period=False)
     if len(totals):
-        days = rows.reading.calendar.first_days(series.known).astype("datetime64[D]")
-        dates = days.astype(str) if series.has_years else series.known - series.known[0] + 1
-        rows.record.over_time = OverTime(dates.tolist(), totals.tolist())
+        places = np.searchsorted(series.known, series.periods)
+        far = far[totals[places[far]] > 1.5 * np.delete(totals, places[far]).max(initial=0)]
+        if not len(far) and len(far := outliers.outliers(totals, by_period=True)):
+            at, amounts = np.zeros(len(totals), int), totals
+            order = np.argsort(series.amounts)
+            at[places[order]] = series.rows[order]  # each period's largest
+    outliers.doubt_outliers(rows, at, amounts, far, "would be ordered for specially")
+
+
+def _by_period(rows: Rows, series: Series, totals: Array, what: str) -> list[fit.Weighted]:
+    calendar = rows.reading.calendar
+    rows.record.observations = len(totals)
+    _chart(rows, series, totals)
+    middles = (calendar.first_days(series.known) + calendar.first_days(series.known + 1)) / 2
+    found = fit.fitted(totals, middles / 365.25, is_seasonal=True)
+    _say(rows, found, totals, what, calendar.period)
+    return found.parts
+
+
+def _chart(rows: Rows, series: Series, totals: Array) -> None:
+    days = rows.reading.calendar.first_days(series.known).astype("datetime64[D]")
+    dates = days.astype(str) if series.has_years else series.known - series.known[0] + 1
+    rows.record.over_time = OverTime(dates.tolist(), totals.tolist())
+
+
+def _say(rows: Rows, found: fit.Fit, amounts: Array, what: str, each: str) -> None:
+    means, said = np.array([part.mean() for part in found.parts]), {}
+    if found.has_trend:
+        said["trend"] = (
+            f"{what} has a trend. The plan is for its latest level, {figure(means.mean())} a "
+            f"{each}, and not for the history's mean of {figure(amounts.mean())}."
+        )
+    if len(means) > 1:
+        high, low = (month_name[int(at) + 1] for at in (means.argmax(), means.argmin()))
+        said["season"] = (
+            f"{what} has a season. The plan is for a smoothed year, from {figure(means.min())} a "
+            f"{each} in {low} to {figure(means.max())} in {high}."
+        )
+    if found.has_spells:
+        said["spells"] = (
+            f"{what} has long busy and quiet spells that are not seen to come every year. "
+            "simulation.replay=true gives the plan's cost in the history's own order."
+        )
+    rows.record.misfits += [Notice(text, Concern.MISFIT, kind) for kind, text in said.items()]

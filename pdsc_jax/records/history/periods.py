@@ -6,7 +6,7 @@ import numpy as np
 
 from pdsc_jax.arrays import Array
 from pdsc_jax.errors import InputError
-from pdsc_jax.notices import small_print
+from pdsc_jax.notices import doubt, small_print
 from pdsc_jax.records.history.dates import day_of_month
 
 _LENGTHS = {"day": 1, "week": 7, "month": 365 / 12, "quarter": 90}
@@ -54,8 +54,10 @@ class Calendar(NamedTuple):
 
     def periods_in(self, days: Array) -> Array:
         """Calendar days, rounded up to whole periods."""
-        length = 7 / 5 if self.working_days else _LENGTHS[self.period]
-        return np.asarray(np.ceil(days / length - 1e-9).astype(int))
+        return np.asarray(np.ceil(days / self.days_in(np.ones(1)) - 1e-9).astype(int))
+
+    def days_in(self, periods: Array) -> Array:
+        return np.asarray(periods * (7 / 5 if self.working_days else _LENGTHS[self.period]))
 
     def remarks(self) -> list[str]:
         if self.working_days:
@@ -65,10 +67,11 @@ class Calendar(NamedTuple):
                 )
             ]
         if self.per_year and abs(self.per_year * _LENGTHS[self.period] / 365 - 1) > 0.1:
-            return [
-                f"It is counted in calendar {self.period}s, "
-                f"but periods_per_year is {self.per_year:g}. Check `period`."
-            ]
+            text = (
+                f"It is counted in calendar {self.period}s, but periods_per_year is "
+                f"{self.per_year:g}. Remove periods_per_year, or set `period` to match it."
+            )
+            return [doubt("periods_per_year", text)]
         return []
 
     def check_fed_by(self, spans: str, column: str) -> None:

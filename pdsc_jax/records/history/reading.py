@@ -14,8 +14,18 @@ _NOTHING: Mapping[str, Any] = {}
 
 
 class Reading(NamedTuple):
+    """Without the values of `where`, so that the items of one log share it."""
+
     calendar: Calendar
-    where: Filter
+    chosen_by: tuple[str, ...]  # the columns of `where`
+    may_have_jobs: bool  # unless `project` is given, if only as null
+    date: str = ""
+    quantity: str = ""
+    ordered: str = ""
+    received: str = ""
+    days: str = ""
+    project: str = ""
+    order: tuple[str, ...] = ()
     start: int | None = None  # days since 1970
     end: int | None = None
     date_order: str | None = None
@@ -26,8 +36,6 @@ class Reading(NamedTuple):
     unit: str | None = None
     units: Mapping[str, float] = _NOTHING
     blanks: str | None = None
-    project: str | None = None
-    order: tuple[str, ...] = ()
 
     def within(self, days: Array, margin: int = 0) -> Array:
         """Whether each day is known, and from `start` to `end`, give or take `margin` days."""

@@ -1,17 +1,11 @@
 """What was read from one history, and what was left out."""
 
-from collections.abc import Mapping
 from dataclasses import dataclass, field
 from typing import Any, NamedTuple
 
-from pdsc_jax.notices import Concern, Notice, about
-from pdsc_jax.notices import said_once as said_once
+from pdsc_jax.notices import Notice, about, small_print
 
 FEW_OBSERVATIONS = 20
-OPEN_ORDER = "not yet received"
-NEAR_MATCH = "matching `where` but for punctuation"
-TOTALS, RECEIPTS = "of totals", "of the other sign, taken for receipts"
-_MANY = 0.05  # of a history's rows
 
 RowName = int | str  # its number, or "7 of 2024.csv" in a history of several files or sheets
 
@@ -32,7 +26,7 @@ class Dated(NamedTuple):
 
 
 class OverTime(NamedTuple):
-    """A dated history's total in each known period, for a chart."""
+    """A dated history's total in each known period, or each order's lead time, for a chart."""
 
     dates: list[str] | list[int]  # the periods' first days, or their numbers if it gives no year
     amounts: list[float]
@@ -48,14 +42,9 @@ class Record:
     remarks: list[str] = field(default_factory=list)
     dated: Dated | None = None
     files: dict[str, str] = field(default_factory=dict)  # the SHA-256 of each, if it has several
-    assumptions: list[str] = field(default_factory=list)  # too common for a notice; see `check`
-    lacks_jobs: bool = False  # a log of demand that does not say which job drew each issue
     over_time: OverTime | None = None
-    misfits: list[str] = field(default_factory=list)  # where it contradicts the model
-
+    misfits: list[str] = field(default_factory=list)  # what was done about a trend or a season
     accept: tuple[str, ...] = ()  # doubts, by the source's own key
-    receipts_file: str = ""
-    rows_used: int = 0
 
     def leave_out(self, reason: str, count: int, examples: list[RowName]) -> None:
         if count:
@@ -64,22 +53,17 @@ class Record:
 
     @property
     def notices(self) -> list[str]:
-        remarks = list(dict.fromkeys(self.remarks))
-        if self.left_out:
-            total = sum(count for count, _ in self.left_out.values())
-            files = " and ".join(dict.fromkeys(filter(None, [self.file, self.receipts_file])))
-            text = f"{total:,} row{'s' * (total > 1)} of {files} left out: {self.reasons()}."
-            if OPEN_ORDER in self.left_out:
-                text += " Leaving out open orders makes lead times look shorter than they are."
-            counts = {reason: count for reason, (count, _) in self.left_out.items()}
-            remarks.insert(0, Notice(text, left_out_concern(counts, self.rows_used)))
+        remarks = [*self.remarks]
+        if total := sum(count for count, _ in self.left_out.values()):
+            rows = "1 row" if total == 1 else f"{total:,} rows"
+            remarks.append(small_print(f"{rows} left out: {self.reasons()}.", "left out"))
         if self.observations < FEW_OBSERVATIONS:
-            remarks.append(
+            text = (
                 f"Only {self.observations} observation{'s' * (self.observations != 1)}: "
                 "too few to show the rare cases that stock is held for."
             )
-        remarks += (Notice(misfit, Concern.MISFIT) for misfit in self.misfits)
-        return [about(self.key, remark) for remark in remarks]
+            remarks.append(Notice(text, kind="short history"))
+        return [about(self.key, remark) for remark in dict.fromkeys([*self.misfits, *remarks])]
 
     def reasons(self) -> str:
         return "; ".join(
@@ -105,11 +89,3 @@ class Record:
         if self.over_time:
             entry |= {"over_time": self.over_time._asdict(), "misfits": self.misfits}
         return entry
-
-
-def left_out_concern(counts: Mapping[str, int], used: int) -> Concern:
-    """Every export has a few bad rows, and totals and receipts are no loss."""
-    lost = sum(count for reason, count in counts.items() if reason not in (TOTALS, RECEIPTS))
-    if lost > _MANY * (lost + used):
-        return Concern.LEFT_OUT
-    return Concern.OTHER if NEAR_MATCH in counts else Concern.SMALL_PRINT

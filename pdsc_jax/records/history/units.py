@@ -1,6 +1,5 @@
 """Units of measure: in the cell beside a number, or in a column of their own."""
 
-import re
 from collections import Counter
 from collections.abc import Sequence
 from typing import Any
@@ -9,8 +8,10 @@ import numpy as np
 
 from pdsc_jax.arrays import Array
 from pdsc_jax.errors import InputError, listed
-from pdsc_jax.records.history.rows import Rows, typed
+from pdsc_jax.notices import Notice
+from pdsc_jax.records.history.rows import Log, Rows, line
 from pdsc_jax.records.tables import Cells, folded, is_blank
+from pdsc_jax.records.tables.vocabulary import means
 
 # Only to recognise units, and to propose factors. Nothing is converted without `units`.
 _SIZES: list[dict[str, float]] = [
@@ -28,12 +29,6 @@ _SIZE = {
 _OTHERS = (
     "m2 sqm ft2 yd gal oz box boxe bx ctn car cs case pal pallet pk pak pac pack bag rol roll set"
 )
-_SURE_HEADING = re.compile(
-    r"(.* )?(u\.?o\.?m\.?|u/m|[eb]un|meins|erfme|(unit|units) of (measure|entry).*|base unit"
-    r"|entry unit|(basis|erfassungs)?mengeneinheit|erfassungsme|[eb]me)( .*)?"
-)
-_LIKELY_HEADING = re.compile(r"(.* )?(units?|um|un\.?|me|einheit|unité|unidad|eenheid)( .*)?")
-_OF_ENTRY = re.compile(r"\b(une|eun|eme|erf\w*|entry)\b")
 
 
 def unit_name(cell: Any) -> str:
@@ -53,65 +48,71 @@ def holds_units(heading: str, cells: Sequence[Any]) -> bool:
 
 
 def _is_headed_as_units(heading: str, cells: Any) -> bool:
-    if _SURE_HEADING.fullmatch(heading):
+    if means(heading, "surely unit"):
         return any(isinstance(cell, str) and cell.strip()[:1].isalpha() for cell in cells)
-    return bool(_LIKELY_HEADING.fullmatch(heading)) and any(map(is_unit, cells))
+    return means(heading, "perhaps unit") and any(map(is_unit, cells))
 
 
-def factors(rows: Rows, quantity: str, in_cells: Cells | None) -> Array:
-    """What turns each live row's quantity into the material's own unit."""
-    column, cells = _source(rows, quantity, in_cells)
-    given = {unit_name(name): factor for name, factor in rows.reading.units.items()}
-    if cells is None:
-        if given:
-            raise InputError(
-                "`units` is given, but no unit stands beside the quantities. "
-                "Name the column of units with `unit`."
+class Units:
+    """The unit of each row of a log."""
+
+    def __init__(self, log: Log, quantity: str, in_cells: Cells | None) -> None:
+        self._column = log.reading.unit or (quantity if in_cells else _column(log, quantity))
+        self._is_apart = self._column != quantity
+        self._cells = log.columns[self._column] if self._is_apart else in_cells
+
+    def factors(self, rows: Rows) -> Array:
+        """What turns each row's quantity into the material's own unit."""
+        given = {unit_name(name): factor for name, factor in rows.reading.units.items()}
+        if self._cells is None:
+            if given:
+                raise InputError(
+                    "`units` is given, but no unit stands beside the quantities. "
+                    "Name the column of units with `unit`."
+                )
+            return np.ones(len(rows.at))
+        cells, counts, spelled = self._cells.take(rows.at), Counter[str](), dict[str, str]()
+        for text, count in rows.counted(cells).items():
+            counts[unit_name(text)] += count
+            spelled.setdefault(unit_name(text), text)
+        bare = counts.pop("", 0)
+        is_usual = len(counts) == 1 and (bare <= counts.total() or self._is_apart)
+        if counts.keys() - given.keys() and (given or not is_usual):
+            seen = [f"{spelled[name]} ({count:,} rows)" for name, count in counts.most_common()]
+            if bare:
+                seen.append(f"none ({bare:,} rows)")
+            remedy: dict[str, Any] = {"units": _proposed(counts, spelled, given, bare)}
+            if self._is_apart and not rows.reading.unit:
+                remedy = {"unit": self._column} | remedy
+            text = (
+                f"{self._column} has the units {listed(seen)}. Say how many of the material's own "
+                f"unit each is, as with {' and '.join(line(*entry) for entry in remedy.items())}."
             )
-        return np.ones(len(rows.live))
-    names, counts = list(map(unit_name, cells.distinct)), Counter[str]()
-    spelled: dict[str, str] = {}
-    sizes = np.bincount(cells.codes[rows.live], minlength=len(names))
-    for code in np.flatnonzero(sizes).tolist():
-        counts[names[code]] += int(sizes[code])
-        spelled.setdefault(names[code], str(cells.distinct[code]).strip())
-    bare = counts.pop("", 0)
-    is_usual = len(counts) == 1 and (bare <= counts.total() or cells is not in_cells)
-    if counts.keys() - given.keys() and (given or not is_usual):
-        seen = [f"{spelled[name]} ({count:,} rows)" for name, count in counts.most_common()]
-        seen += [f"none ({bare:,} rows)"] * bool(bare)
-        key = f"`unit: {typed(column)}` and " * (cells is not in_cells and not rows.reading.unit)
-        raise InputError(
-            f"{column} has the units {listed(seen)}. Say how many of the material's own unit "
-            f"each is, as with {key}`units: {{{_proposed(counts, spelled, given, bare)}}}`."
-        )
-    given[""] = given.get(next(iter(counts)), 1.0) if is_usual else 1.0
-    if bare and counts and not is_usual:
-        rows.record.remarks.append(
-            f"{bare:,} row(s) have no unit, and are taken to be in the material's own."
-        )
-    return np.asarray(np.array([given.get(name, 1.0) for name in names])[cells.codes])
+            raise InputError(Notice(text, remedy=remedy))
+        given[""] = given.get(next(iter(counts)), 1.0) if is_usual else 1.0
+        if bare and not is_usual and any(given[name] != 1 for name in counts):
+            rows.doubt(
+                "no_unit",
+                f"{rows.named(cells.test(is_blank))} no unit, where others have several. "
+                "Fill it in, or else the material's own unit is taken.",
+            )
+        factors = [given.get(unit_name(cell), 1.0) for cell in cells.distinct]
+        return np.asarray(np.array(factors)[cells.codes])
 
 
-def _source(rows: Rows, quantity: str, in_cells: Cells | None) -> tuple[str, Cells | None]:
-    if rows.reading.unit:
-        return rows.reading.unit, rows[rows.reading.unit]
-    if in_cells is not None:
-        return quantity, in_cells
-    table = rows.table
-    place = table.places.get(quantity, -2)
-    columns = {n: c for n, c in (table.others | table.named).items() if n != quantity}
-    headed = [n for n, c in columns.items() if _is_headed_as_units(folded(n), c.distinct[:200])]
-    beside = [
-        name
-        for name, cells in columns.items()
-        if table.places[name] == place + 1 and holds_units(folded(name), cells.distinct[:200])
-    ]
-    # SAP has each quantity twice: in the base unit, and in the unit in which it was entered.
-    of_entry = bool(_OF_ENTRY.search(folded(quantity)))
-    headed.sort(key=lambda name: bool(_OF_ENTRY.search(folded(name))) != of_entry)
-    mixed = [name for name, cells in columns.items() if _measure_one_thing(cells.distinct[:200])]
-    return next(((name, columns[name]) for name in beside + headed + mixed), (quantity, None))
+def _column(log: Log, quantity: str) -> str:
+    """That of the units, or else `quantity`."""
+    places = log.table.places
+    columns = {
+        name: cells.distinct[:200]
+        for name, cells in log.columns.items()
+        if name != quantity and holds_units(name, cells.distinct[:200])
+    }
+    beside = [name for name in columns if places[name] == places.get(quantity, -2) + 1]
+    headed = [name for name, cells in columns.items() if _is_headed_as_units(name, cells)]
+    headed.sort(key=lambda name: means(name, "of entry") != means(quantity, "of entry"))
+    mixed = [name for name, cells in log.columns.items() if _measure_one_thing(cells.distinct[:200])]
+    return next(iter(beside + headed + mixed), quantity)
 
 
 def _measure_one_thing(cells: Sequence[Any]) -> bool:
@@ -123,16 +124,15 @@ def _measure_one_thing(cells: Sequence[Any]) -> bool:
 
 def _proposed(
     counts: Counter[str], spelled: dict[str, str], given: dict[str, float], bare: int
-) -> str:
+) -> dict[str, float | None]:
     names = [name for name, _ in counts.most_common(8)]
     known = {name: factor for name, factor in given.items() if name in _SIZE}
     if not given and bare <= counts[names[0]]:
         known = given = {names[0]: 1.0}
 
-    def factor(name: str) -> str:
+    def factor(name: str) -> float | None:
         kind, size = _SIZE.get(name, (-1, 0))
         alike = [f * size / _SIZE[n][1] for n, f in known.items() if _SIZE.get(n, (-2,))[0] == kind]
-        found = given.get(name, alike[0] if alike else None)
-        return "…" if found is None else f"{found:.9g}"
+        return given.get(name, alike[0] if alike else None)
 
-    return ", ".join(f"{typed(spelled[name])}: {factor(name)}" for name in names)
+    return {spelled[name]: factor(name) for name in names}

@@ -9,11 +9,13 @@ import yaml
 
 from pdsc_jax.errors import HOW_TO_WRITE_NUMBERS
 
-_ANY = re.compile(r"\d,\d|\.\d\d0\b")
-_CODES = ("after", "task", "name", "title", "unit", "sheet", "where", "returns")  # hold no amounts
+_ANY = re.compile(r"\d,\d|\.\d\d\d\b")
+_CODES = ("after", "task", "name", "title", "unit", "sheet", "where", "returns", "due_task")  # hold no amounts
 _NUMBER = r"[-+]?[0-9]+(\.[0-9]+)?%?"
 _THOUSANDS = r"[-+]?[1-9][0-9]{0,2}"
 _WITH_A_POINT = rf"{_THOUSANDS}\.[0-9][0-9]0"  # a decimal has no use for that 0
+_LARGE_SUMS = {"penalty", "crash_costs", "cost"}  # nobody knows them to three decimals
+_SUM_WITH_A_POINT = rf"{_THOUSANDS}\.[0-9]{{3}}"
 
 
 class Slip(NamedTuple):
@@ -26,24 +28,27 @@ def may_have_slips(text: str) -> bool:
     return bool(_ANY.search(text))
 
 
-def slips_in(node: yaml.Node | None) -> Iterator[Slip]:
+def slips_in(node: yaml.Node | None, pattern: str = _WITH_A_POINT) -> Iterator[Slip]:
     if isinstance(node, yaml.MappingNode):
         yield from _in_group(node.value)
         for key, value in node.value:
-            yield from slips_in(value) if key.value not in _CODES else ()
+            if key.value not in _CODES:
+                is_sum = isinstance(key.value, str) and key.value in _LARGE_SUMS
+                yield from slips_in(value, _SUM_WITH_A_POINT if is_sum else pattern)
     elif isinstance(node, yaml.SequenceNode):
         yield from _in_list(node.value)
         for entry in node.value:
-            yield from slips_in(entry)
-    elif node and _is(node, _WITH_A_POINT):
+            yield from slips_in(entry, pattern)
+    elif node and _is(node, pattern):
         yield Slip(node.start_mark.line + 1, _about_the_point(node.value), False)
 
 
 def doubtful_arguments(arguments: Iterable[str]) -> Iterator[str]:
     """Of `key=value` on the command line, where lists have no spaces to go by."""
     for key, _, value in (argument.partition("=") for argument in arguments):
+        pattern = _WITH_A_POINT if _LARGE_SUMS.isdisjoint(key.split(".")) else _SUM_WITH_A_POINT
         for word in re.split(r"[][{},:\s]", value) if {*_CODES}.isdisjoint(key.split(".")) else ():
-            if re.fullmatch(_WITH_A_POINT, word):
+            if re.fullmatch(pattern, word):
                 yield f"{key.lstrip('+')}: {_about_the_point(word)}"
 
 

@@ -114,6 +114,7 @@ class Scenario(Model):
 
     _records: tuple[Record, ...] = PrivateAttr(default=())
     _doubts: tuple[str, ...] = PrivateAttr(default=())  # about how its files were typed
+    _is_stored: bool = PrivateAttr(default=False)  # it is from a run, whose doubts are settled
 
 
 def tree_of(scenario: Scenario) -> dict[str, Any]:
@@ -129,6 +130,17 @@ def tree_of(scenario: Scenario) -> dict[str, Any]:
         del tree["project"]["due_task"]
     if not scenario.accept:
         del tree["accept"]
+    return tree
+
+
+def as_given(scenario: Scenario) -> dict[str, Any]:
+    """Its tree, without the defaults that would settle a doubt if they were spelled out."""
+    tree = tree_of(scenario)
+    if "early_start" not in scenario.project.model_fields_set:
+        del tree["project"]["early_start"]
+    for name, material in scenario.materials.items():
+        if "order_delay" not in material.model_fields_set:
+            del tree["materials"][name]["order_delay"]
     return tree
 
 

@@ -1,14 +1,14 @@
 """`kind: history`: where a firm's records become the tables of a scenario."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from functools import cached_property
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from pdsc_jax.arrays import Array
 from pdsc_jax.errors import Faults
+from pdsc_jax.notices import typed
 from pdsc_jax.records.history.periods import Calendar
 from pdsc_jax.records.history.record import Record
 from pdsc_jax.scenario.model import derived, paths
@@ -25,9 +25,9 @@ class Histories:
     def __init__(self, calendar: Calendar, beside: Path | None) -> None:
         self.calendar, self.beside = calendar, beside
 
-    def observed(self, key: str, use: str, given: Any) -> tuple[Array, Record]:
+    def distribution(self, key: str, use: str, given: Any) -> tuple[dict[str, Any], Record]:
         """`use` is demand, quantity, arrivals or lead_time."""
-        return self._reader.observed(key, use, given)
+        return self._reader.distribution(key, use, given)
 
     @cached_property
     def _reader(self) -> "HistoryReader":
@@ -48,17 +48,38 @@ def with_histories_read(
     given: Mapping[str, Any], beside: Path | None, faults: Faults
 ) -> tuple[Any, tuple[Record, ...]]:
     """`given` with a table in place of each history. One that fails adds to `faults`."""
+    histories, own = Histories(calendar_of(Columns(given)), beside), Faults()
+    tree, records = _read(histories, given, own)
+    if not own.found and (apart := _with_jobs_apart(Columns(given), records)):
+        tree, records = _read(histories, apart, own)
+    faults.found += own.found
+    return tree, records
+
+
+def _read(
+    histories: Histories, given: Mapping[str, Any], faults: Faults
+) -> tuple[Any, tuple[Record, ...]]:
     columns, tree, records = Columns(given), given, []
-    histories = Histories(calendar_of(columns), beside)
     for path in derived.distribution_paths(columns):
         if columns.value(*path, "kind") == "history":
             table: Any = 1  # a harmless stand-in, so that the other keys can still be checked
             with faults:
-                values, record = histories.observed(
+                table, record = histories.distribution(
                     paths.dotted(path), str(path[-1]), columns.value(*path)
                 )
-                distinct, counts = np.unique(values, return_counts=True)
-                table = {"kind": "table", "values": distinct.tolist(), "weights": counts.tolist()}
                 records.append(record)
             tree = paths.replaced(tree, path, table)
     return tree, tuple(records)
+
+
+def _with_jobs_apart(columns: Columns, records: Sequence[Record]) -> Any:
+    """The only material's `demand` as `arrivals` and `quantity`, if it would merge many jobs."""
+    materials = columns.names("materials")
+    merges = any(typed(note).kind == "same_period" for one in records for note in one.remarks)
+    if not merges or len(materials) > 1 or columns.value("arrivals") is not None:
+        return None
+    material = "materials", materials[0]
+    history = columns.value(*material, "demand")
+    tree = paths.replaced(columns.tree, ("arrivals",), history)
+    tree = paths.replaced(tree, (*material, "quantity"), history)
+    return paths.replaced(tree, (*material, "demand"), None)

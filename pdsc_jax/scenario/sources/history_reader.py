@@ -1,97 +1,133 @@
-"""From a history's keys to its observations."""
+"""From a history's keys to its distribution."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from pathlib import Path
-from typing import Any
+from typing import Any, TypeVar
 
-from pdsc_jax.arrays import Array
 from pdsc_jax.errors import InputError
-from pdsc_jax.records.history import clues, lead_times, observations
+from pdsc_jax.notices import about, typed
+from pdsc_jax.records.history import clues, observations
+from pdsc_jax.records.history.by_period import Pivot
+from pdsc_jax.records.history.fit import Weighted
+from pdsc_jax.records.history.jobs import Starts
+from pdsc_jax.records.history.lead_times import lead_times
+from pdsc_jax.records.history.movements import Movements
+from pdsc_jax.records.history.orders import Orders
 from pdsc_jax.records.history.periods import Calendar
-from pdsc_jax.records.history.reading import Reading
+from pdsc_jax.records.history.reading import Filter, Reading
 from pdsc_jax.records.history.record import Record
 from pdsc_jax.records.history.rows import Rows
-from pdsc_jax.records.history.rows.matching import matching
-from pdsc_jax.records.history.units import holds_units
-from pdsc_jax.records.tables import Wanted, folded
+from pdsc_jax.records.history.rows.codes import Codes
+from pdsc_jax.records.tables import Table, Wanted, folded
 from pdsc_jax.records.tables.limits import Budget
 from pdsc_jax.scenario.model.fields import parse
 from pdsc_jax.scenario.sources.history_files import HistoryFiles, digest_of, label_of
 from pdsc_jax.scenario.sources.history_keys import History, Receipts, check_keys
 
+Layout = TypeVar("Layout", Movements, Pivot, Orders)
+
+_OTHER_SOURCES = (
+    "If receipts are in another table, add `order: COLUMN` and `receipts: {file: …}`. "
+    "For a column of lead times in days, give `days`."
+)
+
 
 class HistoryReader:
-    """For one scenario. A file that serves several materials is read once."""
+    """For one scenario. A log that serves several materials is read once."""
 
     def __init__(self, calendar: Calendar, beside: Path | None) -> None:
         self.calendar, self._files = calendar, HistoryFiles(beside)
+        self._layouts: dict[tuple[int, str], Any] = {}
+        self._arriving: dict[tuple[str, str], Starts] = {}  # by the log and its column of jobs
 
-    def observed(self, key: str, use: str, given: Any) -> tuple[Array, Record]:
+    def distribution(self, key: str, use: str, given: Any) -> tuple[dict[str, Any], Record]:
         history = parse(History, given, key)
         check_keys(key, use, history)
         sources, budget = self._files.found(f"{key}.file", history.file), Budget()
-        with _about(key, label_of(sources)):
-            try:
-                table, digests = self._files.read(sources, _wanted(use, history), budget)
-            except InputError as error:
-                raise _with_other_sources(error, history) from None
-        record = Record(key, label_of(sources), "", remarks=self.calendar.remarks())
-        record.accept = history.accept
-        rows = Rows(table, self._reading(history), record)
-        receipts = None
+        with _about(key, label_of(sources), {history.received: _OTHER_SOURCES}):
+            table, digests = self._files.read(sources, _wanted(use, history), budget)
+        record = Record(key, label_of(sources), digest_of(digests), accept=history.accept)
+        record.remarks += self.calendar.remarks()
+        where, receipts = history.where, None
         if history.receipts:
-            receipts, more = self._receipts(rows, history, history.receipts, budget)
-            digests = digests | more
+            receipts, more = self._receipts(table, record, history, history.receipts, budget)
+            where = {name: values for name, values in where.items() if name in table.named}
+            history, digests = history.model_copy(update={"received": None}), digests | more
         with _about(key, record.file):
-            values = _observed(use, history, rows, receipts)
-        record.rows_used = int(rows.live.sum())
-        record.observations, record.sha256 = len(values), digest_of(digests)
-        record.files = digests if len(digests) > 1 else {}
-        return values, record
+            if use == "lead_time":
+                orders, rows = self._rows(Orders, table, history, where, record)
+                parts = [lead_times(rows, orders.waits(rows, receipts))]
+            else:
+                parts = self._of_issues(use, table, history, record)
+        record.sha256, record.files = digest_of(digests), digests if len(digests) > 1 else {}
+        tables = [_as_table(part) for part in parts]
+        return {"kind": "seasons", "parts": tables} if tables[1:] else tables[0], record
+
+    def _of_issues(self, use: str, table: Table, history: History, record: Record) -> list[Weighted]:
+        if use == "demand" and not history.date:
+            return observations.demand(*self._rows(Pivot, table, history, history.where, record))
+        log, rows = self._rows(Movements, table, history, history.where, record)
+        if use == "demand":
+            return observations.demand(log, rows)
+        source = record.sha256, folded(history.project)
+        if use == "quantity":
+            return observations.quantities(log, rows, self._arriving.get(source))
+        if history.project:
+            self._arriving[source] = log.jobs.starts(rows.where)
+        return observations.arrivals(log, rows)
+
+    def _rows(
+        self,
+        layout: Callable[[Table, Reading], Layout],
+        table: Table,
+        history: History,
+        where: Filter,
+        record: Record,
+        file: str = "",
+    ) -> tuple[Layout, Rows]:
+        given = {name: getattr(history, name) for name in Reading._fields[3:]}
+        given = {name: value for name, value in given.items() if value is not None}
+        may_have_jobs = "project" not in history.model_fields_set
+        reading = Reading(self.calendar, tuple(where), may_have_jobs, **given)
+        if (which := (id(table), repr(reading))) not in self._layouts:
+            self._layouts[which] = layout(table, reading)
+        return self._layouts[which], Rows(self._layouts[which].log, where, record, file)
 
     def _receipts(
-        self, orders: Rows, history: History, own: Receipts, budget: Budget
-    ) -> tuple[Rows, dict[str, str]]:
+        self, orders: Table, record: Record, history: History, own: Receipts, budget: Budget
+    ) -> tuple[tuple[Orders, Rows], dict[str, str]]:
         """`where` applies to each of the two tables that has its column."""
-        key, reading = orders.record.key, orders.reading
+        key, order, received = record.key, own.order or history.order or (), history.received or ""
         sources = self._files.found(f"{key}.receipts.file", own.file or history.file)
-        order, received = own.order or reading.order, history.received or ""
-        if len(order) != len(reading.order):
+        if len(order) != len(history.order or ()):
             raise InputError(f"{key}.receipts.order: give as many columns as {key}.order has.")
-        only_here = [name for name in history.where if name not in orders.table.named]
+        only_here = [name for name in history.where if name not in orders.named]
+        if only_here and own.where is not None:
+            raise InputError(f"{key}.where: the orders have no column {only_here[0]!r}. Check it.")
         wanted = Wanted(
-            (*order, received, *(only_here if own.where is None else own.where)),
+            (*order, received, *(own.where or only_here)),
             optional=(*history.where, *(history.fill_down or ())),
             dates=(received,),
-            telling=clues.in_orders,
+            telling=clues.is_telling,
             sheets=own.sheet or (),
             encoding=own.encoding or history.encoding,
         )
-        with _about(f"{key}.receipts", label_of(sources)):
-            try:
-                table, digests = self._files.read(sources, wanted, budget)
-            except InputError as error:
-                hint = " If it has another name here, give `receipts` its own `order`."
-                absent = () if own.order else order
-                raise _with_hint(error, absent, hint) from None
-        if only_here and own.where is not None:
-            raise InputError(f"{key}.where: the orders have no column {only_here[0]!r}. Check it.")
-        where = {name: values for name, values in history.where.items() if name in table.named}
-        orders.reading = reading._replace(
-            where={name: values for name, values in history.where.items() if name not in only_here}
-        )
-        if own.where:  # a column that has none of the values means something else here
-            where = {n: v for n, v in where.items() if matching(table.named[n], v, n)[0].any()}
-            own_names = set(map(folded, own.where))
-            where = {n: v for n, v in where.items() if folded(n) not in own_names} | own.where
-        reading = reading._replace(where={} if own.where == {} else where, order=order)
-        orders.record.receipts_file = label_of(sources)
-        return Rows(table, reading, orders.record, label_of(sources) * bool(own.file)), digests
-
-    def _reading(self, history: History) -> Reading:
-        given = {name: getattr(history, name) for name in Reading._fields[1:]}
-        return Reading(self.calendar, **{k: v for k, v in given.items() if v is not None})
+        hint = "If it has another name here, give `receipts` its own `order`."
+        with _about(f"{key}.receipts", label_of(sources), {} if own.order else dict.fromkeys(order, hint)):
+            table, digests = self._files.read(sources, wanted, budget)
+            where = {name: values for name, values in history.where.items() if name in table.named}
+            if own.where is not None:  # a column that has none of the values means something else
+                where = {
+                    name: values
+                    for name, values in where.items()
+                    if own.where
+                    and folded(name) not in map(folded, own.where)
+                    and Codes(table.named[name].distinct, name).meant_by(values).any()
+                } | own.where
+            history = history.model_copy(update={"ordered": None, "order": order})
+            file = label_of(sources) if own.file else ""
+            return self._rows(Orders, table, history, where, record, file), digests
 
 
 def _wanted(use: str, history: History) -> Wanted:
@@ -105,54 +141,27 @@ def _wanted(use: str, history: History) -> Wanted:
         optional=choosing if history.receipts else (),
         dates=tuple(filter(None, dates)),
         amounts=tuple(filter(None, [history.quantity])),
-        telling=_tells_of_orders if use == "lead_time" else _tells_of_issues,
+        telling=clues.is_telling,
         sheets=history.sheet or (),
         encoding=history.encoding,
     )
 
 
-def _tells_of_orders(heading: str, _: Sequence[Any]) -> bool:
-    return lead_times.names_orders(heading) or clues.in_orders(heading)
-
-
-def _tells_of_issues(heading: str, cells: Sequence[Any]) -> bool:
-    return holds_units(heading, cells) or clues.in_logs(heading)
-
-
-def _observed(use: str, history: History, rows: Rows, receipts: Rows | None) -> Array:
-    if use == "demand":
-        return observations.demand(rows, history.date, history.quantity)
-    if use == "quantity":
-        return observations.quantities(rows, history.date, history.quantity or "")
-    if use == "arrivals":
-        return observations.arrivals(rows, history.date or "", history.quantity)
-    if history.days:
-        return lead_times.from_days(rows, history.days, history.ordered)
-    dates = history.ordered or "", history.received or ""
-    if receipts:
-        return lead_times.from_receipts(rows, receipts, *dates)
-    return lead_times.from_dates(rows, *dates)
-
-
-def _with_other_sources(error: InputError, history: History) -> InputError:
-    """A list of orders without receipt dates needs another key, not another name."""
-    hint = (
-        " If receipts are in another table, add `order: COLUMN` and `receipts: {file: …}`. "
-        "For a column of lead times in days, give `days`."
-    )
-    return _with_hint(error, [history.received or ""], hint)
-
-
-def _with_hint(error: InputError, columns: Sequence[str], hint: str) -> InputError:
-    absent = [f"it has no column {name!r}" for name in columns]
-    return InputError(*(f + hint * any(text in f for text in absent) for f in error.faults))
+def _as_table(part: Weighted) -> dict[str, Any]:
+    weights = [float(f"{weight:.7g}") for weight in part.weights.tolist()]
+    return {"kind": "table", "values": part.values.tolist(), "weights": weights}
 
 
 @contextmanager
-def _about(key: str, file: str) -> Iterator[None]:
+def _about(key: str, file: str, hints: dict[Any, str] | None = None) -> Iterator[None]:
+    """`hints` has a further remedy for some columns, if they are missing."""
     try:
         yield
     except InputError as error:
-        raise InputError(*(f"{key}: {file}: {fault}" for fault in error.faults)) from None
+        faults = [
+            f"{fault} {hint}" if (hint := (hints or {}).get(fault.remedy.get("column", ""))) else fault
+            for fault in map(typed, error.faults)
+        ]
+        raise InputError(*(about(key, about(file, fault)) for fault in faults)) from None
     except OSError as error:
         raise InputError(f"{key}: {file} cannot be read ({error.strerror}).") from None

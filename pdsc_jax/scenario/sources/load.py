@@ -41,13 +41,18 @@ def checked_scenario(given: Mapping[str, Any], beside: Path | None = None) -> Sc
         columns = Columns(tree_of(scenario))
         faults.found += rules.rate_faults(columns, lambda _: columns)
     if faults.found:
-        accept = given.get("accept")
-        accept = accept if isinstance(accept, list | tuple) else [accept]
-        raise InputError(*faults.found, *as_faults(unaccepted(open_doubts(records), accept)))
+        doubts = unaccepted(open_doubts(records), accepted_in(given))
+        raise InputError(*faults.found, *as_faults(doubts))
     if schedule:
         schedule.compare_finish(columns)
     scenario._records = records
     return scenario
+
+
+def accepted_in(given: Mapping[str, Any]) -> list[Any]:
+    """Safe on keys that have faults."""
+    accept = given.get("accept")
+    return list(accept) if isinstance(accept, list | tuple) else [accept]
 
 
 def open_doubts(records: Iterable[Record]) -> list[Notice]:

@@ -85,7 +85,7 @@ def checked_replay(given: Any, scenario: Scenario, beside: Path | None) -> Repla
                 continue
             found = own.get(paths.dotted(derived.need_path(columns, name)))
             if name in given:
-                records.append(histories.observed(key, "demand", given[name])[1])
+                records.append(histories.distribution(key, "demand", given[name])[1])
                 found = records[-1].dated
             if found is None:
                 raise InputError(

@@ -1,11 +1,15 @@
 """Reports in groups: values that stand on a group's first line only, and its subtotals."""
 
+from collections.abc import Iterable
+from dataclasses import replace
+
 import numpy as np
 
 from pdsc_jax.arrays import Array
 from pdsc_jax.records.tables import Cells, Table, is_blank
 
 _FEWEST_BLANKS = 3
+_DITTOS = {'"', "''", "〃", "”", "″", "ditto", "Ditto", "-do-", "dito", "dto."}
 
 
 def above(table: Table, gives: Array) -> Array:
@@ -21,6 +25,14 @@ def filled_down(table: Table, cells: Cells, gives: Array) -> Cells:
     """With each row's cell from the nearest row that `gives`."""
     source = above(table, gives)
     return Cells(cells.distinct, np.where(source < 0, cells.codes, cells.codes[source]))
+
+
+def without_dittos(table: Table, names: Iterable[str]) -> Table:
+    named = dict(table.named)
+    for name in named.keys() & names:
+        if not _DITTOS.isdisjoint(named[name].distinct):
+            named[name] = filled_down(table, named[name], ~named[name].test(_DITTOS.__contains__))
+    return replace(table, named=named)
 
 
 def looks_grouped(table: Table, name: str, data: Array, leading: int) -> bool:
@@ -46,7 +58,18 @@ def looks_grouped(table: Table, name: str, data: Array, leading: int) -> bool:
     )
 
 
-def subtotals(amounts: Array, labelled: Array, kinds: list[Array]) -> Array:
+def subtotals(table: Table, amounts: Array, dated: Array | None = None) -> Array:
+    """The rows that add up others. A subtotal has fewer cells than a line, and seldom a date."""
+    kinds = [] if dated is None else [~dated]
+    for cells in np.flatnonzero(np.bincount(table.filled[~np.isnan(amounts)]))[:-1][:3]:
+        sparse = table.filled == cells
+        kinds.append(sparse if dated is None else sparse & ~dated)
+        if dated is not None and np.sum(sparse & dated) > 2:
+            kinds.append((sparse & dated) | (table.filled < cells))
+    return _sums(amounts, table.says_total, kinds)
+
+
+def _sums(amounts: Array, labelled: Array, kinds: list[Array]) -> Array:
     """The rows that hold the sum of those just above or below them.
 
     A row that is `labelled` as a total needs no more. Others count only if most rows of one of
