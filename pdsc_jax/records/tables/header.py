@@ -32,7 +32,7 @@ class Header(NamedTuple):
         """Its headings that are words, as a user would name them: `Date (1)` and `Date (2)`."""
         names = []
         for place, cell in enumerate(self.cells):
-            if _is_word(cell):
+            if _is_word(cell) and place not in self.periods.headings:
                 alike = self.places[folded(cell)]
                 number = f" ({alike.index(place) + 1})" if len(alike) > 1 else ""
                 names.append(text_of(cell) + number)
