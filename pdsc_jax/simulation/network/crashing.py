@@ -9,6 +9,7 @@ from pdsc_jax.scenario.model.network import SLIVER, Network
 from pdsc_jax.simulation.network.progress import Progress
 
 _Status = highspy.HighsModelStatus
+_WIDEST = 1e15  # ratio of two costs that HiGHS can tell apart
 
 
 class Crashing:
@@ -27,9 +28,10 @@ class Crashing:
             highs.setOptionValue(f"{kind}_feasibility_tolerance", SLIVER)
         self._columns = np.arange(self._end, dtype=np.int32)
         highs.addVars(self._end + 1, np.zeros(self._end + 1), np.full(self._end + 1, np.inf))
-        # Of equally cheap tasks the later is crashed, as that leaves the choice open for longer.
+        # Costs count in the least of them, so that breaking a tie never outweighs one.
         paid = savings.cost[savings.cost > 0]
-        self._unit = float(np.median(paid)) if len(paid) else 1.0
+        self._unit = float(max(paid.min(), paid.max() / _WIDEST)) if len(paid) else 1.0
+        # Of equally cheap tasks the later is crashed, as that leaves the choice open for longer.
         lead = 2 - network.starts[savings.task] / max(network.planned, 1)
         weights = savings.cost / self._unit * (1 + 1e-6 * lead) + 1e-8 * lead
         highs.changeColsCost(len(weights), self._columns[2 * count :], weights)
@@ -82,7 +84,7 @@ class Crashing:
     def cheapest(self, soonest: int, latest: int, price: float = 0) -> tuple[Array, float] | None:
         """The savings and the end, if each period between the two dates costs `price`."""
         self._highs.changeColBounds(self._end, soonest, latest)
-        self._highs.changeColCost(self._end, min(price / self._unit, 1e12))
+        self._highs.changeColCost(self._end, min(price / self._unit, 1e3 * _WIDEST))
         if self._status() not in (_Status.kOptimal, _Status.kInfeasible):
             self._highs.clearSolver()
             self._highs.setOptionValue("threads", 0)  # another user of HiGHS may have made a pool
