@@ -10,19 +10,17 @@ from typing import Any
 import numpy as np
 
 from pdsc_jax.arrays import Array
-from pdsc_jax.records.schedule import text_of
-from pdsc_jax.records.tables import Cells, folded, is_blank
+from pdsc_jax.records.tables import (
+    Cells,
+    folded,
+    is_blank,
+    is_number,
+    text_of,
+    vocabulary,
+)
 from pdsc_jax.records.tables.spellings import NO_DAY, spelling_of
-from pdsc_jax.scenario.drafts import headings
 
 _SAMPLE = 1000
-_NUMBER = re.compile(
-    r"[-+−(]? ?\d[\d.,' ’]*([eE][-+]\d+)?[-)]?( ?[^\W\d]{1,6}[23]?\.?)?|[-+]?[.,]\d+"
-)
-
-
-def is_number(cell: Any) -> bool:
-    return bool(_NUMBER.fullmatch(text_of(cell)[:40]))
 
 
 def is_date(cell: Any) -> bool:
@@ -53,7 +51,7 @@ class Column:
     @cached_property
     def has_dates(self) -> bool:
         """Many rows may say `open` or `not captured`."""
-        if headings.score(self.heading, "date") > 0 or re.search("(?i)ed$", self.heading):
+        if vocabulary.score(self.heading, "date") > 0 or re.search("(?i)ed$", self.heading):
             return self.share(is_date) > 0.3 and (
                 self.share(is_plain_date) > 0.3 or self.share(is_date) > 0.9
             )

@@ -1,10 +1,8 @@
 """An export whose columns nobody has named: where its header is, and what is under it."""
 
 import re
-from collections import Counter
 from collections.abc import Sequence
 from contextlib import suppress
-from itertools import zip_longest
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -12,15 +10,18 @@ import numpy as np
 
 from pdsc_jax.arrays import Array
 from pdsc_jax.errors import InputError
-from pdsc_jax.records.schedule import text_of
-from pdsc_jax.records.tables import Table, folded, is_blank, raw_rows, read_table
+from pdsc_jax.records.tables import (
+    Table,
+    likeliest_header,
+    raw_rows,
+    read_table,
+)
 from pdsc_jax.records.tables.spellings import ORDERS, spelling_of
-from pdsc_jax.scenario.drafts import headings
-from pdsc_jax.scenario.drafts.columns import Column, is_date, is_number, is_plain_date
+from pdsc_jax.scenario.drafts.columns import Column, is_date
 
 Rows = Sequence[Sequence[Any]]
 
-_HEADER_WITHIN, _FIRST_ROWS, _MOST_COLUMNS = 100, 20, 100
+_HEADER_WITHIN, _FIRST_ROWS = 100, 20
 
 
 class Export(NamedTuple):
@@ -36,10 +37,15 @@ class Export(NamedTuple):
 
 def read_export(path: Path, may_be_by_period: bool) -> Export:
     sheets = raw_rows(path, most=_HEADER_WITHIN + _FIRST_ROWS)
-    headers = {name: _header(rows) for name, rows in sheets.items() if rows}
-    ranked = sorted(headers, key=lambda name: headers[name].rank, reverse=True)
+    headers = {name: likeliest_header(rows) for name, rows in sheets.items() if rows}
+
+    def rank(name: str) -> tuple[int, ...]:
+        below = sheets[name][headers[name].last + 1 :][:_FIRST_ROWS]
+        return any(is_date(cell) for row in below for cell in row), *headers[name].score
+
+    ranked = sorted(headers, key=rank, reverse=True)
     found = None
-    if ranked and (names := headers[ranked[0]].names):
+    if ranked and len(names := headers[ranked[0]].names) > 1:
         columns = _columns(read_table(path, names, False, ranked[0] or None, None))
         dates = [cell for column in columns if column.has_dates for cell in column.sample]
         alike = [name for name in ranked if headers[name].names == names and len(sheets) > 1]
@@ -56,11 +62,8 @@ def read_export(path: Path, may_be_by_period: bool) -> Export:
 
 def _by_period(path: Path, sheet: str, rows: Rows) -> Export:
     table = read_table(path, (), True, sheet or None, None)
-    first, width = table.numbers[0] - 1, len(table.header) - len(table.parts[0].period_names)
-    above = zip_longest(*(row[:width] for row in reversed(rows[max(first - 2, 0) : first])))
-    names = _words([next((cell for cell in cells if not is_blank(cell)), "") for cells in above])
     with suppress(InputError):
-        table = read_table(path, _unrepeated(names), True, sheet or None, None)
+        table = read_table(path, likeliest_header(rows, wide=True).names, True, sheet or None, None)
     [part] = table.parts
     uses = part.by_period.test(lambda cell: re.search("[1-9]", str(cell)) is not None).sum(axis=1)
     return Export(_columns(table), [], _are_months(part.period_names), uses[_entries(table)])
@@ -84,35 +87,3 @@ def _are_months(cells: Sequence[Any]) -> bool:
         all(str(np.datetime64(one.days[order], "D")).endswith("-01") for one in spellings)
         for order in range(len(ORDERS))
     )
-
-
-class _Header(NamedTuple):
-    rank: tuple[int, ...]
-    names: list[str]
-
-
-def _header(rows: Rows) -> _Header:
-    """Of the rows of words with dates below them, the first that has the most headings."""
-    rows = [row[:_MOST_COLUMNS] for row in rows]
-    dated = [any(map(is_date, row)) for row in rows]
-    found = [_Header((), [])]
-    for at, row in enumerate(rows[:_HEADER_WITHIN]):
-        words, filled = _words(row), sum(not is_blank(cell) for cell in row)
-        if len(words) > max(1, 0.8 * filled) and not any(map(is_plain_date, row)):
-            has_dates = any(dated[at + 1 : at + _FIRST_ROWS])
-            rank = has_dates, sum(map(headings.is_known, words)), len(words)
-            found.append(_Header(rank, _unrepeated(words)))
-    return max(found, key=lambda header: header.rank)
-
-
-def _words(cells: Sequence[Any]) -> list[str]:
-    return [text_of(c) for c in cells if not (is_blank(c) or is_date(c) or is_number(c))]
-
-
-def _unrepeated(names: Sequence[str]) -> list[str]:
-    """As a history names them: `Date (1)` and `Date (2)`."""
-    total, seen, found = Counter(map(folded, names)), Counter[str](), []
-    for name in names:
-        seen[folded(name)] += 1
-        found.append(f"{name} ({seen[folded(name)]})" if total[folded(name)] > 1 else name)
-    return found

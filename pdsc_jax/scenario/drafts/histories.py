@@ -10,8 +10,8 @@ import yaml
 
 from pdsc_jax.errors import Faults, listed, shown
 from pdsc_jax.records.tables import is_blank
+from pdsc_jax.records.tables.vocabulary import score
 from pdsc_jax.scenario.drafts.columns import Column
-from pdsc_jax.scenario.drafts.headings import score
 from pdsc_jax.scenario.drafts.logs import WHY_NOT_PROMISED, Log
 from pdsc_jax.scenario.drafts.materials import Match, similar
 from pdsc_jax.scenario.drafts.writing import Gap, Hint, Noted, without_gaps

@@ -12,8 +12,8 @@ from pdsc_jax.errors import InputError, shown
 from pdsc_jax.records.history.units import holds_units, unit_name
 from pdsc_jax.records.tables import folded
 from pdsc_jax.records.tables.numbers import Numbers
+from pdsc_jax.records.tables.vocabulary import means
 from pdsc_jax.scenario.drafts.columns import Column
-from pdsc_jax.scenario.drafts.headings import is_price_basis, is_unit_price
 from pdsc_jax.scenario.drafts.logs import Log
 from pdsc_jax.scenario.drafts.materials import Match
 from pdsc_jax.scenario.drafts.writing import Hint, Noted
@@ -95,15 +95,17 @@ def _unit(log: Log, match: Match, source: str) -> str | None:
 
 
 def _price(log: Log, match: Match, source: str) -> _Price | None:
-    columns = [c for c in log.headed("price") if c.has_numbers and not is_price_basis(c.heading)]
+    columns = [
+        c for c in log.headed("price") if c.has_numbers and not means(c.heading, "price basis")
+    ]
     if not columns or (log.item and source not in match):
         return None
-    of_one_unit = [column for column in columns if is_unit_price(column.heading)]
+    of_one_unit = [column for column in columns if means(column.heading, "unit price")]
     chosen = (of_one_unit or columns)[0]
     median = _median(log.of_material(chosen, match, source))
     is_sure = (
         len(of_one_unit) == 1
-        and not any(is_price_basis(column.heading) for column in log.spare)
+        and not any(means(column.heading, "price basis") for column in log.spare)
         and len(set(_currencies(log))) <= 1
     )
     origin = f"{shown(chosen.heading)} in {log.path.name}"
