@@ -5,11 +5,12 @@ from collections.abc import Iterable, Sequence
 
 from pdsc_jax.cli.terminal import say, show_table
 from pdsc_jax.report.dates import order_dates, time_in_figures
+from pdsc_jax.report.words import Labels
 from pdsc_jax.scenario.model import derived
 from pdsc_jax.scenario.model.columns import Columns
 from pdsc_jax.scenario.model.derived import TASKS
 from pdsc_jax.scenario.model.network import Network
-from pdsc_jax.scenario.model.networks import Networks, is_network
+from pdsc_jax.scenario.model.networks import DUE_TASK, Networks, is_network
 
 _MOST_ROWS = 40
 _TEXT_COLUMNS = 2
@@ -18,9 +19,11 @@ _TEXT_COLUMNS = 2
 def show_timeline(columns: Columns) -> None:
     line, period = derived.timeline(columns), columns.value("period")
     planned, rate = float(line.planned[0]), float(derived.projects_per_year(columns)[0])
+    due_task = columns.value(*DUE_TASK)
+    until = "" if due_task is None else f" until {Labels(columns.tree).task(due_task)} ends"
     yearly = time_in_figures(round(rate, 1)) if rate >= 1 else f"{rate:.2g}"
     say(
-        f"Timeline: {time_in_figures(planned)} {period}{'s' * (planned != 1)} planned, "
+        f"Timeline: {time_in_figures(planned)} {period}{'s' * (planned != 1)} planned{until}, "
         f"due after {line.due[0]:,}; {yearly} project{'s' * (yearly != '1')} a year",
         f"Penalty: {prices(columns, columns.value('project', 'penalty'))} for each {period} late",
     )
@@ -61,7 +64,7 @@ def _show_critical_path(columns: Columns, network: Network) -> None:
     most = network.crashed(savings.periods)
     say(
         f"Critical path: {len(path):,} of {len(network.tasks):,} tasks "
-        f"({(network.floats == 0).sum():,} have no float)"
+        f"({(network.slack == 0).sum():,} have no float)"
     )
 
     def row(task: int) -> list[str]:

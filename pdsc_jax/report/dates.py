@@ -42,7 +42,11 @@ def order_dates(scenario_tree: Mapping[str, Any]) -> tuple[list[str], Table]:
                 f"{labels.material(material)}, for {labels.task(task)}",
                 *map(time_in_figures, (ordered, needed, needed - ordered)),
                 "–".join(f"{end:,}" for end in _without_stock(columns, material)),
-                *([] if spare is None else [time_in_figures(spare)]),
+                *(
+                    []
+                    if spare is None
+                    else ["no limit" if np.isinf(spare) else time_in_figures(spare)]
+                ),
             ]
         )
     undated = ordered_on_first_day(scenario_tree)

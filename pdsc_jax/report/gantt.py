@@ -20,6 +20,7 @@ from pdsc_jax.report.dates import time_in_figures
 from pdsc_jax.report.source import Row, Source
 from pdsc_jax.report.task_labels import LINE, shortened, task_labels
 from pdsc_jax.scenario.model.network import rounded_down, rounded_up
+from pdsc_jax.scenario.model.networks import Networks
 
 MOST_LABELLED, _MOST_PICKED = 150, 50  # tasks: of a whole plan, and out of a larger one
 _ROW, _LINE, _FRAME, _OVERVIEW_HEIGHT = 30, 15, 130, 640  # pixels
@@ -47,14 +48,21 @@ def plan_sections(source: Source) -> Iterator[Section]:
         return
     needs, period = _first_needs(source, tasks), source.period
     end = max(task["start"] + task["duration"] for task in tasks)
-    due = _due_date(source, end)
+    due_task = source.scenario["project"].get("due_task")
+    due = _due_date(source, tasks, due_task)
+    network = Networks(source.columns)[0]
+    bears = dict(zip(network.tasks, np.isfinite(network.slack).tolist(), strict=True))
+    tasks = [
+        {**task, "critical": bears[task["task"]] and not task["total_float"]} for task in tasks
+    ]
+    what = "" if due_task is None else f" {source.labels.task(due_task)}"
     plan = _Plan(needs, period, end, due if (due or 0) <= _FARTHEST_DUE * max(end, 1) else None)
-    critical = [task for task in tasks if not task["total_float"]]
+    critical = [task for task in tasks if task["critical"]]
     text = (
         f"The plan takes {time_in_figures(end)} {period}{'s' * (end != 1)}"
-        + ("" if due is None else f", and is due after {due:,}")
+        + ("" if due is None else f", and{what} is due after {due:,}")
         + f". Of its {len(tasks):,} tasks, {len(critical):,} are critical: they have no float, so "
-        "a delay to one moves the end."
+        f"a delay to one moves the end{what and ' of'}{what}."
     )
     text += " A diamond marks when a material is first needed." * bool(needs)
     if len(tasks) <= MOST_LABELLED:
@@ -66,7 +74,7 @@ def plan_sections(source: Source) -> Iterator[Section]:
     ranked = list(dict.fromkeys([*needs, *(task["task"] for task in longest)]))
     wanted = set(ranked[: max(_MOST_PICKED, len(needs))])
     shown = [task for task in tasks if task["task"] in wanted]
-    is_all = sum(not task["total_float"] for task in shown) == len(critical)
+    is_all = sum(task["critical"] for task in shown) == len(critical)
     which = "the critical tasks" if is_all else "the longest of the critical tasks"
     first = "the tasks that first need a material, and " * bool(needs)
     text = f"These are {first}{which}. The tasks table has them all."
@@ -74,11 +82,12 @@ def plan_sections(source: Source) -> Iterator[Section]:
     yield Section("The critical path" + " and the materials" * bool(needs), [text], [chart])
 
 
-def _due_date(source: Source, end: float) -> int | None:
+def _due_date(source: Source, tasks: list[Row], due_task: str | None) -> int | None:
     """None if a sweep sets it, as the scenario's own is then not the one that was used."""
     if any("project.due_date" in keys for keys in source.swept.values()):
         return None
     given = source.scenario["project"]["due_date"]
+    end = max(t["start"] + t["duration"] for t in tasks if due_task in (None, t["task"]))
     return int(rounded_up(end) if given is None else given)
 
 
@@ -205,7 +214,7 @@ def _overview(tasks: list[Row], plan: _Plan) -> Figure:
 
 
 def _kinds(tasks: list[Row]) -> list[tuple[str, str, list[int]]]:
-    spare = np.array([task["total_float"] > 0 for task in tasks])
+    spare = np.array([not task["critical"] for task in tasks])
     return [
         ("Critical", RED, np.flatnonzero(~spare).tolist()),
         ("Has float", BLUE, np.flatnonzero(spare).tolist()),

@@ -97,9 +97,10 @@ def _typical(costs: Array) -> float:
 
 
 def _with_end(network: Network) -> Links:
-    """The links, and one to the end from each task that no other is sure to outlast."""
+    """The links, and one to the end from each due task that no other is sure to outlast."""
     links, count = network.links, len(network.tasks)
-    last = np.setdiff1d(np.arange(count), links.before[links.from_finish & (links.lag >= 0)])
+    outlasted = links.from_finish & (links.lag >= 0) & np.isin(links.after, network.due_tasks)
+    last = np.setdiff1d(network.due_tasks, links.before[outlasted])
     ends = Links(*np.broadcast_arrays(last, count, True, False, 0.0))
     return Links(*map(np.concatenate, zip(links, ends, strict=True)))
 
@@ -128,15 +129,20 @@ def _rows(links: Links, owners: Array, first_saving: int) -> tuple[Array, Array,
 def _latest_starts(network: Network, links: Links, gaps: Array, rows: int) -> highspy.HighsBasis:
     """The basis in which nothing is crashed, and every task is as late as the deadline allows.
 
-    A delay then takes steps only along the paths that it makes too long.
+    A delay then takes steps only along the paths that it makes too long. A task that leads to no
+    due task has no latest start, and rests at its earliest.
     """
-    left = gaps + np.append(network.to_end(network.durations), 0)[links.after]
+    to_end = network.to_end(network.durations)
+    left = gaps + np.append(to_end, 0)[links.after]
     order = np.lexsort((-left, links.before))
+    order = order[np.isfinite(left[order])]
     binding = np.zeros(rows, bool)
     binding[order[np.unique(links.before[order], return_index=True)[1]]] = True
     basis = highspy.HighsBasis()
     at_bound = [_Basis.kLower] * (1 + len(network.savings.task))
-    basis.col_status = [_Basis.kBasic] * len(network.tasks) + at_bound
+    basis.col_status = [
+        _Basis.kBasic if leads else _Basis.kLower for leads in np.isfinite(to_end).tolist()
+    ] + at_bound
     basis.row_status = [_Basis.kLower if tight else _Basis.kBasic for tight in binding.tolist()]
     basis.valid, basis.alien = True, False
     return basis

@@ -182,7 +182,13 @@ _keeping = threading.Lock()
 
 def recoveries_of(network: Network, early_start: bool) -> Recoveries:
     """The same object for equal networks, unless many others have come between."""
-    arrays = (network.durations, network.not_before, *network.links, *network.savings)
+    arrays = (
+        network.due_tasks,
+        network.durations,
+        network.not_before,
+        *network.links,
+        *network.savings,
+    )
     users = {name: tasks.tolist() for name, tasks in network.users.items()}
     named = list(network.tasks), list(network.names)  # the tables take these from it
     digest = hashlib.sha256(repr((early_start, named, users, list(map(len, arrays)))).encode())

@@ -5,11 +5,12 @@ Each format's reader fills a `Listing`, and `network.py` applies the one reading
 
 from pdsc_jax.records.schedule.formats import is_planners_file, read_schedule
 from pdsc_jax.records.schedule.listing import Resource, Undecided, is_same_number
-from pdsc_jax.records.schedule.network import Link, Schedule, Task
-from pdsc_jax.records.schedule.table_cells import text_of
-from pdsc_jax.records.schedule.table_words import plain
+from pdsc_jax.records.schedule.network import Schedule
+from pdsc_jax.records.schedule.plan import Link, Task
+from pdsc_jax.records.schedule.remarks import CUT_RESOURCES
 
 __all__ = [
+    "CUT_RESOURCES",
     "Link",
     "Resource",
     "Schedule",
@@ -17,7 +18,5 @@ __all__ = [
     "Undecided",
     "is_planners_file",
     "is_same_number",
-    "plain",
     "read_schedule",
-    "text_of",
 ]

@@ -1,15 +1,17 @@
-"""Working time: a calendar's week, its exceptions, and the hours between two dates."""
+"""Working time: a calendar's week, its exceptions, and the work between two dates."""
 
-from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from bisect import bisect_left, bisect_right
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from datetime import date, datetime
-from itertools import accumulate
 from typing import NamedTuple
 
 from pdsc_jax.errors import InputError
-from pdsc_jax.records.schedule.limits import MOST_EXCEPTION_DAYS, check_size
+from pdsc_jax.records.schedule.limits import MOST_EXCEPTION_DAYS, MOST_YEARS, check_size
 
 DAY = 24 * 60
+_YEAR = 366
+WEEKDAYS = {str(number): (number - 2) % 7 for number in range(1, 8)}  # files count from Sunday
 Shifts = tuple[tuple[int, int], ...]  # from and to, in minutes of the day
 
 
@@ -24,7 +26,6 @@ class Special(NamedTuple):
 
 @dataclass(frozen=True)
 class Calendar:
-    name: str
     week: Mapping[int, Shifts]  # Monday is 0
     exceptions: Sequence[Special] = ()  # of two on one day, the later counts
     assumed: bool = False  # the file gave no shifts
@@ -37,27 +38,67 @@ class Calendar:
     def hours_per_day(self) -> float:
         return sum(map(_minutes, self.week.values())) / 60 / self.days_per_week
 
-    def hours_since(self, start: datetime, until: datetime) -> Callable[[datetime], float]:
-        """The working hours from `start` to any moment up to `until`; 0 for an earlier one."""
-        first, last = start.toordinal(), max(start, until).toordinal()
-        days = [self.week.get((day - 1) % 7, ()) for day in range(first, last + 1)]
-        covered = 0
-        for special in self.exceptions:
+
+ROUND_THE_CLOCK = Calendar(dict.fromkeys(range(7), ((0, DAY),)))
+
+
+def minute_of(moment: datetime) -> float:
+    return moment.toordinal() * DAY + 60 * moment.hour + moment.minute
+
+
+class Clock:
+    """Turns a moment, as `minute_of` counts it, into the minutes worked until then, and back.
+
+    It counts from a year before `start`, and lays its shifts out as far as it is asked.
+    """
+
+    def __init__(self, calendar: Calendar, start: float) -> None:
+        self.calendar, self._first_day = calendar, max(int(start // DAY) - _YEAR, 1)
+        self._next_day, self._special_days = self._first_day, 0
+        self._opens = [self._first_day * DAY]
+        self._closes = [self._first_day * DAY]
+        self._worked = [0]  # by the close of each shift
+
+    def worked(self, moment: float) -> float:
+        while self._closes[-1] < moment:
+            self._add_year()
+        shift = bisect_left(self._closes, moment)
+        return self._worked[shift] - self._closes[shift] + max(moment, self._opens[shift])
+
+    def moment(self, worked: float, is_start: bool = False) -> float:
+        """Between two shifts, work ends with the first and starts with the second."""
+        worked = round(worked, 4)
+        while self._worked[-1] <= worked:
+            self._add_year()
+        shift = (bisect_right if is_start else bisect_left)(self._worked, worked)
+        return self._closes[shift] - self._worked[shift] + worked
+
+    def after(self, moment: float, minutes: float) -> float:
+        return self.moment(self.worked(moment) + minutes, minutes < 0) if minutes else moment
+
+    def _add_year(self) -> None:
+        first, end = self._next_day, self._next_day + _YEAR
+        if first > min(self._first_day + (MOST_YEARS + 1) * _YEAR, date.max.toordinal() - _YEAR):
+            raise InputError(f"it ends over {MOST_YEARS} years after the project's start.")
+        days = {day: self.calendar.week.get((day - 1) % 7, ()) for day in range(first, end)}
+        for special in self.calendar.exceptions:
             span = range(
-                max(first, special.first.toordinal()), min(last, special.last.toordinal()) + 1
+                max(first, special.first.toordinal()), min(end, special.last.toordinal() + 1)
             )
-            covered += len(span)
-            check_size(covered, MOST_EXCEPTION_DAYS, "days of exceptions in one calendar")
+            self._special_days += len(span)
+            check_size(self._special_days, MOST_EXCEPTION_DAYS, "days of exceptions in a calendar")
             for day in span:
                 if special.falls_on is None or special.falls_on(date.fromordinal(day)):
-                    days[day - first] = special.shifts
-        before = [0, *accumulate(map(_minutes, days))]
-
-        def minutes(at: datetime) -> float:
-            day, minute = at.toordinal() - first, 60 * at.hour + at.minute
-            return before[day] + sum(min(max(minute, low), high) - low for low, high in days[day])
-
-        return lambda at: (minutes(max(at, start)) - minutes(start)) / 60
+                    days[day] = special.shifts
+        for day, shifts in days.items():
+            for low, high in shifts:
+                # A night shift may run into the next day's first.
+                opens, closes = max(day * DAY + low, self._closes[-1]), day * DAY + high
+                if closes > opens:
+                    self._opens.append(opens)
+                    self._closes.append(closes)
+                    self._worked.append(self._worked[-1] + closes - opens)
+        self._next_day = end
 
 
 def _minutes(shifts: Shifts) -> int:
@@ -83,12 +124,12 @@ def usual_day(hours: float) -> Shifts:
 
 
 def calendar_of(
-    name: str, week: Mapping[int, Shifts], exceptions: Sequence[Special] = (), hours: float = 8
+    week: Mapping[int, Shifts], exceptions: Sequence[Special] = (), hours: float = 8
 ) -> Calendar:
     """The `hours` that a calendar declares count only if it has no shifts at all."""
     if any(week.values()):
-        return Calendar(name, week, exceptions)
-    return Calendar(name, dict.fromkeys(range(5), usual_day(hours)), exceptions, assumed=True)
+        return Calendar(week, exceptions)
+    return Calendar(dict.fromkeys(range(5), usual_day(hours)), exceptions, assumed=True)
 
 
 def lineage(key: str, base_of: Mapping[str, str]) -> list[str]:
@@ -98,26 +139,3 @@ def lineage(key: str, base_of: Mapping[str, str]) -> list[str]:
         found[key] = None
         key = base_of[key]
     return list(found)[::-1]
-
-
-class Calendars(Mapping[str, Calendar]):
-    """Each is read when it is asked for: a firm's file has hundreds, of which one counts."""
-
-    def __init__(self, names: Mapping[str, str], read: Callable[[str], Calendar]) -> None:
-        self._names, self._read = names, read
-
-    def __getitem__(self, key: str) -> Calendar:
-        name = self._names[key]
-        try:
-            return self._read(key)
-        except InputError as error:
-            raise InputError(*(f"calendar {name[:60]!r}: {f}" for f in error.faults)) from None
-
-    def __contains__(self, key: object) -> bool:
-        return key in self._names
-
-    def __iter__(self) -> Iterator[str]:
-        return iter(self._names)
-
-    def __len__(self) -> int:
-        return len(self._names)

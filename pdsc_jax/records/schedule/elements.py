@@ -2,7 +2,6 @@
 
 import re
 from collections.abc import Collection
-from contextlib import suppress
 from xml.etree.ElementTree import Element
 from xml.parsers import expat
 
@@ -13,14 +12,13 @@ from pdsc_jax.records.schedule.limits import (
     MOST_TAG_BYTES,
     check_size,
 )
-from pdsc_jax.records.schedule.text import text_of
+from pdsc_jax.records.tables.decoding import utf8
 
 ENTITIES = (
     "it has a DOCTYPE, XML entities or external references. They are refused, as no scheduling "
     "program writes them. Export it again."
 )
 _CHUNK = 2**20
-_DECLARED = re.compile(rb"""\s{0,99}<\?xml[^>]{0,99}encoding=["']([\w.-]{1,30})["']""")
 # P6 lets control codes that were pasted into notes through, though XML forbids them.
 _CONTROL_CODES = bytes(set(range(32)) - set(b"\t\n\r"))
 _CONTROL_REFERENCES = re.compile(rb"&#(?:x0*1?[0-9a-fA-F]|0*(?:[12]?\d|3[01]));")
@@ -64,7 +62,8 @@ def tree_of(data: bytes, encoding: str | None, wanted: Collection[str]) -> Eleme
     parser.StartElementHandler, parser.EndElementHandler = start, end
     parser.CharacterDataHandler = pieces.append
     parser.StartDoctypeDeclHandler = doctype  # entities can be declared nowhere else
-    data = _as_utf8(data, encoding)
+    data = utf8(data, "it", encoding).translate(None, _CONTROL_CODES).lstrip()
+    data = _CONTROL_REFERENCES.sub(b" ", data)
     check_size(data.count(b"<") - data.count(b"</"), MOST_ELEMENTS, "XML elements")
     try:
         for at in range(0, len(data), _CHUNK):
@@ -75,16 +74,6 @@ def tree_of(data: bytes, encoding: str | None, wanted: Collection[str]) -> Eleme
     except expat.ExpatError as error:
         raise InputError(f"its XML is damaged or cut short ({error}). Export it again.") from None
     return top[0] if len(top) else top
-
-
-def _as_utf8(data: bytes, encoding: str | None) -> bytes:
-    if encoding or b"\0" in data[:8] or not data.isascii():
-        declared = _DECLARED.match(data)
-        if not encoding and declared and not declared[1].lower().startswith(b"utf"):
-            with suppress(LookupError, ValueError):
-                data = data.decode(declared[1].decode()).encode()
-        data = text_of(data, encoding).encode(errors="replace")
-    return _CONTROL_REFERENCES.sub(b" ", data.translate(None, _CONTROL_CODES).lstrip())
 
 
 def fields_of(element: Element) -> dict[str, str]:

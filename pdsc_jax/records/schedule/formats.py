@@ -5,6 +5,7 @@ from collections.abc import Mapping
 from pathlib import Path
 
 from pdsc_jax.errors import InputError, shown
+from pdsc_jax.notices import small_print
 from pdsc_jax.records.schedule import p6_xml
 from pdsc_jax.records.schedule.elements import ENTITIES
 from pdsc_jax.records.schedule.limits import MOST_BYTES, check_size
@@ -45,7 +46,7 @@ def read_schedule(
         listing = read_mpp(path) if kind == "mpp" else read_ms_project(path.read_bytes(), encoding)
         unused["project"] = project
     listing.remarks += (
-        f"`{key}` is not used, as the format is {listing.format}."
+        small_print(f"`{key}` is not used, as the format is {listing.format}.")
         for key, value in unused.items()
         if value
     )

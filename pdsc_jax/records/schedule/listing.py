@@ -1,9 +1,10 @@
 """One project as its file lists it. Every format is read into this, and nothing is yet left out."""
 
 from collections import Counter
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 from datetime import datetime
+from enum import Flag, auto
 from typing import Literal, NamedTuple
 
 from pdsc_jax.errors import InputError, listed, shown
@@ -18,6 +19,17 @@ class Span(NamedTuple):
     unit: Literal["hours", "elapsed days", "share"] = "hours"
 
 
+class Limit(Flag):
+    """What a constraint does."""
+
+    EARLIEST_START = auto()
+    EARLIEST_FINISH = auto()
+    LATEST_START = auto()
+    LATEST_FINISH = auto()
+    AS_LATE_AS_POSSIBLE = auto()
+    FINISH = EARLIEST_FINISH | LATEST_FINISH
+
+
 @dataclass(slots=True)
 class Row:
     id: str
@@ -28,28 +40,29 @@ class Row:
     summary: bool = False  # the file says so
     milestone: bool = False
     dropped: str = ""  # why it is no task, as one of the reasons in `remarks`
-    started: bool = False
-    earliest_start: datetime | None = None
-    earliest_finish: datetime | None = None
-    ignored: tuple[str, ...] = ()  # constraints that have no counterpart in a network
-    start: datetime | None = None  # the file's own dates
-    finish: datetime | None = None
     number: str = ""  # of its row in MS Project
+    limits: list[tuple[Limit, datetime]] = field(default_factory=list)
+    as_late_as_possible: bool = False
+    levelled: bool = False
+    started: bool = False
+    # What the planner's program worked out:
+    start: datetime | None = None
+    finish: datetime | None = None
+    late_start: datetime | None = None
+    float_hours: float | None = None
 
     @property
     def label(self) -> str:
         return f"{self.id[:40]} {shown(self.name, 32)}" if self.name else self.id[:40]
 
-    def constrain(self, end: str, date: datetime | None) -> None:
-        """`end` is start or finish. Any other text describes a constraint that is ignored."""
-        if end not in ("start", "finish"):
-            self.ignored += (end,)
-        elif date is None:
-            self.ignored += (f"{end} constraint without a date",)
-        elif end == "start":
-            self.earliest_start = max(date, self.earliest_start or date)
-        else:
-            self.earliest_finish = max(date, self.earliest_finish or date)
+    def constrain(self, limit: Limit, date: datetime | None) -> None:
+        if limit == Limit.AS_LATE_AS_POSSIBLE:
+            self.as_late_as_possible = True
+        elif date:
+            self.limits += ((each, date) for each in limit)
+
+    def dates(self, limit: Limit) -> list[datetime]:
+        return [date for own, date in self.limits if own in limit]
 
 
 class ListedLink(NamedTuple):
@@ -66,6 +79,7 @@ class Resource:
     is_material: bool
     tasks: list[str] = field(default_factory=list)
     code: str = ""  # in MS Project, whose IDs only count the resources
+    left_out: list[str] = field(default_factory=list)  # its rows that stand for no task
 
     @property
     def names(self) -> list[str]:
@@ -79,7 +93,12 @@ class Listing:
     rows: list[Row] = field(default_factory=list)
     links: list[ListedLink] = field(default_factory=list)
     resources: list[Resource] = field(default_factory=list)
-    calendars: Mapping[str, Calendar] = field(default_factory=dict)
+    # Each is read when it is asked for: a firm's file has hundreds, of which a few count.
+    calendar: Callable[[str], Calendar | None] = lambda _: None
+    lags_on: Literal["predecessor", "successor", "project", "24 hours"] = "successor"
+    project_calendar: str = ""
+    late_keeps_others: bool = False  # P6 moves no other task for one that is as late as possible
+    lacks_outline: bool = False  # so a summary may pass for a task
     start: datetime | None = None
     finish: datetime | None = None
     examples: dict[str, list[str]] = field(default_factory=dict)  # by the reasons in `remarks`

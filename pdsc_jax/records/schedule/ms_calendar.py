@@ -7,8 +7,8 @@ from xml.etree.ElementTree import Element
 
 from pdsc_jax.errors import InputError, shown
 from pdsc_jax.records.schedule.calendars import (
+    WEEKDAYS,
     Calendar,
-    Calendars,
     Shifts,
     Special,
     calendar_of,
@@ -24,35 +24,40 @@ TAGS = """
     WorkingTimes WorkingTime FromTime ToTime TimePeriod FromDate ToDate WorkWeeks WorkWeek
     Exceptions Exception Type Period DaysOfWeek Month MonthDay MonthItem MonthPosition
 """
-_WEEKDAYS = {str(number): (number - 2) % 7 for number in range(1, 8)}  # 1 is Sunday
 # What MonthItem counts: days, weekdays, weekend days, then Sundays to Saturdays.
-_ITEMS = (range(7), range(5), (5, 6), *((day,) for day in _WEEKDAYS.values()))
+_ITEMS = (range(7), range(5), (5, 6), *((day,) for day in WEEKDAYS.values()))
 
 Pattern = Callable[[date], bool]
 
 
-def calendars_in(root: Element, declared_hours: float) -> Calendars:
+def calendars_in(root: Element, declared_hours: float) -> Callable[[str], Calendar | None]:
     listed = {c.findtext("UID", ""): c for c in root.iterfind("Calendars/Calendar")}
-    names = {key: element.findtext("Name") or key for key, element in listed.items()}
     bases = {key: element.findtext("BaseCalendarUID", "") for key, element in listed.items()}
     usual = usual_day(declared_hours)
 
-    def read(key: str) -> Calendar:
+    def read(key: str) -> Calendar | None:
+        if key not in listed:
+            return None
         week: dict[int, Shifts] = {}
         exceptions: list[Special] = []
-        for element in (listed[source] for source in lineage(key, bases)):
-            for weekday, day in _weekdays(element):
-                week[weekday] = _shifts(day, week.get(weekday) or usual)
-            exceptions += _exceptions(element, usual)
-        return calendar_of(names[key], week, exceptions, declared_hours)
+        try:
+            for element in (listed[source] for source in lineage(key, bases)):
+                for weekday, day in _weekdays(element):
+                    week[weekday] = _shifts(day, week.get(weekday) or usual)
+                exceptions += _exceptions(element, usual)
+        except InputError as error:
+            raise InputError(
+                f"calendar {shown(listed[key].findtext('Name', key))}: {error}"
+            ) from None
+        return calendar_of(week, exceptions, declared_hours)
 
-    return Calendars(names, read)
+    return read
 
 
 def _weekdays(element: Element) -> Iterator[tuple[int, Element]]:
     for day in element.findall("WeekDays/WeekDay") + element.findall("WeekDay"):
-        if (code := day.findtext("DayType", "")) in _WEEKDAYS:
-            yield _WEEKDAYS[code], day
+        if (code := day.findtext("DayType", "")) in WEEKDAYS:
+            yield WEEKDAYS[code], day
         elif code != "0":
             raise InputError(f"it has a weekday {shown(code)}. Export it again.")
 

@@ -7,26 +7,26 @@ from pdsc_jax.errors import InputError, shown
 from pdsc_jax.records.schedule import ms_calendar, remarks
 from pdsc_jax.records.schedule.elements import fields_of, tree_of
 from pdsc_jax.records.schedule.limits import MOST_ROWS, check_size
-from pdsc_jax.records.schedule.listing import ListedLink, Listing, Resource, Row, Span
+from pdsc_jax.records.schedule.listing import Limit, ListedLink, Listing, Resource, Row, Span
 from pdsc_jax.records.schedule.values import moment, moment_if_clear, number, whole
 
 _TAGS = """
     Project Name Title StartDate FinishDate CalendarUID MinutesPerDay
     Tasks Task UID ID OutlineLevel OutlineNumber Summary IsNull Active Manual Milestone Start Finish
     ManualStart Duration ManualDuration DurationFormat ConstraintType ConstraintDate Deadline
-    LevelingDelay PercentComplete ActualStart ExternalTask IsSubproject
+    LevelingDelay PercentComplete ActualStart ExternalTask IsSubproject LateStart TotalSlack
     PredecessorLink PredecessorUID Type LinkLag LagFormat CrossProject
-    Resources Resource Code Assignments Assignment TaskUID ResourceUID
+    Resources Resource Code IsCostResource Assignments Assignment TaskUID ResourceUID
 """
 _LINKS = {"0": "FF", "1": "FS", "2": "SF", "3": "SS"}
 _CONSTRAINTS = {
-    "1": "as late as possible",
-    "2": "start",
-    "3": "finish",
-    "4": "start",
-    "5": "start no later than",
-    "6": "finish",
-    "7": "finish no later than",
+    "1": Limit.AS_LATE_AS_POSSIBLE,
+    "2": Limit.EARLIEST_START,
+    "3": Limit.FINISH,
+    "4": Limit.EARLIEST_START,
+    "5": Limit.LATEST_START,
+    "6": Limit.EARLIEST_FINISH,
+    "7": Limit.LATEST_FINISH,
 }
 # How a time is shown. 32 more marks an estimate, and 21 is no format.
 _WORKING, _ELAPSED, _PERCENT = (0, 3, 5, 7, 9, 11, 21), (4, 6, 8, 10, 12), (19, 20)
@@ -45,16 +45,17 @@ def read_ms_project(data: bytes, encoding: str | None) -> Listing:
     listing.start = moment(own.get("StartDate", ""), "StartDate")
     listing.finish = moment_if_clear(own.get("FinishDate", ""))
     day = number(own.get("MinutesPerDay", ""), "MinutesPerDay") / 60 or 8
-    listing.calendars = ms_calendar.calendars_in(root, day)
+    listing.calendar = ms_calendar.calendars_in(root, day)
+    keys = [calendar.findtext("UID", "") for calendar in root.iterfind("Calendars/Calendar")]
     usual = own.get("CalendarUID", "")
-    usual = usual if usual in listing.calendars else next(iter(listing.calendars), "")
+    listing.project_calendar = usual if usual in keys else next(iter(keys), "")
 
     tasks = [(fields_of(element), element) for element in elements]
     blank = {fields.get("UID") for fields, _ in tasks if _is_set(fields, "IsNull")}
     tasks = [(fields, element) for fields, element in tasks if not _is_set(fields, "IsNull")]
     if all("ID" in fields for fields, _ in tasks):
         tasks.sort(key=lambda task: number(task[0]["ID"], "a task's ID"))
-    listing.rows = [_row(fields, usual, day, listing) for fields, _ in tasks]
+    listing.rows = [_row(fields, keys, day, listing) for fields, _ in tasks]
     if listing.rows and listing.rows[0].id == "0":
         # Some programs number their tasks from 0, where MS Project has the project's own row.
         listing.rows[0].summary |= tasks[0][0].get("OutlineLevel") == "0" and all(
@@ -66,9 +67,7 @@ def read_ms_project(data: bytes, encoding: str | None) -> Listing:
             before = link.get("PredecessorUID", "")
             if _is_set(link, "CrossProject") or before.startswith("-"):
                 listing.note(remarks.OUTSIDE_LINKS, f"to {row.label}")
-            elif before in blank and before not in known:
-                listing.note(remarks.EMPTY_LINKS, f"to {row.label}")
-            else:
+            elif before in known or before not in blank:
                 try:
                     listing.links.append(_link(link, before, row.id))
                 except InputError as error:
@@ -81,21 +80,22 @@ def _is_set(fields: dict[str, str], flag: str) -> bool:
     return fields.get(flag, "").lower() in ("1", "true")
 
 
-def _row(fields: dict[str, str], usual_calendar: str, day: float, listing: Listing) -> Row:
+def _row(fields: dict[str, str], calendars: list[str], day: float, listing: Listing) -> Row:
     get = fields.get
     row = Row(get("UID", ""), get("Name", ""), calendar=get("CalendarUID", "-1"))
-    if row.calendar in ("-1", "0") and row.calendar not in listing.calendars:
-        row.calendar = usual_calendar
+    if row.calendar in ("-1", "0") and row.calendar not in calendars:
+        row.calendar = listing.project_calendar
     row.number = get("ID", "")
     row.summary, row.milestone = _is_set(fields, "Summary"), _is_set(fields, "Milestone")
-    row.start, row.finish = moment_if_clear(get("Start", "")), moment_if_clear(get("Finish", ""))
+    row.start = moment_if_clear(get("ActualStart") or get("Start", ""))
+    row.finish = moment_if_clear(get("Finish", ""))
+    row.late_start = moment_if_clear(get("LateStart", ""))
     if _is_set(fields, "ExternalTask"):
         row.dropped = remarks.EXTERNAL
     elif "Active" in fields and not _is_set(fields, "Active"):
         row.dropped = remarks.INACTIVE
     elif _is_set(fields, "IsSubproject"):
         row.summary = False  # its tasks are in another file
-        listing.note(remarks.SUBPROJECTS, row.label)
     try:
         depth = get("OutlineNumber", "").count(".") + 1
         row.level = whole(get("OutlineLevel", str(depth)), "its outline level")
@@ -103,14 +103,16 @@ def _row(fields: dict[str, str], usual_calendar: str, day: float, listing: Listi
         if text := get("Duration") or get("ManualDuration"):
             row.duration = _duration(text, get("DurationFormat", ""), day)
         if (code := get("ConstraintType", "0")) not in ("0", "-1"):
-            end = _CONSTRAINTS.get(code, f"unknown kind {shown(code)}")
-            row.constrain(end, moment(get("ConstraintDate", ""), "its constraint's date"))
+            if code not in _CONSTRAINTS:
+                raise InputError(f"its constraint {shown(code)} is not known.")
+            on = moment(get("ConstraintDate", ""), "its constraint's date")
+            row.constrain(_CONSTRAINTS[code], on)
         if _is_set(fields, "Manual") and (text := get("Start") or get("ManualStart")):
-            row.constrain("start", moment(text, "its start"))
-        if "Deadline" in fields:
-            row.constrain("deadline", None)
-        if number(get("LevelingDelay", ""), "its levelling delay"):
-            row.constrain("levelling delay", None)
+            row.constrain(Limit.EARLIEST_START, moment(text, "its start"))
+        row.constrain(Limit.LATEST_FINISH, moment(get("Deadline", ""), "its deadline"))
+        row.levelled = number(get("LevelingDelay", ""), "its levelling delay") > 0
+        if "TotalSlack" in fields:
+            row.float_hours = number(fields["TotalSlack"], "its slack") / 600
     except InputError as error:
         listing.faults.append(f"task {row.label}: {error}")
     return row
@@ -147,11 +149,14 @@ def _link(fields: dict[str, str], before: str, after: str) -> ListedLink:
 
 def _resources(root: Element) -> list[Resource]:
     resources = {
-        f["UID"]: Resource(
-            f["UID"], f.get("Name", ""), f.get("Type") == "0", code=f.get("Code", "")
+        fields["UID"]: Resource(
+            fields["UID"],
+            fields.get("Name", ""),
+            is_material=fields.get("Type") == "0" and not _is_set(fields, "IsCostResource"),
+            code=fields.get("Code", ""),
         )
-        for f in map(fields_of, root.iterfind("Resources/Resource"))
-        if "UID" in f
+        for fields in map(fields_of, root.iterfind("Resources/Resource"))
+        if "UID" in fields
     }
     for fields in map(fields_of, root.iterfind("Assignments/Assignment")):
         if resource := resources.get(fields.get("ResourceUID", "")):

@@ -1,56 +1,70 @@
 """The reading rule: from what a file lists to tasks and links, in working days of one calendar."""
 
-from collections import Counter
-from collections.abc import Callable, Sequence
-from dataclasses import dataclass, field, replace
-from datetime import datetime
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, replace
 from typing import NamedTuple
 
 from pdsc_jax.errors import InputError, shown
-from pdsc_jax.notices import small_print
 from pdsc_jax.records.schedule import remarks
-from pdsc_jax.records.schedule.calendars import Calendar, calendar_of
-from pdsc_jax.records.schedule.limits import (
-    MOST_ASSIGNMENTS,
-    MOST_DEPTH,
-    MOST_LINKS,
-    MOST_ROWS,
-    MOST_YEARS,
-    check_size,
-    refuse,
+from pdsc_jax.records.schedule.calendars import Clock, minute_of
+from pdsc_jax.records.schedule.limits import MOST_ASSIGNMENTS, MOST_ROWS, check_size, refuse
+from pdsc_jax.records.schedule.links import Below, Joint, joints_of, tasks_below
+from pdsc_jax.records.schedule.listing import Limit, ListedLink, Listing, Resource, Row
+from pdsc_jax.records.schedule.plan import (
+    Plan,
+    Task,
+    begin_with_first_work,
+    early_starts,
+    end_of,
+    fit_lags,
+    last_starts,
+    late_starts,
 )
-from pdsc_jax.records.schedule.listing import Listing, Resource, Row, Span
+from pdsc_jax.records.schedule.timing import Timing
+
+_LATEST = Limit.LATEST_START | Limit.LATEST_FINISH
+_MOST_ROUNDS = 10
 
 
-class Link(NamedTuple):
-    task: str  # the predecessor
-    type: str
-    lag: float
+class Starts(NamedTuple):
+    """Each task's, as far as they are known."""
 
-
-@dataclass(slots=True)
-class Task:
-    name: str
-    duration: float
-    not_before: float = 0.0
-    after: list[Link] = field(default_factory=list)
-    number: str = ""  # of its row in MS Project, which shows that and hides the ID
+    early: Mapping[str, float]
+    late: Mapping[str, float]
 
 
 @dataclass(frozen=True)
 class Schedule:
-    """Times are in working days from the project's start."""
+    """Times are in working days from the start of the first work."""
 
     format: str
     project: str
     tasks: dict[str, Task]
     resources: Sequence[Resource]
-    days_per_week: int
-    hours_per_day: float
-    own_finish: float | None  # as the file has it
+    clock: Clock
+    day_zero: float  # as the clock counts moments
+    deadlines: dict[str, float]  # of milestones
+    starts: Starts  # late ones are counted as the file counts them
+    own_starts: Starts  # as the file has them
+    own_finish: float | None
     left_out: dict[str, Row]  # the rows that are no tasks
     examples: dict[str, list[str]]  # of what was dropped or simplified, by reason
     remarks: list[str]
+
+    @property
+    def days_per_week(self) -> int:
+        return self.clock.calendar.days_per_week
+
+    @property
+    def hours_per_day(self) -> float:
+        return self.clock.calendar.hours_per_day
+
+    @property
+    def planned(self) -> float:
+        return end_of(self.tasks, self.starts.early)
+
+    def label(self, task: str) -> str:
+        return Row(task, self.tasks[task].name).label
 
     @property
     def description(self) -> str:
@@ -64,46 +78,58 @@ class Schedule:
 
     @property
     def notices(self) -> list[str]:
-        return remarks.counted(self.examples) + self.remarks
+        return [*remarks.counted(self.examples), *self.remarks]
+
+    def holidays_within(self, days: float) -> float:
+        """The working days that holidays take from what would be the first `days`."""
+        day = 60 * self.hours_per_day
+        plain = Clock(replace(self.clock.calendar, exceptions=()), self.day_zero)
+        end = plain.after(self.day_zero, days * day)
+        return days - (self.clock.worked(end) - self.clock.worked(self.day_zero)) / day
 
 
 def schedule_of(listing: Listing) -> Schedule:
     rows = _by_id(listing)
+    below = tasks_below(listing.rows)
+    joints = list(joints_of(listing, rows, below))
     refuse(listing.faults)
-    below = _tasks_below(listing)
-    kept = [row for row in rows.values() if not row.dropped]
+    kept = {key: row for key, row in rows.items() if not row.dropped}
     if not kept:
         raise InputError("it has no tasks. Export the project again, with its tasks.")
-    clock = _Clock(listing, _usual_calendar(listing, kept))
-    tasks = {row.id: _task(row, clock, listing) for row in kept}
-    for row in rows.values():
-        if row.dropped:
-            listing.note(row.dropped, row.label)
-        if row.dropped == remarks.SUMMARIES:
-            if row.earliest_finish:
-                row.constrain("finish date of a summary", None)
-            earliest = clock.day_of(row.earliest_start, row)
-            for key in below[row.id] if earliest else ():
-                tasks[key].not_before = max(tasks[key].not_before, earliest)
-        for constraint in row.ignored if below[row.id] else ():
-            listing.note(remarks.CONSTRAINTS, f"{constraint} on {row.label}")
-    _add_links(listing, rows, below, tasks, clock)
-    refuse(listing.faults)
-    if len(tasks) > 1 and not any(task.after for task in tasks.values()):
-        listing.remarks.append("No task is linked to another, so a delay to one delays no other.")
-    uses = sum(len(below.get(key, ())) for one in listing.resources for key in one.tasks)
-    check_size(uses, MOST_ASSIGNMENTS, "assignments of resources to tasks")
+    timing = Timing(listing, kept)
+    plan = _planned(timing, joints)
+    deadlines = {  # nothing can delay a milestone that follows no task
+        key: timing.day_of(minute_of(min(dates)))
+        for key, row in kept.items()
+        if (dates := row.dates(_LATEST)) and plan[key].after and not plan[key].duration
+    }
+    _put_off(plan, [k for k in kept if kept[k].as_late_as_possible], deadlines, listing, timing)
+    first = begin_with_first_work(plan)
+    deadlines = {key: day - first for key, day in deadlines.items()}
+    own = _own_starts(timing, kept, first)
+    starts = early_starts(plan)
+    # The file may count its floats to a date of the whole project, and not to its last finish.
+    final = max(plan, key=lambda key: starts[key] + plan[key].duration)
+    last = last_starts(plan, end_of(plan, own.late if final in own.late else starts), deadlines)
+    if timing.has_other_calendars:
+        fit_lags(plan, last, {k: day for k, day in own.late.items() if not kept[k].dates(_LATEST)})
+    finish = listing.finish and not timing.is_under_way and timing.day_of(minute_of(listing.finish))
+    _note_rows(listing, timing, deadlines)
+    _note_loose_tasks(listing, plan, starts)
     return Schedule(
-        listing.format,
-        listing.project,
-        tasks,
-        [_on_tasks(resource, rows, below, listing) for resource in listing.resources],
-        clock.calendar.days_per_week,
-        clock.calendar.hours_per_day,
-        clock.own_finish(),
-        {key: row for key, row in rows.items() if row.dropped},
-        listing.examples,
-        listing.remarks,
+        format=listing.format,
+        project=listing.project,
+        tasks={key: plan[key] for key in kept},
+        resources=_resources(listing, rows, below),
+        clock=timing.main,
+        day_zero=timing.main.after(timing.start, first * 60 * timing.main.calendar.hours_per_day),
+        deadlines=deadlines,
+        starts=Starts(starts, late_starts(plan, last)),
+        own_starts=own,
+        own_finish=finish - first if finish else None,
+        left_out={key: row for key, row in rows.items() if row.dropped},
+        examples=listing.examples,
+        remarks=listing.remarks,
     )
 
 
@@ -117,164 +143,79 @@ def _by_id(listing: Listing) -> dict[str, Row]:
             listing.faults.append(
                 f"tasks {rows[row.id].label} and {row.label} have the same ID. Give each its own."
             )
+        if row.duration and row.duration.amount < 0:
+            listing.faults.append(f"task {row.label}: its duration is negative. Correct it.")
+    refuse(listing.faults)
     return rows
 
 
-def _tasks_below(listing: Listing) -> dict[str, list[str]]:
-    """The tasks that each row stands for: itself, those under it, or none. Drops summaries."""
-    rows = listing.rows
-    below: dict[str, list[str]] = {row.id: [] for row in rows}
-    above: list[Row] = []
-    for row, following in zip(rows, [*rows[1:], None], strict=False):
-        while above and above[-1].level >= row.level:
-            above.pop()
-        if row.summary or (following and following.level > row.level):
-            row.dropped = row.dropped or remarks.SUMMARIES
-            above.append(row)
-            check_size(len(above), MOST_DEPTH, "levels in its outline")
-        elif not row.dropped:
-            for holder in (*above, row):
-                if holder.dropped in ("", remarks.SUMMARIES):
-                    below[holder.id].append(row.id)
-    return below
+def _planned(timing: Timing, joints: list[Joint]) -> Plan:
+    """Which task of a summary is first or last can depend on the links of other summaries."""
+    links: list[ListedLink] | None = None
+    for _ in range(_MOST_ROUNDS):
+        former, links = links, [link for joint in joints for link in joint.links(timing.dates)]
+        if links == former:
+            break
+        plan = timing.plan(links)
+    return plan
 
 
-def _usual_calendar(listing: Listing, tasks: Sequence[Row]) -> Calendar:
-    [(key, _)] = Counter(row.calendar for row in tasks).most_common(1)
-    calendar = listing.calendars.get(key) or calendar_of("", {})
-    for row in tasks:
-        if row.calendar != key:
-            listing.note(remarks.OTHER_CALENDARS, row.label)
-    if calendar.assumed:
-        listing.remarks.append(
-            small_print(
-                "The tasks' calendar has no working times, so Monday to Friday is assumed, at "
-                f"{calendar.hours_per_day:g} hours a day."
-            )
-        )
-    return calendar
-
-
-class _Clock:
-    """Dates and spans as working days."""
-
-    def __init__(self, listing: Listing, calendar: Calendar) -> None:
-        self.calendar, self._listing = calendar, listing
-        self._day, rows = calendar.hours_per_day, listing.rows
-        self._start = listing.start or min((r.start for r in rows if r.start), default=None)
-        dates = [d for r in rows for d in (r.earliest_start, r.earliest_finish, r.start, r.finish)]
-        self._hours: Callable[[datetime], float] | None = None
-        if self._start:
-            near = (date for date in (*dates, listing.finish) if date and self.reaches(date))
-            self._hours = calendar.hours_since(self._start, max(near, default=self._start))
-
-    def reaches(self, date: datetime | None) -> bool:
-        return bool(date and self._start and date.year <= self._start.year + MOST_YEARS)
-
-    def day_of(self, date: datetime | None, row: Row) -> float:
-        if date is None:
-            return 0.0
-        if self._hours and self.reaches(date):
-            return self._hours(date) / self._day
-        problem = (
-            f"is over {MOST_YEARS} years after the project's start. Correct one of them"
-            if self._start
-            else "cannot be placed, as the project has no start date. Give it one"
-        )
-        self._listing.faults.append(f"task {row.label}: its date {date:%Y-%m-%d} {problem}.")
-        return 0.0
-
-    def days_in(self, span: Span) -> float:
-        if span.unit == "elapsed days":
-            return span.amount * self.calendar.days_per_week / 7
-        return span.amount / self._day
-
-    def own_finish(self) -> float | None:
-        rows = self._listing.rows
-        finish = self._listing.finish or max(
-            (row.finish for row in rows if row.finish and not row.dropped), default=None
-        )
-        if finish and self._hours and self.reaches(finish):
-            return self._hours(finish) / self._day
-        top = rows[0]  # a table has no dates that count, but may have a row for the whole project
-        if top.duration and len(rows) > 1 and not self._start:
-            whole = all(row.level > top.level for row in rows[1:])
-            return (self.days_in(top.duration) or None) if whole else None
-        return None
-
-
-def _task(row: Row, clock: _Clock, listing: Listing) -> Task:
-    duration = 0.0
-    if row.duration:
-        duration = clock.days_in(row.duration)
-    elif not row.milestone:
-        if clock.reaches(row.start) and clock.reaches(row.finish):
-            duration = max(clock.day_of(row.finish, row) - clock.day_of(row.start, row), 0)
-        listing.note(remarks.DATED_DURATION if duration else remarks.NO_DURATION, row.label)
-    if duration < 0:
-        listing.faults.append(f"task {row.label}: its duration is negative. Correct it.")
-    if row.started:
-        listing.note(remarks.PROGRESS, row.label)
-    start, finish = clock.day_of(row.earliest_start, row), clock.day_of(row.earliest_finish, row)
-    return Task(row.name, duration, max(start, finish - duration), number=row.number)
-
-
-def _add_links(
-    listing: Listing,
-    rows: dict[str, Row],
-    below: dict[str, list[str]],
-    tasks: dict[str, Task],
-    clock: _Clock,
+def _put_off(
+    plan: Plan, late: list[str], deadlines: dict[str, float], listing: Listing, timing: Timing
 ) -> None:
-    count = 0
-    for link in listing.links:
-        first, second = rows.get(link.before), rows[link.after]
-        if first is None:
-            listing.faults.append(
-                f"task {second.label}: its predecessor {shown(link.before)} is not in the file. "
-                "Export all of the tasks, or remove the link."
-            )
-            continue
-        sources, targets = below[first.id], below[second.id]
-        if first.dropped or second.dropped:
-            example = f"{link.type} from {first.id[:40]} to {second.id[:40]}"
-            reasons = {first.dropped, second.dropped} - {""}
-            if remarks.EXTERNAL in reasons:
-                listing.note(remarks.OUTSIDE_LINKS, example)
-            elif reasons <= {remarks.SUMMARIES, remarks.HEADINGS} and not (sources and targets):
-                listing.note(remarks.EMPTY_LINKS, example)
-            elif (link.type[0] == "S" and len(sources) > 1 and targets) or (
-                link.type[1] == "F" and len(targets) > 1 and sources
-            ):
-                listing.note(remarks.STRICTER, example)
-        count += len(sources) * len(targets)
-        check_size(count, MOST_LINKS, "links, counting a summary's once for each task below it")
-        if not (sources and targets):
-            continue
-        if link.lag.unit != "share":
-            lag = clock.days_in(link.lag)
-        elif first.id in tasks:
-            lag = link.lag.amount * tasks[first.id].duration
-        elif first.duration:
-            lag = link.lag.amount * clock.days_in(first.duration)
-        else:
-            listing.faults.append(
-                f"task {second.label}: its lag is a share of the summary {first.label}, which has "
-                "no duration. Give the lag in days."
-            )
-            continue
-        for target in targets:
-            tasks[target].after += (Link(source, link.type, lag) for source in sources)
-    for task in tasks.values():
-        task.after = list(dict.fromkeys(task.after))
+    """Holds back the tasks that are as late as possible, unless their own dates did."""
+    if late and not timing.is_dated:
+        starts = early_starts(plan)
+        fixed = starts.keys() - late if listing.late_keeps_others else set()
+        latest = deadlines | {key: starts[key] for key in fixed}
+        limits = late_starts(plan, last_starts(plan, end_of(plan, starts), latest))
+        for key in late:
+            plan[key].not_before = max(plan[key].not_before, limits[key])
 
 
-def _on_tasks(
-    resource: Resource, rows: dict[str, Row], below: dict[str, list[str]], listing: Listing
-) -> Resource:
-    assigned = [key for key in dict.fromkeys(resource.tasks) if key in rows]
-    for key in assigned:
-        if resource.is_material and rows[key].dropped:
-            reason = remarks.SUMMARY_RESOURCES if below[key] else remarks.LOST_MATERIALS
-            listing.note(reason, f"{shown(resource.name)} on {rows[key].label}")
-    return replace(resource, tasks=list(dict.fromkeys(t for key in assigned for t in below[key])))
+def _own_starts(timing: Timing, rows: Mapping[str, Row], first: float) -> Starts:
+    early, late = {}, {}
+    for key, row in rows.items():
+        if timing.is_dated and row.start:
+            early[key] = max(timing.day_of(minute_of(row.start)) - first, 0)
+            if (day := timing.own_late_start(row)) is not None:
+                late[key] = day - first
+    return Starts(early, late)
+
+
+def _note_rows(listing: Listing, timing: Timing, deadlines: Mapping[str, float]) -> None:
+    for row in listing.rows:
+        if row.dropped:
+            listing.note(row.dropped, row.label)
+        elif not (row.duration or row.milestone or (row.start and row.finish)):
+            listing.note(remarks.NO_DURATION, row.label)
+        if row.started and not row.dropped:
+            listing.note(remarks.PROGRESS, row.label)
+        if row.dates(_LATEST) and row.id not in deadlines:
+            listing.note(remarks.DEADLINES, row.label)
+    if timing.main.calendar.assumed:
+        listing.note(remarks.NO_SHIFTS, f"{timing.main.calendar.hours_per_day:g} hours a day")
+
+
+def _note_loose_tasks(listing: Listing, plan: Plan, starts: Mapping[str, float]) -> None:
+    """Without an outline, a summary shows only as a row with no links that outlasts those below."""
+    linked = {end for key, task in plan.items() for link in task.after for end in (key, link.task)}
+    rows = [row for row in listing.rows if not row.dropped]
+    if not linked and len(rows) > 1:
+        reason = remarks.NO_LINKS if listing.format == "task table" else remarks.UNLINKED
+        listing.examples[reason] = [row.label for row in rows]
+    elif linked and listing.lacks_outline and not any(row.level > rows[0].level for row in rows):
+        end = end_of(plan, {key: starts[key] for key in linked})
+        for row in rows[: max(at for at, row in enumerate(rows) if row.id in linked)]:
+            if row.id not in linked and plan[row.id].duration > end:
+                listing.note(remarks.MAYBE_SUMMARIES, row.label)
+
+
+def _resources(listing: Listing, rows: Mapping[str, Row], below: Below) -> list[Resource]:
+    uses = sum(len(below.get(key, ())) for one in listing.resources for key in one.tasks)
+    check_size(uses, MOST_ASSIGNMENTS, "assignments of resources to tasks")
+    for resource in listing.resources:
+        assigned = [key for key in dict.fromkeys(resource.tasks) if key in rows]
+        resource.tasks = list(dict.fromkeys(task for key in assigned for task in below[key]))
+        resource.left_out = [rows[key].label for key in assigned if not below[key]]
+    return listing.resources

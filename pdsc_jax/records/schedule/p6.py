@@ -1,126 +1,199 @@
-"""What Primavera's two formats share. Each code is given as XER writes it, and as XML does."""
+"""Primavera P6's tables, from either of its formats. Their fields have the names of an XER."""
 
-from collections.abc import Iterable, Mapping
-from datetime import datetime
-from typing import NamedTuple
+from collections import Counter
+from collections.abc import Callable, Iterable, Mapping
+from typing import Literal
 
 from pdsc_jax.errors import InputError, shown
 from pdsc_jax.records.schedule import remarks
-from pdsc_jax.records.schedule.listing import ListedLink, Listing, Resource, Row, Span
-from pdsc_jax.records.schedule.values import moment, number
-
-
-def _by_code(*entries: tuple[str, str, str]) -> dict[str, str]:
-    return {code.lower(): meaning for *codes, meaning in entries for code in codes}
-
-
-_TYPES = _by_code(
-    ("TT_Task", "Task Dependent", "task"),
-    ("TT_Rsrc", "Resource Dependent", "task"),
-    ("TT_Mile", "Start Milestone", "milestone"),
-    ("TT_FinMile", "Finish Milestone", "milestone"),
-    ("TT_LOE", "Level of Effort", remarks.EFFORT),
-    ("TT_WBS", "WBS Summary", remarks.WBS_SUMMARIES),
-    ("", "Milestone", "milestone"),
-) | {"": "task"}
-_LINKS = _by_code(
-    ("PR_FS", "Finish to Start", "FS"),
-    ("PR_SS", "Start to Start", "SS"),
-    ("PR_FF", "Finish to Finish", "FF"),
-    ("PR_SF", "Start to Finish", "SF"),
+from pdsc_jax.records.schedule.calendars import Calendar, Shifts, Special, calendar_of, lineage
+from pdsc_jax.records.schedule.limits import MOST_ROWS, check_size
+from pdsc_jax.records.schedule.listing import (
+    Limit,
+    ListedLink,
+    Listing,
+    Project,
+    Resource,
+    Row,
+    Span,
+    chosen_project,
 )
-_CONSTRAINTS = _by_code(
-    ("CS_MSO", "Start On", "start"),
-    ("CS_MSOA", "Start On or After", "start"),
-    ("CS_MANDSTART", "Mandatory Start", "start"),
-    ("CS_MEO", "Finish On", "finish"),
-    ("CS_MEOA", "Finish On or After", "finish"),
-    ("CS_MANDFIN", "Mandatory Finish", "finish"),
-    ("CS_MSOB", "Start On or Before", "start on or before"),
-    ("CS_MEOB", "Finish On or Before", "finish on or before"),
-    ("CS_ALAP", "As Late As Possible", "as late as possible"),
-)
+from pdsc_jax.records.schedule.values import moment, moment_if_clear, number
+
+Fields = Mapping[str, str]
+Tables = Callable[[str], Iterable[Fields]]
+WorkingTimes = Callable[[Fields], tuple[dict[int, Shifts], list[Special]]]  # of a calendar's row
+
+# Each code as XER writes it and as XML does, in lower case.
+_MILESTONES = {"tt_mile", "start milestone", "tt_finmile", "finish milestone", "milestone"}
+_TASKS = {"tt_task", "task dependent", "tt_rsrc", "resource dependent", "", *_MILESTONES}
+_DROPPED = {
+    **dict.fromkeys(("tt_loe", "level of effort"), remarks.EFFORT),
+    **dict.fromkeys(("tt_wbs", "wbs summary"), remarks.WBS_SUMMARIES),
+}
+_LINKS = {
+    **dict.fromkeys(("pr_fs", "finish to start"), "FS"),
+    **dict.fromkeys(("pr_ss", "start to start"), "SS"),
+    **dict.fromkeys(("pr_ff", "finish to finish"), "FF"),
+    **dict.fromkeys(("pr_sf", "start to finish"), "SF"),
+}
+_CONSTRAINTS = {
+    **dict.fromkeys(("cs_mso", "start on"), Limit.EARLIEST_START),
+    **dict.fromkeys(("cs_msoa", "start on or after"), Limit.EARLIEST_START),
+    **dict.fromkeys(("cs_mandstart", "mandatory start"), Limit.EARLIEST_START),
+    **dict.fromkeys(("cs_meo", "finish on", "cs_mandfin", "mandatory finish"), Limit.FINISH),
+    **dict.fromkeys(("cs_meoa", "finish on or after"), Limit.EARLIEST_FINISH),
+    **dict.fromkeys(("cs_msob", "start on or before"), Limit.LATEST_START),
+    **dict.fromkeys(("cs_meob", "finish on or before"), Limit.LATEST_FINISH),
+    **dict.fromkeys(("cs_alap", "as late as possible"), Limit.AS_LATE_AS_POSSIBLE),
+}
+_LAGS_ON: dict[str, Literal["successor", "project", "24 hours"]] = {
+    **dict.fromkeys(("rcal_successor", "successor activity calendar"), "successor"),
+    **dict.fromkeys(("rcal_projdefault", "project default calendar"), "project"),
+    **dict.fromkeys(("rcal_24hour", "24 hour calendar"), "24 hours"),
+}
 
 
 def is_type(code: str) -> bool:
-    return code.strip().lower() in _TYPES
+    return code.lower() in _TASKS or code.lower() in _DROPPED
 
 
 def set_type(row: Row, code: str) -> None:
     if not is_type(code):
         raise InputError(f"its activity type {shown(code)} is not known.")
-    kind = _TYPES[code.strip().lower()]
-    row.milestone = kind == "milestone"
-    if kind not in ("task", "milestone"):
-        row.dropped = kind
+    row.milestone, row.dropped = code.lower() in _MILESTONES, _DROPPED.get(code.lower(), "")
 
 
 def link_type(code: str) -> str | None:
-    return _LINKS.get(code.strip().lower())
+    """P6 may number a type, as in PR_FF1."""
+    return _LINKS.get(code.lower().rstrip("0123456789"))
 
 
-def constrain(row: Row, code: str, date: str) -> None:
-    if code := code.strip():
-        end = _CONSTRAINTS.get(code.lower(), f"unknown kind {shown(code)}")
-        row.constrain(end, moment(date, "its constraint's date"))
+def listing_of(form: str, tables: Tables, times: WorkingTimes, project: str | None) -> Listing:
+    projects = {fields["proj_id"]: fields for fields in tables("PROJECT")}
+    counts = Counter(fields["proj_id"] for fields in tables("TASK"))
+    sizes = {
+        key: Project(fields["proj_short_name"], fields.get("proj_name", ""), counts[key])
+        for key, fields in projects.items()
+    }
+    key = chosen_project(sizes, project)
+    check_size(counts[key], MOST_ROWS, "activities")
+    own, listing = projects[key], Listing(form, sizes[key].code, late_keeps_others=True)
+    options = next((f for f in tables("SCHEDOPTIONS") if f.get("proj_id", key) == key), {})
+    lags_on = options.get("sched_calendar_on_relationship_lag", "")
+    listing.lags_on = _LAGS_ON.get(lags_on.lower(), "predecessor")
+    listing.project_calendar = own.get("clndr_id", "")
+    listing.calendar = _calendars({f["clndr_id"]: f for f in tables("CALENDAR")}, times)
 
-
-class End(NamedTuple):
-    """One end of a link, by the database's own numbers."""
-
-    activity: str
-    project: str
-
-
-class Network:
-    """Fills a listing. P6's links and assignments name activities by number, not by their IDs."""
-
-    def __init__(self, listing: Listing, project: str) -> None:
-        self._listing, self._project = listing, project
-        self._rows: dict[str, Row] = {}
-
-    def add_activity(self, key: str, row: Row) -> None:
-        if self._rows.setdefault(key, row) is not row:
-            self._listing.faults.append(
-                f"tasks {self._rows[key].label} and {row.label} have the same internal number, "
-                f"{shown(key)}. Export it again."
-            )
-        self._listing.rows.append(row)
-
-    def add_link(self, before: End, after: End, code: str, lag: str) -> None:
-        first, second = self._rows.get(before.activity), self._rows.get(after.activity)
-        listing, own = self._listing, second or first
-        if own is None:
-            return  # it joins two tasks of another project
-        if first is None or second is None:
-            other = before if first is None else after
-            if other.project == self._project:
+    rows: dict[str, Row] = {}  # links and assignments name activities by the database's numbers
+    for fields in tables("TASK"):
+        if fields["proj_id"] == key:
+            listing.rows.append(row := _row(fields, listing))
+            if options.get("sched_outer_depend_type") != "SD_None":
+                held = moment_if_clear(fields.get("external_early_start_date", ""))
+                row.constrain(Limit.EARLIEST_START, held)
+            if (other := rows.setdefault(fields["task_id"] or row.id, row)) is not row:
                 listing.faults.append(
-                    f"task {own.label}: it is linked to activity number {shown(other.activity)} "
-                    "of the same project, which is not in the file. Export it again."
+                    f"tasks {other.label} and {row.label} have the same internal number, "
+                    f"{shown(fields['task_id'])}. Export it again."
                 )
-            else:
-                listing.note(remarks.OUTSIDE_LINKS, f"{'to' if second else 'from'} {own.label}")
-            return
+        elif fields["proj_id"] not in projects:
+            listing.note(remarks.EXTERNAL, fields["task_code"][:40])
+    for fields in tables("TASKPRED"):
+        _add_link(listing, rows, fields, key)
+    listing.resources = _resources(tables, rows)
+
+    planned = moment(own.get("plan_start_date", ""), "the planned start")
+    data_date = moment(own.get("last_recalc_date", ""), "the data date")
+    # P6 schedules nothing before the data date, so work not yet begun starts there.
+    if data_date and not any(row.started for row in listing.rows):
+        planned = max(planned or data_date, data_date)
+    listing.start, listing.finish = planned, moment_if_clear(own.get("scd_end_date", ""))
+    return listing
+
+
+def _row(fields: Fields, listing: Listing) -> Row:
+    def first(*names: str) -> str:
+        return next(filter(None, map(fields.get, names)), "")
+
+    row = Row(fields["task_code"], first("task_name"))
+    row.calendar = first("clndr_id") or listing.project_calendar
+    row.started = first("status_code") not in ("", "TK_NotStart", "Not Started")
+    row.start = moment_if_clear(
+        first("act_start_date", "restart_date", "early_start_date", "target_start_date")
+    )
+    row.finish = moment_if_clear(
+        first("act_end_date", "reend_date", "early_end_date", "target_end_date")
+    )
+    row.late_start = moment_if_clear(first("late_start_date", "rem_late_start_date"))
+    try:
+        set_type(row, first("task_type"))
+        if hours := first("target_drtn_hr_cnt"):
+            row.duration = Span(number(hours, "its duration"))
+        if hours := first("total_float_hr_cnt"):
+            row.float_hours = number(hours, "its float")
+        for kind, date in (("cstr_type", "cstr_date"), ("cstr_type2", "cstr_date2")):
+            if code := first(kind):
+                if code.lower() not in _CONSTRAINTS:
+                    raise InputError(f"its constraint {shown(code)} is not known.")
+                on = moment(first(date), "its constraint's date")
+                row.constrain(_CONSTRAINTS[code.lower()], on)
+    except InputError as error:
+        listing.faults.append(f"task {row.label}: {error}")
+    return row
+
+
+def _add_link(listing: Listing, rows: Mapping[str, Row], fields: Fields, project: str) -> None:
+    first, second = rows.get(fields["pred_task_id"]), rows.get(fields["task_id"])
+    if first and second:
         try:
-            if (kind := link_type(code)) is None:
-                raise InputError(f"its type {shown(code)} is not known.")
-            listing.links.append(
-                ListedLink(first.id, second.id, kind, Span(number(lag, "its lag")))
-            )
+            if (kind := link_type(fields["pred_type"])) is None:
+                raise InputError(f"its type {shown(fields['pred_type'])} is not known.")
+            lag = Span(number(fields.get("lag_hr_cnt", ""), "its lag"))
+            listing.links.append(ListedLink(first.id, second.id, kind, lag))
         except InputError as error:
             listing.faults.append(f"the link from {first.label} to {second.label}: {error}")
+    elif own := first or second:
+        end = "" if first else "pred_"
+        if fields.get(f"{end}proj_id") == project:
+            listing.faults.append(
+                f"task {own.label}: it is linked to activity number "
+                f"{shown(fields[end + 'task_id'])} of the same project, which is not in the file. "
+                "Export it again."
+            )
+        else:
+            listing.note(remarks.OUTSIDE_LINKS, f"{'to' if second else 'from'} {own.label}")
 
-    def add_resources(
-        self, resources: Mapping[str, Resource], assignments: Iterable[tuple[str, str]]
-    ) -> None:
-        for activity, resource in assignments:
-            if activity in self._rows and resource in resources:
-                resources[resource].tasks.append(self._rows[activity].id)
-        self._listing.resources = list(resources.values())
 
-    def set_start(self, planned: datetime | None, data_date: datetime | None) -> None:
-        """P6 schedules nothing before the data date, so work not yet begun starts there."""
-        if data_date and not any(row.started for row in self._listing.rows):
-            planned = max(planned or data_date, data_date)
-        self._listing.start = planned
+def _resources(tables: Tables, rows: Mapping[str, Row]) -> list[Resource]:
+    resources = {
+        fields["rsrc_id"]: Resource(
+            fields.get("rsrc_short_name", ""),
+            fields.get("rsrc_name", ""),
+            is_material=fields.get("rsrc_type") in ("RT_Mat", "Material"),
+        )
+        for fields in tables("RSRC")
+    }
+    for fields in tables("TASKRSRC"):
+        if fields["task_id"] in rows and (resource := resources.get(fields.get("rsrc_id", ""))):
+            resource.tasks.append(rows[fields["task_id"]].id)
+    return list(resources.values())
+
+
+def _calendars(
+    listed: Mapping[str, Fields], times: WorkingTimes
+) -> Callable[[str], Calendar | None]:
+    bases = {key: fields.get("base_clndr_id", "") for key, fields in listed.items()}
+
+    def read(key: str) -> Calendar | None:
+        if key not in listed:
+            return None
+        try:
+            parts = [times(listed[source]) for source in lineage(key, bases)]
+            declared = number(listed[key].get("day_hr_cnt", ""), "its hours a day")
+        except InputError as error:
+            name = listed[key].get("clndr_name") or key
+            raise InputError(f"calendar {shown(name)}: {error}") from None
+        return calendar_of(parts[-1][0], [day for _, own in parts for day in own], declared)
+
+    return read

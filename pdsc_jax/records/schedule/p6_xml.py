@@ -1,130 +1,74 @@
-"""Primavera P6's XML."""
+"""Primavera P6's XML, as the tables of an XER."""
 
+from collections.abc import Iterator
 from xml.etree.ElementTree import Element
 
 from pdsc_jax.errors import InputError, shown
 from pdsc_jax.records.schedule import p6
-from pdsc_jax.records.schedule.calendars import (
-    Calendar,
-    Calendars,
-    Shifts,
-    Special,
-    calendar_of,
-    lineage,
-    shifts_of,
-)
+from pdsc_jax.records.schedule.calendars import Shifts, Special, shifts_of
 from pdsc_jax.records.schedule.elements import fields_of, tree_of
-from pdsc_jax.records.schedule.limits import MOST_ROWS, check_size
-from pdsc_jax.records.schedule.listing import (
-    Listing,
-    Project,
-    Resource,
-    Row,
-    Span,
-    chosen_project,
-)
-from pdsc_jax.records.schedule.values import minute_of_day, moment, moment_if_clear, number
+from pdsc_jax.records.schedule.listing import Listing
+from pdsc_jax.records.schedule.values import minute_of_day, moment
 
 ROOTS = ("APIBusinessObjects", "BusinessObjects")
 
-# BaselineProject is not among them, and so is never read.
-_TAGS = """
-    Project ObjectId Id Name PlannedStartDate DataDate ScheduledFinishDate
-    ActivityDefaultCalendarObjectId
-    Activity Type Status CalendarObjectId PlannedDuration FinishDate PlannedFinishDate
-    PrimaryConstraintType PrimaryConstraintDate SecondaryConstraintType SecondaryConstraintDate
-    Relationship PredecessorActivityObjectId SuccessorActivityObjectId Lag
-    PredecessorProjectObjectId SuccessorProjectObjectId
-    Resource ResourceType ResourceAssignment ActivityObjectId ResourceObjectId
-    Calendar BaseCalendarObjectId HoursPerDay StandardWorkWeek StandardWorkHours DayOfWeek
-    WorkTime Start Finish HolidayOrExceptions HolidayOrException Date
-"""
+# Each table's element, and the tags of its fields. BaselineProject is not among the tags, and so
+# is never read.
+_TABLES = {
+    "PROJECT": """Project proj_short_name=Id proj_name=Name clndr_id=ActivityDefaultCalendarObjectId
+        plan_start_date=PlannedStartDate last_recalc_date=DataDate
+        scd_end_date=ScheduledFinishDate""",
+    "SCHEDOPTIONS": "ScheduleOptions sched_calendar_on_relationship_lag=RelationshipLagCalendar",
+    "TASK": """Activity task_id=ObjectId task_code=Id task_name=Name task_type=Type
+        status_code=Status clndr_id=CalendarObjectId target_drtn_hr_cnt=PlannedDuration
+        act_start_date=ActualStartDate restart_date=StartDate reend_date=FinishDate
+        early_start_date=EarlyStartDate early_end_date=EarlyFinishDate
+        target_start_date=PlannedStartDate target_end_date=PlannedFinishDate
+        late_start_date=LateStartDate rem_late_start_date=RemainingLateStartDate
+        total_float_hr_cnt=TotalFloat external_early_start_date=ExternalEarlyStartDate
+        cstr_type=PrimaryConstraintType cstr_date=PrimaryConstraintDate
+        cstr_type2=SecondaryConstraintType cstr_date2=SecondaryConstraintDate""",
+    "TASKPRED": """Relationship pred_type=Type lag_hr_cnt=Lag
+        pred_task_id=PredecessorActivityObjectId task_id=SuccessorActivityObjectId
+        pred_proj_id=PredecessorProjectObjectId proj_id=SuccessorProjectObjectId""",
+    "RSRC": "Resource rsrc_id=ObjectId rsrc_short_name=Id rsrc_name=Name rsrc_type=ResourceType",
+    "TASKRSRC": "ResourceAssignment task_id=ActivityObjectId rsrc_id=ResourceObjectId",
+    "CALENDAR": """Calendar clndr_id=ObjectId clndr_name=Name base_clndr_id=BaseCalendarObjectId
+        day_hr_cnt=HoursPerDay""",
+}
+_CALENDAR_TAGS = """StandardWorkWeek StandardWorkHours DayOfWeek WorkTime Start Finish
+    HolidayOrExceptions HolidayOrException Date"""
 _WEEKDAYS = ("monday", "tuesday", "wednesday", "thursday", "friday", "saturday", "sunday")
 
 
 def read_p6_xml(data: bytes, project: str | None, encoding: str | None) -> Listing:
-    root = tree_of(data, encoding, {*ROOTS, *_TAGS.split()})
-    projects = {
-        element.findtext("ObjectId") or str(place): element
-        for place, element in enumerate(root.iterfind("Project"))
-    }
-    sizes = {
-        key: Project(p.findtext("Id", ""), p.findtext("Name", ""), len(p.findall("Activity")))
-        for key, p in projects.items()
-    }
-    key = chosen_project(sizes, project)
-    check_size(sizes[key].tasks, MOST_ROWS, "activities")
-    own, listing = fields_of(projects[key]), Listing("P6 XML", sizes[key].code)
-    network = p6.Network(listing, key)
-    for fields in map(fields_of, projects[key].iterfind("Activity")):
-        row = _row(fields, own.get("ActivityDefaultCalendarObjectId", ""), listing)
-        network.add_activity(fields.get("ObjectId", row.id), row)
-    for fields in map(fields_of, root.iter("Relationship")):
-        before, after = (
-            p6.End(
-                fields.get(f"{end}ActivityObjectId", ""), fields.get(f"{end}ProjectObjectId", "")
-            )
-            for end in ("Predecessor", "Successor")
-        )
-        network.add_link(before, after, fields.get("Type", ""), fields.get("Lag", ""))
-    network.add_resources(
-        {
-            f.get("ObjectId", ""): Resource(
-                f.get("Id", ""), f.get("Name", ""), f.get("ResourceType") == "Material"
-            )
-            for f in map(fields_of, root.iter("Resource"))
-        },
-        (
-            (f.get("ActivityObjectId", ""), f.get("ResourceObjectId", ""))
-            for f in map(fields_of, root.iter("ResourceAssignment"))
-        ),
-    )
-    network.set_start(
-        moment(own.get("PlannedStartDate", ""), "PlannedStartDate"),
-        moment(own.get("DataDate", ""), "DataDate"),
-    )
-    listing.finish = moment_if_clear(own.get("ScheduledFinishDate", ""))
-    listing.calendars = _calendars({c.findtext("ObjectId", ""): c for c in root.iter("Calendar")})
-    return listing
+    words = " ".join([*ROOTS, _CALENDAR_TAGS, *_TABLES.values()]).split()
+    root = tree_of(data, encoding, {word.rpartition("=")[2] for word in words})
+    calendars = {element.findtext("ObjectId", ""): element for element in root.iter("Calendar")}
+
+    def rows(table: str) -> Iterator[p6.Fields]:
+        tag, *pairs = _TABLES[table].split()
+        tags = dict(pair.split("=") for pair in pairs)
+        for place, owner in enumerate(root):
+            key = owner.findtext("ObjectId") or str(place)
+            for fields in map(fields_of, owner.iter(tag)):
+                yield {"proj_id": key} | {name: fields.get(own, "") for name, own in tags.items()}
+
+    return p6.listing_of("P6 XML", rows, lambda row: _times(calendars[row["clndr_id"]]), project)
 
 
-def _row(fields: dict[str, str], usual_calendar: str, listing: Listing) -> Row:
-    get = fields.get
-    row = Row(get("Id", ""), get("Name", ""), calendar=get("CalendarObjectId", usual_calendar))
-    row.started = get("Status", "Not Started") != "Not Started"
-    row.start = moment_if_clear(get("PlannedStartDate", ""))
-    row.finish = moment_if_clear(get("FinishDate") or get("PlannedFinishDate", ""))
-    try:
-        p6.set_type(row, get("Type", ""))
-        if "PlannedDuration" in fields:
-            row.duration = Span(number(fields["PlannedDuration"], "its duration"))
-        for rank in ("Primary", "Secondary"):
-            p6.constrain(row, get(f"{rank}ConstraintType", ""), get(f"{rank}ConstraintDate", ""))
-    except InputError as error:
-        listing.faults.append(f"task {row.label}: {error}")
-    return row
-
-
-def _calendars(listed: dict[str, Element]) -> Calendars:
-    names = {key: element.findtext("Name") or key for key, element in listed.items()}
-    bases = {key: element.findtext("BaseCalendarObjectId", "") for key, element in listed.items()}
-
-    def read(key: str) -> Calendar:
-        week = {}
-        for day in listed[key].iter("StandardWorkHours"):
-            if (name := day.findtext("DayOfWeek", "").lower()) not in _WEEKDAYS:
-                raise InputError(f"it has a weekday {shown(name)}. Export it again.")
-            week[_WEEKDAYS.index(name)] = _shifts(day)
-        exceptions = [
-            Special(on.date(), on.date(), _shifts(day))
-            for source in lineage(key, bases)
-            for day in listed[source].iter("HolidayOrException")
-            if (on := moment(day.findtext("Date", ""), "a holiday"))
-        ]
-        declared = number(listed[key].findtext("HoursPerDay", ""), "HoursPerDay")
-        return calendar_of(names[key], week, exceptions, declared)
-
-    return Calendars(names, read)
+def _times(calendar: Element) -> tuple[dict[int, Shifts], list[Special]]:
+    week = {}
+    for day in calendar.iter("StandardWorkHours"):
+        if (name := day.findtext("DayOfWeek", "").lower()) not in _WEEKDAYS:
+            raise InputError(f"it has a weekday {shown(name)}. Export it again.")
+        week[_WEEKDAYS.index(name)] = _shifts(day)
+    exceptions = [
+        Special(on.date(), on.date(), _shifts(day))
+        for day in calendar.iter("HolidayOrException")
+        if (on := moment(day.findtext("Date", ""), "a holiday"))
+    ]
+    return week, exceptions
 
 
 def _shifts(day: Element) -> Shifts:

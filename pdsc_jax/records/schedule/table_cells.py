@@ -8,28 +8,19 @@ from typing import Any
 
 from pdsc_jax.errors import InputError, listed, shown
 from pdsc_jax.records.schedule.listing import Span
-from pdsc_jax.records.schedule.table_words import LINK_TYPES, NO_LINKS, UNITS, plain
-from pdsc_jax.records.tables import bare, is_blank
+from pdsc_jax.records.schedule.table_words import LINK_TYPES, NO_LINKS, UNITS
+from pdsc_jax.records.tables import Numbers, plain, text_of
 
 _MOST_LETTERS = 200  # in a duration, or in one link
 _TERM = re.compile(r"(\d{1,9}(?:[.,]\d*)?|[.,]\d+) ?([^\d?*]*)[?*]? ?")
 _WITH_EXPONENT = re.compile(r"\d(\.\d+)?[eE][-+]\d\d", re.ASCII)
 _GROUPED = re.compile(r"[1-9]\d{0,2}([.,])\d{3}")
-_DECIMAL_COMMA = re.compile(r"\d,(\d{1,2}|\d{4,})(?!\d)")
 _AFTER_ID = re.compile(
     r" ?:? ?[(\[]?(?P<type>[^\W\d_]{2})? ?(?P<sign>[-+]|\+ ?-)? ?(?P<lag>[\d.,][^)\]]*)?[)\]]?"
 )
+_GANTTPROJECT = re.compile(r"(?<=\d)-([FS]{2})(?:[=>]P(-?\d+)D)?(?=[;,]|$)")  # as in 1-FS=P-1D
 _ENDS_IN_LAG = re.compile(r"(?:[-+]|(?P<p6>: ?\w\w -?)) ?\d+$")
 _DECIMALS = re.compile(r"\d+ ?(\D*)")
-
-
-def text_of(cell: Any) -> str:
-    """In a workbook, an ID such as 12 is the number 12.0."""
-    if is_blank(cell):
-        return ""
-    if isinstance(cell, float):
-        return f"{cell:.15g}"
-    return " ".join((bare(cell) if isinstance(cell, str) else str(cell)).split())
 
 
 def list_of(cell: Any) -> str:
@@ -42,8 +33,7 @@ class Spans:
 
     def __init__(self, unit: str, column: Iterable[Any]) -> None:
         self._unit = unit
-        commas = any(isinstance(cell, str) and _DECIMAL_COMMA.search(cell) for cell in column)
-        self._decimal = "," if commas else "."
+        self._decimal = "," if Numbers(list(set(column)), "").marks() == [","] else "."
         self.span = lru_cache(maxsize=4096)(self._span)  # a few spellings fill most of a table
 
     def duration(self, cell: Any, unit: str = "") -> Span | None:
@@ -122,7 +112,7 @@ class Links:
 
     def of(self, cell: Any) -> Iterator[tuple[str, str, Span]]:
         """Each link's predecessor, type and lag."""
-        text = list_of(cell)
+        text = _GANTTPROJECT.sub(lambda link: f"{link[1]}+{link[2] or 0}d", list_of(cell))
         if text == "0" and not self.known(text):
             return
         is_joined = isinstance(cell, float) and all(map(self.known, text.split(".")))
@@ -178,7 +168,7 @@ class Links:
             if code and code.casefold() not in LINK_TYPES:
                 strange = strange or code
                 continue
-            if not code and self.known(lag):
+            if not code and sign == "+" and self.known(lag):
                 self.doubtful.append(text)
             span = self._spans.span(lag) if lag else Span(0)
             amount = -span.amount if "-" in (sign or "") else span.amount

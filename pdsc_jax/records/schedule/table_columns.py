@@ -7,10 +7,10 @@ from typing import Any, NamedTuple
 
 from pdsc_jax.errors import InputError, listed, shown
 from pdsc_jax.records.schedule import p6
-from pdsc_jax.records.schedule.table_cells import text_of
 from pdsc_jax.records.schedule.table_header import Header, Sheet, heading_and_unit, unnumbered
-from pdsc_jax.records.schedule.table_words import LINK_TYPES, QUALIFIERS, UNITS, plain
-from pdsc_jax.records.tables import is_blank
+from pdsc_jax.records.schedule.table_words import LINK_TYPES, UNITS
+from pdsc_jax.records.tables import is_blank, plain, text_of
+from pdsc_jax.records.tables.vocabulary import means
 
 _SAMPLE = 50
 
@@ -47,11 +47,11 @@ def link_columns(header: Header, rows: Sheet) -> list[LinkColumn]:
         for at, stem in enumerate(stems)
         if stem and at not in is_forward and at not in header.places.values()
     ]
-    lagging = [at for at in spare if stems[at] in QUALIFIERS["lag"]]
+    lagging = [at for at in spare if means(stems[at], "lag")]
     typing = [
         at
         for at in spare
-        if stems[at] in QUALIFIERS["link type"] or _holds_link_types(_sample(header, rows, at))
+        if means(stems[at], "link type") or _holds_link_types(_sample(header, rows, at))
     ]
     types, lags = (_by_owner(header, is_forward, places) for places in (typing, lagging))
     return [LinkColumn(at, way, types.get(at), lags.get(at)) for at, way in is_forward.items()]
@@ -85,11 +85,11 @@ def _by_owner(header: Header, is_forward: dict[int, bool], places: list[int]) ->
 def unit_column(header: Header, rows: Sheet) -> int | None:
     """A plain `Unit` may be that of a quantity, and t is tonnes as well as Tage."""
     stems = _stems(header)
-    has_quantities = not set(stems).isdisjoint(QUALIFIERS["quantity"])
+    has_quantities = any(means(stem, "quantity") for stem in stems)
     for at, stem in enumerate(stems):
-        if stem in QUALIFIERS["duration unit"]:
+        if means(stem, "duration unit"):
             return at
-        if stem in QUALIFIERS["unit"]:
+        if means(stem, "unit"):
             are_times = [w in UNITS and w != "t" for w in map(plain, _sample(header, rows, at))]
             is_beside = at == header.places["duration"] + 1
             if any(are_times) and (not has_quantities or (is_beside and all(are_times))):
@@ -100,9 +100,10 @@ def unit_column(header: Header, rows: Sheet) -> int | None:
 def resource_columns(header: Header) -> Iterator[tuple[int, bool]]:
     """Each one's place, and whether its heading says that it holds materials."""
     for at, stem in enumerate(_stems(header)):
-        is_material = stem in QUALIFIERS["materials"]
+        is_material = means(stem, "materials")
         if at == header.places.get("resources") or (
-            (is_material or stem in QUALIFIERS["resources"]) and at not in header.places.values()
+            (is_material or means(stem, "resources", "further resources"))
+            and at not in header.places.values()
         ):
             yield at, is_material
 

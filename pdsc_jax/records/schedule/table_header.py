@@ -6,14 +6,17 @@ from typing import Any, NamedTuple
 
 from pdsc_jax.errors import InputError, listed, shown
 from pdsc_jax.records.schedule.listing import Undecided
-from pdsc_jax.records.schedule.table_words import HEADINGS, UNITS, plain
-from pdsc_jax.records.tables import folded, is_blank
+from pdsc_jax.records.schedule.table_words import UNITS
+from pdsc_jax.records.tables import folded, is_blank, likeliest_header, plain, vocabulary
 
 Sheet = Sequence[Sequence[Any]]
 
-_HEADER_WITHIN, _MOST_COLUMNS = 100, 1000
 _NEEDED = ("id", "duration", "predecessors")
-_REPEATED = {*HEADINGS["predecessors"], *HEADINGS["successors"]}
+_ROLES = (
+    *_NEEDED,
+    *("successors", "unique id", "name", "level", "wbs", "summary", "active", "type"),
+    *("resources", "project id", "progress", "status", "constraint", "start"),
+)
 _REMEDIES = {
     "id": " A copy from MS Project lacks the row numbers that links name: insert the column ID.",
     "duration": " Dates cannot stand in for durations.",
@@ -58,14 +61,14 @@ def unnumbered(title: str) -> str:
 
 def find_header(sheets: Mapping[str, Sheet], named: Mapping[str, str], links_apart: bool) -> Header:
     """With `links_apart`, another sheet has the links."""
-    best = [
-        max(
-            (_header(name, i, row[:_MOST_COLUMNS], named) for i, row in enumerate(opening)),
-            key=_score,
-        )
-        for name, rows in sheets.items()
-        if (opening := rows[:_HEADER_WITHIN])
-    ]
+
+    def merit(cells: Sequence[Any]) -> int:
+        return _merit(_header("", 0, cells, named))
+
+    best = []
+    for name, rows in sheets.items():
+        found = likeliest_header(rows, list(named.values()), merit=merit)
+        best.append(_header(name, found.last, found.cells, named))
     spared = ["predecessors"] * (links_apart and "predecessors" not in named)
     whole = [h for h in best if h.lacks in ([], spared) and set(named) <= set(h.places)]
     if len(whole) > 1:
@@ -75,7 +78,7 @@ def find_header(sheets: Mapping[str, Sheet], named: Mapping[str, str], links_apa
         ).among("sheet", (header.sheet for header in whole))
     if whole:
         return whole[0]
-    header = max(best, key=_score, default=Header("", 0, (), {}))
+    header = max(best, key=_merit, default=Header("", 0, (), {}))
     present = [str(cell).strip()[:40] for cell in header.cells if not is_blank(cell)]
     if not present:
         raise InputError("it is empty. Export it again.")
@@ -90,18 +93,21 @@ def find_header(sheets: Mapping[str, Sheet], named: Mapping[str, str], links_apa
     ).among("columns", header.lacks)
 
 
-def _score(header: Header) -> tuple[int, int, int]:
-    return -len(header.lacks), len(header.places), sum(not is_blank(c) for c in header.cells)
+def _merit(header: Header) -> int:
+    return len(header.places) - len(_ROLES) * len(header.lacks)
 
 
 def _header(sheet: str, row: int, cells: Sequence[Any], named: Mapping[str, str]) -> Header:
     texts = [folded(cell) for cell in cells]
     titles = [heading_and_unit(text)[0] if text else "" for text in texts]
-    titles = [stem if (stem := unnumbered(title)) in _REPEATED else title for title in titles]
+    titles = [
+        stem if vocabulary.means(stem := unnumbered(title), "predecessors", "successors") else title
+        for title in titles
+    ]
     places = {
-        column: titles.index(title)
-        for column, known in HEADINGS.items()
-        if column not in named and (title := next((t for t in known if t in titles), None))
+        role: at
+        for role in _ROLES
+        if role not in named and (at := vocabulary.place_of(titles, role)) is not None
     }
     given = {c: texts.index(folded(name)) for c, name in named.items() if folded(name) in texts}
     places = {c: at for c, at in places.items() if at not in given.values() or c == "wbs"} | given
@@ -110,7 +116,7 @@ def _header(sheet: str, row: int, cells: Sequence[Any], named: Mapping[str, str]
         places.pop("successors", None)
         places.pop("id", None)  # these links do not name the rows' IDs
         places |= {"id": places["unique id"]} if "unique id" in places else {}
-    elif header.title("id") in HEADINGS["unique id"] and "id" not in named:
+    elif vocabulary.means(header.title("id"), "unique id") and "id" not in named:
         del places["id"]  # MS Project's Predecessors name rows, and its unique IDs look the same
     if places.get("name") == places.get("id"):
         places.pop("name", None)

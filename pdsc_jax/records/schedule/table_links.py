@@ -7,9 +7,10 @@ from pdsc_jax.errors import InputError, shown
 from pdsc_jax.records.schedule import remarks
 from pdsc_jax.records.schedule.limits import MOST_LINKS, check_size
 from pdsc_jax.records.schedule.listing import ListedLink, Listing, Row, Span
-from pdsc_jax.records.schedule.table_cells import Links, Spans, list_of, text_of
+from pdsc_jax.records.schedule.table_cells import Links, Spans, list_of
 from pdsc_jax.records.schedule.table_columns import LinkColumn, cell_at, link_type
 from pdsc_jax.records.schedule.table_header import Header, Sheet, heading_and_unit
+from pdsc_jax.records.tables import text_of
 
 Line = tuple[Row, Sequence[Any]]  # a task, and all the cells of its row
 
@@ -46,8 +47,6 @@ def add_links(
                 ends = (row.id, other) if column.is_forward else (other, row.id)
                 if ends not in joined:
                     listing.links.append(ListedLink(*ends, kind, lag))
-                    if is_spare:
-                        listing.note(remarks.ONLY_SUCCESSORS, f"from {row.id[:40]} to {other[:40]}")
             check_size(len(listing.links), MOST_LINKS, "links")
     for text in links.doubtful:
         listing.note(remarks.LAG_OR_TASK, shown(text))

@@ -50,7 +50,7 @@ def outline_by_ids(listing: Listing) -> None:
         outline_by_code(listing.rows, [row.id for row in listing.rows])
     else:
         for row in heads:
-            listing.note(remarks.DOTTED_IDS, row.label)
+            listing.note(remarks.MAYBE_SUMMARIES, row.label)
 
 
 def indents_of(names: Sequence[Any], text: str) -> list[int]:
@@ -77,22 +77,8 @@ def outline_by_indents(listing: Listing, indents: Sequence[int]) -> None:
         for row, indent in zip(listing.rows, indents, strict=True):
             row.level = indent
     elif is_even or indented >= len(indents) / 2:
-        listing.remarks.append(
-            f"{'Only a few names are indented' if is_even else 'Names are indented unevenly'}, so "
-            "no row is taken for a summary. If some are, export the column Outline Level too."
-        )
-
-
-def note_likely_summaries(listing: Listing) -> None:
-    """Without an outline, a summary shows only as a row with no links that outlasts the next."""
-    linked = {end for link in listing.links for end in link[:2]}
-    if not any(row.level > listing.rows[0].level for row in listing.rows):
-        for row, following in pairwise(listing.rows):
-            if (
-                _length(row) > _length(following)
-                and row.id not in linked
-                and following.id in linked
-            ):
+        for row, (indent, following) in zip(listing.rows, pairwise(indents), strict=False):
+            if following > indent + 1:
                 listing.note(remarks.MAYBE_SUMMARIES, row.label)
 
 

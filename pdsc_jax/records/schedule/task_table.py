@@ -4,10 +4,12 @@ import re
 from collections import Counter
 from collections.abc import Mapping, Sequence
 from contextlib import suppress
+from datetime import datetime, timedelta
 from pathlib import Path
 from typing import Any
 
 from pdsc_jax.errors import InputError, listed, shown
+from pdsc_jax.notices import small_print
 from pdsc_jax.records.schedule import p6, remarks
 from pdsc_jax.records.schedule.calendars import Calendar, usual_day
 from pdsc_jax.records.schedule.limits import MOST_LINKS, MOST_ROWS, check_size, refuse
@@ -19,7 +21,7 @@ from pdsc_jax.records.schedule.listing import (
     Span,
     chosen_project,
 )
-from pdsc_jax.records.schedule.table_cells import Links, Spans, list_of, text_of
+from pdsc_jax.records.schedule.table_cells import Links, Spans, list_of
 from pdsc_jax.records.schedule.table_columns import (
     LinkColumn,
     cell_at,
@@ -31,21 +33,22 @@ from pdsc_jax.records.schedule.table_header import Header, Sheet, find_header
 from pdsc_jax.records.schedule.table_links import Line, add_links, add_listed_links, link_rows
 from pdsc_jax.records.schedule.table_outline import (
     indents_of,
-    note_likely_summaries,
     outline_by_code,
     outline_by_ids,
     outline_by_indents,
 )
-from pdsc_jax.records.schedule.table_words import HOURS_PER_DAY, NO, NO_LINKS, YES, plain
+from pdsc_jax.records.schedule.table_words import AS_LATE, AS_SOON, HOURS_PER_DAY, NO, NO_LINKS, YES
 from pdsc_jax.records.schedule.values import whole
-from pdsc_jax.records.tables import UNSAVED_CELL, decoded, is_blank, raw_rows
+from pdsc_jax.records.tables import UNSAVED_CELL, decoded, is_blank, plain, raw_rows, text_of
+from pdsc_jax.records.tables.spellings import NO_DAY, UNREADABLE, spelling_of
 
 Cells = dict[str, Any]  # of one row, by what their columns hold
 
-_CALENDAR = Calendar("", dict.fromkeys(range(5), usual_day(HOURS_PER_DAY)))
+_CALENDAR = Calendar(dict.fromkeys(range(5), usual_day(HOURS_PER_DAY)))
 _TOTAL = re.compile(r"((grand|sub) ?)?(totals?|sum|summe|gesamt)\b.*")
-_HARMLESS = ("name", "progress", "status")  # columns that change no date
+_HARMLESS = ("start", "name", "progress", "status")  # columns that change no date
 _RESOURCE = re.compile(r"([^,;\[\]]+)(?:\[([^\[\]]*)\])?")
+_NO_QUANTITY = re.compile(r"[%$€£¥₹₽]|\b(USD|EUR|GBP|CHF)\b")
 
 
 def read_task_table(
@@ -59,7 +62,7 @@ def read_task_table(
     check_size(max(map(len, sheets.values()), default=0), MOST_LINKS, "rows")
     link_sheet = next(filter(None, map(link_rows, sheets.values())), None)
     header = find_header(sheets, columns, links_apart=link_sheet is not None)
-    listing = Listing("task table", calendars={"": _CALENDAR})
+    listing = Listing("task table", calendar=lambda _: _CALENDAR)
     rows = sheets[header.sheet]
     link_places = link_columns(header, rows)
     if (unit := unit_column(header, rows)) is not None:
@@ -76,6 +79,7 @@ def read_task_table(
     refuse(listing.faults)
     listing.rows = [row for row, _ in read]
     from_p6 = header.title("id") == "activity id"
+    listing.late_keeps_others = from_p6
     links = Links({row.id: row.name for row in listing.rows}, spans)
     if link_sheet and header.title("predecessors") != "predecessor details":
         add_listed_links(listing, link_sheet, links)
@@ -84,18 +88,20 @@ def read_task_table(
         are_bare = all(link[2:] == ("FS", Span(0)) for link in listing.links) and all(
             column.types is None for column in link_places
         )
-        if from_p6 and are_bare and header.title("predecessors") == "predecessors":
-            listing.remarks.append(
-                "P6's column Predecessors has no link types or lags, so all links are taken as "
-                "finish to start. Export Predecessor Details too."
-            )
+        if (
+            from_p6
+            and listing.links
+            and are_bare
+            and header.title("predecessors") == "predecessors"
+        ):
+            listing.examples[remarks.BARE_LINKS] = [f"to {link.after}" for link in listing.links]
     if "level" not in header.places and not from_p6:
         text = "" if header.sheet else _plain_text(path, encoding)
         _add_outline(listing, read, header, text)
     _drop_headings(listing, from_p6)
-    if not from_p6 and not {"level", "summary"} & set(header.places):
-        note_likely_summaries(listing)
+    listing.lacks_outline = not (from_p6 or {"level", "summary"} & set(header.places))
     _add_resources(listing, read, header)
+    _add_starts(listing, read, header)
     return listing
 
 
@@ -141,6 +147,8 @@ def _lines(rows: Sheet, header: Header) -> dict[int, Cells]:
                 f"row {number} has {len(row)} cells, but the header has {width}. Put quotes "
                 "around cells that hold the separator, such as a list of predecessors."
             )
+        if "default role" in map(plain, row[:4]):
+            break  # GanttProject lists its resources below the tasks
         cells = {column: cell_at(row, at) for column, at in header.places.items()}
         if list(row[:width]) != list(header.cells) and not all(map(is_blank, cells.values())):
             lines[number] = cells
@@ -148,11 +156,11 @@ def _lines(rows: Sheet, header: Header) -> dict[int, Cells]:
 
 
 def _of_project(lines: dict[int, Cells], wanted: str | None, listing: Listing) -> dict[int, Cells]:
-    codes = {number: text_of(cells.get("project")) for number, cells in lines.items()}
+    codes = {number: text_of(cells.get("project id")) for number, cells in lines.items()}
     counts = Counter(filter(None, codes.values()))
     if not counts:
         if wanted is not None:
-            listing.remarks.append("`project` is not used, as no column is headed Project ID.")
+            listing.remarks.append(small_print("`project` is not used: no column is Project ID."))
         return lines
     listing.project = chosen_project({c: Project(c, "", n) for c, n in counts.items()}, wanted)
     return {n: cells for n, cells in lines.items() if codes[n] in ("", listing.project)}
@@ -192,10 +200,10 @@ def _row(number: int, cells: Cells, spans: Spans, listing: Listing) -> Row | Non
     row.started = bool(re.search("[1-9]", texts.get("progress", ""))) or (
         plain(texts.get("status")) in ("in progress", "completed")
     )
-    if plain(texts.get("constraint")) not in ("", "as soon as possible", "so fruh wie moglich"):
-        row.ignored += (shown(texts["constraint"]),)
-    if plain(texts.get("mode")).startswith("manual"):
-        row.ignored += ("manual start",)
+    if (constraint := plain(texts.get("constraint"))) in AS_LATE:
+        row.as_late_as_possible = True
+    elif constraint not in AS_SOON and not row.dropped:
+        listing.note(remarks.CONSTRAINTS, row.label)
     return row
 
 
@@ -216,8 +224,22 @@ def _drop_headings(listing: Listing, from_p6: bool) -> None:
     listing.rows = [row for row in listing.rows if row.dropped != remarks.HEADINGS]
 
 
+def _add_starts(listing: Listing, lines: Sequence[Line], header: Header) -> None:
+    """They place the tasks that follow no other. Read in a wrong order, dates lie far apart."""
+    spellings = [spelling_of(cell_at(cells, header.places.get("start"))) for _, cells in lines]
+    dated = [(row, s.days) for (row, _), s in zip(lines, spellings, strict=True) if s != UNREADABLE]
+    readings = [
+        days for days in zip(*(days for _, days in dated), strict=True) if NO_DAY not in days
+    ]
+    if readings:
+        days = min(readings, key=lambda days: max(days) - min(days))
+        for (row, _), day in zip(dated, days, strict=True):
+            row.start = datetime(1970, 1, 1) + timedelta(day)
+        listing.start = datetime(1970, 1, 1) + timedelta(min(days))
+
+
 def _add_resources(listing: Listing, lines: Sequence[Line], header: Header) -> None:
-    """MS Project writes a material as `Steel[12 t]`, and people as `Crew[50%]`."""
+    """MS Project writes a material as `Steel[12 t]`, people as `Crew[50%]`, a cost as `Fee[$9]`."""
     found: dict[str, Resource] = {}
     for place, are_materials in resource_columns(header):
         for row, cells in lines:
@@ -226,6 +248,8 @@ def _add_resources(listing: Listing, lines: Sequence[Line], header: Header) -> N
             for entry, amount in _RESOURCE.findall(text):
                 if plain(name := entry.strip()) not in NO_LINKS:
                     resource = found.setdefault(name, Resource("", name, is_material=False))
-                    resource.is_material |= are_materials or (bool(amount) and "%" not in amount)
+                    resource.is_material |= are_materials or (
+                        bool(amount) and not _NO_QUANTITY.search(amount)
+                    )
                     resource.tasks.append(row.id)
     listing.resources = list(found.values())

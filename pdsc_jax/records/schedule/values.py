@@ -1,21 +1,23 @@
 """Numbers, dates and times as scheduling programs write them."""
 
+import math
 import re
 from datetime import datetime
 
 from pdsc_jax.errors import InputError, shown
+from pdsc_jax.records.tables import number_in
 
-_NUMBER = re.compile(r"[-+]?(\d{1,15}([.,]\d*)?|[.,]\d+)([eE][-+]?\d{1,2})?", re.ASCII)
-_CLOCK = re.compile(r"(\d{1,2}):([0-5]\d)(?::[0-5]\d(?:\.\d+)?)?(?:Z|[-+]\d\d:\d\d)?", re.ASCII)
+_CLOCK = re.compile(
+    r"(\d{1,2}):([0-5]\d)(?::[0-5]\d(?:\.\d+)?)?(?:Z|[-+]\d\d:\d\d|\s?([apAP])\.?[mM]\.?)?"
+)
 
 
 def number(text: str, field: str) -> float:
     """A blank is 0."""
-    if not (text := text.strip()):
-        return 0.0
-    if not _NUMBER.fullmatch(text):
+    value = number_in(text.strip().replace(",", ".") or "0", ".")
+    if not math.isfinite(value):
         raise InputError(f"{field} is {shown(text)}, which is not a number.")
-    return float(text.replace(",", "."))
+    return value
 
 
 def whole(text: str, field: str) -> int:
@@ -43,7 +45,8 @@ def moment_if_clear(text: str) -> datetime | None:
 
 
 def minute_of_day(text: str) -> int:
-    found = _CLOCK.fullmatch(text.strip())
-    if not found or (minute := 60 * int(found[1]) + int(found[2])) > 24 * 60:
-        raise InputError(f"a shift has the time {shown(text)}, which is no time of day.")
-    return minute
+    if found := _CLOCK.fullmatch(text.strip()):
+        hour = int(found[1]) % 12 + 12 * (found[3] in "pP") if found[3] else int(found[1])
+        if (minute := 60 * hour + int(found[2])) <= 24 * 60:
+            return minute
+    raise InputError(f"a shift has the time {shown(text)}, which is no time of day.")

@@ -1,17 +1,17 @@
 """The nested brackets in which an XER keeps a calendar: `(0||name(key|value|…)(children))`."""
 
 import re
+from collections.abc import Mapping
 from datetime import date
 from typing import NamedTuple
 
 from pdsc_jax.errors import InputError, shown
-from pdsc_jax.records.schedule.calendars import Shifts, Special, shifts_of
+from pdsc_jax.records.schedule.calendars import WEEKDAYS, Shifts, Special, shifts_of
 from pdsc_jax.records.schedule.limits import MOST_DEPTH, check_size
 from pdsc_jax.records.schedule.values import minute_of_day, whole
 
 _TOKEN = re.compile(r"\(\d{1,9}\|\|([^()]*)\(([^()]*)\)\(|(\)\))|.", re.DOTALL)
 _DAY_ZERO = date(1899, 12, 30).toordinal()
-_WEEKDAYS = {str(number): (number - 2) % 7 for number in range(1, 8)}  # 1 is Sunday
 _DAMAGED = "its working times are damaged. Export it again."
 
 
@@ -21,14 +21,14 @@ class _Node(NamedTuple):
     children: list["_Node"]
 
 
-def week_and_exceptions(data: str) -> tuple[dict[int, Shifts], list[Special]]:
+def working_times(calendar: Mapping[str, str]) -> tuple[dict[int, Shifts], list[Special]]:
     week, exceptions = {}, []
-    for section in _sections(data):
+    for section in _sections(calendar.get("clndr_data", "")):
         for node in section.children:
             if section.name == "DaysOfWeek":
-                if node.name not in _WEEKDAYS:
+                if node.name not in WEEKDAYS:
                     raise InputError(f"it has a weekday {shown(node.name)}. Export it again.")
-                week[_WEEKDAYS[node.name]] = _shifts(node)
+                week[WEEKDAYS[node.name]] = _shifts(node)
             elif section.name == "Exceptions":
                 day = _DAY_ZERO + whole(node.values.get("d", "?"), "a holiday")
                 if 1 <= day <= date.max.toordinal():

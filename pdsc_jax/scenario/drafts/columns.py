@@ -10,8 +10,7 @@ from typing import Any
 import numpy as np
 
 from pdsc_jax.arrays import Array
-from pdsc_jax.records.schedule import text_of
-from pdsc_jax.records.tables import Cells, folded, is_blank
+from pdsc_jax.records.tables import Cells, folded, is_blank, text_of
 from pdsc_jax.records.tables.spellings import NO_DAY, spelling_of
 from pdsc_jax.scenario.drafts import headings
 

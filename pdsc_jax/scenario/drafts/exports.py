@@ -12,8 +12,7 @@ import numpy as np
 
 from pdsc_jax.arrays import Array
 from pdsc_jax.errors import InputError
-from pdsc_jax.records.schedule import text_of
-from pdsc_jax.records.tables import Table, folded, is_blank, raw_rows, read_table
+from pdsc_jax.records.tables import Table, folded, is_blank, raw_rows, read_table, text_of
 from pdsc_jax.records.tables.spellings import ORDERS, spelling_of
 from pdsc_jax.scenario.drafts import headings
 from pdsc_jax.scenario.drafts.columns import Column, is_date, is_number, is_plain_date

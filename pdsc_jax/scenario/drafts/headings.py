@@ -3,8 +3,7 @@
 import re
 from typing import Any
 
-from pdsc_jax.records.schedule import plain
-from pdsc_jax.records.tables import folded
+from pdsc_jax.records.tables import folded, plain
 
 _DAY = "date|datum|fecha|data$|dt$|day$|when$|week$|month$|period$|.*datum|budat"
 _PLANNED = (

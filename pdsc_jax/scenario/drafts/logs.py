@@ -8,7 +8,7 @@ from pathlib import Path
 import numpy as np
 
 from pdsc_jax.errors import InputError, listed, shown
-from pdsc_jax.records.schedule import text_of
+from pdsc_jax.records.tables import text_of
 from pdsc_jax.scenario.drafts.columns import Column
 from pdsc_jax.scenario.drafts.exports import Export, read_export
 from pdsc_jax.scenario.drafts.headings import score

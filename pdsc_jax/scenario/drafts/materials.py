@@ -6,8 +6,8 @@ import textwrap
 from collections.abc import Mapping, Sequence
 from typing import NamedTuple
 
-from pdsc_jax.records.schedule import Schedule, plain
-from pdsc_jax.records.tables import folded
+from pdsc_jax.records.schedule import Schedule
+from pdsc_jax.records.tables import folded, plain
 from pdsc_jax.scenario.model.keys import snake_case
 
 _LONGEST_NAME = 30

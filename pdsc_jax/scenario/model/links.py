@@ -3,7 +3,7 @@
 import difflib
 from collections.abc import Iterator, Mapping, Sequence
 
-from pdsc_jax.errors import listed
+from pdsc_jax.errors import listed, shown
 
 _MOST_NAMED = 10  # finding the nearest of 20,000 names takes a good part of a second
 
@@ -41,8 +41,8 @@ def in_order(predecessors: Sequence[Sequence[int]]) -> tuple[list[int], list[lis
             ready.append(task)
 
 
-def link_faults(tasks: Mapping[object, object]) -> Iterator[str]:
-    """Unknown predecessors and circles. Safe on tasks that have other faults."""
+def link_faults(tasks: Mapping[object, object], due_task: object) -> Iterator[str]:
+    """Unknown tasks and circles. Safe on tasks that have other faults."""
     names = [str(name) for name in tasks]
     position = {name: i for i, name in enumerate(names)}
     named = [_predecessors(task) for task in tasks.values()]
@@ -52,7 +52,9 @@ def link_faults(tasks: Mapping[object, object]) -> Iterator[str]:
         for other in earlier
         if other not in position
     ]
-    lower = {name.lower(): name for name in names} if unknown else {}
+    lower = {name.lower(): name for name in names}
+    if due_task is not None and str(due_task) not in position:
+        yield f"project.due_task: {shown(due_task)} is not a task. {_nearest(str(due_task), lower)}"
     for count, (name, other) in enumerate(unknown):
         remedy = _nearest(other, lower) if count < _MOST_NAMED else "Correct or remove it."
         yield f"project.tasks.{name}.after: {other!r} is not a task. {remedy}"

@@ -49,6 +49,7 @@ class Network:
     links: Links
     savings: Savings
     users: Mapping[str, Array]  # the tasks that each material is on
+    due_task: int | None = None  # if it alone must end by the due date
 
     @cached_property
     def starts(self) -> Array:
@@ -56,14 +57,32 @@ class Network:
         return self.earliest(self.not_before, self.durations)
 
     @cached_property
+    def due_tasks(self) -> Array:
+        """Those that must end by the due date."""
+        return np.arange(len(self.tasks)) if self.due_task is None else np.array([self.due_task])
+
+    @cached_property
     def planned(self) -> float:
+        """The planned end, which is that of the due tasks."""
+        return float((self.starts + self.durations)[self.due_tasks].max())
+
+    @cached_property
+    def length(self) -> float:
+        """Until the last task ends, whether it is due or not."""
         return float((self.starts + self.durations).max())
 
     @cached_property
-    def floats(self) -> Array:
-        """How much later each task can start without moving the planned end."""
+    def slack(self) -> Array:
+        """How much later each task can start without moving the planned end, which may be ∞."""
         slack = self.planned - self.to_end(self.durations) - self.starts
         return np.where(slack > SLIVER * max(1, self.planned / 1000), slack, 0.0)
+
+    @cached_property
+    def floats(self) -> Array:
+        """The slack. For a task that leads to no due task, it is counted to the last task's end."""
+        if self.due_task is None:
+            return self.slack
+        return np.where(np.isinf(self.slack), replace(self, due_task=None).slack, self.slack)
 
     def gaps(self, durations: Array) -> Array:
         """[link]: the least time from the one task's start to the other's."""
@@ -80,8 +99,10 @@ class Network:
         return np.array(starts)
 
     def to_end(self, durations: Array) -> Array:
-        """The least time from each task's start to the end of the project."""
-        left = durations.tolist()
+        """The least time from each task's start to the planned end, or −∞ if it has no bearing."""
+        own = np.full(len(durations), -np.inf)
+        own[self.due_tasks] = durations[self.due_tasks]
+        left = own.tolist()
         for before, after, gap in self._steps(durations, -1):
             if left[after] + gap > left[before]:
                 left[before] = left[after] + gap
@@ -103,7 +124,7 @@ class Network:
 
     def float_of(self, material: str) -> float:
         """How long after its need date the material can come without moving the planned end."""
-        latest = (self.starts + self.floats)[self.users[material]].min()
+        latest = (self.starts + self.slack)[self.users[material]].min()
         return max(float(latest) - self.need_date(material), 0.0)
 
     def critical_path(self) -> list[int]:
@@ -112,7 +133,8 @@ class Network:
         allowed = self.starts[links.before] + self.gaps(self.durations)
         held = allowed >= self.starts[links.after] - SLIVER
         holder = dict(zip(links.after[held].tolist(), links.before[held].tolist(), strict=True))
-        last = np.flatnonzero(self.starts + self.durations >= self.planned - SLIVER)
+        ends = (self.starts + self.durations)[self.due_tasks]
+        last = self.due_tasks[ends >= self.planned - SLIVER]
         path = [int(last[np.argmax(self.starts[last])])]
         while path[-1] in holder:
             path.append(holder[path[-1]])

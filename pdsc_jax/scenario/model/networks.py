@@ -14,6 +14,7 @@ from pdsc_jax.scenario.model.paths import Path
 from pdsc_jax.scenario.model.tasks import TASKS, are_linked
 
 CRASHING = ("project", "crashing")
+DUE_TASK = ("project", "due_task")
 
 
 def is_network(columns: Columns) -> bool:
@@ -59,7 +60,7 @@ class Networks:
             return _task_in(view, path) if path != CRASHING else _numbers(view, path, *given)
 
         tasks = {name: edited((*TASKS, name), task) for name, task in self._tasks.items()}
-        return _network(tasks, edited(CRASHING, one.value(*CRASHING)))
+        return _network(tasks, edited(CRASHING, one.value(*CRASHING)), one.value(*DUE_TASK))
 
 
 def _common_factors(
@@ -96,7 +97,9 @@ def _task_in(view: Columns, path: Path) -> dict[str, Any]:
 
 
 def _network(
-    tasks: Mapping[str, Mapping[str, Any]], crashing: Mapping[str, float] | None
+    tasks: Mapping[str, Mapping[str, Any]],
+    crashing: Mapping[str, float] | None,
+    due_task: str | None,
 ) -> Network:
     position = {name: i for i, name in enumerate(tasks)}
     listed = list(tasks.values())
@@ -123,6 +126,7 @@ def _network(
         Links(*_transposed(links, int, int, bool, bool, float)),
         Savings(*_transposed([s for s in savings if s[1] > SLIVER], int, float, float)),
         {material: np.array(on) for material, on in users.items()},
+        None if due_task is None else position[due_task],
     )
 
 

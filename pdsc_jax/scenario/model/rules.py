@@ -13,7 +13,7 @@ from pdsc_jax.scenario.model import derived
 from pdsc_jax.scenario.model.columns import Columns
 from pdsc_jax.scenario.model.links import link_faults
 from pdsc_jax.scenario.model.network import SLIVER
-from pdsc_jax.scenario.model.networks import CRASHING, is_network
+from pdsc_jax.scenario.model.networks import CRASHING, DUE_TASK, is_network
 from pdsc_jax.scenario.model.paths import Path, children, dotted
 from pdsc_jax.scenario.model.percentages import has_percentage
 from pdsc_jax.scenario.model.tasks import TASKS, TO_LINK
@@ -37,7 +37,9 @@ def shape_faults(columns: Columns, spanning: Spanning) -> Iterator[str]:
     yield from _ownership(columns, linked)
     yield from _column_names(columns)
     if linked:
-        yield from link_faults(columns.value(*TASKS))
+        yield from link_faults(columns.value(*TASKS), columns.value(*DUE_TASK))
+    elif columns.value(*DUE_TASK) is not None:
+        yield f"project.due_task: in a sequence, the last task is the one that is due. {TO_LINK}"
     elif columns.value(*CRASHING) is not None:
         yield f"project.crashing: a sequence has only each task's `crash_costs`. {TO_LINK}"
     for task in columns.names(*TASKS):

@@ -5,7 +5,8 @@ from collections.abc import Iterator, Mapping, Sequence
 from typing import Any
 
 from pdsc_jax.errors import Faults, InputError, listed, shown
-from pdsc_jax.records.schedule import Resource, Schedule, is_same_number
+from pdsc_jax.notices import doubt
+from pdsc_jax.records.schedule import CUT_RESOURCES, Resource, Schedule, is_same_number
 from pdsc_jax.records.tables import folded
 from pdsc_jax.scenario.model.tasks import LinkedTask
 
@@ -17,16 +18,30 @@ _MOST_SUGGESTIONS = 10  # each takes a while among thousands of names
 
 def add_resource(tasks: Tasks, schedule: Schedule, material: str, given: object) -> list[str]:
     """Puts the material on the tasks of one resource, or of a list of them. Returns notices."""
-    key, notices = f"materials.{material}.resource", []
+    key = f"materials.{material}.resource"
+    notices: list[str] = []
     users: set[str] = set()
     for wanted in given if isinstance(given, list | tuple) else [given]:
         found = _resources(schedule, wanted, key)
         users.update(task for resource in found for task in resource.tasks)
+        if lost := [row for resource in found for row in resource.left_out]:
+            text = (
+                f"{material} is also on {listed(lost, 3)}, which is left out of the network, as "
+                "inactive and level-of-effort tasks are. Put it on the task that needs it."
+            )
+            notices.append(doubt("dropped_task", text))
         if len(found) > 1:
             notices.append(
                 f"{len(found)} resources match {shown(wanted)} "
                 f"({listed(map(_label, found), 5)}), and {material} is on the tasks of them all."
             )
+    cut = schedule.examples.get(CUT_RESOURCES, [])
+    if unsure := sorted(set(cut) - set(map(schedule.label, users))):
+        text = (
+            f"{material} may be on {listed(unsure, 3)} too, whose list of resources the program "
+            "cut short with dots. Complete the list, or export the schedule as XML."
+        )
+        notices.append(doubt("cut_resources", text))
     for task in users:
         tasks[task]["materials"].append(material)
     return notices
@@ -80,7 +95,7 @@ def add_to_tasks(tasks: Tasks, schedule: Schedule, given: object) -> list[str]:
     set_by: dict[tuple[str, str], str] = {}
     for name, keys in _entries(given):
         with faults:
-            found = finder.task(name)
+            found = finder.task(name, f"project.tasks.{name}")
             if not isinstance(keys, Mapping):
                 raise InputError(
                     f"project.tasks.{name}: {shown(keys)} is not a group of keys. "
@@ -102,6 +117,11 @@ def add_to_tasks(tasks: Tasks, schedule: Schedule, given: object) -> list[str]:
     return _mistakable(schedule, [name for name, _ in _entries(given)])
 
 
+def task_named(schedule: Schedule, given: object, at: str) -> tuple[str, list[str]]:
+    """Its ID, and notices. `at` is the key that names it."""
+    return _Finder(schedule).task(str(given), at), _mistakable(schedule, [str(given)])
+
+
 def _mistakable(schedule: Schedule, names: Sequence[str]) -> list[str]:
     """MS Project shows each task's row number, which is easily typed in place of its unique ID."""
     tasks = schedule.tasks
@@ -111,8 +131,8 @@ def _mistakable(schedule: Schedule, names: Sequence[str]) -> list[str]:
         for name in names
         if name in tasks and (other := by_number.get(name, name)) != name
     ]
-    remark = f"Numbers under project.tasks are unique IDs: {'; '.join(found[:3])}"
-    return [f"{remark}{'; …' * (len(found) > 3)}."] if found else []
+    text = f"A task's number is its unique ID: {listed(found, 3)}. Give the task's name instead."
+    return [doubt("row_number", text)] if found else []
 
 
 def _entries(given: Mapping[Any, Any], under: str = "") -> Iterator[tuple[str, Any]]:
@@ -137,7 +157,7 @@ class _Finder:
         self._schedule, self._misses = schedule, 0
         self._named: dict[str, list[str]] = {}
 
-    def task(self, given: str) -> str:
+    def task(self, given: str, at: str) -> str:
         tasks, left_out = self._schedule.tasks, self._schedule.left_out
         if given in tasks:
             return given
@@ -150,14 +170,14 @@ class _Finder:
             return found[0]
         if len(found) > 1:
             raise InputError(
-                f"project.tasks.{given}: {len(found):,} tasks have this name: {listed(found, 50)}. "
+                f"{at}: {len(found):,} tasks have this name: {listed(found, 50)}. "
                 "Give the ID of the one you mean."
             )
         by_number = next((key for key, task in tasks.items() if task.number == given != ""), None)
         hint = f" The task in row {given} has the unique ID {by_number}." if by_number else ""
         if any(given in (row.id, row.name) for row in left_out.values()):
             raise InputError(
-                f"project.tasks.{given}: that row is left out of the network, as summaries and "
+                f"{at}: that row is left out of the network, as summaries and "
                 f"inactive or level-of-effort tasks are. Name a task that does the work.{hint}"
             )
         self._misses += 1
@@ -165,6 +185,6 @@ class _Finder:
         if self._misses <= _MOST_SUGGESTIONS:
             known = {folded(n): n for key, task in tasks.items() for n in (key, task.name)}
         raise InputError(
-            f"project.tasks.{given}: the schedule has no task with this ID or name. "
+            f"{at}: the schedule has no task with this ID or name. "
             f"{_nearest(given, known)}Its IDs are like {listed(list(tasks)[:3])}.{hint}"
         )

@@ -44,8 +44,6 @@ def checked_scenario(given: Mapping[str, Any], beside: Path | None = None) -> Sc
         accept = given.get("accept")
         accept = accept if isinstance(accept, list | tuple) else [accept]
         raise InputError(*faults.found, *as_faults(unaccepted(open_doubts(records), accept)))
-    if schedule:
-        schedule.compare_finish(columns)
     scenario._records = records
     return scenario
 

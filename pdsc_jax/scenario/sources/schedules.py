@@ -8,18 +8,17 @@ from typing import Annotated, Any
 
 from pydantic import BeforeValidator
 
-from pdsc_jax.errors import Faults, InputError, listed
-from pdsc_jax.notices import about, small_print
+from pdsc_jax.errors import Faults, InputError
+from pdsc_jax.notices import about, doubt, small_print
 from pdsc_jax.records.history.record import Record
 from pdsc_jax.records.schedule import Schedule, read_schedule
 from pdsc_jax.scenario.model import paths
 from pdsc_jax.scenario.model.columns import Columns
-from pdsc_jax.scenario.model.fields import Model, Text, number, parse
+from pdsc_jax.scenario.model.fields import Model, Names, Text, number, parse
 from pdsc_jax.scenario.model.keys import PERIODS_PER_YEAR
-from pdsc_jax.scenario.model.links import in_order
-from pdsc_jax.scenario.model.networks import Networks
 from pdsc_jax.scenario.model.tasks import MOST_LINKED_TASKS, TASKS
-from pdsc_jax.scenario.sources.additions import add_resource, add_to_tasks
+from pdsc_jax.scenario.sources.additions import Tasks, add_resource, add_to_tasks, task_named
+from pdsc_jax.scenario.sources.schedule_dates import differences, due_keys, holiday_doubts
 
 KEY = "project.schedule"
 
@@ -42,6 +41,7 @@ class ScheduleFile(Model):
     encoding: Text | None = None
     columns: Headings = Headings()
     working_days_per_year: Annotated[float, number(1, 366)] | None = None
+    accept: Names = ()
 
 
 @dataclass
@@ -49,7 +49,7 @@ class ScheduleRecord(Record):
     """What was read from a schedule. Its observations are its tasks."""
 
     days_per_period: float = 1.0
-    own_finish: float | None = None  # in working days
+    knows_holidays: bool = False  # the user has said how many days a year are worked
     counts: dict[str, int] = field(default_factory=dict)  # of what was dropped or simplified
 
     @property
@@ -59,22 +59,6 @@ class ScheduleRecord(Record):
     def as_manifest(self) -> dict[str, Any]:
         own = {"working_days_per_period": self.days_per_period, "simplified": self.counts}
         return super().as_manifest() | own
-
-    def compare_finish(self, columns: Columns) -> None:
-        """`columns` is the checked scenario, whose plan is what a run will use."""
-        if self.own_finish is None:
-            return
-        ours = Networks(columns)[0].planned * self.days_per_period
-        if abs(ours - self.own_finish) > 1 + 1e-6:
-            self.remarks.append(
-                f"The plan ends on working day {_days(ours)}, but the file's own finish is day "
-                f"{_days(self.own_finish)}. Other calendars, progress, levelling, changes under "
-                "project.tasks, or dates that were not scheduled again can cause this."
-            )
-
-
-def _days(days: float) -> str:
-    return f"{round(days, 2):,g}"
 
 
 def with_schedule_read(
@@ -101,11 +85,27 @@ def with_schedule_read(
             with faults:
                 record.remarks += add_resource(tasks, schedule, name, resource)
         record.remarks += add_to_tasks(tasks, schedule, paths.lookup(given, TASKS))
+        tree = _with_dates(tree, schedule, tasks, record)
     if len(faults.found) > before:
         # A harmless stand-in for what is missing, so that the other keys can still be checked.
         tasks = tasks if record else {}
         tasks["…"] = {"duration": 0, "after": [], "materials": materials}
+        tree, _ = _without(tree, ("project", "due_task"))
     return paths.replaced(tree, TASKS, tasks), record
+
+
+def _with_dates(
+    tree: Mapping[str, Any], schedule: Schedule, tasks: Tasks, record: ScheduleRecord
+) -> Mapping[str, Any]:
+    project, period = dict(tree["project"]), record.days_per_period
+    if project.get("due_task") is not None:
+        project["due_task"], notices = task_named(schedule, project["due_task"], "project.due_task")
+        record.remarks += notices
+    if not record.knows_holidays and tree.get("periods_per_year") is None:
+        record.remarks += holiday_doubts(schedule, project.get("due_date"), period)
+    due, notices = due_keys(schedule, project, tasks, period)
+    record.remarks += [*notices, *differences(schedule, tasks, period)]
+    return paths.replaced(tree, ("project",), project | due)
 
 
 def _without(tree: Mapping[str, Any], path: paths.Path) -> tuple[Mapping[str, Any], Any]:
@@ -145,7 +145,7 @@ def _read(
     record = ScheduleRecord(KEY, keys.file, digest, len(schedule.tasks))
     days_per_year = keys.working_days_per_year or 52 * schedule.days_per_week
     record.days_per_period = days_per_year / periods_per_year
-    record.own_finish = schedule.own_finish
+    record.accept, record.knows_holidays = keys.accept, keys.working_days_per_year is not None
     record.counts = {reason: len(found) for reason, found in schedule.examples.items()}
     record.remarks = [
         small_print(
@@ -154,35 +154,24 @@ def _read(
         *schedule.notices,
     ]
     if days_per_year < 26 * schedule.days_per_week:
-        record.remarks.append(
+        text = (
             f"working_days_per_year is {days_per_year:g}, under half of the "
-            f"{52 * schedule.days_per_week} that the calendar has. Check that it is for a year."
+            f"{52 * schedule.days_per_week} that the calendar has. Give the days of a whole year."
         )
+        record.remarks.append(doubt("working_days", text))
     return schedule, record
 
 
 def check_network(schedule: Schedule) -> None:
-    """These faults are the file's, and must not be laid to `project.tasks`."""
+    """This fault is the file's, and must not be laid to `project.tasks`."""
     if len(schedule.tasks) > MOST_LINKED_TASKS:
         raise InputError(
             f"it has {len(schedule.tasks):,} tasks, and the limit is {MOST_LINKED_TASKS:,}. "
             "Export a less detailed schedule."
         )
-    ids = list(schedule.tasks)
-    position = {key: i for i, key in enumerate(ids)}
-    _, circles = in_order([[position[k.task] for k in t.after] for t in schedule.tasks.values()])
-    summaries = " A summary's links hold for each task below it." * bool(schedule.left_out)
-    if circles:
-        raise InputError(
-            *(
-                f"its links run in a circle, through {listed((ids[i] for i in circle), 100)} and "
-                f"back.{summaries} Remove one of them."
-                for circle in circles
-            )
-        )
 
 
-def _tasks(schedule: Schedule, period: float) -> dict[str, dict[str, Any]]:
+def _tasks(schedule: Schedule, period: float) -> Tasks:
     return {
         key: {
             "name": task.name or None,

@@ -41,8 +41,9 @@ class Crashing:
         later = links.after + count * links.to_finish
         rows += [{b: 1, a: -1} for a, b in zip(earlier.tolist(), later.tolist(), strict=True)]
         self._rows = np.arange(len(rows), dtype=np.int32)  # those that a task's start changes
-        last = set(range(count)) - set(links.before[links.from_finish & (links.lag >= 0)].tolist())
-        rows += [{self._end: 1, count + task: -1} for task in sorted(last)]
+        outlasted = links.from_finish & (links.lag >= 0) & np.isin(links.after, network.due_tasks)
+        last = np.setdiff1d(network.due_tasks, links.before[outlasted])
+        rows += [{self._end: 1, count + task: -1} for task in last.tolist()]
         offsets = np.cumsum([0, *map(len, rows)], dtype=np.int32)
         highs.addRows(
             len(rows),

@@ -24,6 +24,7 @@ class Calendar:
 
     def __init__(self, network: Network) -> None:
         self._network = network
+        self._due_tasks = network.due_tasks.tolist()
         self._links = list(zip(*(column.tolist() for column in network.links), strict=True))
 
     def dates(self, progress: Progress) -> Dates:
@@ -39,4 +40,4 @@ class Calendar:
                         start[after] = time - length[after]
             elif time > start[after] and not started[after]:
                 start[after], finish[after] = time, time + length[after]
-        return Dates(np.array(start), max(finish))
+        return Dates(np.array(start), max(finish[task] for task in self._due_tasks))
