@@ -5,7 +5,6 @@ import numpy as np
 from pdsc_jax.arrays import Array, mean_and_variance
 from pdsc_jax.cli.terminal import say, show_table
 from pdsc_jax.cli.timeline import figure, prices, show_timeline
-from pdsc_jax.notices import about, small_print
 from pdsc_jax.report.notices import parted
 from pdsc_jax.report.words import number
 from pdsc_jax.run.findings import input_findings, notices_from

@@ -31,7 +31,9 @@ class Request:
     settings: Settings
     replay: Replay | None
     files: tuple[Path, ...]  # the scenario, sweep and config files
-    doubts: tuple[str, ...] = ()  # about its keys; those of a history or a schedule are in its record
+    doubts: tuple[
+        str, ...
+    ] = ()  # about its keys; those of a history or a schedule are in its record
     overrides: tuple[str, ...] = ()  # as they were typed
     notices: tuple[str, ...] = ()  # from composing the config
 

@@ -47,7 +47,9 @@ def likely_slips(scenario: Scenario, sweep: Sweep | None, study: Study) -> Itera
     if undated and swept.isdisjoint({"order_delay", "order_notice", "lead_time", *TASKS[1:]}):
         yield from _never_late(first, undated)
     if "early_start" not in {*scenario.project.model_fields_set, *swept}:
-        yield from _time_won_and_lost(study.spanning(next(iter(study.variants)), [("project", "due_date")]))
+        yield from _time_won_and_lost(
+            study.spanning(next(iter(study.variants)), [("project", "due_date")])
+        )
 
 
 def _odd_holding_cost(cost: float | str | None, price: float | None) -> str | None:
@@ -76,9 +78,15 @@ def _never_late(columns: Columns, materials: Sequence[str]) -> Iterator[Notice]:
     for name in materials:
         spare = -int(timeline.offsets[name][0]) - 1  # a period passes before the reorder
         legs = [derived.distribution_at(columns, p) for p in derived.lead_time_paths(columns, name)]
-        if spare < 0 or not any(stage["holding_cost"] is not None for stage in columns.value("materials", name, "stages").values()):
+        if spare < 0 or not any(
+            stage["holding_cost"] is not None
+            for stage in columns.value("materials", name, "stages").values()
+        ):
             continue
-        within = reduce(np.convolve, (np.diff(leg.at_most(np.arange(spare + 1)[:, None])[:, 0], prepend=0) for leg in legs))
+        within = reduce(
+            np.convolve,
+            (np.diff(leg.at_most(np.arange(spare + 1)[:, None])[:, 0], prepend=0) for leg in legs),
+        )
         if within[: spare + 1].sum() > 1 - _NEVER:
             text = (
                 f"It has no order date. Ordered on the project's first day, "

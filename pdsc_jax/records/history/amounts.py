@@ -23,7 +23,9 @@ class Amounts:
         self, table: Table, reading: Reading, column: str, is_unit: Callable[[str], bool] = is_unit
     ) -> None:
         self._reading, self._rows = reading, [part.rows for part in table.parts]
-        parts = [table.within(p, table.named[column]) if column else p.by_period for p in table.parts]
+        parts = [
+            table.within(p, table.named[column]) if column else p.by_period for p in table.parts
+        ]
         self._parts = [(Numbers(cells.distinct, column or "the table"), cells) for cells in parts]
         self._own_marks = [numbers.marks() for numbers, _ in self._parts]
         self._marks = [mark for mark in ".," if all(mark in own for own in self._own_marks)]
@@ -37,7 +39,9 @@ class Amounts:
     def check(self, at: Array) -> None:
         """That the numbers of these rows can be read in only one way."""
         decimal = self._reading.decimal
-        for rows, own, (numbers, cells) in zip(self._rows, self._own_marks, self._parts, strict=True):
+        for rows, own, (numbers, cells) in zip(
+            self._rows, self._own_marks, self._parts, strict=True
+        ):
             if len(own) != 1 or decimal not in (None, *own):
                 used = cells.used_by(at[(at >= rows.start) & (at < rows.stop)] - rows.start)
                 numbers.values(used, decimal, self._marks)

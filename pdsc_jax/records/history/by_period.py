@@ -41,13 +41,15 @@ class Pivot:
         ):
             own = np.flatnonzero((rows.at >= part.rows.start) & (rows.at < part.rows.stop))
             amounts, blank = (cells[rows.at[own] - part.rows.start] for cells in (amounts, blank))
-            unread_days.append(days[(np.isnan(amounts) & ~blank).any(axis=0) & reading.within(days)])
+            unread_days.append(
+                days[(np.isnan(amounts) & ~blank).any(axis=0) & reading.within(days)]
+            )
             blank_days.append(days[blank.all(axis=0)])
             row, place = np.nonzero(~np.isnan(amounts) & reading.within(days))
             entries.append((days[place], amounts[row, place] * factors[own[row]], own[row]))
         _doubt_overlap(rows, [np.unique(days) for days, _, _ in entries])
         when, amounts, row = map(np.concatenate, zip(*entries, strict=True))
-        # A file in which the item has no row does not make another file's number for that day missing.
+        # A file without a row for the item does not make another file's figure missing.
         blank = calendar.periods(np.setdiff1d(np.concatenate(blank_days), when))
         known = self._known(rows, blank, has_zeros=not amounts.all())
         if len(unread := np.concatenate(unread_days)):
@@ -75,7 +77,9 @@ class Pivot:
         if most > 1 and rows.where:
             rows.record.remarks.append(small_print(f"{most:,} rows match, and are added up."))
         elif most > 1:
-            rows.doubt("several_items", f"Its {most:,} rows would be added up. Choose with `where`.")
+            rows.doubt(
+                "several_items", f"Its {most:,} rows would be added up. Choose with `where`."
+            )
         if measures := table.parts[0].skipped:
             first, *others = (score(heading, "quantity") for heading in measures)
             text = f"Each period has the columns {listed(measures)}, and only the first is read."

@@ -17,7 +17,9 @@ _MOST_KINDS, _MOST_AT_FIRST = 60, 12  # of a whole column, and of its first rows
 # SAP's standard types. That which reverses one has the next number.
 _SAP_ISSUES = {"201", "221", "231", "241", "251", "261", "281", "291", "543", "601"}
 _SAP_RECEIPTS = {"101", "103", "105", "107", "109"}
-_SAP_OTHERS = "122 161 301 303 305 309 311 313 315 321 343 411 501 521 531 541 551 561 641 651 701 711"
+_SAP_OTHERS = (
+    "122 161 301 303 305 309 311 313 315 321 343 411 501 521 531 541 551 561 641 651 701 711"
+)
 _SAP_TYPES = {*_SAP_ISSUES, *_SAP_RECEIPTS, *_SAP_OTHERS.split()}
 _SAP_TYPES |= {str(int(kind) + 1) for kind in _SAP_TYPES}
 _SAP_REVERSALS = {str(int(kind) + 1) for kind in _SAP_ISSUES}
@@ -61,7 +63,9 @@ def doubt_other_movements(rows: Rows, are_issues: Array, days: Array) -> None:
     for name, cells in _columns_of_kinds(rows.log):
         kinds = rows.counted(cells.take(counted))
         if name not in rows.where:
-            odd = _odd(name, kinds, "not issued", _SAP_ISSUES) or _inward(rows, name, kinds, counted)
+            odd = _odd(name, kinds, "not issued", _SAP_ISSUES) or _inward(
+                rows, name, kinds, counted
+            )
             if _doubt_kinds(rows, name, kinds, odd, "demand", "where"):
                 return
         if name not in rows.reading.returns:

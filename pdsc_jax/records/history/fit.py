@@ -115,7 +115,9 @@ def _means(amounts: Array, years: Array, trend: bool, waves: int) -> tuple[Array
         if waves and len(amounts) >= _FEWEST:
             sizes = _shrunk(_waves(years, waves) * level[:, None], amounts - level)
             middles = (np.arange(PARTS) + 0.5) / PARTS
-            factors, by_part = (np.maximum(1 + _waves(at, waves) @ sizes, 0.02) for at in (years, middles))
+            factors, by_part = (
+                np.maximum(1 + _waves(at, waves) @ sizes, 0.02) for at in (years, middles)
+            )
     scale = amounts.sum() / (level @ factors)
     return scale * level * factors, scale * level[-1] * by_part
 
@@ -153,7 +155,9 @@ def _tilted(amounts: Array, means: Array, wanted: Array) -> Array:
     values, counts = np.unique(amounts, return_counts=True)
     if len(values) == 1:
         return np.ones((len(wanted), 1))
-    _, group, sizes = np.unique(np.round(20 * np.log(means)), return_inverse=True, return_counts=True)
+    _, group, sizes = np.unique(
+        np.round(20 * np.log(means)), return_inverse=True, return_counts=True
+    )
     targets = np.append(np.bincount(group, means) / sizes, wanted)
     sizes = np.append(sizes, np.zeros(len(wanted)))
     scaled, targets = ((own - values[0]) / np.ptp(values) for own in (values, targets))

@@ -64,7 +64,9 @@ def _start_of_latest_level(rows: Rows, waits: Waits, done: Waits) -> int:
     usual = rows.reading.calendar.days_in(np.quantile(done.periods, 0.9))
     settled = _only(done, done.sent <= last_day - usual)
     latest = done.periods[-max(len(done.rows) // 3, _FEWEST_LATEST) :]
-    if not fit.has_trend(settled.periods, settled.sent / 365.25) or fit.is_slight(latest.mean(), done.periods.mean()):
+    if not fit.has_trend(settled.periods, settled.sent / 365.25) or fit.is_slight(
+        latest.mean(), done.periods.mean()
+    ):
         return NO_DAY
     since, period = int(done.sent[-len(latest)]), rows.reading.calendar.period
     text = (

@@ -92,7 +92,9 @@ class Movements:
         if reading.project:
             series = self._by_job(rows, series)
         else:
-            series = self._after_returns(series, rows.returned() if use == "demand" else amounts < 0)
+            series = self._after_returns(
+                series, rows.returned() if use == "demand" else amounts < 0
+            )
         if use != "demand":
             series = series.only(series.amounts >= 0)
         if reading.date:
@@ -102,7 +104,9 @@ class Movements:
             if not any(getattr(note, "kind", "") == "gap" for note in notes):
                 span.doubt_quiet_ends(rows, known, series.periods[series.amounts > 0])
         if not len(series.rows):
-            raise InputError("no issue is left once returns, start and end are applied. Check them.")
+            raise InputError(
+                "no issue is left once returns, start and end are applied. Check them."
+            )
         return series
 
     def _keep_dated(self, rows: Rows) -> None:
@@ -132,9 +136,18 @@ class Movements:
         else:
             lost = unread & self.log.data[rows.at] & ~rows.test(column, says_nothing)
             _doubt_unread(rows, column, lost, "a number")
-            rows.drop_unread(column, unread, "with no quantity", "with a quantity that is not a number")
-            amounts = self._amounts[rows.at] * (1 if use == "arrivals" else self._units.factors(rows))
-        if not reading.issues and self._is_mostly_negative and (amounts >= 0).all() and amounts.any():
+            rows.drop_unread(
+                column, unread, "with no quantity", "with a quantity that is not a number"
+            )
+            amounts = self._amounts[rows.at] * (
+                1 if use == "arrivals" else self._units.factors(rows)
+            )
+        if (
+            not reading.issues
+            and self._is_mostly_negative
+            and (amounts >= 0).all()
+            and amounts.any()
+        ):
             rows.doubt(
                 "signs",
                 f"Most of the file's {column} is negative, but no matching row is, so these may "
@@ -172,8 +185,12 @@ class Movements:
         first = np.lexsort((series.periods, series.amounts <= 0, jobs))[starts]
         largest = np.lexsort((-series.amounts, jobs))[starts]
         returned = (totals < 0) | ((totals == 0) & (series.amounts[largest] > 0))
-        rows.drop("of jobs that returned all they drew", np.isin(rows.at, series.rows[returned[jobs]]))
-        return Series(series.known, series.periods[first], totals, series.rows[largest]).only(~returned)
+        rows.drop(
+            "of jobs that returned all they drew", np.isin(rows.at, series.rows[returned[jobs]])
+        )
+        return Series(series.known, series.periods[first], totals, series.rows[largest]).only(
+            ~returned
+        )
 
 
 def _lines_and_totals(table: Table, reading: Reading, amounts: Array) -> tuple[Array, Array]:
@@ -188,9 +205,15 @@ def _lines_and_totals(table: Table, reading: Reading, amounts: Array) -> tuple[A
     if reading.date in reading.chosen_by:  # the item heads its lines in the column of dates
         return dated & (counted | is_full), totals
     # A row without a quantity is a line if it names an item. A page's foot has the day of printing.
-    named = [cells.used_by(counted)[cells.codes] for cells in map(table.named.get, reading.chosen_by) if cells]
+    named = [
+        cells.used_by(counted)[cells.codes]
+        for cells in map(table.named.get, reading.chosen_by)
+        if cells
+    ]
     is_foot = table.named[reading.quantity].test_among(dated & ~counted, _is_page_number)
-    is_item = np.all([table.filled > 0, *named], axis=0) & (reading.date not in (reading.fill_down or ()))
+    is_item = np.all([table.filled > 0, *named], axis=0) & (
+        reading.date not in (reading.fill_down or ())
+    )
     return counted | (dated & (is_full | is_item) & ~is_foot), totals
 
 

@@ -25,16 +25,22 @@ def demand(log: Movements | Pivot, rows: Rows) -> list[fit.Weighted]:
     totals, days = series.totals(), rows.reading.calendar.first_days(series.known)
     totals = np.maximum(after_returns(totals, days, series.known, totals < 0), 0)
     if not (busy := totals > 0).any():
-        raise InputError("no period has demand above 0. Check `issues`, which gives the sign of demand.")
+        raise InputError(
+            "no period has demand above 0. Check `issues`, which gives the sign of demand."
+        )
     jobs = _jobs(log, series) if isinstance(log, Movements) else None
     if jobs and len(jobs) > busy.sum():
-        text = f"Jobs that start in the same {period} count as one: {len(jobs):,} as {busy.sum():,}."
+        text = (
+            f"Jobs that start in the same {period} count as one: {len(jobs):,} as {busy.sum():,}."
+        )
         if busy.sum() < (1 - _FEW_MERGED) * len(jobs):
             remedy = "To keep them apart, use this history for `arrivals` and for `quantity`."
             rows.doubt("same_period", f"{text} {remedy}")
         else:
             rows.record.remarks.append(small_print(text, "same period"))
-    rows.record.dated = Dated(series.known.tolist(), series.known[busy].tolist(), totals[busy].tolist(), jobs)
+    rows.record.dated = Dated(
+        series.known.tolist(), series.known[busy].tolist(), totals[busy].tolist(), jobs
+    )
     _doubt_outliers(rows, series, totals)
     return _by_period(rows, series, totals, "Demand")
 
@@ -76,7 +82,9 @@ def _whole_jobs(log: Movements, rows: Rows, series: Series, starts: Starts) -> t
     """What each job drew in all, and the day on which it started."""
     jobs, reading = log.jobs.of_row[series.rows], rows.reading
     is_listed = np.isin(jobs, starts.jobs)
-    drawn = np.bincount(np.searchsorted(starts.jobs, jobs[is_listed]), series.amounts[is_listed], len(starts.jobs))
+    drawn = np.bincount(
+        np.searchsorted(starts.jobs, jobs[is_listed]), series.amounts[is_listed], len(starts.jobs)
+    )
     amounts = np.append(drawn, series.amounts[~is_listed])
     days = np.append(starts.days, log.days[series.rows[~is_listed]])
     if not reading.date:
@@ -106,7 +114,9 @@ def _jobs(log: Movements, series: Series) -> list[Job] | None:
         return None
     codes = log.jobs.of_row[series.rows].tolist()
     entries = zip(codes, series.periods.tolist(), series.amounts.tolist(), strict=True)
-    return [Job(log.jobs.names[code], period, amount) for code, period, amount in entries if amount > 0]
+    return [
+        Job(log.jobs.names[code], period, amount) for code, period, amount in entries if amount > 0
+    ]
 
 
 def _doubt_outliers(rows: Rows, series: Series, totals: Array) -> None:

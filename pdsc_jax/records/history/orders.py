@@ -40,7 +40,9 @@ class Orders:
             self.log = Log(table, reading, counted, table.says_total & counted)
         else:
             self.log = _dated_log(table, reading, names)
-        self.days = {n: self.log.days(n, beside) for n, beside in zip(names, names[::-1], strict=True)}
+        self.days = {
+            n: self.log.days(n, beside) for n, beside in zip(names, names[::-1], strict=True)
+        }
         self._last_day = max((days[self.log.data].max() for days in self.days.values()), default=0)
         dates = (dates for name in names for _, dates, _ in self.log.dates(name))
         self._is_monthly = any("month" in one.spans for one in dates)
@@ -53,7 +55,9 @@ class Orders:
             return self._from_days(rows)
         orders = np.full(len(self.log.data), -1)
         orders[rows.at] = _numbered(rows, known, is_needed=bool(receipts))
-        sent = -_latest(orders[rows.at], -self._or_never(self.days[reading.ordered][rows.at]), len(orders))
+        sent = -_latest(
+            orders[rows.at], -self._or_never(self.days[reading.ordered][rows.at]), len(orders)
+        )
         sent[sent == -NO_DAY] = NO_DAY
         rows.drop("with no order number", orders[rows.at] < 0)
         if reading.order and not receipts:
@@ -77,7 +81,11 @@ class Orders:
         rows.check_some_left()
         own, first = np.unique(orders[rows.at], return_index=True)
         last_day = max(self._last_day, receipts[0]._last_day if receipts else NO_DAY)
-        sent, ended, calendar = sent[own], np.where(is_open, last_day, arrived)[own], reading.calendar
+        sent, ended, calendar = (
+            sent[own],
+            np.where(is_open, last_day, arrived)[own],
+            reading.calendar,
+        )
         periods = calendar.between(sent, ended)
         if self._is_monthly or (receipts and receipts[0]._is_monthly):
             periods = calendar.periods(ended) - calendar.periods(sent)
@@ -130,7 +138,9 @@ class Orders:
             rows.keep(reading.within(sent[rows.at]))
         words = self._took.units.distinct if self._took.units else []
         if others := [word for word in words if not _is_days(word)]:
-            raise InputError(f"{reading.days} is in {listed(others)}, but `days` needs days. Convert it.")
+            raise InputError(
+                f"{reading.days} is in {listed(others)}, but `days` needs days. Convert it."
+            )
         self._took.check(rows.at)
         unread = np.isnan(lengths[rows.at])
         rows.drop_unread(reading.days, unread, "with no days", "with days that are not a number")
@@ -143,12 +153,17 @@ class Orders:
             rows.record.remarks.append(small_print(text))
         rows.at = rows.at[np.argsort(-lengths[rows.at], kind="stable")]
         at = rows.at[np.unique(_numbered(rows, {}, is_needed=False), return_index=True)[1]]
-        return Waits(at, sent[at], reading.calendar.periods_in(lengths[at]), np.zeros(len(at), bool))
+        return Waits(
+            at, sent[at], reading.calendar.periods_in(lengths[at]), np.zeros(len(at), bool)
+        )
 
     def _drop_order_lines(self, rows: Rows, orders: Array) -> None:
         """Where every order has a line of its own above its receipts, that line is no open rest."""
         blank, own = rows.test(rows.reading.received, is_blank), orders[rows.at]
-        delivered, is_dated = np.unique(own[~blank]), self.days[rows.reading.ordered][rows.at] != NO_DAY
+        delivered, is_dated = (
+            np.unique(own[~blank]),
+            self.days[rows.reading.ordered][rows.at] != NO_DAY,
+        )
         heads = blank & is_dated & np.isin(own, delivered)
         if len(np.unique(own[heads])) > 0.9 * len(delivered):
             rows.keep(~heads)

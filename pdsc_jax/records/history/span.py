@@ -87,7 +87,11 @@ def seams(table: Table, days: Array, dated: Array, cells: list[Array]) -> Iterat
             )
         shared = (days >= begins) & (days <= min(covered[one][-1], covered[other][-1]))
         ours, theirs = (
-            set(zip(*(column[rows[shared[rows]]].tolist() for column in (days, *cells)), strict=True))
+            set(
+                zip(
+                    *(column[rows[shared[rows]]].tolist() for column in (days, *cells)), strict=True
+                )
+            )
             for rows in (own[one], own[other])
         )
         if len(ours & theirs) > 0.8 * min(len(ours), len(theirs)):

@@ -111,7 +111,9 @@ def _column(log: Log, quantity: str) -> str:
     beside = [name for name in columns if places[name] == places.get(quantity, -2) + 1]
     headed = [name for name, cells in columns.items() if _is_headed_as_units(name, cells)]
     headed.sort(key=lambda name: means(name, "of entry") != means(quantity, "of entry"))
-    mixed = [name for name, cells in log.columns.items() if _measure_one_thing(cells.distinct[:200])]
+    mixed = [
+        name for name, cells in log.columns.items() if _measure_one_thing(cells.distinct[:200])
+    ]
     return next(iter(beside + headed + mixed), quantity)
 
 

@@ -10,7 +10,17 @@ import yaml
 from pdsc_jax.errors import HOW_TO_WRITE_NUMBERS
 
 _ANY = re.compile(r"\d,\d|\.\d\d\d\b")
-_CODES = ("after", "task", "name", "title", "unit", "sheet", "where", "returns", "due_task")  # hold no amounts
+_CODES = (
+    "after",
+    "task",
+    "name",
+    "title",
+    "unit",
+    "sheet",
+    "where",
+    "returns",
+    "due_task",
+)  # hold no amounts
 _NUMBER = r"[-+]?[0-9]+(\.[0-9]+)?%?"
 _THOUSANDS = r"[-+]?[1-9][0-9]{0,2}"
 _WITH_A_POINT = rf"{_THOUSANDS}\.[0-9][0-9]0"  # a decimal has no use for that 0

@@ -64,7 +64,9 @@ class HistoryReader:
         tables = [_as_table(part) for part in parts]
         return {"kind": "seasons", "parts": tables} if tables[1:] else tables[0], record
 
-    def _of_issues(self, use: str, table: Table, history: History, record: Record) -> list[Weighted]:
+    def _of_issues(
+        self, use: str, table: Table, history: History, record: Record
+    ) -> list[Weighted]:
         if use == "demand" and not history.date:
             return observations.demand(*self._rows(Pivot, table, history, history.where, record))
         log, rows = self._rows(Movements, table, history, history.where, record)
@@ -114,7 +116,9 @@ class HistoryReader:
             encoding=own.encoding or history.encoding,
         )
         hint = "If it has another name here, give `receipts` its own `order`."
-        with _about(f"{key}.receipts", label_of(sources), {} if own.order else dict.fromkeys(order, hint)):
+        with _about(
+            f"{key}.receipts", label_of(sources), {} if own.order else dict.fromkeys(order, hint)
+        ):
             table, digests = self._files.read(sources, wanted, budget)
             where = {name: values for name, values in history.where.items() if name in table.named}
             if own.where is not None:  # a column that has none of the values means something else
@@ -159,7 +163,9 @@ def _about(key: str, file: str, hints: dict[Any, str] | None = None) -> Iterator
         yield
     except InputError as error:
         faults = [
-            f"{fault} {hint}" if (hint := (hints or {}).get(fault.remedy.get("column", ""))) else fault
+            f"{fault} {hint}"
+            if (hint := (hints or {}).get(fault.remedy.get("column", "")))
+            else fault
             for fault in map(typed, error.faults)
         ]
         raise InputError(*(about(key, about(file, fault)) for fault in faults)) from None

@@ -43,8 +43,6 @@ def checked_scenario(given: Mapping[str, Any], beside: Path | None = None) -> Sc
     if faults.found:
         doubts = unaccepted(open_doubts(records), accepted_in(given))
         raise InputError(*faults.found, *as_faults(doubts))
-    if schedule:
-        schedule.compare_finish(columns)
     scenario._records = records
     return scenario
 

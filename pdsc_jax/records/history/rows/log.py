@@ -44,7 +44,7 @@ class Log:
         leading: int = 3,
         really_blank: Mapping[str, Array] | None = None,
     ) -> None:
-        """`data` marks the rows that record something, each of which should have the `needed` cells.
+        """`data` marks the rows that record something, which should have the `needed` cells.
 
         A report in groups has its groups' values in its `leading` columns.
         """
@@ -55,7 +55,8 @@ class Log:
             named[name] = groups.filled_down(table, named[name], gives)
         self.table, self.columns = replace(table, named=named), table.others | named
         self.codes = {
-            name: Codes(named[name].distinct, name) for name in (*reading.chosen_by, *reading.returns)
+            name: Codes(named[name].distinct, name)
+            for name in (*reading.chosen_by, *reading.returns)
         }
         self._headings = {name: self._headings_of(table, name) for name in reading.chosen_by}
         self.blanks = {name: self._blanks_of(name, 3) for name in reading.chosen_by}

@@ -102,7 +102,9 @@ class Rows:
         if not unread.any():
             return
         others, self.at = self.at[~unread], self.at[unread]
-        self.drop("with a formula that has no saved value", self.test(column, lambda c: c == UNSAVED_CELL))
+        self.drop(
+            "with a formula that has no saved value", self.test(column, lambda c: c == UNSAVED_CELL)
+        )
         self.drop("with a spreadsheet error cell", self.test(column, is_error))
         self.drop(if_blank, self.test(column, is_blank))
         if len(self.at):
