@@ -1,9 +1,12 @@
 """The errors that users are meant to read."""
 
 import difflib
+import re
 from collections.abc import Iterable
 
 HOW_TO_WRITE_NUMBERS = "Write numbers with no comma in them, as 6500 or 0.25."
+_FOLDERS = re.compile(r"(?:^|(?<=[=:,\[{'\"]))\s*(?:~|[A-Za-z]:)?[/\\](?!/)[^=,\[\]{}'\"]*[/\\](?=.)")
+_CONTROLS = re.compile(r"[\x00-\x08\x0b-\x1f\x7f-\x9f\u061c\u200e\u200f\u2028-\u202e\u2066-\u2069]")
 
 
 class InputError(ValueError):
@@ -44,6 +47,16 @@ def shown(value: object, width: int = 60) -> str:
     """A user's value, short enough for a message."""
     text = f"{value:.12g}" if isinstance(value, float) else repr(value)
     return text if len(text) <= width else text[: width - 1] + "…"
+
+
+def without_folders(text: str) -> str:
+    """A path, or `key=path`, as a run records it. People send its files on."""
+    return _FOLDERS.sub("", text)
+
+
+def printable(text: str) -> str:
+    """Without the characters that move the cursor, or turn the text around them."""
+    return _CONTROLS.sub("", text)
 
 
 def listed(names: Iterable[object], most: int = 20) -> str:

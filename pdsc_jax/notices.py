@@ -97,10 +97,6 @@ def said_once(notices: Iterable[str]) -> list[Notice]:
     return merged
 
 
-def concern_of(notice: str) -> Concern:
-    return typed(notice).concern
-
-
 def as_causes(notices: Iterable[str]) -> list[str]:
     """To follow the faults of an input that was refused."""
     return [f"This may be the cause. {notice}" for notice in notices]

@@ -100,7 +100,7 @@ def _show_stock(columns: Columns) -> None:
                 cost = columns.number("materials", name, "stages", stage, "holding_cost")
                 rows.append([name, stage, level, prices(columns, cost.tolist())])
     if rows:
-        say("Stock today. A level counts what is on hand and what is on order.")
+        say("The levels to compare with. A level counts what is on hand and what is on order.")
         show_table(["Material", "Stage", "Level", "Holding one for a year"], rows, 2)
 
 

@@ -126,7 +126,8 @@ def _assumptions(source: Source, columns: Columns) -> list[str]:
     )
     points = [
         f"Every project follows the same plan, and only a late material delays it. Tasks {early}.",
-        f"{period.title()}s are alike and independent: there is no season and no trend.",
+        f"{period.title()}s are independent. A trend in a history is planned for at its latest "
+        "level, and a season as the same in every year.",
         f"What projects take is reordered at the start of the next {period}. There is no minimum "
         "order and no cost for placing one, and orders do not overtake each other.",
         "Materials are late independently of each other. A project waits for its whole quantity, "
@@ -134,7 +135,7 @@ def _assumptions(source: Source, columns: Columns) -> list[str]:
         f"Times are rounded up to whole {period}s, and quantities to whole lots.",
         "Holding is paid on stock on hand and on finished material that waits for its task. "
         "The price of the material itself is the same in every plan, and is not counted.",
-        "Today's levels are costed with the best crashing too, so the saving is from stock alone.",
+        "Both plans are costed with the best crashing, so the saving is from stock alone.",
     ]
     if not is_network(columns):
         points.append(f"The manager {_KNOWN[scenario['information']]}.")
@@ -159,6 +160,8 @@ def _mean_of(given: Mapping[str, Any] | float) -> float:
     """As it was given, before any rounding."""
     if not isinstance(given, Mapping):
         return given
+    if "parts" in given:
+        return float(np.mean([_mean_of(part) for part in given["parts"]]))
     if "values" in given:
         return float(np.average(given["values"], weights=given["weights"]))
     points = [given[name] for name in ("mean", "low", "mode", "high") if name in given]

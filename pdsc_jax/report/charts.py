@@ -7,6 +7,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from pdsc_jax.arrays import Array
+from pdsc_jax.errors import printable
 from pdsc_jax.report.words import Table
 
 Figure = dict[str, Any]
@@ -224,7 +225,7 @@ def _whole_ticks(figure: Figure, x: Any) -> None:
 
 
 def escaped(text: str) -> str:
-    return html.escape(text, quote=False)
+    return html.escape(printable(text), quote=False)
 
 
 def _data(values: Any) -> list[Any]:

@@ -1,4 +1,4 @@
-"""Each dated history over time, with what it says against the model."""
+"""Each dated history over time, with what was done about its trend or season."""
 
 from typing import Any
 
@@ -19,10 +19,7 @@ def misfits(source: Source) -> list[str]:
 def section(source: Source) -> Section:
     dated = [history for history in source.manifest["histories"] if "over_time" in history]
     dated.sort(key=lambda history: not history["misfits"])
-    text = [
-        f"The model takes {source.period}s to be independent and alike: "
-        "it uses how often each amount came, and not when."
-    ]
+    text = []
     if len(dated) > _MOST_CHARTS:
         text.append(f"{_MOST_CHARTS} of {len(dated)} histories are shown; the manifest has all.")
     found = [
@@ -31,16 +28,19 @@ def section(source: Source) -> Section:
     ]
     if not (unfit := min(sum(bool(one["misfits"]) for one in dated), _MOST_UNFOLDED)):
         return Section("Your history over time", text, found)
-    others = Section("The other histories", text[1:], found[unfit:])
-    seen = "The notices at the top say what was seen, and what to do."
-    title = "A history does not fit the model"
-    return Section(title, [f"{text[0]} {seen}"], found[:unfit], detail=[others])
+    said = [
+        f"{_shown(_title(one), source)}: {note}" for one in dated[:unfit] for note in one["misfits"]
+    ]
+    others = Section("The other histories", text, found[unfit:])
+    return Section("Trends and seasons in your history", said, found[:unfit], detail=[others])
 
 
 def _title(history: dict[str, Any]) -> str:
     key: str = history["key"]
     if key.startswith("simulation.replay."):
         return f"{key.removeprefix('simulation.replay.')}, as replayed"
+    if key.endswith(".lead_time"):
+        return "lead time of " + key.removeprefix("materials.").removesuffix(".lead_time").replace(".stages.", " at ")
     return key.removeprefix("materials.").rpartition(".")[0] or "Projects"
 
 
@@ -54,6 +54,12 @@ def _figure(history: dict[str, Any], source: Source) -> charts.Figure:
     title = f"{'Projects' if history['key'] == 'arrivals' else 'Demand'} a {period}"
     if material in source.scenario["materials"] and history["key"] != "arrivals":
         title += f" ({source.labels.unit(material)})"
+    if history["key"].endswith(".lead_time"):
+        series = {"Lead time": np.array(amounts, float)}
+        figure = charts.lines(dates, series, "Ordered", f"{period.title()}s", (BLUE,))
+        figure["data"][0]["mode"] = "markers"
+        figure["layout"]["xaxis"] |= {"type": "date"}
+        return figure
     series, length = {title: np.array(amounts, float)}, _MEAN_OVER[period]
     if len(amounts) >= 2 * length:
         means = np.convolve(amounts, np.ones(length) / length, "valid")

@@ -7,6 +7,7 @@ from typing import Any
 
 from jinja2 import Environment, FileSystemLoader, StrictUndefined
 
+from pdsc_jax.errors import printable
 from pdsc_jax.report import content
 from pdsc_jax.report.notices import in_plain_words, notices_of
 from pdsc_jax.report.source import Source
@@ -36,6 +37,7 @@ def _rendered(template: str, source: Source, **more: Any) -> str:
     environment = Environment(
         loader=FileSystemLoader(Path(__file__).with_name("templates")),
         autoescape=True,
+        finalize=_printable,
         undefined=StrictUndefined,
         trim_blocks=True,
         lstrip_blocks=True,
@@ -49,6 +51,11 @@ def _rendered(template: str, source: Source, **more: Any) -> str:
         manifest=source.manifest,
         **more,
     )
+
+
+def _printable(value: Any) -> Any:
+    """Markup is made of text that has passed through here."""
+    return printable(value) if isinstance(value, str) and not hasattr(value, "__html__") else value
 
 
 def _is_too_wide(table: Table) -> bool:

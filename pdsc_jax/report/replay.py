@@ -24,7 +24,7 @@ def verdict(source: Source) -> list[str]:
     said = [
         f"Over the {periods(best['periods'], source.period)} of history, "
         f"the best plan would have cost {labels.money(best['total_cost'])}, "
-        f"and today's levels {labels.money(current['total_cost'])}."
+        f"and {source.todays_levels} {labels.money(current['total_cost'])}."
     ]
     if "yearly_cost" in best:  # a folder of release 1 has none
         found, modelled = (
@@ -53,7 +53,7 @@ def section(source: Source) -> Section:
     if replay:
         rows = [
             [
-                PLAN_NAMES[row["plan"]],
+                source.plan_names[row["plan"]],
                 *(money(row[name]) for name in _PARTS),
                 chance(row["on_time_probability"]),
             ]

@@ -67,7 +67,7 @@ def section(source: Source) -> Section:
     tables = []
     for horizon, title in _HORIZONS.items():
         rows = [
-            [PLAN_NAMES[row["plan"]], *(money(row[name]) for name in _RISKS)]
+            [source.plan_names[row["plan"]], *(money(row[name]) for name in _RISKS)]
             for row in where(source.rows("risk"), horizon=horizon)
         ]
         if rows:
@@ -109,7 +109,7 @@ def _true_costs(source: Source, scenario: int, opening: str) -> list[str]:
     rough = rows["total_cost"]["std_error"] > 0.02 * rows["total_cost"]["simulated"]
     return [
         f"{opening}, the best plan costs {plan('total_cost', 'on_time_probability')}",
-        f"Today's levels cost {plan('baseline_cost', 'baseline_on_time_probability')}",
+        f"{source.todays_levels.capitalize()} cost {plan('baseline_cost', 'baseline_on_time_probability')}",
         f"The true saving is {_found(source, rows['saving'])}."
         + " More periods would sharpen these." * rough,
     ]

@@ -8,7 +8,7 @@ from typing import Any, TypeVar
 import numpy as np
 
 from pdsc_jax.arrays import Array, spans
-from pdsc_jax.report.words import Labels
+from pdsc_jax.report.words import PLAN_NAMES, Labels
 from pdsc_jax.scenario.model.columns import Columns
 from pdsc_jax.store.contents import Contents
 from pdsc_jax.store.parts import read_columns
@@ -46,6 +46,27 @@ class Source:
         """The keys that each axis sets or scales."""
         axes = (self.config.get("sweep") or {}).get("axes", {})
         return {name: axis.get("set") or axis.get("scale") or [] for name, axis in axes.items()}
+
+    @cached_property
+    def has_current(self) -> bool:
+        """False if the saving is against holding no stock, which may not be what is done today."""
+        is_swept = any(key.endswith("current") for keys in self.swept.values() for key in keys)
+        return is_swept or any(self.stage(name)["current"] for name in self.stock)
+
+    @property
+    def today(self) -> str:
+        return "today" if self.has_current else "with no stock"
+
+    @property
+    def todays_levels(self) -> str:
+        return "today's levels" if self.has_current else "levels of 0"
+
+    @property
+    def plan_names(self) -> dict[str, str]:
+        if self.has_current:
+            return PLAN_NAMES
+        names = {plan: name for plan, name in PLAN_NAMES.items() if plan != "no_stock"}
+        return names | {"baseline": PLAN_NAMES["no_stock"]}
 
     @property
     def period(self) -> str:

@@ -21,8 +21,8 @@ METRIC_NAMES = {
     "penalty_cost": "Penalties",
     "on_time_probability": "On time",
     "expected_lateness": "Mean lateness",
-    "baseline_cost": "Cost at today's levels",
-    "baseline_on_time_probability": "On time at today's levels",
+    "baseline_cost": "Cost of the baseline",
+    "baseline_on_time_probability": "On time in the baseline",
     "saving": "Saving",
     "saving_percent": "Saving (%)",
 }

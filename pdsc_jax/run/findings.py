@@ -12,7 +12,7 @@ from pdsc_jax.scenario.batch import Scenarios
 from pdsc_jax.tolerances import EQUAL
 
 # By a finding's kind, which is all that a part's entry in the journal keeps of how much it matters.
-_CONCERNS = {"gap": Concern.UNPROVEN, "target": Concern.TARGET, "replay": Concern.MISFIT}
+_CONCERNS = {"gap": Concern.UNPROVEN, "target": Concern.TARGET, "replay": Concern.MISFIT, "rate": Concern.RATES}
 _CONCERNS |= dict.fromkeys(
     ("memory", "no years", "no_crashing", "policy", "tornado"), Concern.SMALL_PRINT
 )
@@ -32,37 +32,33 @@ def notices_from(findings: Iterable[Finding], scenarios: int) -> list[str]:
         )
         if scenarios > 1:
             text = f"In {count:,} of {scenarios:,} scenarios (worst case shown): {text}"
-        concern = Concern.RATES if kind.startswith("rate ") else _CONCERNS.get(kind, Concern.OTHER)
-        notices.append(Notice(text, concern))
+        notices.append(Notice(text, _CONCERNS.get(kind, Concern.OTHER)))
     return notices
 
 
 def input_findings(scenarios: Scenarios) -> list[Finding]:
-    """Those that need no solving."""
-    return list(_rate_findings(scenarios))
-
-
-def _rate_findings(scenarios: Scenarios) -> Iterator[Finding]:
     """Where `projects_per_year` is over 10% from what demand implies."""
     sources = {
-        "arrivals imply"
-        if material.arrivals
-        else f"the demand for {name} implies": material.implied_rate
+        "arrivals imply" if material.arrivals else f"the demand for {name} implies": material
         for name, material in scenarios.materials.items()
     }
-    for source, implied in sources.items() if scenarios.rate_is_given else ():
-        distance = np.abs(scenarios.rate / implied - 1)
-        if count := np.count_nonzero(distance > 0.1 + 1e-12) * (scenarios.size // distance.size):
-            row = np.argmax(distance)
-            given, meant = (
-                np.broadcast_to(rate, distance.shape)[row] for rate in (scenarios.rate, implied)
-            )
-            text = (
-                f"projects_per_year is {given:.4g}, but {source} {meant:.3g} a year. "
-                "The stock is sized for that demand, but crashing and penalties are counted for "
-                f"{given:.4g} projects a year."
-            )
-            yield Finding(f"rate {source}", int(count), float(distance[row]), text)
+    if not (sources and scenarios.rate_is_given):
+        return []
+    given, *implied = np.broadcast_arrays(scenarios.rate, *(m.implied_rate for m in sources.values()))
+    distance = np.abs(given / np.array(implied) - 1)
+    is_far = distance > 0.1 + 1e-12
+    if not is_far.any():
+        return []
+    worst, row = np.unravel_index(np.argmax(distance), distance.shape)
+    text = (
+        f"projects_per_year is {given[row]:.4g}, but {list(sources)[worst]} "
+        f"{implied[worst][row]:.3g} a year. The stock is sized for that demand, but crashing and "
+        f"penalties are counted for {given[row]:.4g} projects a year."
+    )
+    if others := is_far.any(axis=1).sum() - 1:
+        text += f" The same goes for {others:,} more material(s)."
+    count = is_far.any(axis=0).sum() * (scenarios.size // given.size)
+    return [Finding("rate", int(count), float(distance[worst, row]), text)]
 
 
 def answer_findings(answers: Answers, target: Array, met: Array) -> Iterator[Finding]:

@@ -43,7 +43,6 @@ class Job:
     columns: Mapping[str, list[Column]]  # of each table
     part_rows: int
     notices: list[str]  # what is known before solving
-    plans: tuple[str, ...] = schemas.PLANS  # a run that is resumed keeps those that it began with
     token: str = field(default_factory=lambda: uuid.uuid4().hex)
 
     @property

@@ -6,7 +6,7 @@ from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 
-from pdsc_jax.errors import Faults, InputError
+from pdsc_jax.errors import Faults, InputError, without_folders
 from pdsc_jax.notices import as_faults, doubt, unaccepted
 from pdsc_jax.records.history.record import Record
 from pdsc_jax.run.slips import likely_slips, typing_doubts
@@ -67,9 +67,9 @@ class Request:
 
     def input_hashes(self) -> dict[str, str]:
         hashes = {
-            label_of(path): hashlib.sha256(path.read_bytes()).hexdigest() for path in self.files
+            without_folders(label_of(path)): hashlib.sha256(path.read_bytes()).hexdigest() for path in self.files
         }
-        return hashes | {record.file: record.sha256 for record in self.records}
+        return hashes | {without_folders(record.file): record.sha256 for record in self.records}
 
 
 def checked_request(

@@ -58,30 +58,18 @@ class Earlier:
 
     @cached_property
     def is_of_release_1(self) -> bool:
-        """It recorded neither a run's overrides nor a part's config."""
+        """It recorded neither a run's overrides nor a part's config, and is solved again."""
         if self.manifest:
             return "overrides" not in self.manifest
         return any("config" not in entry for entry in read_journal(self.folder).values())
 
-    @property
-    def _plans(self) -> tuple[str, ...]:
-        """A manifest that lists none is from before `separate_on_time`."""
-        if self.manifest:
-            return tuple(self.manifest.get("plans", PLANS[:-1]))
-        return PLANS[:-1] if self.is_of_release_1 else PLANS
-
-    @property
-    def _too_new(self) -> tuple[str, ...]:
-        """The tables that there were not yet when the run began."""
-        return ("replay_levels",) * self.is_of_release_1 + DECIDING_TABLES * (self._plans != PLANS)
-
     def continued(self, new: Manifest, kept: int, parts: int) -> Manifest:
         """The manifest to go on with. It records every other release that solves parts."""
-        if self.manifest is None or not (kept or self.config):
-            return {k: v for k, v in new.items() if k != "overrides" or not self.is_of_release_1}
+        if self.manifest is None or self.is_of_release_1 or not (kept or self.config):
+            return new
         manifest = {key: value for key, value in self.manifest.items() if key not in LABELS}
         manifest |= {key: new[key] for key in (*LABELS, "units") if key in new}
-        is_other = manifest["versions"]["pdsc_jax"] != __version__ or self.is_of_release_1
+        is_other = manifest["versions"]["pdsc_jax"] != __version__
         others = manifest.get("resumed_with", [])
         if is_other and kept < parts and new["versions"] not in others:
             return manifest | {"resumed_with": [*others, new["versions"]]}
@@ -91,29 +79,28 @@ class Earlier:
         """Raises an InputError if the folder holds another run."""
         if found := list(self._differences(request)):
             raise InputError(*found[:10], self._another_run())
+        if self.is_of_release_1:
+            return plan_job(request)
         job = plan_job(request, self.manifest["part_rows"] if self.manifest else None)
         if self.manifest is None:
             sizes = {n: e["files"]["results"]["rows"] for n, e in read_journal(self.folder).items()}
             if not all(n < job.parts and _size(job, n) == size for n, size in sizes.items()):
                 job = replace(job, part_rows=max(sizes.values()))
-        columns = {table: own for table, own in job.columns.items() if table not in self._too_new}
-        job = replace(job, columns=columns, plans=self._plans)
-        return self._as_release_1(job, request) if self.is_of_release_1 else job
+        return job
 
     def parts_to_keep(self, job: Job, solve: Solve) -> tuple[dict[int, Entry], list[str]]:
         """And notices. Where the records cannot vouch for the parts, two are solved again."""
+        if self.is_of_release_1:
+            return {}, ["The run was begun by release 0.1.0, and was solved again."]
         listed = read_journal(self.folder)
         whole = {n: entry for n, entry in listed.items() if is_whole(self.folder, entry)}
         damaged = len(listed) - len(whole)
         notices = [f"{damaged} damaged or missing part(s) were solved again."] * bool(damaged)
         release = self.manifest["versions"]["pdsc_jax"] if self.manifest else None
         is_known = self.manifest is not None and self.config is not None
-        is_ours = release == __version__ and not self.is_of_release_1
-        if is_known and (is_ours or len(whole) == job.parts):
+        if is_known and (release == __version__ or len(whole) == job.parts):
             return whole, notices
         if difference := next(self._differences_in_parts(job, solve, whole), None):
-            if self.is_of_release_1 and self.config:
-                return {}, [f"The parts of release 0.1.0 were solved again: {difference}"]
             if not is_known:
                 raise InputError(f"output.resume: {difference}", self._another_run())
             raise InputError(
@@ -148,27 +135,6 @@ class Earlier:
             + " To go on with the histories as they were read then, name no scenario." * histories
         )
 
-    def _as_release_1(self, job: Job, request: Request) -> Job:
-        """It wrote less of a replay, typed an axis by its values, and left them unrounded."""
-        columns = dict(job.columns)
-        for table in {"results", "replay"} & set(columns):
-            for path in part_paths(self.folder, table):
-                with suppress(OSError, pa.ArrowException):  # a damaged part is solved again
-                    whole = {f.name: pa.types.is_integer(f.type) for f in pq.read_schema(path)}
-                    columns[table] = [
-                        c._replace(type="int64" if whole[c.name] else "float64")
-                        if c.type in ("int64", "float64")
-                        else c
-                        for c in columns[table]
-                        if c.name in whole
-                    ]
-                    break
-        study = job.study
-        axes = request.sweep.axes.items() if request.sweep else ()
-        points = {n: a.stepped() for n, a in axes if n not in study.choices and a.is_stepped}
-        grid = replace(study.grid, points={**study.grid.points, **points})
-        return replace(job, columns=columns, study=replace(study, grid=grid))
-
     def _differences_from_parts(self, request: Request) -> Iterator[str]:
         """What the parts record outweighs the config, which may be edited or cut short."""
         # Release 1 kept no digests.
@@ -201,8 +167,8 @@ class Earlier:
         for record in request.records:
             if hashes.get(record.key, record.sha256) != record.sha256:
                 yield f"{record.key}: the file {record.file} has changed since the run began."
-        tables, grid = [t for t in request.tables if t not in self._too_new], request.study.grid
-        if tables != manifest["tables"]:
+        tables, grid = list(request.tables), request.study.grid
+        if tables != manifest["tables"] and not self.is_of_release_1:
             yield f"output.tables: it was {manifest['tables']}, and is now {tables}."
         if self.config is None and grid.size != manifest["scenarios"]:
             yield f"sweep: it had {manifest['scenarios']:,} scenarios, and now has {grid.size:,}."

@@ -11,8 +11,8 @@ from pathlib import Path
 
 from pdsc_jax import forks
 from pdsc_jax.engine import Finding, Watch
-from pdsc_jax.errors import RunError
-from pdsc_jax.notices import concern_of, small_print
+from pdsc_jax.errors import RunError, without_folders
+from pdsc_jax.notices import Concern, small_print, typed
 from pdsc_jax.run import space
 from pdsc_jax.run.findings import notices_from
 from pdsc_jax.run.job import Job, plan_job
@@ -24,6 +24,7 @@ from pdsc_jax.scenario.model import derived
 from pdsc_jax.store.contents import Contents
 from pdsc_jax.store.folder import RunFolder, check_unused, claimed, new_folder
 from pdsc_jax.store.manifest import FORMAT_VERSION, REPORT, Manifest
+from pdsc_jax.store.schemas import PLANS
 from pdsc_jax.store.summary import summary_of
 from pdsc_jax.version import __version__
 
@@ -166,7 +167,7 @@ def _fill(
 
 def _record_concerns(manifest: Manifest, notices: list[str], among: list[str]) -> None:
     """Those of an earlier part of the run are kept, as long as their notices are."""
-    known = manifest.get("notice_concerns", {}) | {str(n): concern_of(n).value for n in notices}
+    known = manifest.get("notice_concerns", {}) | {str(n): typed(n).concern.value for n in notices}
     manifest["notice_concerns"] = {str(text): known[text] for text in among if text in known}
 
 
@@ -184,7 +185,7 @@ def _new_manifest(request: Request, job: Job) -> Manifest:
         "scenarios": grid.size,
         "part_rows": job.part_rows,
         "tables": list(job.columns),
-        "plans": list(job.plans),
+        "plans": list(PLANS),
         "rows": {},
         "summary": {},
         "grid": {
@@ -199,8 +200,13 @@ def _new_manifest(request: Request, job: Job) -> Manifest:
             for place, column in derived.stock_columns(job.study.first()).items()
         },
         "inputs": request.input_hashes(),
-        "overrides": list(request.overrides),
+        "overrides": list(map(without_folders, request.overrides)),
         "histories": [record.as_manifest() for record in request.records],
+        "accepted_doubts": [
+            {"name": notice.kind, "key": notice.key, "text": notice.text}
+            for notice in map(typed, job.notices)
+            if notice.concern is Concern.DOUBT
+        ],
         "timings": {"seconds": 0},
         "opening_notices": list(job.notices),
         "notices": list(job.notices),

@@ -22,7 +22,7 @@ materials:
     unit: t
     price: 1100                 # for one unit
     order_notice: 4             # the site orders it from the yard 4 weeks before it is needed
-    demand:                     # or, without records: {kind: normal, mean: 18, sd: 24}
+    demand:                     # or, without records: {kind: gamma, mean: 18, sd: 24}
       kind: history
       file: issues.csv          # the stores log, as CSV, Excel or Parquet
       date: Date                # the headings of its columns

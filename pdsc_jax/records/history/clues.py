@@ -11,7 +11,7 @@ from pdsc_jax.arrays import Array
 from pdsc_jax.errors import listed
 from pdsc_jax.records.history.rows import Log, Rows, codes_in, line
 from pdsc_jax.records.history.units import holds_units
-from pdsc_jax.records.tables import Cells, Numbers, folded, vocabulary
+from pdsc_jax.records.tables import Cells, Numbers, folded, text_of, vocabulary
 
 _MOST_KINDS, _MOST_AT_FIRST = 60, 12  # of a whole column, and of its first rows
 # SAP's standard types. That which reverses one has the next number.
@@ -186,8 +186,10 @@ def _inward(rows: Rows, heading: str, kinds: Counter[str], counted: Array) -> li
 def _doubt_kinds(
     rows: Rows, name: str, kinds: Counter[str], odd: list[str], what: str, key: str
 ) -> bool:
-    if is_mixed := 0 < len(odd) < len(kinds):
-        usual = sorted(kinds.keys() - odd)
+    usual = sorted(kinds.keys() - odd)
+    if what == "demand" and not usual:  # other items may show what an issue is called
+        usual = [kind for kind in _values(rows.log.columns[name]) if _means(kind, "issued")]
+    if is_mixed := bool(odd and usual):
         rows.doubt(
             "other_movements",
             f"Rows with {name} {_with_counts(odd, kinds)} would count as {what}, beside "
@@ -201,7 +203,7 @@ def _doubt_kinds(
 def _doubt_reversals(rows: Rows, name: str, kinds: Counter[str], days: Array) -> None:
     """Those that are left out, or that are counted as issues themselves."""
     log, cells = rows.log, rows.log.columns[name]
-    values = rows.counted(Cells(cells.distinct, np.arange(len(cells.distinct))))
+    values = _values(cells)
     reversing = {kind for kind in values if _means(kind, "returned")}
     if _is_sap(name, kinds):
         reversing = {kind for kind in _SAP_REVERSALS & set(values) if str(int(kind) - 1) in kinds}
@@ -217,6 +219,10 @@ def _doubt_reversals(rows: Rows, name: str, kinds: Counter[str], days: Array) ->
             f"they reverse. Add {line(name, reversals)} to `returns`.",
             returns={name: reversals},
         )
+
+
+def _values(cells: Cells) -> list[str]:
+    return sorted(set(map(text_of, cells.distinct)))
 
 
 def _with_counts(kinds: list[str], counts: Counter[str]) -> str:

@@ -3,6 +3,7 @@
 from dataclasses import dataclass, field
 from typing import Any, NamedTuple
 
+from pdsc_jax.errors import without_folders
 from pdsc_jax.notices import Notice, about, small_print
 
 FEW_OBSERVATIONS = 20
@@ -79,7 +80,7 @@ class Record:
         }
         entry: dict[str, Any] = {
             "key": self.key,
-            "file": self.file,
+            "file": without_folders(self.file),
             "sha256": self.sha256,
             "observations": self.observations,
             "left_out": left_out,

@@ -39,18 +39,19 @@ def _headline(source: Source, result: Row, changes: list[Change]) -> str:
     if not changes:
         return NO_LEVELS
     if not (moved := [change for change in changes if change.moved]):
-        return "Keep today's levels."
+        return "Keep today's levels." if source.has_current else "Hold no stock."
     if result["saving"] < 0 and not _why_dearer(source, result):
-        return "Keep today's levels for now: the search was cut short before it found better."
+        return f"Keep {source.todays_levels} for now: the search was cut short before it found better."
     if result["saving"] < 0 and _lists_others(source):
         less = "about " * (not source.exact) + source.labels.money(-result["saving"])
-        return f"The best of the levels that you listed cost {less} a year more than today's."
+        return f"The best of the levels that you listed cost {less} a year more than {source.today}."
     action, saving = in_words(source, moved[0]), result["saving"]
     if others := len(moved) - 1:
-        action += f", and change {others:,} more material{'s' * (others > 1)},"
+        action += f", and {'change' if source.has_current else 'stock'} {others:,} more material{'s' * (others > 1)},"
     amount = "about " * (not source.exact) + source.labels.money(abs(saving))
     if saving > 0:
-        return f"{action} to save {amount} a year."
+        against = "" if source.has_current else " against holding no stock"
+        return f"{action} to save {amount} a year{against}."
     action = action.removesuffix(",")
     return f"{action}, for {amount} a year more." if saving else f"{action}, at the same cost."
 
@@ -62,8 +63,8 @@ def _remarks(source: Source, changes: list[Change]) -> Iterator[str]:
             "Each saving is what that change adds once all the others are made. "
             "The changes affect each other, so these need not add up to the whole."
         )
-    if moved and not any(units for change in changes for units in change.today.values()):
-        yield "Today's levels are taken to be 0. If you hold stock, give its level as current."
+    if moved and not source.has_current:
+        yield "To compare with the stock that you hold, give its level as current."
     if early := ordered_on_first_day(source.scenario):
         which = (
             "Every order"
@@ -88,8 +89,8 @@ def _saving(source: Source, result: Row) -> Fact:
     if not source.can_stock:
         return Fact("Cost a year", money(result["total_cost"]), f"{cost}.")
     if not saving:
-        return Fact("Saving a year", money(0), f"{cost}, the same as today's levels.")
-    cost += f", against {at_least}{money(result['baseline_cost'])} today"
+        return Fact("Saving a year", money(0), f"{cost}, the same as {source.todays_levels}.")
+    cost += f", against {at_least}{money(result['baseline_cost'])} {source.today}"
     if saving > 0:
         share = "about " * (not source.exact) + chance(result["saving_percent"] / 100)
         label = "Saving a year" + ", about" * (not source.exact)
@@ -102,7 +103,7 @@ def _saving(source: Source, result: Row) -> Fact:
 def _why_dearer(source: Source, result: Row) -> str:
     """Than today's levels. Empty if only a search that was cut short explains it."""
     if _lists_others(source):
-        return "Today's levels are not among the levels that you listed."
+        return f"{source.todays_levels.capitalize()} are not among the levels that you listed."
     return "That is the price of the min_on_time target." * ("target_met" in result)
 
 
@@ -129,14 +130,15 @@ def _on_time(source: Source, result: Row) -> Fact:
         today, unaided = (
             chance(share("baseline", f"probability{of}")) for of in ("", "_uncrashed")
         )
-        sentence += f". Today {today} do" + f", or {unaided} without crashing" * (unaided != today)
+        sentence += f". {source.today.capitalize()} {today} do" + f", or {unaided} without crashing" * (unaided != today)
     return Fact("On time", on_time, f"{sentence}.")
 
 
 def _cash(source: Source) -> Iterator[Fact]:
     if found := cash_tied_up(source):
         (cash, today), unpriced = (source.labels.money(round(sum_)) for sum_ in found[:2]), found[2]
-        sentence = f"The stock on hand ties up about {cash}, against {today} today."
+        sentence = f"The stock on hand ties up about {cash}"
+        sentence += f", against {today} today." if source.has_current else "."
         if unpriced:
             sentence += (
                 f" That leaves out {source.labels.materials(unpriced, 3)}, for lack of a price."

@@ -39,7 +39,7 @@ def changes_of(source: Source, result: Row) -> list[Change]:
 
 
 def in_words(source: Source, change: Change) -> str:
-    """Such as: Raise steel from 0 to 140 t."""
+    """Such as: Raise steel from 90 to 140 t."""
     first, *others = change.moved
     if others:
         levels = [
@@ -47,6 +47,8 @@ def in_words(source: Source, change: Change) -> str:
         ]
         return f"Change {source.labels.material(change.material)} to {joined(levels)}"
     today, best = change.today[first], change.best[first]
+    if not source.has_current:
+        return f"Keep {source.level(first, best)} of {source.place(first)}"
     verb = "Raise" if best > today else "Lower"
     return f"{verb} {source.place(first)} from {number(today)} to {source.level(first, best)}"
 
@@ -97,6 +99,8 @@ def changes_table(source: Source, changes: list[Change]) -> Table:
         "Today's level": [levels(change, change.today) for change in changes],
         "Best level": [levels(c, c.best) + " (fixed)" * is_fixed(c) for c in changes],
     }
+    if not source.has_current:
+        del columns["Today's level"]
     if changes[0].on_hand is not None:
         columns["On hand, about"] = [
             "<1"

@@ -41,14 +41,14 @@ def _table(source: Source, best: list[Row], baseline: list[Row]) -> Table:
         for row in best
     ]
     length, cost = f"{source.period.title()}s, when late", source.labels.in_money("Costs a year")
-    return Table(["Material", "Late today", "Late with the plan", length, cost], rows)
+    return Table(["Material", f"Late {source.today}", "Late with the plan", length, cost], rows)
 
 
 def _chart(source: Source, material: str) -> Chart:
     rows = [r for r in where(source.rows("delays"), material=material) if r["probability"] > 1e-4]
     late, share = np.maximum(column(rows, "delay"), 0), 100 * column(rows, "probability")
     series = {
-        PLAN_NAMES[plan]: np.bincount(late, share * (column(rows, "plan") == plan))
+        source.plan_names[plan]: np.bincount(late, share * (column(rows, "plan") == plan))
         for plan in ("baseline", "optimal")
     }
     title = f"{source.period.title()}s late (0 is on time or early)"

@@ -29,13 +29,13 @@ def section(source: Source) -> Section:
         ended = due + column(own, "past_due") <= dates[:, None]
         return np.asarray(ended @ column(own, name))
 
-    series = {PLAN_NAMES[plan]: by_date(plan, "probability") for plan in _EITHER}
+    series = {source.plan_names[plan]: by_date(plan, "probability") for plan in _EITHER}
     today, best = (int(dates[np.argmax(by >= _SURE - 1e-9)]) for by in series.values())
     colours = list(_EITHER.values())
     for plan, colour in _EITHER.items() if source.rows("finish") else ():
         uncrashed = by_date(plan, "probability_uncrashed")
-        if np.abs(uncrashed - series[PLAN_NAMES[plan]]).max() > _UNSEEN:
-            series[f"{PLAN_NAMES[plan]}, never crashed"] = uncrashed
+        if np.abs(uncrashed - series[source.plan_names[plan]]).max() > _UNSEEN:
+            series[f"{source.plan_names[plan]}, never crashed"] = uncrashed
             colours.append(colour)
     every = np.array(list(series.values()))
     seen = np.flatnonzero((every.max(axis=0) > _UNSEEN) & (every.min(axis=0) < 1 - _UNSEEN))
@@ -54,12 +54,12 @@ def section(source: Source) -> Section:
     figure["layout"]["yaxis"]["range"] = [-2, 125]
     figure["layout"]["yaxis"]["tickvals"] = [0, 25, 50, 75, 100]
     versus = (
-        "as they do today" if today == best else f"against {periods(today, source.period)} today"
+        f"as they do {source.today}" if today == best else f"against {periods(today, source.period)} {source.today}"
     )
-    was, now = (chance(series[PLAN_NAMES[plan]][due - dates[0]]) for plan in _EITHER)
+    was, now = (chance(series[source.plan_names[plan]][due - dates[0]]) for plan in _EITHER)
     text = (
         f"The project is due after {periods(due, source.period)}. With the best plan, {now} of "
-        f"projects finish by then{f', against {was} today' * (was != now)}. Nineteen in twenty "
+        f"projects finish by then{f', against {was} {source.today}' * (was != now)}. Nineteen in twenty "
         f"finish within {periods(best, source.period)}, {versus}."
     )
     text += " These chances are on the hopeful side, as the cost is only a bound." * (

@@ -57,7 +57,7 @@ def plans_table(source: Source) -> Table | None:
     stock = stock if len(stock) == 1 else []
     rows = [
         [
-            PLAN_NAMES[name],
+            source.plan_names[name],
             *(source.labels.bare_amount(source.stock[of][0], plan[of]) for of in stock),
             money(plan["total_cost"]),
             _signed(plan["total_cost"] - plans["optimal"]["total_cost"]),
@@ -74,7 +74,7 @@ def section(source: Source) -> Section:
     if not table or not source.stock:
         return Section("")
     series = {METRIC_NAMES[part]: column(list(plans.values()), part) for part in COST_PARTS}
-    names, cost = [PLAN_NAMES[name] for name in plans], source.labels.in_money("Cost a year")
+    names, cost = [source.plan_names[name] for name in plans], source.labels.in_money("Cost a year")
     service = chance(source.scenario["separate_service"])
     meanings = {
         _RIVAL: f"stocks each material to be there by its task's start in {service} of projects. "
@@ -85,7 +85,7 @@ def section(source: Source) -> Section:
         "no_crashing": "has the best levels for a firm that never shortens a task. "
         "All the other plans crash wherever that pays.",
     }
-    points = [f"“{PLAN_NAMES[name]}” {text}" for name, text in meanings.items() if name in plans]
+    points = [f"“{source.plan_names[name]}” {text}" for name, text in meanings.items() if name in plans]
     return Section(
         "Other ways to plan",
         ["All these costs are lower bounds."] * (not source.exact),
@@ -97,7 +97,7 @@ def section(source: Source) -> Section:
 
 def _plans(source: Source) -> dict[str, Row]:
     rows = {row["plan"]: row for row in source.rows("plans")}
-    shown = PLAN_NAMES if source.can_stock else ("optimal", "no_crashing")  # the rest are alike
+    shown = source.plan_names if source.can_stock else ("optimal", "no_crashing")  # the rest are alike
     return {name: rows[name] for name in shown if name in rows}
 
 

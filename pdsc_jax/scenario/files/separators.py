@@ -64,7 +64,7 @@ def doubtful_arguments(arguments: Iterable[str]) -> Iterator[str]:
 
 def _about_the_point(typed: str) -> str:
     whole = typed.replace(".", "")
-    return f"{typed} is read as {float(typed):g}. If the point separates thousands, write {whole}."
+    return f"{typed} is read as a decimal, {float(typed):g}. If the point separates thousands, write {whole}."
 
 
 def _in_group(entries: Sequence[tuple[yaml.Node, yaml.Node]]) -> Iterator[Slip]:

@@ -18,7 +18,7 @@ HOW_TO_ESTIMATE = {
     "current": "today's level, on hand plus on order: see the stock report",
     "projects_per_year": "how many such projects start in a year: count last year's",
     "duration": "the periods that it is planned to take",
-    "demand": "use in a period, such as {kind: normal, mean: …, sd: …}",
+    "demand": "use in a period, such as {kind: gamma, mean: …, sd: …}",
     "lead_time": "periods from your order to its delivery: ask the supplier",
     "date_order": "dmy or mdy, as the file's dates can be read both ways",
     "issues": "an issue's sign, negative or positive; net if the rest are returns",

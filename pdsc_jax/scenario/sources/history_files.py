@@ -6,7 +6,7 @@ from collections.abc import Sequence
 from pathlib import Path
 from typing import Any, NamedTuple
 
-from pdsc_jax.errors import InputError, listed
+from pdsc_jax.errors import InputError, listed, without_folders
 from pdsc_jax.records.tables import Table, Wanted, read_tables
 from pdsc_jax.records.tables.formats.frames import frame_digest
 from pdsc_jax.records.tables.limits import Budget
@@ -31,7 +31,11 @@ class HistoryFiles:
                 continue
             for name, path in self._paths(key, file).items():
                 sources.setdefault(path.resolve(), (name, path))
-        return dict(sources.values())
+        named: dict[str, Any] = {}
+        for name, source in sources.values():
+            short = without_folders(name)
+            named[f"{source.parent.name}/{short} ({len(named) + 1})" if short in named else short] = source
+        return named
 
     def read(self, sources: dict[str, Any], wanted: Wanted, budget: Budget) -> Read:
         which = (wanted, *(s if isinstance(s, Path) else id(s) for s in sources.values()))
