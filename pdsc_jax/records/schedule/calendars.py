@@ -38,6 +38,12 @@ class Calendar:
     def hours_per_day(self) -> float:
         return sum(map(_minutes, self.week.values())) / 60 / self.days_per_week
 
+    def holidays_within(self, start: float, days: float) -> float:
+        """The working days that exceptions take from what would be the first `days`."""
+        day, clock = 60 * self.hours_per_day, Clock(self, start)
+        end = Clock(Calendar(self.week), start).after(start, days * day)
+        return days - (clock.worked(end) - clock.worked(start)) / day
+
 
 ROUND_THE_CLOCK = Calendar(dict.fromkeys(range(7), ((0, DAY),)))
 

@@ -11,6 +11,8 @@ from pdsc_jax.errors import InputError, listed, shown
 from pdsc_jax.records.schedule.calendars import Calendar
 from pdsc_jax.records.tables import folded
 
+TABLE = "task table"
+
 
 class Span(NamedTuple):
     """A duration or a lag. A share is of the predecessor's duration."""

@@ -1,15 +1,15 @@
 """The reading rule: from what a file lists to tasks and links, in working days of one calendar."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from typing import NamedTuple
 
 from pdsc_jax.errors import InputError, shown
 from pdsc_jax.records.schedule import remarks
-from pdsc_jax.records.schedule.calendars import Clock, minute_of
+from pdsc_jax.records.schedule.calendars import Calendar, minute_of
 from pdsc_jax.records.schedule.limits import MOST_ASSIGNMENTS, MOST_ROWS, check_size, refuse
 from pdsc_jax.records.schedule.links import Below, Joint, joints_of, tasks_below
-from pdsc_jax.records.schedule.listing import Limit, ListedLink, Listing, Resource, Row
+from pdsc_jax.records.schedule.listing import TABLE, Limit, ListedLink, Listing, Resource, Row
 from pdsc_jax.records.schedule.plan import (
     Plan,
     Task,
@@ -41,8 +41,8 @@ class Schedule:
     project: str
     tasks: dict[str, Task]
     resources: Sequence[Resource]
-    clock: Clock
-    day_zero: float  # as the clock counts moments
+    calendar: Calendar
+    day_zero: float  # as a `Clock` counts moments
     deadlines: dict[str, float]  # of milestones
     starts: Starts  # late ones are counted as the file counts them
     own_starts: Starts  # as the file has them
@@ -50,14 +50,6 @@ class Schedule:
     left_out: dict[str, Row]  # the rows that are no tasks
     examples: dict[str, list[str]]  # of what was dropped or simplified, by reason
     remarks: list[str]
-
-    @property
-    def days_per_week(self) -> int:
-        return self.clock.calendar.days_per_week
-
-    @property
-    def hours_per_day(self) -> float:
-        return self.clock.calendar.hours_per_day
 
     @property
     def planned(self) -> float:
@@ -72,20 +64,13 @@ class Schedule:
         source = f"{self.format}, project {shown(self.project)}" if self.project else self.format
         return (
             f"{len(self.tasks):,} task{'s' * (len(self.tasks) != 1)} and {links:,} "
-            f"link{'s' * (links != 1)} ({source}), at {self.days_per_week} days a week and "
-            f"{self.hours_per_day:.4g} hours a day"
+            f"link{'s' * (links != 1)} ({source}), at {self.calendar.days_per_week} days a week "
+            f"and {self.calendar.hours_per_day:.4g} hours a day"
         )
 
     @property
     def notices(self) -> list[str]:
         return [*remarks.counted(self.examples), *self.remarks]
-
-    def holidays_within(self, days: float) -> float:
-        """The working days that holidays take from what would be the first `days`."""
-        day = 60 * self.hours_per_day
-        plain = Clock(replace(self.clock.calendar, exceptions=()), self.day_zero)
-        end = plain.after(self.day_zero, days * day)
-        return days - (self.clock.worked(end) - self.clock.worked(self.day_zero)) / day
 
 
 def schedule_of(listing: Listing) -> Schedule:
@@ -113,20 +98,19 @@ def schedule_of(listing: Listing) -> Schedule:
     last = last_starts(plan, end_of(plan, own.late if final in own.late else starts), deadlines)
     if timing.has_other_calendars:
         fit_lags(plan, last, {k: day for k, day in own.late.items() if not kept[k].dates(_LATEST)})
-    finish = listing.finish and not timing.is_under_way and timing.day_of(minute_of(listing.finish))
     _note_rows(listing, timing, deadlines)
-    _note_loose_tasks(listing, plan, starts)
+    _note_gaps(listing, plan, starts)
     return Schedule(
         format=listing.format,
         project=listing.project,
         tasks={key: plan[key] for key in kept},
         resources=_resources(listing, rows, below),
-        clock=timing.main,
+        calendar=timing.main.calendar,
         day_zero=timing.main.after(timing.start, first * 60 * timing.main.calendar.hours_per_day),
         deadlines=deadlines,
         starts=Starts(starts, late_starts(plan, last)),
         own_starts=own,
-        own_finish=finish - first if finish else None,
+        own_finish=_own_finish(listing, timing, first),
         left_out={key: row for key, row in rows.items() if row.dropped},
         examples=listing.examples,
         remarks=listing.remarks,
@@ -183,12 +167,21 @@ def _own_starts(timing: Timing, rows: Mapping[str, Row], first: float) -> Starts
     return Starts(early, late)
 
 
+def _own_finish(listing: Listing, timing: Timing, first: float) -> float | None:
+    top, *rest = listing.rows  # a table may have a row for the whole project
+    if timing.is_under_way:
+        return None
+    if listing.finish:
+        return timing.day_of(minute_of(listing.finish)) - first
+    if listing.format == TABLE and top.duration and rest and all(r.level > top.level for r in rest):
+        return top.duration.amount / timing.main.calendar.hours_per_day or None
+    return None
+
+
 def _note_rows(listing: Listing, timing: Timing, deadlines: Mapping[str, float]) -> None:
     for row in listing.rows:
         if row.dropped:
             listing.note(row.dropped, row.label)
-        elif not (row.duration or row.milestone or (row.start and row.finish)):
-            listing.note(remarks.NO_DURATION, row.label)
         if row.started and not row.dropped:
             listing.note(remarks.PROGRESS, row.label)
         if row.dates(_LATEST) and row.id not in deadlines:
@@ -197,12 +190,19 @@ def _note_rows(listing: Listing, timing: Timing, deadlines: Mapping[str, float])
         listing.note(remarks.NO_SHIFTS, f"{timing.main.calendar.hours_per_day:g} hours a day")
 
 
-def _note_loose_tasks(listing: Listing, plan: Plan, starts: Mapping[str, float]) -> None:
-    """Without an outline, a summary shows only as a row with no links that outlasts those below."""
+def _note_gaps(listing: Listing, plan: Plan, starts: Mapping[str, float]) -> None:
+    """A missing duration, links or outline.
+
+    Without an outline, a summary shows only as a row with no links that outlasts those below.
+    """
     linked = {end for key, task in plan.items() for link in task.after for end in (key, link.task)}
     rows = [row for row in listing.rows if not row.dropped]
+    used = linked.union(*(resource.tasks for resource in listing.resources))
+    for row in rows:
+        if row.id in used and not (row.duration or row.milestone or (row.start and row.finish)):
+            listing.note(remarks.NO_DURATION, row.label)
     if not linked and len(rows) > 1:
-        reason = remarks.NO_LINKS if listing.format == "task table" else remarks.UNLINKED
+        reason = remarks.NO_LINKS if listing.format == TABLE else remarks.UNLINKED
         listing.examples[reason] = [row.label for row in rows]
     elif linked and listing.lacks_outline and not any(row.level > rows[0].level for row in rows):
         end = end_of(plan, {key: starts[key] for key in linked})

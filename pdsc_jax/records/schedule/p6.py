@@ -19,6 +19,7 @@ from pdsc_jax.records.schedule.listing import (
     chosen_project,
 )
 from pdsc_jax.records.schedule.values import moment, moment_if_clear, number
+from pdsc_jax.records.schedule.words import link_type
 
 Fields = Mapping[str, str]
 Tables = Callable[[str], Iterable[Fields]]
@@ -30,12 +31,6 @@ _TASKS = {"tt_task", "task dependent", "tt_rsrc", "resource dependent", "", *_MI
 _DROPPED = {
     **dict.fromkeys(("tt_loe", "level of effort"), remarks.EFFORT),
     **dict.fromkeys(("tt_wbs", "wbs summary"), remarks.WBS_SUMMARIES),
-}
-_LINKS = {
-    **dict.fromkeys(("pr_fs", "finish to start"), "FS"),
-    **dict.fromkeys(("pr_ss", "start to start"), "SS"),
-    **dict.fromkeys(("pr_ff", "finish to finish"), "FF"),
-    **dict.fromkeys(("pr_sf", "start to finish"), "SF"),
 }
 _CONSTRAINTS = {
     **dict.fromkeys(("cs_mso", "start on"), Limit.EARLIEST_START),
@@ -62,11 +57,6 @@ def set_type(row: Row, code: str) -> None:
     if not is_type(code):
         raise InputError(f"its activity type {shown(code)} is not known.")
     row.milestone, row.dropped = code.lower() in _MILESTONES, _DROPPED.get(code.lower(), "")
-
-
-def link_type(code: str) -> str | None:
-    """P6 may number a type, as in PR_FF1."""
-    return _LINKS.get(code.lower().rstrip("0123456789"))
 
 
 def listing_of(form: str, tables: Tables, times: WorkingTimes, project: str | None) -> Listing:

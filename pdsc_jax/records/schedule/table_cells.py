@@ -8,8 +8,9 @@ from typing import Any
 
 from pdsc_jax.errors import InputError, listed, shown
 from pdsc_jax.records.schedule.listing import Span
-from pdsc_jax.records.schedule.table_words import LINK_TYPES, NO_LINKS, UNITS
+from pdsc_jax.records.schedule.words import link_type, unit_of
 from pdsc_jax.records.tables import Numbers, plain, text_of
+from pdsc_jax.records.tables.vocabulary import means
 
 _MOST_LETTERS = 200  # in a duration, or in one link
 _TERM = re.compile(r"(\d{1,9}(?:[.,]\d*)?|[.,]\d+) ?([^\d?*]*)[?*]? ?")
@@ -66,7 +67,7 @@ class Spans:
         spans = []
         for digits, word in (term.groups() for term in terms):
             name = plain(word) or (word.strip(" .") or self._unit if len(terms) == 1 else word)
-            if name not in UNITS:
+            if (unit := unit_of(name)) is None:
                 raise InputError(
                     f"{shown(text)} is in the unit {shown(name)}, which is not known. "
                     "Write min, h, d, wk or mo."
@@ -80,9 +81,7 @@ class Spans:
                     f"{shown(text)} may have a decimal mark or a thousands mark. Write it with "
                     "fewer or more decimals, or without the mark."
                 )
-            spans.append(
-                Span(float(digits.replace(",", ".")) * UNITS[name].amount, UNITS[name].unit)
-            )
+            spans.append(Span(float(digits.replace(",", ".")) * unit.amount, unit.unit))
         if len({span.unit for span in spans}) > 1:
             raise InputError(f"{shown(text)} mixes kinds of time. Write it like 3 days.")
         return Span(sum(span.amount for span in spans), spans[0].unit)
@@ -129,7 +128,7 @@ class Links:
         for piece in (
             [text] if self.known(text) or text.casefold() in self._named else self._pieces(text)
         ):
-            if self.known(piece) or plain(piece) not in NO_LINKS or "?" in piece:
+            if self.known(piece) or not means(piece, "nothing") or "?" in piece:
                 words = [self.known(word) for word in piece.split()]
                 if self.known(piece) is None and all(words):
                     yield from ((word, "FS", Span(0)) for word in words if word)
@@ -143,7 +142,7 @@ class Links:
             lag: re.Match[str] | None = None
             for piece in group.split(","):
                 rest = _DECIMALS.fullmatch(piece) if lag and not self.known(piece) else None
-                if lag and rest and (plain(rest[1]) in UNITS or (lag["p6"] and not rest[1])):
+                if lag and rest and (unit_of(rest[1]) or (lag["p6"] and not rest[1])):
                     pieces[-1] += f",{piece}"
                     lag = None
                 else:
@@ -165,14 +164,14 @@ class Links:
                 continue
             if not code and not (sign and (sign != "-" or not lag[-1].isdigit())):
                 continue  # 12 is not 1 with a lag of 2, nor A-10 task A with a lead
-            if code and code.casefold() not in LINK_TYPES:
+            if (kind := link_type(code or "FS")) is None:
                 strange = strange or code
                 continue
             if not code and sign == "+" and self.known(lag):
                 self.doubtful.append(text)
             span = self._spans.span(lag) if lag else Span(0)
             amount = -span.amount if "-" in (sign or "") else span.amount
-            return key, LINK_TYPES[(code or "fs").casefold()], Span(amount, span.unit)
+            return key, kind, Span(amount, span.unit)
         if len(named := self._named.get(text.casefold(), [])) > 1:
             raise InputError(
                 f"its predecessor {shown(text)} is the name of several tasks: {listed(named)}. "

@@ -6,9 +6,8 @@ from itertools import islice
 from typing import Any, NamedTuple
 
 from pdsc_jax.errors import InputError, listed, shown
-from pdsc_jax.records.schedule import p6
 from pdsc_jax.records.schedule.table_header import Header, Sheet, heading_and_unit, unnumbered
-from pdsc_jax.records.schedule.table_words import LINK_TYPES, UNITS
+from pdsc_jax.records.schedule.words import link_type, unit_of
 from pdsc_jax.records.tables import is_blank, plain, text_of
 from pdsc_jax.records.tables.vocabulary import means
 
@@ -26,10 +25,6 @@ class LinkColumn(NamedTuple):
 
 def cell_at(row: Any, place: int | None) -> Any:
     return row[place] if place is not None and place < len(row) else ""
-
-
-def link_type(text: str) -> str | None:
-    return LINK_TYPES.get(text.casefold()) or p6.link_type(plain(text)) or p6.link_type(text)
 
 
 def link_columns(header: Header, rows: Sheet) -> list[LinkColumn]:
@@ -90,7 +85,7 @@ def unit_column(header: Header, rows: Sheet) -> int | None:
         if means(stem, "duration unit"):
             return at
         if means(stem, "unit"):
-            are_times = [w in UNITS and w != "t" for w in map(plain, _sample(header, rows, at))]
+            are_times = [unit_of(w) and w != "t" for w in map(plain, _sample(header, rows, at))]
             is_beside = at == header.places["duration"] + 1
             if any(are_times) and (not has_quantities or (is_beside and all(are_times))):
                 return at

@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 
 from pdsc_jax.errors import InputError, listed, shown
 from pdsc_jax.records.schedule.listing import Undecided
-from pdsc_jax.records.schedule.table_words import UNITS
+from pdsc_jax.records.schedule.words import unit_of
 from pdsc_jax.records.tables import folded, is_blank, likeliest_header, plain, vocabulary
 
 Sheet = Sequence[Sequence[Any]]
@@ -49,7 +49,7 @@ def heading_and_unit(cell: Any) -> tuple[str, str]:
     unit = next((note.removeprefix("in ") for note in notes if note), "")
     title = plain(_BRACKETS.sub(" ", text))
     first, _, last = title.rpartition(" ")
-    if not unit and last in UNITS:
+    if not unit and unit_of(last):
         return re.sub(" (in|en)$", "", first), last
     return title, unit
 

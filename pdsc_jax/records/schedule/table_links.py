@@ -8,8 +8,9 @@ from pdsc_jax.records.schedule import remarks
 from pdsc_jax.records.schedule.limits import MOST_LINKS, check_size
 from pdsc_jax.records.schedule.listing import ListedLink, Listing, Row, Span
 from pdsc_jax.records.schedule.table_cells import Links, Spans, list_of
-from pdsc_jax.records.schedule.table_columns import LinkColumn, cell_at, link_type
+from pdsc_jax.records.schedule.table_columns import LinkColumn, cell_at
 from pdsc_jax.records.schedule.table_header import Header, Sheet, heading_and_unit
+from pdsc_jax.records.schedule.words import link_type
 from pdsc_jax.records.tables import text_of
 
 Line = tuple[Row, Sequence[Any]]  # a task, and all the cells of its row

@@ -46,7 +46,9 @@ def outline_by_ids(listing: Listing) -> None:
         f"{row.id}.".startswith(f"{parents[following.id]}.") or not parents[following.id]
         for row, following in pairwise(listing.rows)
     )
-    if is_covered and is_in_order and not is_inserted:
+    if is_inserted or not is_covered:
+        return
+    if is_in_order:
         outline_by_code(listing.rows, [row.id for row in listing.rows])
     else:
         for row in heads:

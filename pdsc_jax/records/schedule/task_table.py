@@ -14,6 +14,7 @@ from pdsc_jax.records.schedule import p6, remarks
 from pdsc_jax.records.schedule.calendars import Calendar, usual_day
 from pdsc_jax.records.schedule.limits import MOST_LINKS, MOST_ROWS, check_size, refuse
 from pdsc_jax.records.schedule.listing import (
+    TABLE,
     Listing,
     Project,
     Resource,
@@ -37,10 +38,11 @@ from pdsc_jax.records.schedule.table_outline import (
     outline_by_ids,
     outline_by_indents,
 )
-from pdsc_jax.records.schedule.table_words import AS_LATE, AS_SOON, HOURS_PER_DAY, NO, NO_LINKS, YES
 from pdsc_jax.records.schedule.values import whole
+from pdsc_jax.records.schedule.words import HOURS_PER_DAY
 from pdsc_jax.records.tables import UNSAVED_CELL, decoded, is_blank, plain, raw_rows, text_of
 from pdsc_jax.records.tables.spellings import NO_DAY, UNREADABLE, spelling_of
+from pdsc_jax.records.tables.vocabulary import means
 
 Cells = dict[str, Any]  # of one row, by what their columns hold
 
@@ -62,7 +64,7 @@ def read_task_table(
     check_size(max(map(len, sheets.values()), default=0), MOST_LINKS, "rows")
     link_sheet = next(filter(None, map(link_rows, sheets.values())), None)
     header = find_header(sheets, columns, links_apart=link_sheet is not None)
-    listing = Listing("task table", calendar=lambda _: _CALENDAR)
+    listing = Listing(TABLE, calendar=lambda _: _CALENDAR)
     rows = sheets[header.sheet]
     link_places = link_columns(header, rows)
     if (unit := unit_column(header, rows)) is not None:
@@ -147,12 +149,17 @@ def _lines(rows: Sheet, header: Header) -> dict[int, Cells]:
                 f"row {number} has {len(row)} cells, but the header has {width}. Put quotes "
                 "around cells that hold the separator, such as a list of predecessors."
             )
-        if "default role" in map(plain, row[:4]):
-            break  # GanttProject lists its resources below the tasks
+        if _opens_resources(rows[number - 2], row):
+            break
         cells = {column: cell_at(row, at) for column, at in header.places.items()}
         if list(row[:width]) != list(header.cells) and not all(map(is_blank, cells.values())):
             lines[number] = cells
     return lines
+
+
+def _opens_resources(above: Sequence[Any], row: Sequence[Any]) -> bool:
+    """GanttProject lists its resources below the tasks, under a header of their own."""
+    return all(map(is_blank, above)) and any(means(cell, "resource role") for cell in row)
 
 
 def _of_project(lines: dict[int, Cells], wanted: str | None, listing: Listing) -> dict[int, Cells]:
@@ -185,14 +192,14 @@ def _row(number: int, cells: Cells, spans: Spans, listing: Listing) -> Row | Non
         row.level = whole(texts.get("level", ""), "its outline level")
         if "level" in cells and "level" not in texts:
             raise InputError("it has no outline level. Give it one.")
-        row.summary = plain(texts.get("summary")) in YES
-        if (active := plain(texts.get("active", "yes"))) not in YES | NO:
+        row.summary = means(texts.get("summary"), "yes")
+        if not means(texts.get("active", "yes"), "yes", "no"):
             raise InputError(
                 f"{shown(texts['active'])} does not say if it is active. Write Yes or No."
             )
         if p6.is_type(texts.get("type", "")):  # in other tables the column may mean anything
             p6.set_type(row, texts.get("type", ""))
-        if active in NO:
+        if means(texts.get("active"), "no"):
             row.dropped = remarks.INACTIVE
         row.duration = spans.duration(cells["duration"], texts.get("unit", ""))
     except InputError as error:
@@ -200,9 +207,8 @@ def _row(number: int, cells: Cells, spans: Spans, listing: Listing) -> Row | Non
     row.started = bool(re.search("[1-9]", texts.get("progress", ""))) or (
         plain(texts.get("status")) in ("in progress", "completed")
     )
-    if (constraint := plain(texts.get("constraint"))) in AS_LATE:
-        row.as_late_as_possible = True
-    elif constraint not in AS_SOON and not row.dropped:
+    row.as_late_as_possible = means(texts.get("constraint"), "as late as possible")
+    if not means(texts.get("constraint"), "as late as possible", "as soon as possible", "nothing"):
         listing.note(remarks.CONSTRAINTS, row.label)
     return row
 
@@ -246,7 +252,7 @@ def _add_resources(listing: Listing, lines: Sequence[Line], header: Header) -> N
             if (text := list_of(cell_at(cells, place))).endswith("..."):
                 listing.note(remarks.CUT_RESOURCES, row.label)
             for entry, amount in _RESOURCE.findall(text):
-                if plain(name := entry.strip()) not in NO_LINKS:
+                if not means(name := entry.strip(), "nothing"):
                     resource = found.setdefault(name, Resource("", name, is_material=False))
                     resource.is_material |= are_materials or (
                         bool(amount) and not _NO_QUANTITY.search(amount)

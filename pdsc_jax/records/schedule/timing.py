@@ -29,9 +29,13 @@ class Timing:
             and 2 * len(own) > len(rows)
             and len({start.date() for start in own}) > 1
         )
-        begun = [row.start for row in rows.values() if row.started and not row.milestone]
-        known = [start for start in begun or [listing.start, *own * self.is_dated] if start]
-        first = min(known, default=listing.start or min(own, default=None))
+        starts = [row.start for row in rows.values() if row.start and not row.milestone]
+        if self.is_under_way and starts:
+            first: datetime | None = min(starts)
+        elif self.is_dated:
+            first = min(listing.start or datetime.max, *own)
+        else:
+            first = listing.start or min(own, default=None)
         if first is None and any(row.limits for row in rows.values()):
             raise InputError("its tasks have dates, but the project has no start. Give it one.")
         self._has_start, self.start = first is not None, minute_of(first or _ANY_MONDAY)

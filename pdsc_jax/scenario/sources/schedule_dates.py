@@ -14,10 +14,10 @@ _SLIVER = 1e-6  # of a day
 
 def due_keys(
     schedule: Schedule, given: Mapping[str, Any], tasks: Tasks, period: float
-) -> tuple[dict[str, Any], list[Notice]]:
+) -> tuple[dict[str, Any], list[str]]:
     """`due_task` and `due_date`, from a milestone's deadline where the scenario leaves them out."""
     deadlines, task = schedule.deadlines, given.get("due_task")
-    notices = []
+    notices: list[str] = []
     if task is None and len(deadlines) > 1:
         latest = max(deadlines, key=deadlines.__getitem__)
         text = (
@@ -33,7 +33,7 @@ def due_keys(
     if task in deadlines and given.get("due_date") is None:
         keys["due_date"] = max(int(rounded_up(deadlines[task] / period)), 0)
     if taken := [f"{key}: {value}" for key, value in keys.items() if value != given.get(key)]:
-        text = f"The deadline of {schedule.label(task)} gives {' and '.join(taken)}."
+        text = f"The deadline of {schedule.label(str(task))} gives {' and '.join(taken)}."
         notices.append(small_print(text))
     return keys, notices
 
@@ -54,13 +54,13 @@ def _too_early(schedule: Schedule, task: str, tasks: Tasks) -> Iterator[Notice]:
 
 def holiday_doubts(schedule: Schedule, due_date: object, period: float) -> Iterator[Notice]:
     if isinstance(due_date, int | float) and 0 < due_date < 10_000 / period:
-        days = schedule.holidays_within(due_date * period)
+        days = schedule.calendar.holidays_within(schedule.day_zero, due_date * period)
         if days >= period - _SLIVER:
             yield doubt(
                 "holidays",
                 f"project.due_date is {due_date:g}, and the calendar has {_days(days)} days of "
                 "holidays before then. Periods count working time only. If you counted the "
-                f"holidays too, give `due_date: {round(due_date - days / period)}`.",
+                f"holidays too, make it {round(due_date - days / period)} and accept this doubt.",
             )
 
 
@@ -78,7 +78,10 @@ def differences(schedule: Schedule, tasks: Tasks, period: float) -> Iterator[Not
             "Schedule the project again before you export it, and look there for a constraint, a "
             "deadline or a change of calendar that overrules the links.",
         )
-    elif schedule.own_finish is not None and abs(schedule.planned - schedule.own_finish) > 1.001:
+    elif (
+        schedule.own_finish is not None
+        and abs(schedule.planned - schedule.own_finish) > 1 + _SLIVER
+    ):
         yield Notice(
             f"The plan ends on working day {_days(schedule.planned)}, but the file's own finish is "
             f"day {_days(schedule.own_finish)}. It may not have been scheduled since it changed."
@@ -87,10 +90,11 @@ def differences(schedule: Schedule, tasks: Tasks, period: float) -> Iterator[Not
 
 def _differs(schedule: Schedule, material: str, users: list[str], period: float) -> str:
     ours, own = schedule.starts, schedule.own_starts
+    least = max(period - _SLIVER, 1 + _SLIVER)  # a day's difference may be only in the time of day
     if not own.early.keys() >= set(users):
         return ""
     need, own_need = (min(starts.early[key] for key in users) for starts in (ours, own))
-    if abs(need - own_need) >= period - _SLIVER:
+    if abs(need - own_need) >= least:
         task = min(users, key=lambda key: min(ours.early[key], own.early[key]))
         return (
             f"{material} is needed for {schedule.label(task)} on working day {_days(need)}, and in "
@@ -100,7 +104,7 @@ def _differs(schedule: Schedule, material: str, users: list[str], period: float)
         return ""
     spare = min(ours.late[key] for key in users) - need
     own_spare = min(own.late[key] for key in users) - own_need
-    if abs(spare - own_spare) >= period - _SLIVER:
+    if abs(spare - own_spare) >= least:
         task = min(users, key=lambda key: min(ours.late[key], own.late[key]))
         return (
             f"{material} has {_days(spare)} working days of float at {schedule.label(task)}, and "

@@ -101,11 +101,12 @@ def _with_dates(
     if project.get("due_task") is not None:
         project["due_task"], notices = task_named(schedule, project["due_task"], "project.due_task")
         record.remarks += notices
-    if not record.knows_holidays and tree.get("periods_per_year") is None:
+    counts_working_days = tree.get("period") == "day" and tree.get("periods_per_year") is not None
+    if not (record.knows_holidays or counts_working_days):
         record.remarks += holiday_doubts(schedule, project.get("due_date"), period)
     due, notices = due_keys(schedule, project, tasks, period)
     record.remarks += [*notices, *differences(schedule, tasks, period)]
-    return paths.replaced(tree, ("project",), project | due)
+    return {**tree, "project": project | due}
 
 
 def _without(tree: Mapping[str, Any], path: paths.Path) -> tuple[Mapping[str, Any], Any]:
@@ -143,7 +144,8 @@ def _read(
     except OSError as error:
         raise InputError(f"{KEY}: {keys.file} cannot be read ({error.strerror}).") from None
     record = ScheduleRecord(KEY, keys.file, digest, len(schedule.tasks))
-    days_per_year = keys.working_days_per_year or 52 * schedule.days_per_week
+    usual = 52 * schedule.calendar.days_per_week
+    days_per_year = keys.working_days_per_year or usual
     record.days_per_period = days_per_year / periods_per_year
     record.accept, record.knows_holidays = keys.accept, keys.working_days_per_year is not None
     record.counts = {reason: len(found) for reason, found in schedule.examples.items()}
@@ -153,10 +155,10 @@ def _read(
         ),
         *schedule.notices,
     ]
-    if days_per_year < 26 * schedule.days_per_week:
+    if days_per_year < usual / 2:
         text = (
             f"working_days_per_year is {days_per_year:g}, under half of the "
-            f"{52 * schedule.days_per_week} that the calendar has. Give the days of a whole year."
+            f"{usual} that the calendar has. Give the days of a whole year."
         )
         record.remarks.append(doubt("working_days", text))
     return schedule, record
