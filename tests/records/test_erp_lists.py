@@ -6,7 +6,6 @@ from pathlib import Path
 
 import pytest
 
-from pdsc_jax.records.tables.formats import delimited
 from tests.records.exports import day, demand, lead_times, text_file, xlsx_file
 from tests.running import faults_of
 
@@ -19,12 +18,6 @@ TENS_AND_ELEVENS = {10: 10, 11: 10}
 
 def said(record):
     return " ".join(record.notices)
-
-
-@pytest.fixture(params=["row by row", "by pyarrow"])
-def either_reader(request, monkeypatch):
-    if request.param == "by pyarrow":
-        monkeypatch.setattr(delimited, "ARROW_FROM_BYTES", 0)
 
 
 def movements(sign):
@@ -63,7 +56,7 @@ def test_several_items_without_where_get_a_notice():
 
 
 @pytest.mark.parametrize("many", [1, 30])
-def test_a_separator_in_a_value_is_refused_though_a_blank_column_hides_it(either_reader, many):
+def test_a_separator_in_a_value_is_refused_though_a_blank_column_hides_it(many):
     lines = [
         f"Steel,{day(n)},{quantity}," for n, quantity in enumerate(["12"] * 9 + ["1,250"] * many)
     ]
@@ -71,7 +64,7 @@ def test_a_separator_in_a_value_is_refused_though_a_blank_column_hides_it(either
     assert "row 11 has 5 cells" in faults_of(demand, "log.csv", **STEEL)
 
 
-def test_some_rows_may_end_in_spare_separators(either_reader):
+def test_some_rows_may_end_in_spare_separators():
     rows = [row + [""] * (at % 3) for at, row in enumerate(WEEKLY)]
     assert demand(text_file([HEADER, *rows]), **STEEL)[0] == TENS_AND_ELEVENS
 
@@ -200,7 +193,7 @@ def test_a_column_that_stands_only_in_group_headings(place, words):
 
 
 @pytest.mark.parametrize("header", [["Doc", *HEADER], ["Qty", "Doc", "Item", "Date"]])
-def test_quantities_that_all_differ_are_read_alike_by_both_readers(header, monkeypatch):
+def test_quantities_that_all_differ_are_read_right(header):
     rows = [
         {"Doc": str(49_000 + n), "Item": ["Steel", "Sand"][n % 2], "Date": day(n % 140)}
         | {"Qty": f" {n // 1000},{n % 1000:03}-"}
@@ -209,11 +202,6 @@ def test_quantities_that_all_differ_are_read_alike_by_both_readers(header, monke
     for n, odd in enumerate(["", "#N/A", "lost", "1" * 45, "é", "Total", "1.000,5-"]):
         rows[2 * n]["Qty"] = odd
     lines = [header, *([row[name] for name in header] for row in rows), ["end of list"]]
-    file, found = text_file(lines, delimiter=";"), []
-    for size in (0, 10**9):
-        monkeypatch.setattr(delimited, "ARROW_FROM_BYTES", size)
-        table, record = demand(file, {"materials.steel.lot": 100}, **STEEL)
-        found.append((table, record.notices))
-    assert found[0] == found[1]
+    table, _ = demand(text_file(lines, delimiter=";"), {"materials.steel.lot": 100}, **STEEL)
     total = sum(amount * weight for amount, weight in table.items())
     assert total == pytest.approx(sum(range(14, 15_000, 2)) / 1000 + 1000.5)

@@ -11,7 +11,6 @@ import pytest
 
 import pdsc_jax
 from pdsc_jax.records.tables import limits
-from pdsc_jax.records.tables.formats import delimited
 from tests.records import exports, writers
 from tests.records.exports import ISSUES, LOG, ORDERS, STEEL_BY_WEEK, day, demand, lead_times
 from tests.running import faults_of
@@ -140,7 +139,7 @@ def test_a_few_bytes_cannot_stand_for_a_vast_sheet():
 
 
 @pytest.mark.parametrize("seed", range(40))
-def test_the_reader_of_large_files_agrees_with_that_of_small_ones(seed, monkeypatch):
+def test_stray_quotes_and_rows_of_other_widths_lose_no_quantity(seed):
     draw = random.Random(seed)
     texts = ["Beam", '"Beam, long"', '"Two\nlines"', 'Pipe 2"', '"Pipe 2""', '"A ""B"" C"', ""]
     texts, end = draw.sample(texts, 2), draw.choice(["", "", ","])
@@ -151,9 +150,16 @@ def test_the_reader_of_large_files_agrees_with_that_of_small_ones(seed, monkeypa
         lines.append(f"{49000 + number},{draw.choice(texts)},{when},{item},{amount}{end}")
         lines += draw.choice([[]] * 12 + [[""], ["Total,,,Steel,99"], ["Page 2"], lines[2:3]])
     Path("log.csv").write_text(draw.choice(["\n", "\r\n"]).join(lines), "utf-8", newline="")
-    table, record = demand("log.csv", **LOG)
-    monkeypatch.setattr(delimited, "ARROW_FROM_BYTES", 0)
-    assert demand("log.csv", **LOG) == (table, record)
+    table, _ = demand("log.csv", **LOG)
     assert sum(amount * weeks for amount, weeks in table.items()) == sum(
         float(found[1]) for line in lines if (found := re.search(r"\d,Steel,([\d.]+)", line))
     )
+
+
+@pytest.mark.parametrize("kind", ["float32", "float16"])
+def test_a_narrow_float_is_the_decimal_that_was_typed(kind):
+    log = pd.DataFrame({"Date": [day(0), day(7)], "Qty": [0.1, 0.3]}).astype({"Qty": kind})
+    log.to_parquet("log.parquet")
+    for file in ("log.parquet", log):
+        table, _ = demand(file, {"materials.steel.lot": 0.1}, date="Date", quantity="Qty")
+        assert table == {0.1: 1, 0.3: 1}

@@ -16,8 +16,8 @@ from pdsc_jax.arrays import Array
 ERROR_CELL = "#ERROR!"
 UNSAVED_CELL = "#UNSAVED!"  # a formula that the program which wrote the workbook did not work out
 _ERROR = re.compile(r"#[A-ZÄÖÜ/0¡¿_]+[!?]?|#{3,}|Err:\d+")
-TOTAL_HINTS = ("tota", "sum", "som", "gesamt", "ergebnis", "result", "average", "*")
-_HINT = re.compile("|".join(map(re.escape, TOTAL_HINTS)), re.IGNORECASE)  # a quick first test
+TOTAL_HINT = r"tota|sum|som|gesamt|ergebnis|result|average|\*"  # a quick first test
+_HINT = re.compile(TOTAL_HINT, re.IGNORECASE)
 _TOTAL = re.compile(
     r"(.* )?(grand ?|sub-? ?)?(totals?|totaal|totale?|totaux|summe|somme|suma"
     r"|(gesamt|zwischen)(summe|ergebnis)|gesamt|ergebnis)( .*|:.*)?"

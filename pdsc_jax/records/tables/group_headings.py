@@ -1,41 +1,30 @@
 """A list grouped by a column shows it only in headings, as in "Purchasing Document 4500000017"."""
 
 import re
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 
 from pdsc_jax.records.tables.cells import folded, is_blank
-from pdsc_jax.records.tables.formats.sheet import Merge, Row, Sheet
 from pdsc_jax.records.tables.header import Header
+from pdsc_jax.records.tables.limits import Budget
+from pdsc_jax.records.tables.sheet import Row, Sheet
 
 
-def with_group_columns(sheet: Sheet, header: Header, names: Sequence[str]) -> Sheet:
+def with_group_columns(sheet: Sheet, header: Header, names: Sequence[str], budget: Budget) -> Sheet:
     """With a column for each of `names` that the header lacks, but that heads groups below it."""
-    below = sheet.top[header.last + 1 :]
-    absent = [name for name in dict.fromkeys(names) if folded(name) not in header.places]
-    found = [name for name in absent if any(_value_in(row, name) for row in below[:5])]
-    return _Regrouped(sheet, header, found) if found else sheet
-
-
-class _Regrouped(Sheet):
-    def __init__(self, sheet: Sheet, header: Header, names: list[str]) -> None:
-        self._sheet, self._header, self._names = sheet, header, names
-
-    @property
-    def merges(self) -> Sequence[Merge]:
-        return self._sheet.merges
-
-    def rows(self) -> Iterator[Row]:
-        width, values = len(self._header.cells), dict.fromkeys(self._names, "")
-        titles = self._sheet.top[self._header.last]
-        for at, row in enumerate(self._sheet.rows()):
-            if at < self._header.last or all(map(is_blank, row)):
-                yield row
-            elif heads := {name: value for name in values if (value := _value_in(row, name))}:
-                values |= heads
-                yield []
-            else:
-                added = self._names if row == titles else values.values()
-                yield [*row[:width], *[""] * (width - len(row)), *added]
+    below = sheet.top[header.last + 1 :][:5]
+    absent = [name for name in names if folded(name) not in header.places]
+    values = {name: "" for name in absent if any(_value_in(row, name) for row in below)}
+    if not values:
+        return sheet
+    rows, width, titles = sheet.rows(), len(header.cells), sheet.top[header.last]
+    for at, row in enumerate(rows[header.last :], header.last):
+        if heads := {name: value for name in values if (value := _value_in(row, name))}:
+            values |= heads
+            rows[at] = []
+        elif not all(map(is_blank, row)):
+            added = values.keys() if row == titles else values.values()
+            rows[at] = [*row[:width], *[""] * (width - len(row)), *added]
+    return Sheet.of_rows(rows, budget, sheet.merges)
 
 
 def _value_in(row: Row, name: str) -> str:

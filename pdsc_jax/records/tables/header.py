@@ -5,10 +5,11 @@ from collections.abc import Callable, Sequence
 from typing import Any, NamedTuple
 
 from pdsc_jax.errors import InputError, listed, suggestion
+from pdsc_jax.notices import Notice
 from pdsc_jax.records.tables.cells import folded, is_blank, text_of
-from pdsc_jax.records.tables.formats import Row
 from pdsc_jax.records.tables.numbers import is_number
 from pdsc_jax.records.tables.pivots import Periods, periods_in
+from pdsc_jax.records.tables.sheet import Row
 from pdsc_jax.records.tables.spellings import UNREADABLE, spelling_of
 from pdsc_jax.records.tables.vocabulary import is_known
 
@@ -52,13 +53,14 @@ class Header(NamedTuple):
         have = f"Its columns are: {listed(present, 40)}.{sheets}"
         if not present:
             return ["it is empty. Export it again."]
-        faults = []
+        faults: list[str] = []
         for name in names:
             if folded(name) not in self.places:
                 near = suggestion(name, map(folded, present))
-                faults.append(
+                text = (
                     f"it has no column {name!r}. {near + ' ' if near.endswith('?') else ''}{have}"
                 )
+                faults.append(Notice(text, kind="no_column", remedy={"column": name}))
         return faults or [
             "no columns are headed by dates. For one row per movement, name `date` and "
             f"`quantity`. {have}"

@@ -12,6 +12,7 @@ import numpy as np
 
 from pdsc_jax.arrays import Array
 from pdsc_jax.errors import InputError, shown
+from pdsc_jax.notices import Notice
 from pdsc_jax.records.tables.cells import bare, distinct_and_codes
 
 
@@ -97,10 +98,11 @@ class Numbers:
         differ = used & self.readable & (readings["."] != readings[","])
         if len(marks) == 2 and differ.any():
             at = int(np.argmax(differ))
-            raise InputError(
+            text = (
                 f"{column} has {shown(cells[at])}, which may be {shown(float(readings['.'][at]))} "
                 f"or {shown(float(readings[','][at]))}. Set decimal: '.' or decimal: ','."
             )
+            raise InputError(Notice(text, remedy={"decimal": "point"}))
         return readings[marks[0]]
 
     def _misfits(self, mark: str) -> Array:

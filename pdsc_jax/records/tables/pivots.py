@@ -8,7 +8,7 @@ from itertools import pairwise
 from typing import Any, NamedTuple
 
 from pdsc_jax.records.tables.cells import folded, is_blank, says_total
-from pdsc_jax.records.tables.formats import Row
+from pdsc_jax.records.tables.sheet import Row
 from pdsc_jax.records.tables.spellings import (
     NO_DAY,
     WEEK_WORD,

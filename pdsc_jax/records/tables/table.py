@@ -3,6 +3,7 @@
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass
+from functools import partial
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -10,15 +11,15 @@ import numpy as np
 
 from pdsc_jax.arrays import Array
 from pdsc_jax.errors import InputError, listed
-from pdsc_jax.records.tables.cells import TOTAL_HINTS, folded, is_blank, says_total
-from pdsc_jax.records.tables.columns import Body, Cells, PackedTexts, joined
-from pdsc_jax.records.tables.formats import Readings, Sheet, readings
-from pdsc_jax.records.tables.formats.frames import Frame
-from pdsc_jax.records.tables.formats.sheet import Cut
+from pdsc_jax.notices import Notice, typed
+from pdsc_jax.records.tables.body import Body
+from pdsc_jax.records.tables.cells import folded, is_blank
+from pdsc_jax.records.tables.columns import Cells, joined
+from pdsc_jax.records.tables.formats import Book, book_of, frames, sheets_of
 from pdsc_jax.records.tables.group_headings import with_group_columns
 from pdsc_jax.records.tables.header import Header, likeliest_header
 from pdsc_jax.records.tables.limits import Budget
-from pdsc_jax.records.tables.pages import check_no_other_header, without_page_headings
+from pdsc_jax.records.tables.sheet import Sheet
 
 
 class Wanted(NamedTuple):
@@ -89,16 +90,15 @@ def read_tables(sources: dict[str, Any], wanted: Wanted, budget: Budget | None =
     budget, tables, seen = budget or Budget(), [], set()
     for name, source in sources.items():
         with _about(name if len(sources) > 1 else ""):
+            book: Book = {"": partial(frames.sheet, source, budget)}
             if isinstance(source, Path):
-                found = readings(source, wanted.encoding, budget, wanted.names)
-            else:
-                found = Readings({"": Frame(source, budget)}, False)
-            seen |= set(map(folded, found.sheets if found.is_workbook else wanted.sheets))
-            for title, (sheet, header) in _chosen(found, wanted).items():
+                book = book_of(source, wanted.encoding, budget, wanted.names, wanted.wide)
+            seen |= set(map(folded, wanted.sheets if "" in book else book))
+            for title, (sheet, header) in _chosen(book, wanted, budget).items():
                 label = ", ".join(filter(None, [name * (len(sources) > 1), title]))
                 tables.append(_read(sheet, header, wanted, label, budget))
     if absent := [name for name in wanted.sheets if folded(name) not in seen]:
-        raise InputError(f"it has no sheet {absent[0]!r}. It has: {listed(found.sheets)}.")
+        raise InputError(f"it has no sheet {absent[0]!r}. It has: {listed(book)}.")
     if not any(len(table.numbers) for table in tables):
         raise InputError("it has a header but no rows. Export it again.")
     return _joined([table for table in tables if len(table.numbers)])
@@ -109,39 +109,40 @@ def _about(name: str) -> Iterator[None]:
     try:
         yield
     except InputError as error:
-        raise InputError(*(f"in {name}, {f}" if name else f for f in error.faults)) from None
+        faults = [
+            Notice(f"in {name}, {f}" if name else f, f.concern, f.kind, remedy=f.remedy)
+            for f in map(typed, error.faults)
+        ]
+        raise InputError(*faults) from None
 
 
-def _chosen(found: Readings, wanted: Wanted) -> dict[str, tuple[Sheet, Header]]:
+def _chosen(book: Book, wanted: Wanted, budget: Budget) -> dict[str, tuple[Sheet, Header]]:
     """The sheets to read, by the title that a message would give them."""
-    sheets = dict(found.named(wanted.sheets))
-    headers: dict[str, Header] = {}
-    for way, sheet in sheets.items():
-        if way == " " and any(header.complete for header in headers.values()):
-            break  # spaces are the last resort
-        headers[way] = likeliest_header(sheet.top, wanted.names, wanted.wide)
-        sheets[way] = with_group_columns(sheet, headers[way], (*wanted.names, *wanted.optional))
-        if sheets[way] is not sheet:
-            headers[way] = likeliest_header(sheets[way].top, wanted.names, wanted.wide)
+    sheets, headers = sheets_of(book, wanted.sheets), {}
+    for name, sheet in sheets.items():
+        headers[name] = header = likeliest_header(sheet.top, wanted.names, wanted.wide)
+        sheets[name] = with_group_columns(sheet, header, (*wanted.names, *wanted.optional), budget)
+        if sheets[name] is not sheet:
+            headers[name] = likeliest_header(sheets[name].top, wanted.names, wanted.wide)
     if not headers:
         raise InputError("it is empty. Export it again.")
-    if found.is_workbook and len(wanted.sheets) > 1:
+    if "" not in book and len(wanted.sheets) > 1:
         for name, header in headers.items():
             if not header.complete:
                 with _about(f"sheet {name}"):
                     raise InputError(*header.faults(wanted.names, ""))
         return {f"sheet {name}": (sheets[name], header) for name, header in headers.items()}
-    complete = [way for way, header in headers.items() if header.complete]
-    if found.is_workbook and len(complete) > 1:
+    complete = [name for name, header in headers.items() if header.complete]
+    if len(complete) > 1:
         raise InputError(
             f"its sheets {listed(complete)} all have these columns. Choose one with `sheet`, "
             f"or join them with `sheet: [{listed(complete, 60)}]`."
         )
-    way = max(headers, key=lambda way: headers[way].score)
+    name = max(headers, key=lambda name: headers[name].score)
     if not complete:
-        others = f" Its sheets are {listed(sheets)}." * (found.is_workbook and len(sheets) > 1)
-        raise InputError(*headers[way].faults(wanted.names, others))
-    return {"": (sheets[way], headers[way])}
+        others = f" Its sheets are {listed(sheets)}." if len(sheets) > 1 else ""
+        raise InputError(*headers[name].faults(wanted.names, others))
+    return {"": (sheets[name], headers[name])}
 
 
 def _read(sheet: Sheet, header: Header, wanted: Wanted, label: str, budget: Budget) -> Table:
@@ -160,55 +161,38 @@ def _read(sheet: Sheet, header: Header, wanted: Wanted, label: str, budget: Budg
     # A totals row has its label among the first few cells.
     labels = [place for place in range(width) if place not in periods][:3]
     first = next((p for p in labels if not is_blank(header.cells[p])), labels[0] if labels else 0)
-    whole = {*places.values(), *others.values(), *periods}
-    whole |= set() if wanted.amounts else {first}  # in a list of orders, it may identify them
     dates = {places[name] for name in wanted.dates}
-    read = sorted({*whole, *labels, first})
-    amounts = {places[name] for name in wanted.amounts}
-    body = sheet.body(Cut(header.last + 1, width, read, dates, set(read) - whole, amounts))
-    budget.spend(len(body.numbers), "rows")
-    once = {*periods, *amounts}
-    body = without_page_headings(_unmerged(body, sheet, once), sheet, header, places)
-    if not periods:
-        check_no_other_header(body, sheet, header, places)
-    rows, totals = len(body.numbers), np.zeros(len(body.numbers), bool)
-    for place in labels:
-        totals |= _says_total(body.columns[place])
-    by_period = joined([body.columns[place] for place in periods] or [Cells.blank(0)])
-    by_period = by_period._replace(codes=by_period.codes.reshape(len(periods), rows).T)
-    skipped = _further_measures(sheet, header)
+    once = {*periods, *(places[name] for name in wanted.amounts)}
+    body = Body(sheet, header)
+    columns = {
+        place: body.column(place, place in dates, repeats_merged=place not in once)
+        for place in {*places.values(), *others.values(), *periods, first}
+    }
+    probes = {place: columns[place] for place in places.values() or sorted(columns)[:3]}
+    entries = body.are_entries(probes, {place: name for name, place in places.items()})
+    budget.spend(rows := int(entries.sum()), "rows")
+    columns = {place: cells.take(entries) for place, cells in columns.items()}
+    by_period = joined([columns[place] for place in periods] or [Cells.blank(0)])
     part = Part(
-        label, slice(0, rows), list(periods.values()), by_period, header.periods.has_years, skipped
+        name=label,
+        rows=slice(0, rows),
+        period_names=list(periods.values()),
+        by_period=by_period._replace(codes=by_period.codes.reshape(len(periods), rows).T),
+        has_years=header.periods.has_years,
+        skipped=_further_measures(sheet, header),
     )
-    named, telling = ({n: body.columns[p] for n, p in some.items()} for some in (places, others))
     return Table(
-        header.cells,
-        named,
-        telling,
-        others | places,
-        [part],
-        body.numbers,
-        totals,
-        body.filled,
-        first,
-        body.columns[first],
+        header=header.cells,
+        named={name: columns[place] for name, place in places.items()},
+        others={name: columns[place] for name, place in others.items()},
+        places=others | places,
+        parts=[part],
+        numbers=body.rows[entries] + 1,
+        says_total=body.says_total(labels)[entries],
+        filled=body.filled[entries],
+        first_place=first,
+        first_column=columns[first],
     )
-
-
-def _says_total(cells: Cells) -> Array:
-    """A column of a million order numbers is searched as one text first."""
-    if isinstance(cells.distinct, PackedTexts):  # amounts, of which few have a letter or a star
-        letters = cells.distinct.cut_to(20)
-        starts = letters.view(np.uint8)[:: letters.itemsize]
-        found = np.zeros(len(starts), bool)
-        for at in np.flatnonzero((starts > ord("9")) | (starts == ord("*"))).tolist():
-            found[at] = says_total(cells.distinct[at])
-        return found[cells.codes]
-    if len(cells.distinct) > 1000:
-        text = "\n".join([cell for cell in cells.distinct if isinstance(cell, str)]).lower()
-        if not any(hint in text for hint in TOTAL_HINTS):
-            return np.zeros(len(cells.codes), bool)
-    return cells.test(says_total)
 
 
 def _under(header: Header, place: int, below: list[list[Any]]) -> int:
@@ -221,21 +205,6 @@ def _under(header: Header, place: int, below: list[list[Any]]) -> int:
         return place
     beside = [at for at in (place + 1, place - 1) if 0 <= at < len(header.cells)]
     return next((at for at in beside if is_blank(header.cells[at]) and is_used(at)), place)
-
-
-def _unmerged(body: Body, sheet: Sheet, once: set[int]) -> Body:
-    """With a merged cell's value in each of its rows, except in the columns `once`."""
-    merges = np.array(sheet.merges, int).reshape(-1, 3)
-    for place in set(merges[:, 0].tolist()) & set(body.columns) - once:
-        codes = body.columns[place].codes
-        tops, bottoms = merges[merges[:, 0] == place, 1:].T + 1
-        starts = np.searchsorted(body.numbers, tops)
-        ends = np.searchsorted(body.numbers, bottoms, side="right")
-        for top, start, end in zip(tops, starts, ends, strict=True):
-            if start < end and body.numbers[start] == top:
-                codes[start:end] = codes[start]
-                body.filled[start + 1 : end] += 1
-    return body
 
 
 def _further_measures(sheet: Sheet, header: Header) -> list[str]:

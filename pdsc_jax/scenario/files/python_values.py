@@ -20,7 +20,6 @@ from pdsc_jax.scenario.sweep.axes import MOST_AXIS_VALUES
 
 _PLAIN = (type(None), bool, int, float, str)
 _LEFT_AS_GIVEN = (bytes, datetime.date, BaseModel, type)
-_NARROW = ("float16", "float32", "float[")  # types of columns; the last is Arrow's
 
 
 def plain_keys(given: Any, what: str, under: Path = ()) -> dict[Any, Any]:
@@ -126,13 +125,7 @@ def _frame(value: Any) -> Any:
         value = value.to_frame()
     elif hasattr(value, "to_pandas") and hasattr(value, "columns"):  # Arrow's and Polars' tables
         value = value.to_pandas()
-    if not is_frame(value):
-        return None
-    narrow = [p for p, kind in enumerate(value.dtypes) if str(kind).lower().startswith(_NARROW)]
-    value = value.copy(deep=False) if narrow else value
-    for place in narrow:
-        value.isetitem(place, _widened(value.iloc[:, place].to_numpy(na_value=np.nan)))
-    return value
+    return value if is_frame(value) else None
 
 
 def _check_length(length: int, path: Path) -> None:

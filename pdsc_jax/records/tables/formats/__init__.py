@@ -1,57 +1,38 @@
-"""Any file as sheets of rows. A file is known by its content, not its name.
+"""Any file as sheets. A file is known by its content, not its name.
 
 Each format's module is imported only for a file of that format, to keep start-up short.
 """
 
 import re
-from collections import Counter
-from collections.abc import Sequence
-from itertools import islice
+from collections.abc import Callable, Sequence
+from functools import partial
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import Any
 
 from pdsc_jax.errors import InputError, listed
 from pdsc_jax.records.tables.cells import folded
 from pdsc_jax.records.tables.decoding import decoded, utf8
-from pdsc_jax.records.tables.formats.sheet import Row, Sheet
 from pdsc_jax.records.tables.limits import Budget
+from pdsc_jax.records.tables.sheet import Sheet
 
-__all__ = ["Readings", "Row", "Sheet", "raw_rows", "readings"]
-
-
-class Readings(NamedTuple):
-    """A workbook's sheets by name, or else the ways in which a file might be cut into cells."""
-
-    sheets: dict[str, Sheet]
-    is_workbook: bool
-
-    def named(self, wanted: Sequence[str]) -> dict[str, Sheet]:
-        if not wanted or not self.is_workbook:
-            return self.sheets
-        names = set(map(folded, wanted))
-        found = {name: sheet for name, sheet in self.sheets.items() if folded(name) in names}
-        if not found:
-            raise InputError(
-                f"it has no sheet {' or '.join(map(repr, wanted))}. It has: {listed(self.sheets)}."
-            )
-        return found
+Book = dict[str, Callable[[], Sheet]]  # by name; a file without sheets has one, named ""
 
 
-def readings(
-    path: Path, encoding: str | None, budget: Budget, headings: Sequence[str] = ()
-) -> Readings:
-    """`headings` that are expected help to find the columns of a printed report."""
+def book_of(
+    path: Path, encoding: str | None, budget: Budget, names: Sequence[str] = (), wide: bool = False
+) -> Book:
+    """The header that is sought, by its `names` or as `wide`, shows how to cut plain text."""
     budget.spend(path.stat().st_size, "bytes")
     with path.open("rb") as file:
         opening = file.read(4096)
     if opening.startswith((b"PK\x03\x04", b"\xd0\xcf\x11\xe0")):
         from pdsc_jax.records.tables.formats import workbooks
 
-        return Readings(workbooks.sheets(path, budget, packed=opening.startswith(b"PK")), True)
+        return workbooks.sheets(path, budget, packed=opening.startswith(b"PK"))
     if opening.startswith(b"PAR1"):
-        from pdsc_jax.records.tables.formats.arrow import Parquet
+        from pdsc_jax.records.tables.formats import parquet
 
-        return Readings({"": Parquet(path, budget)}, False)
+        return {"": partial(parquet.sheet, path, budget)}
     if opening.startswith((b"\x1f\x8b", b"7z\xbc\xaf", b"Rar!\x1a", b"\xfd7zXZ")):
         raise InputError("it is compressed. Unpack it, and name the file inside.")
     if opening.startswith(b"%PDF"):
@@ -60,23 +41,30 @@ def readings(
     if re.match(rb"\s*(?:[\w-]+:.*\s+){0,10}?content-type: *multipart/", opening, re.IGNORECASE):
         from pdsc_jax.records.tables.formats import web_pages
 
-        return _of_pages(web_pages.archived(data, encoding, budget))
+        return web_pages.archived(data, encoding, budget)
     if re.match(rb"\s*<[?!a-zA-Z]", opening):
+        from pdsc_jax.records.tables.formats import web_pages, xml_2003
+
         if re.search(rb"<(\w+:)?Workbook\b[^>]*office:spreadsheet", opening):
-            from pdsc_jax.records.tables.formats import xml_2003
-
-            return Readings(xml_2003.sheets(decoded(data, "it", encoding), budget), True)
-        if re.search(
-            rb"<(!doctype html|html|head|meta|body|style|div|table)[\s>]", opening.lower()
-        ):
-            from pdsc_jax.records.tables.formats import web_pages
-
-            return _of_pages({"": web_pages.page(decoded(data, "it", encoding), budget)})
+            return xml_2003.sheets(decoded(data, "it", encoding), budget)
+        if re.search(rb"(?i)<(!doctype html|html|head|meta|body|style|div|table)[\s>]", opening):
+            return {"": partial(web_pages.page, decoded(data, "it", encoding), budget)}
         if opening.lstrip().startswith(b"<?xml"):
             raise InputError("it is XML of a kind that has no sheets. Save it as xlsx, ods or CSV.")
-    from pdsc_jax.records.tables.formats import delimited
+    from pdsc_jax.records.tables.formats import text
 
-    return Readings(delimited.ways(utf8(data, "it", encoding), budget, headings), False)
+    return {"": partial(text.sheet, utf8(data, "it", encoding), budget, names, wide)}
+
+
+def sheets_of(book: Book, wanted: Sequence[str]) -> dict[str, Sheet]:
+    """Those that are `wanted`, or else all."""
+    names = set(map(folded, wanted))
+    chosen = [name for name in book if not (name and wanted) or folded(name) in names]
+    if wanted and not chosen:
+        raise InputError(
+            f"it has no sheet {' or '.join(map(repr, wanted))}. It has: {listed(book)}."
+        )
+    return {name: book[name]() for name in chosen}
 
 
 def raw_rows(
@@ -87,33 +75,5 @@ def raw_rows(
     Row i is the one that a spreadsheet numbers i + 1. Rows may differ in length. A cell is text, a
     number, a date or blank (see `is_blank`).
     """
-    found = readings(path, encoding, Budget())
-    sheets = found.named([sheet] if sheet else [])
-    if not found.is_workbook:
-        sheets = {"": _most_regular(sheets)}
-    return {name: [list(row) for row in islice(s.rows(), most)] for name, s in sheets.items()}
-
-
-def _most_regular(ways: dict[str, Sheet]) -> Sheet:
-    """The right separator gives many rows of one width. Spaces are the last resort."""
-
-    def regularity(way: str) -> tuple[float, int]:
-        try:
-            widths = Counter(len(row) for row in ways[way].top if len(row) > 1)
-        except InputError:
-            return 0, 0
-        share = 0.5 if way == " " else 1.0
-        # Decimal commas are as regular as a separator, but the header has none.
-        if way == "," and " " in ways and all(re.search(r"\S  +\S", r[0]) for r in _cut(ways[way])):
-            share = 0.25
-        return max(((share * count, width) for width, count in widths.items()), default=(0, 0))
-
-    return ways[max(ways, key=regularity)]
-
-
-def _cut(sheet: Sheet) -> list[Row]:
-    return [row for row in sheet.top if len(row) > 1]
-
-
-def _of_pages(pages: dict[str, Sheet]) -> Readings:
-    return Readings(pages, len(pages) > 1)
+    sheets = sheets_of(book_of(path, encoding, Budget()), [sheet] if sheet else [])
+    return {name: list(map(list, one.rows(most))) for name, one in sheets.items()}

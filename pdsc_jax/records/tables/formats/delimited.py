@@ -1,151 +1,155 @@
-"""Text with a separator between its cells, and quotes that may be wrong."""
+"""Text with a separator between its cells. Arrow reads it, once stray quotes have been mended."""
 
-import csv
 import re
-from collections import Counter
-from collections.abc import Iterator, Sequence
+from collections import Counter, defaultdict
+from collections.abc import Iterator
 from contextlib import suppress
 from functools import cached_property
-from itertools import chain, islice
+from typing import Any
 
 import numpy as np
+import pyarrow as pa
+from pyarrow import csv
 
 from pdsc_jax.errors import InputError
-from pdsc_jax.records.tables.columns import Body, body_of
-from pdsc_jax.records.tables.formats.printed import Aligned, Framed, is_framed, lines_of
-from pdsc_jax.records.tables.formats.sheet import Cut, Row, Sheet
 from pdsc_jax.records.tables.limits import Budget
+from pdsc_jax.records.tables.sheet import Sheet, as_arrow
 
-ARROW_FROM_BYTES = 500_000  # below this, importing pyarrow takes longer than it saves
+_LINE = re.compile(rb"[^\r\n]*")
+_WIDEST = 2**14  # as a spreadsheet is
 
-
-def ways(data: bytes, budget: Budget, headings: Sequence[str]) -> dict[str, Sheet]:
-    """The readings of UTF-8 text, by separator."""
-    lines = _count(data, b"\n") or _count(data, b"\r")
-    budget.check(lines - 100, "rows")
-    if declared := re.match(rb'"?sep=([ -~\t])"?[,;\t|]*(?:\r\n|\r|\n)', data, re.IGNORECASE):
-        mark = declared[1].decode()
-        return {mark: Delimited(b"\n" + data[declared.end() :], mark)}
-    opening = data[:200_000]
-    found: dict[str, Sheet] = {
-        mark: Delimited(data, mark) for mark in ",;\t|" if mark == "," or mark.encode() in opening
-    }
-    if is_framed(opening):
-        found["|"] = Framed(data)
-    if re.search(rb"\S  +\S", opening):
-        found[" "] = Aligned(data, headings)
-    return found
+# A cell in quotes, as the rules have it. It may have several lines.
+_STRICT = rb' *"(?P<inside>(?:[^"]|"")*+)"(?P<after>) *'
+# As programs write it that do not double an inch mark: "Pipe 2"".
+_TO_THE_EDGE = rb' *"(?P<inside>[^\r\n]*?)"(?P<after>) *'
+_WITH_TEXT_AFTER = rb' *"(?P<inside>[^"\r\n]*)"(?P<after>[^MARK\r\n]*)'
 
 
-def _count(data: bytes, letter: bytes) -> int:
-    """As `data.count` does, but several times faster."""
-    letters, step = np.frombuffer(data, np.uint8), 2**18
-    pieces = (letters[at : at + step] for at in range(0, len(data), step))
-    return sum(int(np.count_nonzero(piece == ord(letter))) for piece in pieces)
-
-
-class Delimited(Sheet):
+class Delimited:
     def __init__(self, data: bytes, mark: str) -> None:
-        self.data, self.mark = data, mark
-        field = rf' *"((?:[^"]|"(?! *(?:[{mark}]|$)))*)" *(?=[{mark}]|$)|([^{mark}]*)'
-        self._field = re.compile(field if mark not in "\\]^" else "()()")
+        self.data, self.mark = data, mark.encode()
 
-    def rows(self) -> Iterator[Row]:
-        lines: Iterator[str] = lines_of(self.data)
-        taken: list[str] = []  # the lines of the row in hand
-        again: list[str] = []  # lines that a stray quote swallowed, last first
+    def sheet(self, budget: Budget) -> Sheet:
+        return self._read(b"".join(self._mended()), budget)
 
-        def feed() -> Iterator[str]:
-            for line in chain((again.pop() for _ in range(len(again))), lines):
-                taken.append(line)
-                yield line
+    def opening(self, budget: Budget) -> Sheet:
+        """Up to the first fault: to a wrong separator, sound quotes may look like strays."""
+        pieces: list[bytes] = []
+        with suppress(InputError):
+            pieces.extend(self._mended())
+        return self._read(b"".join(pieces), budget)
 
-        number = 0
-        while True:
-            try:
-                for row in self._reader(feed(), strict=True):
-                    if len(taken) > 1 and self._are_rows(taken):
-                        raise csv.Error
-                    number += 1
-                    taken.clear()
-                    yield row
-                return
-            except csv.Error:
-                number += 1
-                again += taken[:0:-1]
-                line, taken[:] = taken[0], []
-                yield self.mended(line, number)
+    def _read(self, data: bytes, budget: Budget) -> Sheet:
+        """Arrow takes rows of one width, so totals, titles and the like are read after the rest."""
+        others: dict[int, dict[int, str]] = defaultdict(dict)  # by width, then by row
 
-    def body(self, cut: Cut) -> Body:
-        if len(self.data) >= ARROW_FROM_BYTES:
-            from pdsc_jax.records.tables.formats import arrow
+        def set_aside(row: Any) -> str:
+            others[row.actual_columns][row.number - 1] = row.text
+            return "skip"
 
-            if body := arrow.csv_body(self, cut):
-                return body
-        rows = enumerate(islice(self.rows(), cut.skip, None), cut.skip + 1)
-        return body_of(rows, cut.places, cut.width, self.most_filled(cut))
+        def table_of(text: bytes, width: int) -> Any:
+            if width > _WIDEST:
+                raise InputError(f"it has a row of {width:,} cells. Export fewer columns.")
+            names = list(map(str, range(width)))
+            return csv.read_csv(
+                pa.BufferReader(text or b"\n"),
+                # Only on one thread does it know the number of a row that it sets aside.
+                csv.ReadOptions(column_names=names, use_threads=False, block_size=2**22),
+                csv.ParseOptions(
+                    delimiter=self.mark.decode(),
+                    newlines_in_values=b'"' in text,
+                    ignore_empty_lines=False,
+                    invalid_row_handler=set_aside,
+                ),
+                csv.ConvertOptions(
+                    column_types=dict.fromkeys(names, pa.string()), check_utf8=False
+                ),
+            )
 
-    def most_filled(self, cut: Cut) -> int | None:
-        """Of the first rows that are as wide as the header, if those are no exception."""
-        rows = [row for row in self.top[cut.skip :] if len(row) >= cut.width]
-        counts = [cut.width - row.count("") for row in rows if len(row) == cut.width]
-        return max(counts) if 10 * len(counts) > len(rows) else None
+        try:
+            tables = [table_of(data, self._usual_width)]
+            tables += [table_of("\n".join(r.values()).encode(), w) for w, r in list(others.items())]
+        except pa.ArrowException as error:
+            raise InputError(f"it cannot be read as CSV ({error}). Export it again.") from None
+        widths = np.repeat([t.num_columns for t in tables], list(map(len, tables)))
+        if not others:
+            return Sheet(tables[0].columns, widths=widths)
+        budget.check(int((widths.max() - widths).sum()), "cells")
+        odd = [row for rows in others.values() for row in rows]
+        order = np.argsort(np.append(np.delete(np.arange(len(widths)), odd), odd), kind="stable")
+        whole = pa.concat_tables(tables, promote_options="default").take(as_arrow(order))
+        return Sheet(whole.columns, widths=widths[order])
 
-    def cells_of(self, line: str) -> list[str]:
-        """Of a line whose quotes are in order. Otherwise it raises csv.Error."""
-        return next(self._reader([line], strict=True), [])
+    def _mended(self) -> Iterator[bytes]:
+        """The text in pieces, with each row written again whose quotes are not plainly in order."""
+        data, done = self.data, 0
+        sound = self._pattern(
+            rb'(?:[^"]++|(?<![^MARK\r\n])"[^"\r\n]*+(?:""[^"\r\n]*+)*+"(?![^MARK\r\n])'
+            rb'|(?<=[^MARK\r\n ])")*+'
+        )
+        while b'"' in data and (quote := _end(sound, data, done)) < len(data):
+            start = max(done, *(data.rfind(end, done, quote) + 1 for end in b"\r\n"))
+            yield data[done:start]
+            cells, done = self._row_at(start)
+            yield self.mark.join(b'"%b"' % cell.replace(b'"', b'""') for cell in cells)
+        yield data[done:]
 
-    def mended(self, line: str, number: int) -> list[str]:
-        """A line with a stray quote, such as the inch mark in "Pipe 2"", if its cells are clear."""
-        line = line.rstrip("\r\n")
-        readings = [self._to_closing_quotes(line), line.split(self.mark)]
-        if line.count('"') % 2 == 0:  # text after a closing quote is harmless
-            with suppress(csv.Error):
-                readings.insert(1, next(self._reader([line], strict=False)))
-        for cells in readings:
-            if len(cells) == self._usual_width:
-                return cells
-        if line.count(self.mark) < self._usual_width - 1 and not line.count('"') % 2:
-            return readings[0]  # a title
+    def _row_at(self, start: int) -> tuple[list[bytes], int]:
+        """Its cells and its end, if they are clear."""
+        data, mark, width = self.data, self.mark, self._usual_width
+        if row := self._cells(start, _STRICT):
+            first, *more = data[start : row[1]].splitlines()
+            # Two stray quotes can pair up too, around whole rows.
+            if not (more and 0 < width - 1 <= min(first.count(mark), more[-1].count(mark))):
+                return row
+        line = data[start : _end(_LINE, data, start)]
+        rows = [self._cells(start, quoted) for quoted in (_TO_THE_EDGE, _WITH_TEXT_AFTER)]
+        for row in (*rows, unquoted := (line.split(mark), start + len(line))):
+            if row and len(row[0]) == width:
+                return row
+        if line.count(mark) < width - 1 and line.count(b'"') % 2 == 0:  # a title
+            return unquoted
         raise InputError(
-            f'near row {number} a quote (") is opened but not closed. Close or remove it.'
+            f'near row {len(data[: start + 1].splitlines())} a quote (") is opened but not closed. '
+            "Close or remove it."
         )
 
-    def swallows(self, opening: int, closing: int) -> bool:
-        """Whether the quotes at these bytes are strays, with rows between them."""
-        start = max(self.data.rfind(end, max(opening - 10**5, 0), opening) for end in b"\r\n") + 1
-        *lines, last = self.data[start:closing].splitlines() or [b""]
-        last += self.data[closing : closing + 10**5].splitlines()[0]
-        return self._are_rows([line.decode(errors="replace") for line in (*lines, last)])
-
-    def _to_closing_quotes(self, line: str) -> list[str]:
-        """A quote closes a cell only if a separator or the line's end comes next."""
-        cells, at = [], 0
-        while at <= len(line) and (found := self._field.match(line, at)):
-            cells.append(found[2] if found[1] is None else re.sub(r'["\\]"', '"', found[1]))
-            at = found.end() + 1
-        return cells
-
-    def _are_rows(self, lines: Sequence[str]) -> bool:
-        """Whether what passed for a cell of several lines is rows between two stray quotes."""
-        full = self._usual_width - 1
-        return full > 0 and all(line.count(self.mark) >= full for line in (lines[0], lines[-1]))
+    def _cells(self, at: int, quoted: bytes) -> tuple[list[bytes], int] | None:
+        """Of the row that starts `at`, and its end. None if a quote does not fit `quoted`."""
+        cell = self._pattern(
+            rb'(?:%b|(?! *")(?P<bare>[^MARK\r\n]*))(?P<end>MARK|(?![^\r\n]))' % quoted
+        )
+        cells = []
+        while found := cell.match(self.data, at):
+            inside, at = found["inside"], found.end()
+            cells.append(
+                found["bare"]
+                if inside is None
+                else re.sub(rb'["\\]"', b'"', inside) + found["after"]
+            )
+            if not found["end"]:
+                return cells, at
+        return None
 
     @cached_property
     def _usual_width(self) -> int:
+        """That of most cells in the first lines, leaving out the halves of a row of two lines."""
         widths, was_open = Counter[int](), False
-        for line in islice(lines_of(self.data), 1000):
-            cells = self._to_closing_quotes(line.rstrip("\r\n"))
-            is_open = line.count('"') % 2 == 1 and cells[-1].startswith('"')
-            widths[len(cells)] += not (is_open or was_open)  # the halves of a row of two lines
+        for line in self.data[:200_000].splitlines()[:1000]:
+            row = (
+                Delimited(line, self.mark.decode())._cells(0, _TO_THE_EDGE)
+                if b'"' in line
+                else None
+            )
+            is_open = not row and line.count(b'"') % 2 == 1
+            widths[len(row[0]) if row else line.count(self.mark) + 1] += not (is_open or was_open)
             was_open = is_open
         return max(widths, key=lambda width: (width > 1, widths[width] * (width - 1)), default=1)
 
-    def _reader(self, lines: Iterator[str] | list[str], strict: bool) -> Iterator[list[str]]:
-        return csv.reader(lines, delimiter=self.mark, skipinitialspace=True, strict=strict)
+    def _pattern(self, text: bytes) -> re.Pattern[bytes]:
+        return re.compile(text.replace(b"MARK", re.escape(self.mark)))
 
-    def offset_of(self, row: int) -> int | None:
-        """The byte at which a row starts, unless a row above it has several lines."""
-        if any("\n" in cell or "\r" in cell for cells in self.top[:row] for cell in cells):
-            return None
-        return sum(len(line.encode()) for line in islice(lines_of(self.data), row))
+
+def _end(pattern: re.Pattern[bytes], data: bytes, start: int) -> int:
+    found = pattern.match(data, start)
+    return found.end() if found else start

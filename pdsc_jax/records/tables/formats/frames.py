@@ -2,14 +2,12 @@
 
 import hashlib
 import sys
-from collections.abc import Iterator
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from pdsc_jax.records.tables.columns import Body, Cells
-from pdsc_jax.records.tables.formats.sheet import Cut, Row, Sheet
 from pdsc_jax.records.tables.limits import Budget
+from pdsc_jax.records.tables.sheet import Sheet
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -32,48 +30,41 @@ def frame_digest(frame: "pd.DataFrame") -> str:
     ).hexdigest()
 
 
-class Frame(Sheet):
-    def __init__(self, frame: "pd.DataFrame", budget: Budget) -> None:
-        budget.check(len(frame), "rows")
-        budget.spend(frame.size, "cells")
-        is_count = frame.index.nlevels == 1 and frame.index.dtype.kind in "iu"
-        names = [name or (None if is_count else "index") for name in frame.index.names]
-        index = [
-            (name, frame.index.get_level_values(level))
-            for level, name in enumerate(names)
-            if name is not None and name not in frame.columns
+def sheet(frame: "pd.DataFrame", budget: Budget) -> Sheet:
+    budget.check(len(frame), "rows")
+    budget.spend(frame.size, "cells")
+    is_count = frame.index.nlevels == 1 and frame.index.dtype.kind in "iu"
+    names = [name or (None if is_count else "index") for name in frame.index.names]
+    index = {
+        name: frame.index.get_level_values(level).to_series()
+        for level, name in enumerate(names)
+        if name is not None and name not in frame.columns
+    }
+    titles = [
+        [
+            *(index if level == 0 else [""] * len(index)),
+            *map(_plain, frame.columns.get_level_values(level)),
         ]
-        self.columns: list[Any] = [values for _, values in index]
-        self.columns += [frame.iloc[:, place] for place in range(frame.shape[1])]
-        self.header = [
-            [name if level == 0 else "" for name, _ in index]
-            + list(map(_plain, frame.columns.get_level_values(level)))
-            for level in range(frame.columns.nlevels)
-        ]
+        for level in range(frame.columns.nlevels)
+    ]
+    columns = [*index.values(), *(frame.iloc[:, place] for place in range(frame.shape[1]))]
+    return Sheet(list(map(_column, columns)), titles)
 
-    def rows(self) -> Iterator[Row]:
-        yield from self.header
-        for cells in zip(*self.columns, strict=True):
-            yield list(map(_plain, cells))
 
-    def body(self, cut: Cut) -> Body:
-        import pandas as pd
+def _column(series: "pd.Series[Any]") -> Any:
+    import pyarrow as pa
 
-        first = max(cut.skip - len(self.header), 0)
-        columns = [pd.Series(column).iloc[first:] for column in self.columns]
-        filled, found = np.zeros(len(columns[0]), np.int32), {}
-        for place, column in enumerate(columns):
-            filled += (column.notna() & (column != "")).to_numpy(bool, na_value=False)
-            if place in cut.places:
-                is_time = pd.api.types.is_datetime64_any_dtype(column)
-                column = column.dt.tz_localize(None).dt.normalize() if is_time else column
-                try:
-                    codes, distinct = pd.factorize(column, use_na_sentinel=False)
-                except TypeError:
-                    codes, distinct = pd.factorize(column.map(_plain), use_na_sentinel=False)
-                found[place] = Cells(list(map(_plain, distinct)), codes)
-        numbers = np.arange(len(filled)) + first + len(self.header) + 1
-        return Body(numbers, filled, found).take(filled > 0)
+    from pdsc_jax.records.tables.formats.parquet import plain_column
+
+    if series.dtype.kind in "iufb":
+        return plain_column(pa.table({"": series}).column(0))
+    if str(series.dtype).startswith(("datetime64", "timestamp")):
+        series = series.dt.tz_localize(None).dt.normalize()
+    try:
+        codes, distinct = series.factorize(use_na_sentinel=False)
+    except TypeError:  # cells such as lists
+        return tuple(map(_plain, series))
+    return tuple(map(list(map(_plain, distinct)).__getitem__, codes.tolist()))
 
 
 def _plain(cell: Any) -> Any:

@@ -11,8 +11,8 @@ from pathlib import Path
 from python_calamine import CalamineWorkbook
 
 from pdsc_jax.records.tables.cells import ERROR_CELL, UNSAVED_CELL
-from pdsc_jax.records.tables.formats.sheet import Grid, Merge
 from pdsc_jax.records.tables.limits import Budget
+from pdsc_jax.records.tables.sheet import Grid, Merge, Sheet
 
 _TAG = re.compile(rb"<table:(table|table-row|(?:covered-)?table-cell)(?=[\s/>])([^>]*)>")
 
@@ -25,7 +25,7 @@ class _Shape:
     errors: list[tuple[range, range, str]] = field(default_factory=list)
 
 
-def loaders(path: Path, budget: Budget) -> dict[str, Callable[[], Grid]]:
+def loaders(path: Path, budget: Budget) -> dict[str, Callable[[], Sheet]]:
     with zipfile.ZipFile(path) as archive:
         shapes = _shapes(archive.read("content.xml"))
     # A few bytes can repeat a value over a whole sheet, and calamine fills all sheets at once.
@@ -33,14 +33,14 @@ def loaders(path: Path, budget: Budget) -> dict[str, Callable[[], Grid]]:
     budget.spend(sum(shape.height * shape.width for shape in shapes), "cells")
     book = CalamineWorkbook.from_filelike(io.BytesIO(path.read_bytes()))
 
-    def load(name: str, shape: _Shape) -> Grid:
-        grid = Grid(budget, book.get_sheet_by_name(name).to_python(skip_empty_area=False))
-        grid.merges = shape.merges
+    def load(name: str, shape: _Shape) -> Sheet:
+        values = book.get_sheet_by_name(name).to_python(skip_empty_area=False)
+        grid = Grid(budget, values, shape.merges)
         for rows, columns, cell in shape.errors:
             for row in rows:
                 for column in columns:
                     grid.put(row, column, cell)
-        return grid
+        return grid.sheet()
 
     return {
         name: partial(load, name, shape)

@@ -12,7 +12,7 @@ from typing import NamedTuple
 import numpy as np
 
 from pdsc_jax.arrays import Array
-from pdsc_jax.records.tables.formats.sheet import Row, Sheet
+from pdsc_jax.records.tables.sheet import Row
 
 _RULE = re.compile(r"[-=_+|*─═│\s]*[-=_─═]{3}[-=_+|*─═│\s]*")
 _DATE = re.compile(r"\d{1,4}[-/.](?:\d{1,2}|[^\W\d_]{3})[-/.]\d{2,4}|\b(?:19|20)\d{6}\b")
@@ -20,7 +20,7 @@ _PHRASE, _WORD = re.compile(r"\S+(?: \S+)*"), re.compile(r"\S+")
 _MEASURED_LINES, _WIDEST = 20_000, 5_000
 
 
-def lines_of(data: bytes) -> Iterator[str]:
+def _lines_of(data: bytes) -> Iterator[str]:
     return io.TextIOWrapper(io.BytesIO(data), "utf-8", newline="")
 
 
@@ -30,25 +30,16 @@ def is_framed(opening: bytes) -> bool:
     return 2 * framed > len(lines) and b'|"' not in b"".join(lines[:1])
 
 
-class Framed(Sheet):
+def framed_rows(data: bytes) -> Iterator[Row]:
     """SAP's unconverted list. Nothing in it is quoted, and a text may itself hold a bar."""
-
-    def __init__(self, data: bytes) -> None:
-        self.data = data
-
-    def rows(self) -> Iterator[Row]:
-        bars: list[int] = []  # where the last regular line has them
-        for line in lines_of(self.data):
-            line = line.strip()
-            if _RULE.fullmatch(line):
-                yield []
-                continue
-            cells = line.split("|")
-            if len(cells) > len(bars) + 1 > 3 and _has_bars_at(line, bars):
-                cells = ["", *(line[a + 1 : b] for a, b in pairwise(bars))]
-            elif len(cells) != len(bars) + 1 and len(cells) > 3:
-                bars = [found.start() for found in re.finditer(r"\|", line)]
-            yield [cell.strip() for cell in cells[line.startswith("|") :]]
+    bars: list[int] = []  # where the last regular line has them
+    for line in map(str.strip, _lines_of(data)):
+        cells = [] if _RULE.fullmatch(line) else line.split("|")
+        if len(cells) > len(bars) + 1 > 3 and _has_bars_at(line, bars):
+            cells = ["", *(line[a + 1 : b] for a, b in pairwise(bars))]
+        elif len(cells) != len(bars) + 1 and len(cells) > 3:
+            bars = [found.start() for found in re.finditer(r"\|", line)]
+        yield [cell.strip() for cell in cells[line.startswith("|") :]]
 
 
 def _has_bars_at(line: str, bars: list[int]) -> bool:
@@ -60,7 +51,7 @@ class _Column(NamedTuple):
     end: int
 
 
-class Aligned(Sheet):
+class Aligned:
     """Columns are the stretches in which the lines of data, and the heading above them, print."""
 
     def __init__(self, data: bytes, headings: Sequence[str]) -> None:
@@ -79,7 +70,7 @@ class Aligned(Sheet):
                 yield [*cells, line[columns[-1].start :].strip()]
 
     def _lines(self) -> Iterator[str]:
-        for line in lines_of(self.data):
+        for line in _lines_of(self.data):
             yield line.replace("\f", "").expandtabs().replace("|", " ").rstrip()
 
     def _by_overlap(self, line: str) -> Row:

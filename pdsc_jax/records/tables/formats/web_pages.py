@@ -2,7 +2,7 @@
 
 import email
 import re
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from functools import partial
 from html import unescape
 from typing import Any
@@ -11,17 +11,12 @@ from lxml import etree
 
 from pdsc_jax.errors import InputError
 from pdsc_jax.records.tables.decoding import decoded
-from pdsc_jax.records.tables.formats.sheet import Grid, Loaded, Merge, Sheet
 from pdsc_jax.records.tables.limits import Budget
+from pdsc_jax.records.tables.sheet import Grid, Merge, Sheet
 from pdsc_jax.records.tables.spellings import UNREADABLE, date_of_serial, spelling_of
 
 
-def page(text: str, budget: Budget) -> Sheet:
-    """All its tables, one below the other: a long list has one for each printed page."""
-    return Loaded(partial(_grid, text, budget))
-
-
-def archived(data: bytes, encoding: str | None, budget: Budget) -> dict[str, Sheet]:
+def archived(data: bytes, encoding: str | None, budget: Budget) -> dict[str, Callable[[], Sheet]]:
     if b"\0" in data[:8]:
         data, encoding = decoded(data, "it", encoding).encode(), "utf-8"
     pages = []
@@ -36,11 +31,15 @@ def archived(data: bytes, encoding: str | None, budget: Budget) -> dict[str, She
     tables = [t for t in pages if t not in frames and re.search("<table", t, re.IGNORECASE)]
     if not tables:
         raise InputError("it is a web archive without a table. Export it again.")
-    names = names or [f"Sheet{number + 1}" for number in range(len(tables))]
-    return {unescape(name): page(text, budget) for name, text in zip(names, tables, strict=False)}
+    names = [""] if len(tables) == 1 else names or [f"Sheet{n + 1}" for n in range(len(tables))]
+    return {
+        unescape(name): partial(page, text, budget)
+        for name, text in zip(names, tables, strict=False)
+    }
 
 
-def _grid(text: str, budget: Budget) -> Grid:
+def page(text: str, budget: Budget) -> Sheet:
+    """All its tables, one below the other: a long list has one for each printed page."""
     if re.search("<frameset", text[:50_000], re.IGNORECASE):
         raise InputError(
             "it is only a frame around sheets that are in a folder beside it. Name one of those, "
@@ -56,7 +55,7 @@ def _grid(text: str, budget: Budget) -> Grid:
         etree.fromstring(text.encode(errors="replace"), parser)
     except etree.LxmlError as error:
         raise InputError(f"it cannot be read as HTML ({error}). Export it again.") from None
-    return tables.grid.finished()
+    return tables.grid.sheet()
 
 
 class _Tables:

@@ -10,19 +10,19 @@ from typing import Any
 
 from pdsc_jax.errors import InputError, listed
 from pdsc_jax.records.tables.cells import ERROR_CELL
-from pdsc_jax.records.tables.formats.sheet import Grid, Loaded, Merge, Sheet
 from pdsc_jax.records.tables.limits import Budget
+from pdsc_jax.records.tables.sheet import Merge, Sheet
 
 
-def sheets(path: Path, budget: Budget, packed: bool) -> dict[str, Sheet]:
+def sheets(path: Path, budget: Budget, packed: bool) -> dict[str, Callable[[], Sheet]]:
     with _readable():
         loaders = _packed(path, budget) if packed else _xls(path, budget)
 
-    def guarded(load: Callable[[], Grid]) -> Grid:
+    def guarded(load: Callable[[], Sheet]) -> Sheet:
         with _readable():
             return load()
 
-    return {name: Loaded(partial(guarded, load)) for name, load in loaders.items()}
+    return {name: partial(guarded, load) for name, load in loaders.items()}
 
 
 @contextmanager
@@ -38,7 +38,7 @@ def _readable() -> Iterator[None]:
         ) from None
 
 
-def _packed(path: Path, budget: Budget) -> dict[str, Callable[[], Grid]]:
+def _packed(path: Path, budget: Budget) -> dict[str, Callable[[], Sheet]]:
     from pdsc_jax.records.tables.formats import opendocument, xlsx
 
     with zipfile.ZipFile(path) as archive:
@@ -50,7 +50,7 @@ def _packed(path: Path, budget: Budget) -> dict[str, Callable[[], Grid]]:
     return opendocument.loaders(path, budget) if is_open_document else xlsx.loaders(path, budget)
 
 
-def _xls(path: Path, budget: Budget) -> dict[str, Callable[[], Grid]]:
+def _xls(path: Path, budget: Budget) -> dict[str, Callable[[], Sheet]]:
     import xlrd
 
     book = xlrd.open_workbook(
@@ -68,11 +68,11 @@ def _xls(path: Path, budget: Budget) -> dict[str, Callable[[], Grid]]:
             return bool(cell.value)
         return ERROR_CELL if cell.ctype == xlrd.XL_CELL_ERROR else cell.value
 
-    def load(name: str) -> Grid:
+    def load(name: str) -> Sheet:
         sheet = book.sheet_by_name(name)
-        grid = Grid(budget, [list(map(value, row)) for row in sheet.get_rows()])
-        budget.spend(sum(map(len, grid.rows)), "cells")
-        grid.merges = [Merge(left, top, end - 1) for top, end, left, _ in sheet.merged_cells]
-        return grid
+        rows = [list(map(value, row)) for row in sheet.get_rows()]
+        budget.spend(sum(map(len, rows)), "cells")
+        merges = [Merge(left, top, end - 1) for top, end, left, _ in sheet.merged_cells]
+        return Sheet.of_rows(rows, budget, merges)
 
     return {name: partial(load, name) for name in book.sheet_names()}

@@ -14,8 +14,8 @@ from python_calamine import CalamineError, CalamineWorkbook
 
 from pdsc_jax.records.tables.cells import ERROR_CELL, UNSAVED_CELL
 from pdsc_jax.records.tables.formats.mending import numbered_from_one, well_formed
-from pdsc_jax.records.tables.formats.sheet import Grid, Merge
 from pdsc_jax.records.tables.limits import Budget
+from pdsc_jax.records.tables.sheet import Merge, Sheet
 
 _CELL = rb"<(?:\w+:)?c\s"
 _FORMULA = rb"(?:<(?:\w+:)?f\b[^>]*(?:/>|>[^<]*</(?:\w+:)?f>))?\s*"
@@ -29,7 +29,7 @@ _TIME = re.compile(rb"(?i)(w|wk|week|h|hr|hour|mo|mon|month)s?\.?")
 _VAST = rb"-(?:\d{11}|[\d.]+[eE]\+?\d|inf)"
 
 
-def loaders(path: Path, budget: Budget) -> dict[str, Callable[[], Grid]]:
+def loaders(path: Path, budget: Budget) -> dict[str, Callable[[], Sheet]]:
     with zipfile.ZipFile(path) as archive:
         parts = {_part(name): name for name in archive.namelist()}
         links, book = (
@@ -44,14 +44,14 @@ def loaders(path: Path, budget: Budget) -> dict[str, Callable[[], Grid]]:
             member := parts.get("xl/" + target.removeprefix("xl/"))
         ) and "chartsheets/" not in target:
             found[sheet.attrib["name"]] = member
-    return {name: partial(_grid, path, name, member, budget) for name, member in found.items()}
+    return {name: partial(_sheet, path, name, member, budget) for name, member in found.items()}
 
 
 def _part(name: str) -> str:
     return posixpath.normpath(name.replace("\\", "/")).lstrip("/").lower()
 
 
-def _grid(path: Path, name: str, member: str, budget: Budget) -> Grid:
+def _sheet(path: Path, name: str, member: str, budget: Budget) -> Sheet:
     with zipfile.ZipFile(path) as archive:
         given = archive.read(member)
         styles = [archive.read(n) for n in archive.namelist() if _part(n) == "xl/styles.xml"]
@@ -63,11 +63,13 @@ def _grid(path: Path, name: str, member: str, budget: Budget) -> Grid:
         )
     except CalamineError:
         rows = _rows(_with(path, member, xml, well_formed), name)
-    grid = Grid(budget, rows)
-    merged = xml[xml.rfind(b"sheetData>") :]
-    for column, first, last in re.findall(rb'mergeCell ref="([A-Z]+)(\d+):[A-Z]+(\d+)"', merged):
-        grid.merges.append(Merge(_column_number(column) - 1, int(first) - 1, int(last) - 1))
-    return grid
+    merged = re.findall(
+        rb'mergeCell ref="([A-Z]+)(\d+):[A-Z]+(\d+)"', xml[xml.rfind(b"sheetData>") :]
+    )
+    merges = [
+        Merge(_column_number(c) - 1, int(first) - 1, int(last) - 1) for c, first, last in merged
+    ]
+    return Sheet.of_rows(rows, budget, merges)
 
 
 def _rows(file: io.BytesIO, name: str) -> list[list[Any]]:

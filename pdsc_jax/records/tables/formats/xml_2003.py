@@ -3,6 +3,7 @@
 import datetime
 import io
 import re
+from collections.abc import Callable
 from typing import Any
 
 from lxml import etree
@@ -10,18 +11,18 @@ from lxml import etree
 from pdsc_jax.errors import InputError
 from pdsc_jax.records.tables.cells import ERROR_CELL, UNSAVED_CELL
 from pdsc_jax.records.tables.formats.mending import well_formed
-from pdsc_jax.records.tables.formats.sheet import Grid, Loaded, Merge, Sheet
 from pdsc_jax.records.tables.limits import Budget
+from pdsc_jax.records.tables.sheet import Grid, Merge, Sheet
 
 _SS = "{urn:schemas-microsoft-com:office:spreadsheet}"
 
 
-def sheets(text: str, budget: Budget) -> dict[str, Sheet]:
+def sheets(text: str, budget: Budget) -> dict[str, Callable[[], Sheet]]:
     xml = well_formed(re.sub(r"^\s*(<\?xml\s[^>]*>)?", "", text).encode(errors="replace"))
     events = etree.iterparse(
         io.BytesIO(xml), tag=(f"{_SS}Row", f"{_SS}Worksheet"), resolve_entities=False
     )
-    found: dict[str, Sheet] = {}
+    found: dict[str, Callable[[], Sheet]] = {}
     grid, row = Grid(budget), 0
     try:
         for _, element in events:
@@ -31,7 +32,7 @@ def sheets(text: str, budget: Budget) -> dict[str, Sheet]:
                 row += _whole(element, "Span", 0)
             else:
                 name = _attribute(element, "Name") or f"Sheet{len(found) + 1}"
-                found[name] = Loaded(grid.finished())
+                found[name] = grid.sheet
                 grid, row = Grid(budget), 0
             element.clear()
     except InputError:

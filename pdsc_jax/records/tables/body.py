@@ -1,0 +1,94 @@
+"""Which rows under a header are its entries, and whether they fit it."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from pdsc_jax.arrays import Array
+from pdsc_jax.errors import InputError
+from pdsc_jax.records.tables.cells import folded, is_blank
+from pdsc_jax.records.tables.columns import Cells
+from pdsc_jax.records.tables.header import Header
+from pdsc_jax.records.tables.sheet import Sheet
+
+_TITLE_ROWS = 12
+_MANY = 50_000  # distinct cells, too many to search for a heading
+
+
+class Body:
+    """The rows below the header that are not empty. `rows` are their places in the sheet."""
+
+    def __init__(self, sheet: Sheet, header: Header) -> None:
+        self._sheet, self._header = sheet, header
+        self.rows = np.arange(max(header.last + 1, len(sheet.titles)), sheet.height)
+        self._below = sheet.at(self.rows)
+        self.filled, beyond = np.zeros((2, len(self.rows)), np.int32)
+        for place in range(len(sheet.columns)):
+            (self.filled if place < len(header.cells) else beyond)[:] += self._below.is_filled(
+                place
+            )
+        if sheet.widths is not None:
+            self._check_widths(sheet.widths[self.rows] - len(header.cells), beyond)
+        self.filled += beyond
+
+    def _check_widths(self, extra: Array, beyond: Array) -> None:
+        """A separator in a value pushes cells to the right, though a blank column may hide that."""
+        is_wrong = beyond > 0
+        first, used = extra[:200], self.filled[:200] > 0
+        fitting = self.filled[:200][used & (first == 0)]
+        if 10 * len(fitting) > np.sum(used & (first >= 0)):
+            is_wrong |= (fitting.max() < self.filled) & (self.filled <= fitting.max() + extra)
+        if is_wrong.any():
+            at, width = is_wrong.argmax(), len(self._header.cells)
+            raise InputError(
+                f"row {self.rows[at] + 1} has {width + extra[at]} cells, but the header has {width}. "
+                "Put quotes around values that hold the separator, such as a decimal comma."
+            )
+
+    def says_total(self, places: Sequence[int]) -> Array:
+        return np.asarray(np.any([self.filled < 0, *map(self._below.says_total, places)], axis=0))
+
+    def column(self, place: int, are_dates: bool, repeats_merged: bool) -> Cells:
+        """With `repeats_merged`, a merged cell's value stands in each of its rows."""
+        cells, start = self._below.cells(place, are_dates), self._header.last + 1
+        for column, first, last in self._sheet.merges if repeats_merged else ():
+            if column == place and start <= first < self._sheet.height:
+                covered = slice(first - start + 1, last - start + 1)
+                cells.codes[covered] = cells.codes[first - start]
+                self.filled[covered] += self.filled[covered] > 0
+        return cells
+
+    def are_entries(self, columns: dict[int, Cells], names: dict[int, str]) -> Array:
+        """A printed list repeats its header on each page, and above it a title with the date.
+
+        `columns` are those to go by, and `names` has the ones that the user named.
+        """
+        header, top = self._header, self._sheet.top
+        titles = dict(enumerate(map(folded, top[header.last])))
+        words, has_word = set(titles.values()) - {""}, np.zeros(len(self.rows), bool)
+        for cells in columns.values():
+            if len(cells.distinct) < _MANY:
+                has_word |= cells.test(lambda cell: folded(cell) in words)
+        suspects, again = np.flatnonzero(has_word), []
+        for at, row in zip(suspects, self._below.at(suspects).rows(), strict=True):
+            moved = [place for place in columns if folded(row[place]) != titles.get(place, "")]
+            if not moved:
+                again.append(at)
+            elif header.first == header.last and not header.periods.headings:
+                is_header = sum(folded(cell) in words for cell in row) > 1
+                for place in moved if is_header and self.filled[at] >= len(words) - 1 else ():
+                    if place in names and titles.get(place) and not is_blank(row[place]):
+                        raise InputError(
+                            f"row {self.rows[at] + 1} is another header, with "
+                            f"{str(row[place]).strip()!r} where the first has {names[place]!r}. "
+                            "Save each table as a file of its own, and list them in `file`."
+                        )
+        entries = self.filled > 0
+        entries[again] = False
+        for back in range(1, min(header.last, _TITLE_ROWS) + 1):
+            title = {p: folded(c) for p, c in enumerate(top[header.last - back]) if not is_blank(c)}
+            above = np.array([at - back for at in again if at >= back and title], int)
+            for at, row in zip(above, self._below.at(above).rows(), strict=True):
+                if self.filled[at] == len(title) and folded(row[min(title)]) == title[min(title)]:
+                    entries[at] = False
+        return np.asarray(entries)
