@@ -5,7 +5,9 @@ import re
 from collections.abc import Iterable
 
 HOW_TO_WRITE_NUMBERS = "Write numbers with no comma in them, as 6500 or 0.25."
-_FOLDERS = re.compile(r"(?:^|(?<=[=:,\[{'\"]))\s*(?:~|[A-Za-z]:)?[/\\](?!/)[^=,\[\]{}'\"]*[/\\](?=.)")
+_FOLDERS = re.compile(
+    r"(?:^|(?<=[=:,\[{'\"]))\s*(?:~|[A-Za-z]:)?[/\\](?!/)[^=,\[\]{}'\"]*[/\\](?=.)"
+)
 _CONTROLS = re.compile(r"[\x00-\x08\x0b-\x1f\x7f-\x9f\u061c\u200e\u200f\u2028-\u202e\u2066-\u2069]")
 
 

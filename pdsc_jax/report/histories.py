@@ -40,7 +40,9 @@ def _title(history: dict[str, Any]) -> str:
     if key.startswith("simulation.replay."):
         return f"{key.removeprefix('simulation.replay.')}, as replayed"
     if key.endswith(".lead_time"):
-        return "lead time of " + key.removeprefix("materials.").removesuffix(".lead_time").replace(".stages.", " at ")
+        return "lead time of " + key.removeprefix("materials.").removesuffix(".lead_time").replace(
+            ".stages.", " at "
+        )
     return key.removeprefix("materials.").rpartition(".")[0] or "Projects"
 
 

@@ -1,14 +1,12 @@
 """A run's notices, parted into those that call for action and the small print."""
 
 import re
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Iterable, Mapping
 from typing import Any, NamedTuple
 
-from pdsc_jax.errors import listed
 from pdsc_jax.notices import Concern, Notice, typed
 from pdsc_jax.report.words import Labels
 from pdsc_jax.store.manifest import Manifest
-
 
 
 class Notices(NamedTuple):

@@ -5,7 +5,6 @@ from pdsc_jax.report.source import Row, Source
 from pdsc_jax.report.words import (
     COST_PARTS,
     METRIC_NAMES,
-    PLAN_NAMES,
     Table,
     chance,
     money,

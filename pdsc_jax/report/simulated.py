@@ -2,7 +2,7 @@
 
 from pdsc_jax.report.charts import Section
 from pdsc_jax.report.source import Row, Source, where
-from pdsc_jax.report.words import METRIC_NAMES, PLAN_NAMES, Table, chance, joined, money
+from pdsc_jax.report.words import METRIC_NAMES, Table, chance, joined, money
 
 BOUND = (
     "The cost is only a lower bound, because the model knows delays in advance "

@@ -12,7 +12,12 @@ from pdsc_jax.scenario.batch import Scenarios
 from pdsc_jax.tolerances import EQUAL
 
 # By a finding's kind, which is all that a part's entry in the journal keeps of how much it matters.
-_CONCERNS = {"gap": Concern.UNPROVEN, "target": Concern.TARGET, "replay": Concern.MISFIT, "rate": Concern.RATES}
+_CONCERNS = {
+    "gap": Concern.UNPROVEN,
+    "target": Concern.TARGET,
+    "replay": Concern.MISFIT,
+    "rate": Concern.RATES,
+}
 _CONCERNS |= dict.fromkeys(
     ("memory", "no years", "no_crashing", "policy", "tornado"), Concern.SMALL_PRINT
 )
@@ -44,7 +49,9 @@ def input_findings(scenarios: Scenarios) -> list[Finding]:
     }
     if not (sources and scenarios.rate_is_given):
         return []
-    given, *implied = np.broadcast_arrays(scenarios.rate, *(m.implied_rate for m in sources.values()))
+    given, *implied = np.broadcast_arrays(
+        scenarios.rate, *(m.implied_rate for m in sources.values())
+    )
     distance = np.abs(given / np.array(implied) - 1)
     is_far = distance > 0.1 + 1e-12
     if not is_far.any():

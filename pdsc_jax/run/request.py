@@ -67,7 +67,8 @@ class Request:
 
     def input_hashes(self) -> dict[str, str]:
         hashes = {
-            without_folders(label_of(path)): hashlib.sha256(path.read_bytes()).hexdigest() for path in self.files
+            without_folders(label_of(path)): hashlib.sha256(path.read_bytes()).hexdigest()
+            for path in self.files
         }
         return hashes | {without_folders(record.file): record.sha256 for record in self.records}
 

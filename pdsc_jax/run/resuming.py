@@ -17,7 +17,6 @@ from pdsc_jax.run.job import Job, plan_job
 from pdsc_jax.run.local import Solve
 from pdsc_jax.run.request import Request
 from pdsc_jax.run.worker import Part
-from pdsc_jax.scenario.files.settings import DECIDING_TABLES
 from pdsc_jax.scenario.files.yaml_text import read_yaml
 from pdsc_jax.scenario.model import paths
 from pdsc_jax.scenario.model.labels import LABELS, changed_units, without_labels
@@ -28,11 +27,9 @@ from pdsc_jax.store.manifest import (
     DamagedManifest,
     Manifest,
     part_path,
-    part_paths,
     read_manifest,
 )
 from pdsc_jax.store.parts import checksum, read_columns
-from pdsc_jax.store.schemas import PLANS
 from pdsc_jax.version import __version__
 
 _DECIDING = [("scenario",), ("sweep",), ("simulation",), ("engine", "precision")]

@@ -243,7 +243,9 @@ def _levels_table(source: SweepSource, kept: Mapping[str, float] | None) -> Tabl
         return source.labels.bare_amount(source.stock[name][0], units)
 
     columns = {"Material": [source.place(name) for name in stock]}
-    if source.has_current and not any(key.endswith("current") for keys in source.swept.values() for key in keys):
+    if source.has_current and not any(
+        key.endswith("current") for keys in source.swept.values() for key in keys
+    ):
         columns["Today's level"] = [shown(name, source.stage(name)["current"]) for name in stock]
     if kept:
         columns["Level to keep"] = [shown(name, kept[name]) for name in stock]

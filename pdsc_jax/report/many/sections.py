@@ -107,7 +107,9 @@ def _along(source: SweepSource, dimension: int, of_levels: dict[int, str]) -> Se
         if len(most) < len(source.moving):
             text.append(f"The {len(most)} levels that it moves most are shown.")
     found.append(chart("Cost", {"Cost": means[0]}, source.labels.in_money("Cost a year"), INK))
-    found.append(chart("Saving", {"Saving": _saving_percent(means)}, f"% of the cost {source.today}", GREEN))
+    found.append(
+        chart("Saving", {"Saving": _saving_percent(means)}, f"% of the cost {source.today}", GREEN)
+    )
     return Section(f"As {first} changes", [" ".join(text)] * bool(text), found)
 
 

@@ -41,10 +41,14 @@ def _headline(source: Source, result: Row, changes: list[Change]) -> str:
     if not (moved := [change for change in changes if change.moved]):
         return "Keep today's levels." if source.has_current else "Hold no stock."
     if result["saving"] < 0 and not _why_dearer(source, result):
-        return f"Keep {source.todays_levels} for now: the search was cut short before it found better."
+        return (
+            f"Keep {source.todays_levels} for now: the search was cut short before it found better."
+        )
     if result["saving"] < 0 and _lists_others(source):
         less = "about " * (not source.exact) + source.labels.money(-result["saving"])
-        return f"The best of the levels that you listed cost {less} a year more than {source.today}."
+        return (
+            f"The best of the levels that you listed cost {less} a year more than {source.today}."
+        )
     action, saving = in_words(source, moved[0]), result["saving"]
     if others := len(moved) - 1:
         action += f", and {'change' if source.has_current else 'stock'} {others:,} more material{'s' * (others > 1)},"
@@ -130,7 +134,10 @@ def _on_time(source: Source, result: Row) -> Fact:
         today, unaided = (
             chance(share("baseline", f"probability{of}")) for of in ("", "_uncrashed")
         )
-        sentence += f". {source.today.capitalize()} {today} do" + f", or {unaided} without crashing" * (unaided != today)
+        sentence += (
+            f". {source.today.capitalize()} {today} do"
+            + f", or {unaided} without crashing" * (unaided != today)
+        )
     return Fact("On time", on_time, f"{sentence}.")
 
 

@@ -5,7 +5,7 @@ import numpy as np
 from pdsc_jax.report import charts
 from pdsc_jax.report.charts import BLUE, GREY, Chart, Section
 from pdsc_jax.report.source import Row, Source, column, where
-from pdsc_jax.report.words import PLAN_NAMES, Table, chance, money
+from pdsc_jax.report.words import Table, chance, money
 
 _MOST_CHARTS = 24
 

@@ -6,7 +6,7 @@ from pdsc_jax.arrays import Array
 from pdsc_jax.report import charts
 from pdsc_jax.report.charts import BLUE, GREY, Chart, Section
 from pdsc_jax.report.source import Row, Source, column, where
-from pdsc_jax.report.words import PLAN_NAMES, chance, periods
+from pdsc_jax.report.words import chance, periods
 from pdsc_jax.scenario.model import derived
 
 _EITHER = {"baseline": GREY, "optimal": BLUE}
@@ -54,7 +54,9 @@ def section(source: Source) -> Section:
     figure["layout"]["yaxis"]["range"] = [-2, 125]
     figure["layout"]["yaxis"]["tickvals"] = [0, 25, 50, 75, 100]
     versus = (
-        f"as they do {source.today}" if today == best else f"against {periods(today, source.period)} {source.today}"
+        f"as they do {source.today}"
+        if today == best
+        else f"against {periods(today, source.period)} {source.today}"
     )
     was, now = (chance(series[source.plan_names[plan]][due - dates[0]]) for plan in _EITHER)
     text = (

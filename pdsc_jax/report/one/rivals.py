@@ -3,7 +3,7 @@
 from pdsc_jax.report import charts
 from pdsc_jax.report.charts import Chart, Section
 from pdsc_jax.report.source import Row, Source, column, where
-from pdsc_jax.report.words import COST_PARTS, METRIC_NAMES, PLAN_NAMES, Table, chance, money
+from pdsc_jax.report.words import COST_PARTS, METRIC_NAMES, Table, chance, money
 from pdsc_jax.scenario.model import derived
 
 _RIVAL = "separate_on_time"
@@ -85,7 +85,9 @@ def section(source: Source) -> Section:
         "no_crashing": "has the best levels for a firm that never shortens a task. "
         "All the other plans crash wherever that pays.",
     }
-    points = [f"“{source.plan_names[name]}” {text}" for name, text in meanings.items() if name in plans]
+    points = [
+        f"“{source.plan_names[name]}” {text}" for name, text in meanings.items() if name in plans
+    ]
     return Section(
         "Other ways to plan",
         ["All these costs are lower bounds."] * (not source.exact),
@@ -97,7 +99,9 @@ def section(source: Source) -> Section:
 
 def _plans(source: Source) -> dict[str, Row]:
     rows = {row["plan"]: row for row in source.rows("plans")}
-    shown = source.plan_names if source.can_stock else ("optimal", "no_crashing")  # the rest are alike
+    shown = (
+        source.plan_names if source.can_stock else ("optimal", "no_crashing")
+    )  # the rest are alike
     return {name: rows[name] for name in shown if name in rows}
 
 

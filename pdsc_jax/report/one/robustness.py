@@ -127,6 +127,9 @@ def _chart(source: Source, result: Row, name: str, rows: list[Row]) -> Chart:
         (INK, *PALETTE),
     )
     current = source.stage(name)["current"]
-    marks = {f"Best: {number(result[name])}": result[name], f"Today: {number(current)}" if source.has_current else "No stock": current}
+    marks = {
+        f"Best: {number(result[name])}": result[name],
+        f"Today: {number(current)}" if source.has_current else "No stock": current,
+    }
     key = source.place(name, by_key=True)
     return Chart(source.place(name), charts.marked(figure, marks), f"cost by level: {key}")

@@ -34,7 +34,9 @@ class HistoryFiles:
         named: dict[str, Any] = {}
         for name, source in sources.values():
             short = without_folders(name)
-            named[f"{source.parent.name}/{short} ({len(named) + 1})" if short in named else short] = source
+            named[
+                f"{source.parent.name}/{short} ({len(named) + 1})" if short in named else short
+            ] = source
         return named
 
     def read(self, sources: dict[str, Any], wanted: Wanted, budget: Budget) -> Read:
