@@ -6,7 +6,7 @@ from collections.abc import Mapping
 from typing import Any
 
 from pdsc_jax.errors import InputError, RunError, shown
-from pdsc_jax.notices import as_faults, unaccepted
+from pdsc_jax.notices import accepted_in, as_faults, unaccepted
 from pdsc_jax.run.opened import Run, held_run, read_run
 from pdsc_jax.run.request import checked_request
 from pdsc_jax.run.runner import carry_out
@@ -14,7 +14,7 @@ from pdsc_jax.run.slips import typing_doubts
 from pdsc_jax.scenario.files import finding
 from pdsc_jax.scenario.files.python_values import dotted_keys, plain_keys
 from pdsc_jax.scenario.model.keys import Scenario, as_given, records_of
-from pdsc_jax.scenario.sources.load import accepted_in, checked_scenario, doubts_of
+from pdsc_jax.scenario.sources.load import checked_scenario, doubts_of
 from pdsc_jax.store.manifest import is_stored_config
 
 __all__ = [

@@ -5,6 +5,7 @@ import re
 from collections.abc import Iterable
 
 HOW_TO_WRITE_NUMBERS = "Write numbers with no comma in them, as 6500 or 0.25."
+# The folders of an absolute path, which opens a text or a value in it.
 _FOLDERS = re.compile(
     r"(?:^|(?<=[=:,\[{'\"]))\s*(?:~|[A-Za-z]:)?[/\\](?!/)[^=,\[\]{}'\"]*[/\\](?=.)"
 )

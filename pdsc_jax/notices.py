@@ -65,6 +65,12 @@ def about(key: str, notice: str) -> Notice:
     return Notice(str(own), own.concern, own.kind, key, own.remedy)
 
 
+def accepted_in(scenario: Mapping[str, Any]) -> list[Any]:
+    """Safe on keys that have faults."""
+    accept = scenario.get("accept")
+    return list(accept) if isinstance(accept, list | tuple) else [accept]
+
+
 def unaccepted(notices: Iterable[str], accept: Collection[str]) -> list[Notice]:
     """The doubts among the notices that stop a run."""
     doubts = [notice for notice in map(typed, notices) if notice.concern is Concern.DOUBT]

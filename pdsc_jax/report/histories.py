@@ -19,7 +19,7 @@ def misfits(source: Source) -> list[str]:
 def section(source: Source) -> Section:
     dated = [history for history in source.manifest["histories"] if "over_time" in history]
     dated.sort(key=lambda history: not history["misfits"])
-    text = []
+    text: list[str] = []
     if len(dated) > _MOST_CHARTS:
         text.append(f"{_MOST_CHARTS} of {len(dated)} histories are shown; the manifest has all.")
     found = [
@@ -40,9 +40,8 @@ def _title(history: dict[str, Any]) -> str:
     if key.startswith("simulation.replay."):
         return f"{key.removeprefix('simulation.replay.')}, as replayed"
     if key.endswith(".lead_time"):
-        return "lead time of " + key.removeprefix("materials.").removesuffix(".lead_time").replace(
-            ".stages.", " at "
-        )
+        place = key.removeprefix("materials.").removesuffix(".lead_time")
+        return f"lead time of {place.replace('.stages.', ' at ')}"
     return key.removeprefix("materials.").rpartition(".")[0] or "Projects"
 
 

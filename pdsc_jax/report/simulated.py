@@ -109,7 +109,8 @@ def _true_costs(source: Source, scenario: int, opening: str) -> list[str]:
     rough = rows["total_cost"]["std_error"] > 0.02 * rows["total_cost"]["simulated"]
     return [
         f"{opening}, the best plan costs {plan('total_cost', 'on_time_probability')}",
-        f"{source.todays_levels.capitalize()} cost {plan('baseline_cost', 'baseline_on_time_probability')}",
+        f"{source.todays_levels.capitalize()} cost "
+        f"{plan('baseline_cost', 'baseline_on_time_probability')}",
         f"The true saving is {_found(source, rows['saving'])}."
         + " More periods would sharpen these." * rough,
     ]

@@ -50,8 +50,11 @@ class Source:
     @cached_property
     def has_current(self) -> bool:
         """False if the saving is against holding no stock, which may not be what is done today."""
-        is_swept = any(key.endswith("current") for keys in self.swept.values() for key in keys)
-        return is_swept or any(self.stage(name)["current"] for name in self.stock)
+        return self.sweeps_current or any(self.stage(name)["current"] for name in self.stock)
+
+    @property
+    def sweeps_current(self) -> bool:
+        return any(key.endswith("current") for keys in self.swept.values() for key in keys)
 
     @property
     def today(self) -> str:

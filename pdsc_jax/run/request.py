@@ -7,19 +7,20 @@ from pathlib import Path
 from typing import Any
 
 from pdsc_jax.errors import Faults, InputError, without_folders
-from pdsc_jax.notices import as_faults, doubt, unaccepted
-from pdsc_jax.records.history.record import Record
+from pdsc_jax.notices import accepted_in, as_faults, doubt, unaccepted
+from pdsc_jax.records.history.record import Record, open_doubts
 from pdsc_jax.run.slips import likely_slips, typing_doubts
-from pdsc_jax.scenario.files.finding import label_of
+from pdsc_jax.scenario.files.finding import BUILT_IN, SETTINGS, label_of
 from pdsc_jax.scenario.files.separators import doubtful_arguments
 from pdsc_jax.scenario.files.settings import Settings, checked_settings, tables_for
 from pdsc_jax.scenario.model.derived import outputs_lacking
 from pdsc_jax.scenario.model.keys import Scenario, records_of, tree_of
-from pdsc_jax.scenario.sources.load import accepted_in, checked_scenario, doubts_of, open_doubts
+from pdsc_jax.scenario.sources.load import checked_scenario, doubts_of
 from pdsc_jax.scenario.sources.replay import Replay, checked_replay
 from pdsc_jax.scenario.sources.task_names import with_task_ids
 from pdsc_jax.scenario.sweep.axes import Sweep, checked_sweep
 from pdsc_jax.scenario.sweep.study import Study, checked_study
+from pdsc_jax.store.folder import holds_run
 from pdsc_jax.store.manifest import is_stored_config
 
 
@@ -31,9 +32,7 @@ class Request:
     settings: Settings
     replay: Replay | None
     files: tuple[Path, ...]  # the scenario, sweep and config files
-    doubts: tuple[
-        str, ...
-    ] = ()  # about its keys; those of a history or a schedule are in its record
+    doubts: tuple[str, ...] = ()  # about its keys: a file's doubts are in its record
     overrides: tuple[str, ...] = ()  # as they were typed
     notices: tuple[str, ...] = ()  # from composing the config
 
@@ -48,10 +47,25 @@ class Request:
 
     def typed_as(self, overrides: Sequence[str]) -> "Request":
         """With the command line's own words. Raises an InputError if they are in doubt."""
+        output = self.settings.output
+        if (
+            output.resume
+            and self._is_the_example(overrides)
+            and not holds_run(Path(str(output.dir)).expanduser())
+        ):
+            raise InputError(
+                f"output.resume: {output.dir} holds no run to finish. Check the path. To begin a "
+                "run there, name its scenario or sweep."
+            )
         doubts = tuple(doubt("separator", text) for text in doubtful_arguments(overrides))
         if stopping := doubts_of(self.scenario, doubts):
             raise InputError(*stopping)
         return replace(self, overrides=tuple(overrides), doubts=self.doubts + doubts)
+
+    def _is_the_example(self, overrides: Sequence[str]) -> bool:
+        """Whether nothing but settings was given."""
+        is_built_in = all(path.is_relative_to(BUILT_IN) for path in self.files)
+        return is_built_in and all(text.lstrip("+~").startswith(SETTINGS) for text in overrides)
 
     def config(self) -> dict[str, Any]:
         """Enough to repeat the run in a new folder, without any of the files."""

@@ -51,21 +51,24 @@ def _made(folder: Path) -> bool:
     return True
 
 
+def holds_run(path: Path) -> bool:
+    return (path / MANIFEST).exists() or (path / JOURNAL).exists()
+
+
 def check_unused(path: Path, resume: bool) -> None:
     """A run killed before its manifest was written has left nothing that needs keeping."""
     found = {entry.name for entry in path.iterdir()} - {_LOCK, _ASIDE} if path.is_dir() else set()
-    holds_run = MANIFEST in found or JOURNAL in found
-    if holds_run and not resume:
+    if holds_run(path) and not resume:
         raise InputError(
             f"output.dir: {path} already holds a run. Choose another folder, "
             "or finish that run with output.resume=true."
         )
-    if resume and not holds_run and any((path / name / MANIFEST).exists() for name in found):
+    if resume and not holds_run(path) and any((path / name / MANIFEST).exists() for name in found):
         raise InputError(
             f"output.dir: {path} holds several runs. Name one of its folders, or give "
             "--multirun and its arguments again."
         )
-    if found and not holds_run:
+    if found and not holds_run(path):
         raise InputError(
             f"output.dir: {path} is not empty, and holds no run. Choose a new or empty folder."
         )

@@ -47,9 +47,9 @@ def _note_open_orders(rows: Rows, waits: Waits) -> None:
         filter_ = line(rests[0], 0) if rests else "a column of their status"
         rows.doubt(
             "open_orders",
-            f"{seen}. Of them, {len(overdue):,} are older than any that arrived, which took up to "
-            f"{longest:,} {period}s (row {rows.name_of(overdue[0])}), and would count as taking "
-            f"that long. If they were cancelled or closed, leave them out with {filter_} in "
+            f"{seen}. Those that arrived took up to {longest:,} {period}s, but {len(overdue):,} "
+            f"(row {rows.name_of(overdue[0])}) have waited longer, and would count as taking "
+            f"until the file's last date. If they were cancelled or closed, leave them out with {filter_} in "
             "`where`, or remove their rows.",
         )
     else:

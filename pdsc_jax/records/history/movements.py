@@ -206,7 +206,7 @@ def _lines_and_totals(table: Table, reading: Reading, amounts: Array) -> tuple[A
         return dated & (counted | is_full), totals
     # A row without a quantity is a line if it names an item. A page's foot has the day of printing.
     named = [
-        cells.used_by(counted)[cells.codes]
+        cells.used_by(counted & ~totals)[cells.codes]
         for cells in map(table.named.get, reading.chosen_by)
         if cells
     ]

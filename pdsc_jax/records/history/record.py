@@ -1,10 +1,11 @@
 """What was read from one history, and what was left out."""
 
+from collections.abc import Iterable
 from dataclasses import dataclass, field
 from typing import Any, NamedTuple
 
 from pdsc_jax.errors import without_folders
-from pdsc_jax.notices import Notice, about, small_print
+from pdsc_jax.notices import Notice, about, small_print, unaccepted
 
 FEW_OBSERVATIONS = 20
 
@@ -90,3 +91,8 @@ class Record:
         if self.over_time:
             entry |= {"over_time": self.over_time._asdict(), "misfits": self.misfits}
         return entry
+
+
+def open_doubts(records: Iterable[Record]) -> list[Notice]:
+    """Those that the histories and the schedule do not accept themselves."""
+    return [one for record in records for one in unaccepted(record.notices, record.accept)]

@@ -166,7 +166,8 @@ def _mean_cost(source: SweepSource, plan: OnePlan) -> Fact:
     saving = today - plan["mean_cost"]
     versus = f"{money(abs(saving))} {'less' if saving > 0 else 'more'}"
     versus = "the same" if abs(saving) <= max(1e-7 * today, 0.005) else versus
-    sentence = f"{source.todays_levels.capitalize()} cost {money(today)} a year on average, and this plan {versus}."
+    levels = source.todays_levels.capitalize()
+    sentence = f"{levels} cost {money(today)} a year on average, and this plan {versus}."
     return Fact("Mean cost a year", money(plan["mean_cost"]), sentence)
 
 
@@ -243,9 +244,7 @@ def _levels_table(source: SweepSource, kept: Mapping[str, float] | None) -> Tabl
         return source.labels.bare_amount(source.stock[name][0], units)
 
     columns = {"Material": [source.place(name) for name in stock]}
-    if source.has_current and not any(
-        key.endswith("current") for keys in source.swept.values() for key in keys
-    ):
+    if source.has_current and not source.sweeps_current:
         columns["Today's level"] = [shown(name, source.stage(name)["current"]) for name in stock]
     if kept:
         columns["Level to keep"] = [shown(name, kept[name]) for name in stock]

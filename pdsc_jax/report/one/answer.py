@@ -51,7 +51,8 @@ def _headline(source: Source, result: Row, changes: list[Change]) -> str:
         )
     action, saving = in_words(source, moved[0]), result["saving"]
     if others := len(moved) - 1:
-        action += f", and {'change' if source.has_current else 'stock'} {others:,} more material{'s' * (others > 1)},"
+        verb = "change" if source.has_current else "stock"
+        action += f", and {verb} {others:,} more material{'s' * (others > 1)},"
     amount = "about " * (not source.exact) + source.labels.money(abs(saving))
     if saving > 0:
         against = "" if source.has_current else " against holding no stock"
@@ -134,10 +135,9 @@ def _on_time(source: Source, result: Row) -> Fact:
         today, unaided = (
             chance(share("baseline", f"probability{of}")) for of in ("", "_uncrashed")
         )
-        sentence += (
-            f". {source.today.capitalize()} {today} do"
-            + f", or {unaided} without crashing" * (unaided != today)
-        )
+        sentence += f". {source.today.capitalize()} {today} do"
+        if unaided != today:
+            sentence += f", or {unaided} without crashing"
     return Fact("On time", on_time, f"{sentence}.")
 
 

@@ -61,8 +61,8 @@ def section(source: Source) -> Section:
     was, now = (chance(series[source.plan_names[plan]][due - dates[0]]) for plan in _EITHER)
     text = (
         f"The project is due after {periods(due, source.period)}. With the best plan, {now} of "
-        f"projects finish by then{f', against {was} {source.today}' * (was != now)}. Nineteen in twenty "
-        f"finish within {periods(best, source.period)}, {versus}."
+        f"projects finish by then{f', against {was} {source.today}' * (was != now)}. "
+        f"Nineteen in twenty finish within {periods(best, source.period)}, {versus}."
     )
     text += " These chances are on the hopeful side, as the cost is only a bound." * (
         not source.exact

@@ -1,27 +1,26 @@
 """Each material's histories, tried as a run would read them to find the keys that they need."""
 
-import re
-from collections.abc import Iterator, Mapping, Sequence
-from contextlib import suppress
+from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
-import yaml
-
-from pdsc_jax.errors import Faults, listed, shown
-from pdsc_jax.records.tables import is_blank
+from pdsc_jax.errors import InputError, listed, shown
+from pdsc_jax.notices import Notice, typed
+from pdsc_jax.records.history.periods import Calendar
+from pdsc_jax.records.history.record import open_doubts
+from pdsc_jax.records.history.rows import line
 from pdsc_jax.records.tables.vocabulary import score
 from pdsc_jax.scenario.drafts.columns import Column
 from pdsc_jax.scenario.drafts.logs import WHY_NOT_PROMISED, Log
 from pdsc_jax.scenario.drafts.materials import Match, similar
 from pdsc_jax.scenario.drafts.writing import Gap, Hint, Noted, without_gaps
-from pdsc_jax.scenario.sources.histories import with_histories_read
+from pdsc_jax.scenario.sources import history_keys
+from pdsc_jax.scenario.sources.gaps import HOW_TO_ESTIMATE
+from pdsc_jax.scenario.sources.histories import Histories
 
 History = dict[str, Any]
 
 _MOST_KINDS = 40
-# What a history may be refused for want of, and a value that lets the trial go on.
-_TWO_WAYS = {"date_order": "dmy", "decimal": "point", "issues": "negative"}
 
 
 def history_of(log: Log, file: str, match: Match, source: str) -> History:
@@ -40,8 +39,6 @@ def history_of(log: Log, file: str, match: Match, source: str) -> History:
             history[role] = Noted(column.heading, f"or {either}?") if column else Gap(hint)
         elif column and role in log.doubts:
             history[role] = Noted(column.heading, "check this: only its contents speak for it")
-    if source == "orders" and (numbers := _order_numbers(log, match)):
-        history["order"] = Noted(numbers.heading, "a lead time runs to an order's last delivery")
     if source == "issues" and (jobs := _jobs(log, match)):
         hint = f"{jobs.heading} to add up each job's draws, or null to count each as a project"
         is_moot = len(jobs.counts) == jobs.counts.total()
@@ -82,70 +79,35 @@ def _jobs(log: Log, match: Match) -> Column | None:
     return next(iter(repeated + once_each), None) if log.chosen.get("date") else None
 
 
-def _order_numbers(log: Log, match: Match) -> Column | None:
-    """The column that joins an order's deliveries, if some came in parts."""
-    ordered, numbers = log.chosen.get("ordered"), log.headed("order")
-    is_known = "orders" in match or not log.item
-    if not (ordered and numbers and is_known and log.chosen.get("received")):
-        return None
-    codes, days = (log.of_material(c, match, "orders").cells for c in (numbers[0], ordered))
-    given = ~codes.test(is_blank)
-    pairs = set(zip(codes.codes[given].tolist(), days.codes[given].tolist(), strict=True))
-    # A contract's number repeats too, but with other dates.
-    is_split = len({code for code, _ in pairs}) == len(pairs) < given.sum()
-    return numbers[0] if is_split else None
-
-
 def tried(histories: Mapping[str, History], use: str, period: str, beside: Path) -> list[str]:
-    """Adds a gap for each choice that a history needs. Returns the faults that remain."""
-    waiting, remaining = dict(histories), []
-    while waiting:
-        faults, notices = _read(waiting, use, period, beside)
-        for name, history in list(waiting.items()):
-            if any("`blanks: zero`" in notice for notice in notices[name]):
-                history["blanks"] = Gap(trial="zero")
-            if choices := {k: v for fault in faults[name] for k, v in _choices(fault, history)}:
-                history |= choices
-            else:
-                remaining += [f"A run will refuse {name}'s {use}: {f}" for f in faults[name]]
-                del waiting[name]
+    """Adds the keys that each history's faults and doubts ask for. Returns those that remain."""
+    reader, remaining = Histories(Calendar(period), beside), []
+    for name, history in histories.items():
+        while (trial := without_gaps(history)) is not None:
+            try:
+                stops = open_doubts([reader.distribution(name, use, trial)[1]])
+            except InputError as error:
+                stops = list(map(typed, error.faults))
+            if not any(_settle(history, stop) for stop in stops):
+                unasked = (stop for stop in stops if not stop.remedy.keys() & history.keys())
+                remaining += [f"A run will stop at {name}'s {use}: {one.text}" for one in unasked]
+                break
     return remaining
 
 
-def _choices(fault: str, history: History) -> Iterator[tuple[str, Any]]:
-    """A refusal proposes the keys that would settle it, as in `fill_down: [Date]`."""
-    for key, trial in _TWO_WAYS.items():
-        if key not in history and re.search(rf"(Set |Add `){key}: ", fault):
-            yield key, Gap(trial=trial)
-    for key, text in re.findall(r"`(fill_down|units?): ([^`]+)`", fault):
-        if key not in history and text != "[]":
-            with suppress(yaml.YAMLError):
-                value = yaml.load(text, yaml.BaseLoader)
-                if key == "fill_down":
-                    yield key, Gap(f'{text} if a blank there means "as above", or else []', value)
-                elif key == "units":
-                    hint = f"how many of your own unit each is, such as {text}"
-                    yield key, Gap(hint, dict.fromkeys(value, 1))
-                else:
-                    yield key, value
-
-
-def _read(
-    histories: Mapping[str, History], use: str, period: str, beside: Path
-) -> tuple[dict[str, list[str]], dict[str, list[str]]]:
-    """Each material's faults and notices."""
-    materials = {}
-    for name, history in histories.items():
-        if (trial := without_gaps(history)) is not None:
-            own = {use: trial}
-            materials[name] = own if use == "demand" else {"stages": {"store": own}}
-    faults = Faults()
-    _, records = with_histories_read({"period": period, "materials": materials}, beside, faults)
-
-    def by_material(lines: Sequence[str]) -> dict[str, list[str]]:
-        return {
-            name: [n.partition(": ")[2] for n in lines if n.startswith(f"materials.{name}.")]
-            for name in histories
-        }
-
-    return by_material(faults.found), by_material([n for r in records for n in r.notices])
+def _settle(history: History, stop: Notice) -> bool:
+    """Whether the stop's remedy added anything to the history."""
+    new = {
+        k: v
+        for k, v in stop.remedy.items()
+        if k in history_keys.History.model_fields and k not in history
+    }
+    for key, value in new.items():
+        if key in ("order", "unit"):
+            history[key] = value
+        elif key == "units":
+            hint = f"how many of your own unit each is, as in {line(key, value)}"
+            history[key] = Gap(hint, dict.fromkeys(value, 1))
+        else:
+            history[key] = Gap("" if key in HOW_TO_ESTIMATE else stop.text, value)
+    return bool(new)

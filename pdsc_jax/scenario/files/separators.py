@@ -10,17 +10,8 @@ import yaml
 from pdsc_jax.errors import HOW_TO_WRITE_NUMBERS
 
 _ANY = re.compile(r"\d,\d|\.\d\d\d\b")
-_CODES = (
-    "after",
-    "task",
-    "name",
-    "title",
-    "unit",
-    "sheet",
-    "where",
-    "returns",
-    "due_task",
-)  # hold no amounts
+# These hold no amounts.
+_CODES = ("after", "task", "name", "title", "unit", "sheet", "where", "returns", "due_task")
 _NUMBER = r"[-+]?[0-9]+(\.[0-9]+)?%?"
 _THOUSANDS = r"[-+]?[1-9][0-9]{0,2}"
 _WITH_A_POINT = rf"{_THOUSANDS}\.[0-9][0-9]0"  # a decimal has no use for that 0
@@ -64,7 +55,7 @@ def doubtful_arguments(arguments: Iterable[str]) -> Iterator[str]:
 
 def _about_the_point(typed: str) -> str:
     whole = typed.replace(".", "")
-    return f"{typed} is read as a decimal, {float(typed):g}. If the point separates thousands, write {whole}."
+    return f"{typed} is read as a decimal. If the point separates thousands, write {whole}."
 
 
 def _in_group(entries: Sequence[tuple[yaml.Node, yaml.Node]]) -> Iterator[Slip]:

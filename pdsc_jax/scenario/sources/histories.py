@@ -8,9 +8,9 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from pdsc_jax.errors import Faults
-from pdsc_jax.notices import unaccepted
+from pdsc_jax.notices import accepted_in, unaccepted
 from pdsc_jax.records.history.periods import Calendar
-from pdsc_jax.records.history.record import Record
+from pdsc_jax.records.history.record import Record, open_doubts
 from pdsc_jax.scenario.model import derived, paths
 from pdsc_jax.scenario.model.columns import Columns
 from pdsc_jax.scenario.model.keys import PERIODS_PER_YEAR
@@ -75,8 +75,8 @@ def _read(
 def _with_jobs_apart(columns: Columns, records: Sequence[Record]) -> Any:
     """The only material's `demand` as `arrivals` and `quantity`, if it would merge many jobs."""
     materials = columns.names("materials")
-    notices = (notice for record in records for notice in record.notices)
-    merges = [doubt.kind for doubt in unaccepted(notices, ())] == ["same_period"]
+    doubts = unaccepted(open_doubts(records), accepted_in(columns.tree))
+    merges = [doubt.kind for doubt in doubts] == ["same_period"]
     if not merges or len(materials) > 1 or columns.value("arrivals") is not None:
         return None
     material = "materials", materials[0]

@@ -31,13 +31,13 @@ class HistoryFiles:
                 continue
             for name, path in self._paths(key, file).items():
                 sources.setdefault(path.resolve(), (name, path))
-        named: dict[str, Any] = {}
-        for name, source in sources.values():
-            short = without_folders(name)
-            named[
-                f"{source.parent.name}/{short} ({len(named) + 1})" if short in named else short
-            ] = source
-        return named
+        names = [without_folders(name) for name, _ in sources.values()]
+        return {
+            f"{name} ({number})" if names.count(name) > 1 else name: source
+            for number, (name, (_, source)) in enumerate(
+                zip(names, sources.values(), strict=True), 1
+            )
+        }
 
     def read(self, sources: dict[str, Any], wanted: Wanted, budget: Budget) -> Read:
         which = (wanted, *(s if isinstance(s, Path) else id(s) for s in sources.values()))

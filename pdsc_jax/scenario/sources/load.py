@@ -5,8 +5,8 @@ from pathlib import Path
 from typing import Any
 
 from pdsc_jax.errors import Faults, InputError
-from pdsc_jax.notices import Notice, as_faults, unaccepted
-from pdsc_jax.records.history.record import Record
+from pdsc_jax.notices import Notice, accepted_in, as_faults, unaccepted
+from pdsc_jax.records.history.record import open_doubts
 from pdsc_jax.scenario.model import rules
 from pdsc_jax.scenario.model.columns import Columns
 from pdsc_jax.scenario.model.fields import parse
@@ -45,17 +45,6 @@ def checked_scenario(given: Mapping[str, Any], beside: Path | None = None) -> Sc
         raise InputError(*faults.found, *as_faults(doubts))
     scenario._records = records
     return scenario
-
-
-def accepted_in(given: Mapping[str, Any]) -> list[Any]:
-    """Safe on keys that have faults."""
-    accept = given.get("accept")
-    return list(accept) if isinstance(accept, list | tuple) else [accept]
-
-
-def open_doubts(records: Iterable[Record]) -> list[Notice]:
-    """Those that the histories and the schedule do not accept themselves."""
-    return [one for record in records for one in unaccepted(record.notices, record.accept)]
 
 
 def doubts_of(scenario: Scenario, more: Iterable[str] = ()) -> list[Notice]:

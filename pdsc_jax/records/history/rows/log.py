@@ -90,7 +90,7 @@ class Log:
     def fill_down(self, name: str) -> dict[str, Any]:
         """The key that fills this column, and those that are blank in the same lines."""
         reading, blank = self.reading, self.blanks[name].rows
-        others = (*self.needed, reading.ordered, reading.received)
+        others = filter(None, (*self.needed, reading.ordered, reading.received))
         names = [
             other
             for other in others

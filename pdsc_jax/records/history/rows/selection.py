@@ -143,6 +143,7 @@ class Rows:
         below = blanks.rows[same[blanks.above] & ~same[log.columns[name].codes[blanks.rows]]]
         if len(below) and not log.headings_for(name, same):
             log.check_flat(name)
+            below = below[log.table.filled[below] > 1]  # a figure alone is a total
             if len(below) > _FEW * len(self.at):
                 remedy = log.fill_down(name)
                 text = (
