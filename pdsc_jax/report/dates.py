@@ -42,13 +42,10 @@ def order_dates(scenario_tree: Mapping[str, Any]) -> tuple[list[str], Table]:
                 f"{labels.material(material)}, for {labels.task(task)}",
                 *map(time_in_figures, (ordered, needed, needed - ordered)),
                 "–".join(f"{end:,}" for end in _without_stock(columns, material)),
-                *(
-                    []
-                    if spare is None
-                    else ["no limit" if np.isinf(spare) else time_in_figures(spare)]
-                ),
             ]
         )
+        if spare is not None:
+            rows[-1].append("no limit" if np.isinf(spare) else time_in_figures(spare))
     undated = ordered_on_first_day(scenario_tree)
     early = [labels.material(need.material) for need in needs if need.material in undated]
     sentences = [*_assumed(early, len(needs)), *_legend(columns)] if needs else []

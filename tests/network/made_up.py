@@ -72,8 +72,13 @@ def _not_before(project):
     return {name: task.get("not_before", 0) for name, task in project["tasks"].items()}
 
 
+def _end(project, finishes):
+    due = [project["due_task"]] if "due_task" in project else finishes
+    return np.max([finishes[name] for name in due], axis=0)
+
+
 def planned(project):
-    return max(dates(project, _not_before(project), {})[1].values())
+    return _end(project, dates(project, _not_before(project), {})[1])
 
 
 def need_date(project, material):
@@ -93,7 +98,7 @@ def every_crashing(project, delays):
     taken = np.array(list(itertools.product(*(range(len(some) + 1) for some in halves)))).T
     cost = sum(np.append(0, np.cumsum(some))[n] for some, n in zip(halves, taken, strict=True))
     finishes = dates(project, earliest, dict(zip(every, taken / 2, strict=True)))[1]
-    end = np.max(list(finishes.values()), axis=0)
+    end = _end(project, finishes)
     return cost, np.maximum(np.ceil(end) - project["due_date"], 0).astype(int)
 
 

@@ -67,11 +67,6 @@ class Network:
         return float((self.starts + self.durations)[self.due_tasks].max())
 
     @cached_property
-    def length(self) -> float:
-        """Until the last task ends, whether it is due or not."""
-        return float((self.starts + self.durations).max())
-
-    @cached_property
     def slack(self) -> Array:
         """How much later each task can start without moving the planned end, which may be ∞."""
         slack = self.planned - self.to_end(self.durations) - self.starts
