@@ -20,7 +20,6 @@ from pdsc_jax.scenario.model.columns import Columns
 from pdsc_jax.scenario.sweep.grid import Block
 from pdsc_jax.scenario.sweep.study import Variant
 from pdsc_jax.store.parts import Encoded, encoded
-from pdsc_jax.store.schemas import PLANS
 from pdsc_jax.store.summary import Ranges, ranges_of, summarised
 from pdsc_jax.tolerances import EQUAL
 
@@ -88,7 +87,7 @@ class Worker:
                 if details
                 else ()
             ):
-                found[table].append(_of_plans(rows, job.plans))
+                found[table].append(rows)
             if "tornado" in details:
                 outline = job.methods[variant].outline
                 found["tornado"] += tornado_rows(
@@ -165,13 +164,6 @@ class Worker:
             f"Scenario {block.start + row}{f' ({where})' if block.axes else ''} gave a result that "
             "is not finite. Use smaller costs, or engine.precision=float64."
         )
-
-
-def _of_plans(rows: Rows, plans: tuple[str, ...]) -> Rows:
-    if plans == PLANS or "plan" not in rows:
-        return rows
-    kept = np.isin(rows["plan"], plans)
-    return {name: column[kept] for name, column in rows.items()}
 
 
 def _in_order(parts: list[Rows], start: int, each_is_sorted: bool) -> Rows:
