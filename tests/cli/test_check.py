@@ -6,8 +6,8 @@ import pytest
 
 import pdsc_jax
 from pdsc_jax.cli.timeline import figure, prices
-from pdsc_jax.report.notices import notices_of
 from pdsc_jax.scenario.model.columns import Columns
+from tests.running import faults_of
 
 
 def lines_of(finished):
@@ -58,11 +58,11 @@ def test_figures_have_no_needless_decimals():
     ],
 )
 def test_a_due_date_before_the_plans_end_names_early_start(cli, arguments, is_due):
-    first_line = lines_of(cli("check", *arguments, "scenario.title=null"))[0]
-    assert ("project.early_start" in first_line) == is_due
+    status, _, complaint = cli("check", *arguments)
+    assert (status, "`early_start: true`" in complaint) == (2 * is_due, is_due)
 
 
-def test_early_start_does_what_the_notice_says():
+def test_early_start_does_what_the_doubt_says():
     tasks = {
         "dig": {"duration": 4, "after": [], "crash_costs": [10, 10]},
         "pour": {"duration": 1, "after": ["dig"]},
@@ -74,9 +74,7 @@ def test_early_start_does_what_the_notice_says():
     }
     run = pdsc_jax.sweep({"axes": axes}, scenario)
     assert run.results["total_cost"].tolist() == pytest.approx([1000, 20, 0, 0])
-    [notice] = notices_of(run.manifest).urgent
-    assert notice.startswith("In 1 of 4 scenarios")
-    assert "project.early_start" in notice
+    assert "early_start" in faults_of(pdsc_jax.sweep, {"axes": {"due": axes["due"]}}, scenario)
 
 
 def test_hydra_help_shows_the_options_and_hydras_settings(cli):

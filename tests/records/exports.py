@@ -3,6 +3,7 @@
 import csv
 import datetime
 import io
+import re
 from pathlib import Path
 
 import openpyxl
@@ -12,6 +13,7 @@ import xlwt
 
 import pdsc_jax
 from pdsc_jax.scenario.model.keys import records_of
+from tests.running import faults_of
 
 MONDAY = datetime.date(2024, 1, 8)
 
@@ -95,6 +97,12 @@ def _derived(key, history, changes):
 def demand(file, changes=None, **keys):
     """The weight of each amount, and the record of what was read."""
     return _derived("demand", {"file": file, **keys}, changes or {})
+
+
+def doubts_in(read, *arguments, **keys):
+    """The names of the doubts that stop it, and the message."""
+    message = faults_of(read, *arguments, **keys)
+    return re.findall(r"`accept: \[(\w+)\]`", message), message
 
 
 def lead_times(file, changes=None, **keys):

@@ -12,30 +12,29 @@ from tests.running import faults_of
 
 @pytest.mark.parametrize("save", [exports.text_file, exports.xlsx_file, exports.xls_file])
 def test_unusable_rows_are_counted_by_reason(save):
-    unusable = [["a", "Not captured", day(3)], ["b", day(3), ""], ["c", day(9), day(2)]]
-    table, record = lead_times(save([*ORDERS, *unusable, ["d", day(1), "#N/A"], ["e", day(1), ""]]))
+    unusable = [["a", "Not captured", day(3)], ["c", day(9), day(2)]]
+    table, record = lead_times(save([*ORDERS, *unusable, ["d", day(1), "#N/A"]]))
     assert table == WEEKS_TO_RECEIVE
     assert record.left_out == {
         "with no order date": (1, [7]),
-        "not yet received": (2, [8, 11]),
-        "received before ordered": (1, [9]),
-        "with a spreadsheet error cell": (1, [10]),
+        "received before ordered": (1, [8]),
+        "with a spreadsheet error cell": (1, [9]),
     }
-    assert "5 rows" in record.notices[0]
-    assert "lead times look shorter" in record.notices[0]
+    assert "3 rows" in record.notices[0]
     assert "Only 5 observations" in record.notices[1]
 
 
 def test_a_row_that_nearly_matches_the_filter_is_reported():
-    table, record = demand(exports.text_file([*ISSUES, [day(22), "Steel.", 5]]), **LOG)
+    table, record = demand(
+        exports.text_file([*ISSUES, [day(22), "Steel.", 5]]), **LOG, accept="all"
+    )
     assert table == exports.STEEL_BY_WEEK
     assert record.left_out == {"matching `where` but for punctuation": (1, [8])}
 
 
-def test_a_period_that_ends_below_zero_gets_a_notice():
-    table, record = demand(exports.text_file([*ISSUES, [day(22), "Steel", -5]]), **LOG)
-    assert table == exports.STEEL_BY_WEEK
-    assert "1 week(s) below zero" in record.notices[0]
+def test_a_period_that_ends_below_zero_comes_off_the_one_before():
+    table, _ = demand(exports.text_file([*ISSUES, [day(22), "Steel", -5]]), **LOG)
+    assert table == {0: 3, 25: 1, 40: 1, 1250.5: 1}
 
 
 def test_two_readings_of_the_dates_need_date_order():

@@ -30,29 +30,16 @@ def movements(sign):
 
 def test_a_reversal_without_a_job_still_cancels_its_issue():
     keys = {"where": {"MvT": [201, 261]}, "returns": {"MvT": 202}, "project": "Order"}
-    assert demand(movements(abs), **LOG, **keys)[0] == {0: 2, 30: 1}
-
-
-def test_receipts_that_count_as_demand_are_named():
-    assert (
-        "MvT 101 (1), 202 (1) count as demand. If they are no issues, add `MvT: [201, 261]`"
-        in said(demand(movements(abs), **LOG)[1])
-    )
+    assert demand(movements(abs), **LOG, **keys, fill_down=[])[0] == {0: 2, 30: 1}
 
 
 def test_reversals_that_pass_for_receipts_are_named():
     file = movements(lambda n: -n)
-    assert "Add `MvT: [202]` to `returns`" in said(demand(file, **LOG, issues="negative")[1])
-    assert "Add `MvT: [202]`" in said(demand(file, **LOG, where={"MvT": [201, 261]})[1])
+    assert "Add `MvT: [202]` to `returns`" in faults_of(demand, file, **LOG, issues="negative")
+    assert "Add `MvT: [202]`" in faults_of(demand, file, **LOG, where={"MvT": [201, 261]})
     assert "MvT" not in said(demand(file, **LOG, where={"MvT": 261})[1])
     table, record = demand(file, **LOG, issues="negative", returns={"MvT": 202})
     assert (table, "MvT" in said(record)) == ({0: 2, 30: 1}, False)
-
-
-def test_several_items_without_where_get_a_notice():
-    file = text_file([HEADER, *WEEKLY, ["Sand", day(0), 5]])
-    assert "Item has 2 values, and all are added up" in said(demand(file, **LOG)[1])
-    assert "added up" not in said(demand(file, **STEEL)[1])
 
 
 @pytest.mark.parametrize("many", [1, 30])
@@ -95,7 +82,7 @@ def test_the_day_of_printing_does_not_lengthen_the_span():
 
 def test_a_mistyped_year_is_no_trend():
     file = text_file([HEADER, *WEEKLY * 6, ["Sand", day(7300), 1]])
-    notices = said(demand(file, **STEEL)[1])
+    notices = faults_of(demand, file, **STEEL)
     assert f"(row 122), correct it, or add `end: {day(133)}`" in notices
     assert "trend" not in notices
 
@@ -128,7 +115,7 @@ def test_archives_are_to_be_unpacked():
 
 def test_a_batch_of_mistyped_rows_is_an_outlier():
     rows = [["Steel", day(7 * n), 3000 if n % 20 == 0 else 10 + n % 17] for n in range(100)]
-    assert "(and 2 more are as far out)" in said(demand(text_file([HEADER, *rows]), **LOG)[1])
+    assert "(and 2 more are as far out)" in faults_of(demand, text_file([HEADER, *rows]), **LOG)
 
 
 def test_a_bar_code_for_a_quantity_is_refused_by_its_row():
@@ -138,8 +125,8 @@ def test_a_bar_code_for_a_quantity_is_refused_by_its_row():
 
 def test_a_mistyped_receipt_is_an_outlier():
     rows = [[day(n), day(n + 20 + n % 9 + 365 * (n == 5))] for n in range(30)]
-    notices = said(lead_times(text_file([["Ordered", "Received"], *rows]))[1])
-    assert "An outlier: row 7 has 56 weeks, while no other has over 4." in notices
+    notices = faults_of(lead_times, text_file([["Ordered", "Received"], *rows]))
+    assert "An outlier: row 7 has 56, while no other has over 4." in notices
 
 
 RECEIPTS = [
@@ -154,7 +141,7 @@ PURCHASES = [
     ["PO", "Material", "Ordered", "Still to be delivered (qty)"],
     [45001, "4711", day(0), "0,000"],
     [45001, "4712", day(0), "0,000"],
-    [45002, "4711", day(7), "5,000"],
+    [45002, "4711", day(7), "0,000"],
 ]
 GOODS_RECEIPTS = {"where": {"Movement Type": 101}}
 
@@ -170,14 +157,13 @@ def test_the_receipts_own_filter_adds_to_that_of_the_orders():
 
 
 def test_a_return_to_the_supplier_that_counts_as_a_receipt_is_named():
-    notices = said(joined()[1])
-    assert "add `Movement Type: [101]` to `receipts.where`" in notices
-    assert "with no order number (row 6 of mb51.csv)" in notices
+    assert "in `receipts.where`, as in `Movement Type: [101]`" in faults_of(joined)
 
 
 def test_orders_with_a_rest_are_named_and_can_be_left_out():
-    assert '`"Still to be delivered (qty)": 0`' in said(joined(**GOODS_RECEIPTS)[1])
-    assert joined(only={"Still to be delivered (qty)": 0}, **GOODS_RECEIPTS)[0] == {2: 1}
+    orders = [*PURCHASES[:3], [45002, "4711", day(7), "5,000"]]
+    assert '`"Still to be delivered (qty)": 0`' in faults_of(joined, orders, **GOODS_RECEIPTS)
+    assert joined(orders, only={"Still to be delivered (qty)": 0}, **GOODS_RECEIPTS)[0] == {2: 1}
 
 
 @pytest.mark.parametrize(("place", "words"), [(0, ""), (1, " Steel beam")])

@@ -23,22 +23,11 @@ def test_a_pattern_joins_files_of_any_format_and_spelling():
     writers.german_csv("log [1]", [HEADER, *BY_DATE[:3]])
     writers.xlsx("log [2]", [row[::-1] for row in [HEADER, *BY_DATE[3:], ["never", "Steel", 1]]])
     Path("~$log [2].xlsx").write_text("Excel has it open")
-    table, record = demand("*log*", **LOG)
+    table, record = demand("*log*", **LOG, accept="unread_cells")
     assert table == STEEL_BY_WEEK
     assert list(record.files) == ["log [1].csv", "log [2].xlsx"]
-    assert "with no date (row 5 of log [2].xlsx)" in record.notices[0]
-    assert demand(["log [1].csv", "log*"], **LOG)[0] == STEEL_BY_WEEK
-
-
-def test_files_that_overlap_or_leave_a_gap_get_a_notice():
-    def notices(*weeks):
-        rows = [[HEADER, *([day(7 * w), "Steel", w % 3 + 1] for w in some)] for some in weeks]
-        files = [writers.csv(f"log{n}", some) for n, some in enumerate(rows)]
-        return " ".join(demand(files, **LOG)[1].notices)
-
-    assert "2 row(s) with the same date and quantity" in notices(range(12), range(10, 24))
-    assert "No file or sheet covers 2024-03-26 to 2024-05-26" in notices(range(12), range(20, 30))
-    assert not notices(range(12), range(12, 24))
+    assert "with no date (row 5 of log [2].xlsx)" in record.reasons()
+    assert demand(["log [1].csv", "log*"], **LOG, accept="unread_cells")[0] == STEEL_BY_WEEK
 
 
 def test_a_fault_names_its_file():
@@ -77,7 +66,9 @@ def test_a_run_from_a_dataframe_knows_when_it_has_changed():
 def test_new_kinds_of_error_cell(error):
     file = writers.xlsx("log", [*ISSUES, [day(1), "Steel", "#N/A"]])
     table, record = demand(
-        writers.rewritten(file, SHEET, lambda x: x.replace("#N/A", error)), **LOG
+        writers.rewritten(file, SHEET, lambda x: x.replace("#N/A", error)),
+        **LOG,
+        accept="unread_cells",
     )
     assert (table, record.left_out) == (STEEL_BY_WEEK, {"with a spreadsheet error cell": (1, [8])})
 
@@ -86,7 +77,9 @@ def test_new_kinds_of_error_cell(error):
 def test_an_impossible_date_is_a_row_left_out(serial):
     file = writers.xlsx("log", [*ISSUES, [datetime.date(2030, 1, 1), "Steel", 5]])
     table, record = demand(
-        writers.rewritten(file, SHEET, lambda x: x.replace("47484", serial)), **LOG
+        writers.rewritten(file, SHEET, lambda x: x.replace("47484", serial)),
+        **LOG,
+        accept="unread_cells",
     )
     assert (table, record.left_out) == (STEEL_BY_WEEK, {"with no date": (1, [8])})
 
@@ -150,7 +143,7 @@ def test_stray_quotes_and_rows_of_other_widths_lose_no_quantity(seed):
         lines.append(f"{49000 + number},{draw.choice(texts)},{when},{item},{amount}{end}")
         lines += draw.choice([[]] * 12 + [[""], ["Total,,,Steel,99"], ["Page 2"], lines[2:3]])
     Path("log.csv").write_text(draw.choice(["\n", "\r\n"]).join(lines), "utf-8", newline="")
-    table, _ = demand("log.csv", **LOG)
+    table, _ = demand("log.csv", **LOG, accept="unread_cells")
     assert sum(amount * weeks for amount, weeks in table.items()) == sum(
         float(found[1]) for line in lines if (found := re.search(r"\d,Steel,([\d.]+)", line))
     )

@@ -67,7 +67,7 @@ def test_months_as_columns_feed_a_monthly_model():
 
 
 def test_start_and_end_set_the_span():
-    span = {"start": "2024-01-15", "end": "2024-03-03"}
+    span = {"start": "2024-01-15", "end": "2024-03-03", "issues": "net"}
     assert exports.demand(exports.text_file(ISSUES), **LOG, **span)[0] == {0: 5, 30: 1, 40: 1}
 
 

@@ -26,7 +26,7 @@ def weeks(file, **keys):
 
 
 def said(file, **keys):
-    return " ".join(demand(file, **KEYS | keys)[1].notices)
+    return " ".join(demand(file, **KEYS | keys, accept="all")[1].notices)
 
 
 def test_a_period_that_start_or_end_cuts_short_is_left_out():
@@ -38,24 +38,15 @@ def test_a_period_that_start_or_end_cuts_short_is_left_out():
     assert months[1].over_time.dates == ["2024-02-01"]
 
 
-def test_a_period_that_the_file_may_cut_short_stays_with_a_notice():
-    file = log((4, 1), (28, 2))
-    assert weeks(file) == [1, 0, 0, 0, 2]
-    assert "add `end: 2024-02-05`" in said(file)
-    assert "may cut" not in said(log((4, 1)))
-
-
-def test_an_item_that_first_moves_late_gets_a_notice():
-    file = log(*((7 * week, 5) for week in range(30, 60)))
-    assert weeks(file) == [0] * 30 + [5] * 30
-    assert "If it was not in use before, add `start: 2024-08-05`" in said(file)
-    assert "first moves" not in said(file, start=day(0))
+def test_a_period_that_the_file_cuts_short_is_left_out_only_if_the_log_moves_on_most_days():
+    assert weeks(log((4, 1), (28, 2))) == [1, 0, 0, 0, 2]
+    assert weeks(log(*((at, 1) for at in range(31)))) == [7] * 4
 
 
 def test_a_mistyped_date_of_another_item_is_pointed_out():
     rows = [[day(at), ["Steel", "Rebar"][at % 2], 1] for at in range(700)]
     file = writers.csv("log", [["Date", "Item", "Qty"], *rows, ["2026-10-12", "Rebar", 1]])
-    assert "If a date is mistyped (row 702)" in said(file)
+    assert "If a date is mistyped (row 702)" in faults_of(weeks, file)
 
 
 @pytest.mark.parametrize(
@@ -66,8 +57,9 @@ def test_issues_gives_the_sign_of_demand(issues, expected):
     assert weeks(log((1, 50), (8, 40), (9, -30)), issues=issues) == expected
 
 
-def test_without_issues_negative_rows_are_returns_up_to_half():
-    assert "`issues: net` confirms" in said(log((1, 50), (2, -24)))
+def test_without_issues_only_a_few_negative_rows_are_taken_for_returns():
+    assert weeks(log((1, 50), (2, -4))) == [46, 0, 0, 0]
+    assert "`issues: net`" in faults_of(weeks, log((1, 50), (2, -24)))
     assert "`issues: negative`" in faults_of(weeks, log((1, 50), (2, -25)))
 
 
@@ -97,9 +89,10 @@ JOBS = (1, -10, "A"), (8, -20, "A"), (9, -40, "B"), (10, -5, "C"), (16, 4, "B"),
 
 def test_a_projects_rows_are_added_up_and_dated_by_the_first():
     keys = {"project": "Note", "returns": {"Qty": 4}}
+    keys |= {"accept": "same_period"}
     assert weeks(log(*JOBS), **keys) == [60, 41, 0, 0]
     assert weeks(log(*JOBS), **keys, start=day(7)) == [41, 0, 0]
-    assert "3 projects count as 2" in said(log(*JOBS), **keys)
+    assert "count as one: 3 as 2" in demand(log(*JOBS), **KEYS, **keys)[1].notices[0]
     history = {"kind": "history", "file": log(*JOBS), **KEYS, **keys}
     changes = {"arrivals": history, "materials.steel.quantity": history}
     scenario = pdsc_jax.load_scenario("study", changes | {"materials.steel.demand": None})
@@ -107,19 +100,10 @@ def test_a_projects_rows_are_added_up_and_dated_by_the_first():
     assert scenario.materials["steel"].quantity.values == (5, 36, 60)
 
 
-def test_check_says_how_projects_are_counted(cli):
-    history = f"kind:history,file:{log(*JOBS[:4])},date:Date,quantity:Qty,where:{{Item:Steel}}"
-    for more, is_said in (("", True), (",project:Note", False)):
-        out = " ".join(
-            cli("check", f"scenario.materials.steel.demand={{{history}{more}}}").out.split()
-        )
-        assert ("Each week with an issue counts as one project" in out) == is_said
-
-
 def test_a_few_blank_cells_are_gaps_and_are_reported():
     rows = [[day(at), "Steel", 1] for at in range(28)] + [["", "Steel", 5], ["", "Steel", 7]]
     file = writers.csv("log", [["Date", "Item", "Qty"], *rows, [day(27), "", 9]])
-    assert weeks(file) == [7] * 4
+    assert weeks(file, fill_down=[]) == [7] * 4
     assert "`fill_down: [Date]`" in said(file)
     assert "`fill_down: [Item]`" in said(file)
     assert "fill_down" not in said(file, fill_down=[])
@@ -136,7 +120,7 @@ def test_pivots_of_two_years_with_absent_weeks():
     two = writers.csv("two", [["Item", day(28), day(35)], ["Rebar", -1, -1]])
     keys = {"date": None, "quantity": None}
     assert weeks([one, two], **keys, blanks="zero") == [5, 0, 0, 7, 0, 0]
-    assert weeks([one, two], **keys) == [5, 7]
+    assert weeks([one, two], **keys, blanks="missing") == [5, 7]
     assert "`blanks: zero`" in said(one, **keys)
     assert "blanks" not in said(one, **keys, blanks="missing")
 
@@ -145,8 +129,8 @@ def test_an_order_with_an_open_line_is_not_complete():
     rows = [["PO", "Ordered", "Received"], ["a", day(0), day(7)], ["a", "", day(20)]]
     rows += [["b", day(0), day(7)], ["b", day(0), ""], ["c", day(1), day(9)]]
     table, record = lead_times(writers.csv("orders", rows), order="PO")
-    assert table == {2: 1, 3: 1}
-    assert list(record.left_out) == ["not yet received", "of orders that are not yet complete"]
+    assert table == {2: 1, 3: 2}
+    assert "1 of 3 orders are still open" in record.notices[0]
 
 
 def test_lead_times_in_days():
@@ -179,7 +163,8 @@ def test_an_open_order_does_not_take_the_receipt_above_it():
     rows += [["", "", "", "Steel"], ["b", day(2), "", "Bolts"], ["", "", "", "Steel"]]
     keys = {"where": {"Item": "Steel"}, "fill_down": ["Ordered", "Received"]}
     table, record = lead_times(writers.csv("orders", rows), **keys)
-    assert (table, record.left_out) == ({5: 1}, {"not yet received": (1, [5])})
+    assert table == {5: 2}
+    assert "1 of 2 orders are still open" in record.notices[0]
 
 
 def test_subtotals_with_a_date_and_no_label():
@@ -201,12 +186,6 @@ def test_units_that_only_a_cells_format_shows():
     assert weeks("log.xlsx", where={}, units={"TO": 1, "KG": 0.001}) == [1.25, 0.5]
 
 
-def test_a_dotted_code_that_became_a_number_gets_a_notice():
-    file = writers.xlsx("log", [["Date", "Item", "Qty"], [day(0), 12.1, 5], [day(0), 12.2, 1]])
-    assert weeks(file, where={"Item": "12.10"}) == [5]
-    assert "which is taken for 12.10" in said(file, where={"Item": "12.10"})
-
-
 def test_materials_that_share_a_notice_get_it_once(cli):
     history = {"kind": "history", "file": log((1, 5), (28, 5)), **KEYS}
     material = {"demand": history, "stages": {"s": {"lead_time": 1, "holding_cost": 1}}}
@@ -214,5 +193,5 @@ def test_materials_that_share_a_notice_get_it_once(cli):
     scenario = {"project": project, "materials": dict.fromkeys("abc", material)}
     Path("mine.yaml").write_text(json.dumps(scenario))
     out = " ".join(cli("check", "scenario=mine.yaml").out.split())
-    assert out.count("The file ends on") == out.count("counts as one project") == 1
-    assert "materials.a.demand, materials.b.demand and 1 more: The file ends on" in out
+    assert out.count("Only 5 observations") == 1
+    assert "Likewise for materials.b.demand, materials.c.demand." in out

@@ -183,7 +183,7 @@ def test_a_pivot_with_notes_and_rows_of_headings(save, headings):
 def test_order_lines_and_their_history_on_two_sheets():
     orders = [["Purchasing Document", "Item", "Material", "Document Date"]]
     orders += [[4500000001, 10, "4711", day(0)], [4500000001, 20, "815", day(0)]]
-    orders += [[4500000002, 10, "4711", day(3)], [4500000003, 10, "4711", day(9)]]
+    orders += [[4500000002, 10, "4711", day(3)], [4500000003, 10, "4711", day(80)]]
     receipts = [["Purchase Order", "Item", "MvT", "Posting Date"]]
     receipts += [["4500000001", "00010", 101, day(at)] for at in (6, 20)]
     receipts += [["4500000001", "00020", 101, day(70)], ["4500000002", "00010", 101, day(10)]]
@@ -196,5 +196,5 @@ def test_order_lines_and_their_history_on_two_sheets():
         receipts={"sheet": "Receipts", "order": ["Purchase Order", "Item"]},
         where={"Material": 4711, "MvT": 101},
     )
-    assert table == {1: 1, 3: 1}
-    assert record.left_out == {"not yet received": (1, [5])}
+    assert table == {1: 1, 3: 2}  # the open order is already older than the first
+    assert "1 of 3 orders are still open" in record.notices[0]

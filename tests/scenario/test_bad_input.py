@@ -103,7 +103,10 @@ def test_an_axis_cannot_take_a_results_column():
         ({f"{STAGE}.levels": [1e9]}, "larger `lot`"),
         ({f"{STAGE}.lead_time": 50_000}, "longer `period`"),
         ({f"{STEEL}.order_delay": 90_000}, "longer `period`"),
-        ({"project.tasks": {f"t{i}": {"duration": 1} for i in range(1001)}}, "Merge tasks"),
+        (
+            {"project.tasks": {f"t{i}": {"duration": 1} for i in range(1001)}, "accept": "all"},
+            "Merge tasks",
+        ),
     ],
 )
 def test_what_exceeds_a_limit_is_refused_with_the_way_out(changes, way_out):

@@ -146,5 +146,3 @@ def test_a_price_that_changes_no_cost_gets_a_notice():
     [notice] = job_of("icm", priced, x=axis).notices
     assert "sweep.axes.x changes no cost" in notice
     assert job_of("icm", priced | {HELD: "25%"}, x=axis).notices == []
-    [notice] = job_of("icm", priced | {HELD: 0.25}).notices
-    assert "write 25%" in notice

@@ -139,7 +139,8 @@ ISSUES = pd.DataFrame(
 
 def demand_from(file, **keys):
     history = {"kind": "history", "file": file, "date": "day", "quantity": "tons", **keys}
-    steel = icm({f"{STEEL}.demand": history, f"{STEEL}.lot": 0.1})["materials"]["steel"]
+    changes = {f"{STEEL}.demand": history, f"{STEEL}.lot": 0.1, "accept": "outlier"}
+    steel = icm(changes)["materials"]["steel"]
     return dict(zip(steel["demand"]["values"], steel["demand"]["weights"], strict=True))
 
 

@@ -1,12 +1,10 @@
 """Ordinary slips that would otherwise give another answer without a word."""
 
-from datetime import date, timedelta
 from pathlib import Path
 
 import pytest
 
 import pdsc_jax
-from pdsc_jax.run.job import plan_job
 from pdsc_jax.run.request import checked_request
 from tests.running import ONLY_RESULTS, faults_of
 
@@ -20,8 +18,13 @@ def saved(text, padding=0):
     return "mine.yaml"
 
 
-def notices_of(changes):
-    return plan_job(checked_request(pdsc_jax.load_scenario("icm", changes), None, {})).notices
+def stop_for(changes, scenario="icm"):
+    """The message, or nothing if the run would go on."""
+    try:
+        checked_request(pdsc_jax.load_scenario(scenario, changes), None, {})
+    except pdsc_jax.InputError as error:
+        return str(error)
+    return ""
 
 
 @pytest.mark.parametrize("padding", [0, 9000])
@@ -47,29 +50,23 @@ def test_a_comma_that_can_only_be_part_of_a_number_is_refused(project, typed, pa
         ("[0, 6,500]", (0, 6, 500), "the comma in 6,500"),
         ("[5,500]", (5, 500), "the comma in 5,500"),
         ("[0,5, 1,5]", (0, 5, 1, 5), "the comma in 0,5"),
-        (
-            "13.700",
-            (13.7,),
-            "13.700 is read as 13.7. If the point separates thousands, write 13700",
-        ),
+        ("13.700", (13.7,), "13.700 is read as a decimal"),
+        ("13.725", (13.725,), "13.725 is read as a decimal"),
         ("[100,200,300]", (100, 200, 300), ""),
         ("[0,100]", (0, 100), ""),
-        ("[5, 500, 1.125, 0.250]  # not 5,000", (5, 500, 1.125, 0.25), ""),
+        ("[5, 500, 1.25, 0.250]  # not 5,000", (5, 500, 1.25, 0.25), ""),
     ],
 )
-def test_a_number_that_can_be_read_in_two_ways_gets_a_notice(cli, penalty, read, words):
-    scenario = pdsc_jax.load_scenario(saved(f"project:\n  penalty: {penalty}"))
-    assert scenario.project.penalty == read
-    changed = pdsc_jax.load_scenario(scenario, {"title": "Sheds"})
-    in_python = " ".join(pdsc_jax.solve(changed, settings=ONLY_RESULTS).notices)
-    for said in (in_python, " ".join(cli("check", "scenario=mine.yaml").out.split())):
-        assert (f"mine.yaml, line 3: {words}" in said) == bool(words)
+def test_a_number_that_can_be_read_in_two_ways_is_a_doubt(cli, penalty, read, words):
+    file = saved(f"project:\n  penalty: {penalty}")
+    for said in (stop_for({}, file), cli("check", f"scenario={file}").err):
+        assert f"mine.yaml, line 3: {words}" in said if words else not said
+    assert pdsc_jax.load_scenario(file, {"accept": "separator"}).project.penalty == read
 
 
 def test_a_sweep_file_is_looked_at_too():
     Path("s.yaml").write_text("axes: {p: {set: project.penalty, values: [7,500, 9,500]}}")
-    [notice] = pdsc_jax.sweep("s.yaml", settings=ONLY_RESULTS).notices
-    assert notice.startswith("s.yaml, line 1: the comma in 7,500")
+    assert faults_of(pdsc_jax.sweep, "s.yaml").startswith("s.yaml, line 1: the comma in 7,500")
 
 
 def test_codes_are_no_amounts():
@@ -105,33 +102,39 @@ def test_a_wrong_name_or_indent_is_named_as_the_cause():
     ],
 )
 def test_a_holding_cost_that_may_be_meant_as_another_percentage(price, cost, meant):
-    notices = notices_of({f"{STEEL}.price": price, f"{STORE}.holding_cost": cost})
-    assert [f" {meant}" in notice for notice in notices] == [True] * bool(meant)
-
-
-@pytest.mark.parametrize(
-    ("projects", "job", "is_said"),
-    [(13, {}, True), (26, {}, False), (13, {"project": "Job"}, False)],
-)
-def test_a_log_with_more_busy_weeks_than_projects_points_to_the_jobs(projects, job, is_said):
-    weeks = [week for week in range(104) if week % 4 < 2]
-    rows = (f"{date(2024, 1, 1) + timedelta(weeks=w)},J{w // 4},{10 + w % 3 * 10}" for w in weeks)
-    Path("log.csv").write_text("\n".join(["Date,Job,Qty", *rows]))
-    demand = {"kind": "history", "file": "log.csv", "date": "Date", "quantity": "Qty", **job}
-    notices = notices_of({"projects_per_year": projects, f"{STEEL}.demand": demand})
-    assert any("column of jobs with `project`" in notice for notice in notices) == is_said
-
-
-def test_a_doubt_is_raised_on_the_command_line_and_beside_a_refusal(cli):
-    assert "15.000 is read as 15." in cli("check", "scenario.project.penalty=15.000").out
-    assert "is read as" not in cli("check", "scenario.title=1.000").out
-    file = saved("project: {penalty: [4,500, 7,500], min_on_time: 95}")
-    for message in (faults_of(pdsc_jax.load_scenario, file), cli(f"scenario={file}").err):
-        assert "For 95%, give 0.95." in message
-        assert "This may be the cause. mine.yaml, line 2: the comma in 4,500" in message
+    said = stop_for({f"{STEEL}.price": price, f"{STORE}.holding_cost": cost})
+    assert f" {meant}" in said if meant else not said
 
 
 @pytest.mark.parametrize(("price", "cost"), [(0, "20%"), (38, "200%")])
 def test_a_percentage_that_makes_holding_free_or_dearer_than_buying(price, cost):
-    [notice] = notices_of({f"{STEEL}.price": price, f"{STORE}.holding_cost": cost})
-    assert notice.startswith(f"{STORE}.holding_cost: {cost} ")
+    said = stop_for({f"{STEEL}.price": price, f"{STORE}.holding_cost": cost})
+    assert said.startswith(f"{STORE}.holding_cost: {cost} ")
+
+
+def test_a_doubt_is_raised_on_the_command_line_and_beside_a_refusal(cli):
+    status, _, complaint = cli("check", "scenario.project.penalty=15.000")
+    assert (status, "write 15000" in complaint) == (2, True)
+    assert cli("check", "scenario.title=1.000").status == 0
+    file = saved("project: {penalty: [4,500, 7,500], min_on_time: 95}")
+    for message in (faults_of(pdsc_jax.load_scenario, file), cli(f"scenario={file}").err):
+        assert "For 95%, give 0.95." in message
+        assert "mine.yaml, line 2: the comma in 4,500" in message
+
+
+def test_no_order_date_is_a_doubt_only_if_the_material_would_never_be_late():
+    later = {"project.tasks.site_work.duration": 12, "project.due_date": 31}
+    assert "`accept: [order_date]`" in stop_for(later)
+    assert not stop_for({})
+    assert not stop_for(later | {f"{STEEL}.order_notice": 2})
+    assert not stop_for(later | {f"{STEEL}.order_delay": 0})
+
+
+def test_an_accepted_doubt_is_in_the_manifest_and_at_the_foot_of_the_page():
+    changes = {f"{STEEL}.price": 800, f"{STORE}.holding_cost": 25}
+    assert stop_for(changes | {"accept": ["outlier"]})
+    accepting = pdsc_jax.load_scenario("icm", changes | {"accept": ["holding_cost"]})
+    run = pdsc_jax.solve(accepting, settings=ONLY_RESULTS)
+    [accepted] = run.manifest["accepted_doubts"]
+    assert (accepted["name"], accepted["key"]) == ("holding_cost", f"{STORE}.holding_cost")
+    assert "Accepted as it stands" in run.report().read_text()

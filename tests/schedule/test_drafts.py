@@ -38,7 +38,7 @@ def log(name, header, rows):
 def issues():
     """Gloves are used most, then steel."""
     codes = ["0043"] * 40 + ["0042"] * 30 + ["0041"] * 20
-    rows = [[900 + n, day(n % 40), c, ITEMS[c], 1 + n % 4, 75.5] for n, c in enumerate(codes)]
+    rows = [[900 + n, day(n % 20), c, ITEMS[c], 1 + n % 4, 75.5] for n, c in enumerate(codes)]
     return log("issues.csv", "Document|Posting Date|Material|Description|Qty|Value", rows)
 
 
@@ -62,7 +62,7 @@ def init(cli):
     def run(**files):
         status, out, complaint = cli("init", "firm", *(f"--{k}={v}" for k, v in files.items()))
         assert status == 0, complaint
-        assert "will refuse" not in out
+        assert "will stop" not in out
         return out, read_yaml(DRAFT)
 
     return run
@@ -234,7 +234,7 @@ def test_kinds_of_movement_are_left_to_the_user(init):
     rows = [[day(n), "Glass", 261 if n % 3 else 101, 5] for n in range(30)]
     _, draft = init(issues=log("a.csv", "Date|Item|Movement Type|Qty", rows))
     assert only_history(draft, "demand")["where"] == {"Item": "Glass", "Movement Type": "FILL_IN"}
-    assert "261 (20), 101 (10)" in DRAFT.read_text()
+    assert "Rows with Movement Type 101 (10)" in DRAFT.read_text()
 
 
 def test_part_deliveries_are_joined_and_a_column_of_days_will_do(init):
@@ -312,6 +312,22 @@ def test_a_promised_date_does_not_pass_for_the_day_of_receipt(init):
     out, draft = init(orders=log("a.csv", "Order Date|Due Date", rows))
     assert only_history(draft, "lead_time") == {"ordered": "Order Date", "received": "FILL_IN"}
     assert "a promised date hides every delay" in out
+
+
+def test_an_order_dates_from_its_confirmation_and_not_from_its_deadline(init):
+    rows = [[day(n), day(n + 1), day(n + 3), day(n + 4)] for n in range(30)]
+    header = "Order Deadline|Confirmation Date|Expected Arrival|Arrival"
+    _, draft = init(orders=log("a.csv", header, rows))
+    assert only_history(draft, "lead_time") == {
+        "ordered": "Confirmation Date",
+        "received": "Arrival",
+    }
+
+
+def test_a_number_that_each_row_has_to_itself_names_no_item(init):
+    rows = [[f"MR-{n}", "Glass" if n % 3 else "Sand", day(n), day(n + 3)] for n in range(30)]
+    _, draft = init(orders=log("a.csv", "Material Request No|Item|Ordered|Received", rows))
+    assert only_history(draft, "lead_time")["where"] == {"Item": "Glass"}
 
 
 def test_files_given_in_each_others_place_are_told(init, cli):

@@ -49,8 +49,8 @@ def _note_open_orders(rows: Rows, waits: Waits) -> None:
             "open_orders",
             f"{seen}. Those that arrived took up to {longest:,} {period}s, but {len(overdue):,} "
             f"(row {rows.name_of(overdue[0])}) have waited longer, and would count as taking "
-            f"until the file's last date. If they were cancelled or closed, leave them out with {filter_} in "
-            "`where`, or remove their rows.",
+            "until the file's last date. If they were cancelled or closed, leave them out with "
+            f"{filter_} in `where`, or remove their rows.",
         )
     else:
         text = f"{seen}. Each counts as lasting at least until the file's last date."

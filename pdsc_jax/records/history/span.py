@@ -114,7 +114,9 @@ def doubt_quiet_ends(rows: Rows, known: Array, moved: Array) -> None:
         ("end", last, np.sum(known > moved[-1]), "is missing from the file after"),
     ):
         by_chance = (1 - quiet / len(known)) ** len(moved)
-        is_long = quiet > max(len(known) / 4, 1.5 * np.diff(moved).max(initial=0), 4)
+        # A quiet end would pass for a trend, and the plan would be for no demand at all.
+        least = len(known) / (8 if key == "end" else 4)
+        is_long = quiet > max(least, 1.5 * np.diff(moved).max(initial=0), 4)
         if getattr(reading, key) is None and is_long and by_chance < 0.002:
             rows.doubt(
                 "quiet_item",

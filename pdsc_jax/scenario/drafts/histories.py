@@ -1,6 +1,7 @@
 """Each material's histories, tried as a run would read them to find the keys that they need."""
 
 from collections.abc import Mapping
+from copy import deepcopy
 from pathlib import Path
 from typing import Any
 
@@ -14,13 +15,12 @@ from pdsc_jax.scenario.drafts.columns import Column
 from pdsc_jax.scenario.drafts.logs import WHY_NOT_PROMISED, Log
 from pdsc_jax.scenario.drafts.materials import Match, similar
 from pdsc_jax.scenario.drafts.writing import Gap, Hint, Noted, without_gaps
-from pdsc_jax.scenario.sources import history_keys
 from pdsc_jax.scenario.sources.gaps import HOW_TO_ESTIMATE
 from pdsc_jax.scenario.sources.histories import Histories
 
 History = dict[str, Any]
 
-_MOST_KINDS = 40
+_ASKED = {*HOW_TO_ESTIMATE, "fill_down", "unit", "units", "order", "project", "start", "end"}
 
 
 def history_of(log: Log, file: str, match: Match, source: str) -> History:
@@ -51,19 +51,7 @@ def history_of(log: Log, file: str, match: Match, source: str) -> History:
     elif log.item:
         near = listed(shown(item.value) for item in similar(match, log.items) or log.items[:3])
         where[log.item.heading] = Gap(f"what this file calls it, such as {near}")
-    if source == "issues" and (kind := _kinds(log, match)):
-        values = (f"{value} ({rows:,})" for value, rows in kind.counts.most_common())
-        where[kind.heading] = Gap(
-            f"a list of the issues, out of {listed(values, 10)}. If some undo an issue, list them "
-            f"too, and add `returns: {{{kind.heading}: …}}`."
-        )
     return history | ({"where": where} if where else {})
-
-
-def _kinds(log: Log, match: Match) -> Column | None:
-    """A column that may tell issues from receipts and transfers. Only the firm knows its codes."""
-    columns = (log.of_material(column, match, "issues") for column in log.headed("kind"))
-    return next((column for column in columns if 1 < len(column.counts) <= _MOST_KINDS), None)
 
 
 def _jobs(log: Log, match: Match) -> Column | None:
@@ -89,19 +77,15 @@ def tried(histories: Mapping[str, History], use: str, period: str, beside: Path)
             except InputError as error:
                 stops = list(map(typed, error.faults))
             if not any(_settle(history, stop) for stop in stops):
-                unasked = (stop for stop in stops if not stop.remedy.keys() & history.keys())
-                remaining += [f"A run will stop at {name}'s {use}: {one.text}" for one in unasked]
+                remaining += [f"A run will stop at {name}'s {use}: {one.text}" for one in stops]
                 break
     return remaining
 
 
 def _settle(history: History, stop: Notice) -> bool:
     """Whether the stop's remedy added anything to the history."""
-    new = {
-        k: v
-        for k, v in stop.remedy.items()
-        if k in history_keys.History.model_fields and k not in history
-    }
+    before = deepcopy(history)
+    new = {k: v for k, v in stop.remedy.items() if k in _ASKED and k not in history}
     for key, value in new.items():
         if key in ("order", "unit"):
             history[key] = value
@@ -110,4 +94,8 @@ def _settle(history: History, stop: Notice) -> bool:
             history[key] = Gap(hint, dict.fromkeys(value, 1))
         else:
             history[key] = Gap("" if key in HOW_TO_ESTIMATE else stop.text, value)
-    return bool(new)
+    for key in stop.remedy.keys() & {"where", "returns"}:
+        for column, values in stop.remedy[key].items():
+            entry = values if stop.kind == "near_match" else Gap(stop.text, values)
+            history.setdefault(key, {})[column] = entry
+    return history != before

@@ -181,6 +181,7 @@ def find_items(log: Log, elsewhere: Collection[str]) -> None:
         if heading > 0 or (heading == 0 and (shared or is_guess)):
             # A code is steadier than the description beside it.
             points[column] = heading + 3 * shared - 1.5 * score(column.heading, "description")
+            points[column] -= 4 * (not repeats)  # such as the number of a material request
     if not points:
         return
     best = max(points, key=lambda column: points[column])

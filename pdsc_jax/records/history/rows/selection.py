@@ -126,6 +126,7 @@ class Rows:
                     "near_match",
                     f"Rows that match `where` but for punctuation would be left out. To count "
                     f"them, write {line(name, names_in(self[name]))} in it.",
+                    where={name: names_in(self[name])},
                 )
 
     def _check_column(self, name: str, values: Sequence[Any]) -> None:
