@@ -15,7 +15,7 @@ PARTS = 12  # of a season's year
 _FEWEST = 16  # observations
 _YEARS_FOR_A_SEASON = 1.5
 _WAVES = 3  # a year: finer swings are taken for noise
-_TREND_DISTANCE = 2.6  # standard errors, which chance exceeds once in a hundred
+_TREND_DISTANCE, _SURE_DISTANCE = 2.2, 2.8  # standard errors: chance is 1 in 35, and 1 in 200
 _SEASON_LIMITS = 10.6, 18.5  # χ² of the first wave and of all three, each at 1 in 200
 _SLIGHT = 0.1  # of the mean: a smaller change is not planned for
 _RAMPS = np.array([ends for ends in combinations(np.linspace(0, 1, 13), 2) if ends[0] < 0.8])
@@ -48,7 +48,7 @@ def fitted(amounts: Array, years: Array, is_seasonal: bool) -> Fit:
     waves = _WAVES if is_seasonal and np.ptp(years) >= _YEARS_FOR_A_SEASON else 0
     trend, season, spells = _tests(amounts, years, waves)
     if not busy.all() and not trend:  # the zeros may hide that sizes grow
-        trend = has_trend(amounts[busy], years[busy], _TREND_DISTANCE + 0.4)
+        trend = has_trend(amounts[busy], years[busy])
     if not (trend or season):
         return Fit([plain], False, spells)
     waves = waves if season else 0
@@ -62,10 +62,10 @@ def fitted(amounts: Array, years: Array, is_seasonal: bool) -> Fit:
     return Fit(parts if trend or season else [plain], trend, spells and not (trend or season))
 
 
-def has_trend(amounts: Array, years: Array, distance: float = _TREND_DISTANCE) -> bool:
+def has_trend(amounts: Array, years: Array) -> bool:
     if len(amounts) < _FEWEST or not np.ptp(amounts) or not np.ptp(years):
         return False
-    return _tests(amounts, years, 0, distance)[0]
+    return _tests(amounts, years, 0, _SURE_DISTANCE)[0]
 
 
 def is_slight(latest: float, mean: float) -> bool:
@@ -123,20 +123,21 @@ def _means(amounts: Array, years: Array, trend: bool, waves: int) -> tuple[Array
 
 
 def _shrunk(columns: Array, amounts: Array) -> Array:
-    """Least squares, with each wave shrunk by as much of it as noise would give."""
+    """Least squares, with each wave shrunk by half of what noise would give it."""
     inverse = np.linalg.pinv(columns.T @ columns)
     sizes = inverse @ columns.T @ amounts
     errors = np.diag(inverse) * np.var(amounts - columns @ sizes)
     noise, power = (own.reshape(-1, 2).sum(axis=1) for own in (errors, sizes**2))
-    return np.asarray(sizes * np.repeat(np.maximum(1 - noise / np.maximum(power, 1e-12), 0), 2))
+    return np.asarray(sizes * np.repeat(np.maximum(1 - noise / 2 / np.maximum(power, 1e-12), 0), 2))
 
 
 def _level(amounts: Array, years: Array, factors: Array) -> Array:
     """The mean of all ramps between two levels, from a step to a straight line, each by its fit."""
     time = (years - years.min()) / max(np.ptp(years), 1e-9)
     ramps = np.clip((time - _RAMPS[:, :1]) / np.diff(_RAMPS), 0, 1)
-    # Steps are many and lines few, so a longer ramp counts for more.
-    prior = np.diff(_RAMPS)[:, 0] ** 2
+    # Steps are many and lines few, so a longer ramp counts for more, and the whole line for most.
+    lengths = np.diff(_RAMPS)[:, 0]
+    prior = np.where(lengths == 1, 30, lengths**2)
     mean = amounts.sum() / factors.sum()
     ramps -= np.average(ramps, axis=1, weights=factors)[:, None]
     slopes = ramps @ (amounts - mean * factors) / np.maximum(ramps**2 @ factors, 1e-12)
