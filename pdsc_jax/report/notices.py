@@ -26,12 +26,15 @@ def notices_of(manifest: Manifest) -> Notices:
 def parted(notices: Iterable[str]) -> Notices:
     """By the marks that they were made with."""
     found = Notices([], [])
-    for notice in sorted(map(typed, notices), key=lambda one: list(Concern).index(one.concern)):
-        if notice.concern is Concern.DOUBT:
-            found.small_print.append(f"Accepted as it stands: {notice}")
+    marked = list(map(typed, notices))
+    for concern in Concern:
+        texts = [str(notice) for notice in marked if notice.concern is concern]
+        if concern is Concern.ROUNDING and len(texts) > 2:  # the heaviest comes first
+            texts = [f"{texts[0]} The manifest has {len(texts) - 1:,} more notices of rounding."]
+        if concern is Concern.DOUBT:
+            found.small_print.extend(f"Accepted as it stands: {text}" for text in texts)
         else:
-            is_small = notice.concern is Concern.SMALL_PRINT
-            (found.small_print if is_small else found.urgent).append(str(notice))
+            (found.small_print if concern is Concern.SMALL_PRINT else found.urgent).extend(texts)
     return found
 
 
