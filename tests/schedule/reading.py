@@ -3,6 +3,7 @@
 from pathlib import Path
 
 import pdsc_jax
+from pdsc_jax.notices import unaccepted
 from pdsc_jax.records.schedule import read_schedule
 from pdsc_jax.scenario.model.columns import Columns
 from pdsc_jax.scenario.model.keys import records_of, tree_of
@@ -37,6 +38,12 @@ def network_of(scenario):
 
 def notices_of(scenario):
     return "\n".join(records_of(pdsc_jax.load_scenario(scenario))[0].notices)
+
+
+def doubts_of(scenario):
+    """The text of each, by its name."""
+    [record] = records_of(pdsc_jax.load_scenario(scenario | {"accept": "all"}))
+    return {one.kind: one.text for one in unaccepted(record.notices, ())}
 
 
 def links_of(schedule):

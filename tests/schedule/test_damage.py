@@ -52,11 +52,11 @@ def test_includes_and_deep_nesting_are_refused(kind):
     assert "50 levels" in faults_of(read, XML[kind].replace("Dig", "<a>" * 100_000))
 
 
-def test_deep_outlines_and_calendars_are_refused():
+def test_deep_outlines_and_unclosed_calendars_are_refused():
     outline = ms_document([ms_task(n, OutlineLevel=n) for n in range(1, 60)])
     assert "50 levels in its outline" in faults_of(read, outline)
     brackets = writers.xer([Job("1")]).replace("(0||Exceptions()(", "(0||a()(" * 5000)
-    assert "50 levels of brackets" in faults_of(read, brackets)
+    assert "working times are damaged" in faults_of(read, brackets)
 
 
 def test_a_vast_file_is_refused_unread():

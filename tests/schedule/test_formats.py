@@ -3,6 +3,7 @@
 import json
 from pathlib import Path
 
+import numpy as np
 import openpyxl
 import pytest
 
@@ -10,7 +11,7 @@ import pdsc_jax
 from pdsc_jax.records.schedule import read_schedule
 from pdsc_jax.records.schedule.remarks import MAYBE_SUMMARIES
 from tests.running import faults_of
-from tests.schedule import writers
+from tests.schedule import planner, writers
 from tests.schedule.reading import FILES, network_of, read, saved, scenario_of
 from tests.schedule.writers import WRITERS, Job
 
@@ -35,19 +36,21 @@ def test_a_file_gives_its_dates_and_floats_or_its_refusal(name):
 
 
 def assert_holds(path, jobs, site):
-    schedule = read_schedule(path)
+    schedule, planned = read_schedule(path), writers.plan_of(jobs)
+    first = min(planned[job.id] for job in jobs if job.days)
     users = {resource.name: resource.tasks for resource in schedule.resources}
-    assert (schedule.days_per_week, schedule.hours_per_day) == site[:2]
+    assert (schedule.calendar.days_per_week, schedule.calendar.hours_per_day) == site[:2]
     assert list(schedule.tasks) == [job.id for job in jobs]
     assert set(schedule.examples) <= {MAYBE_SUMMARIES}  # a random task may have no links
     assert schedule.remarks == []
     for job, task in zip(jobs, schedule.tasks.values(), strict=True):
-        assert (task.name, task.duration, task.not_before) == (job.name, job.days, job.not_before)
-        assert task.after == job.after
+        assert (task.name, task.duration) == (job.name, job.days)
+        assert task.not_before == max(job.not_before - first, 0)
+        assert first or task.after == job.after  # a lag before the first work is cut short
         assert {name for name in users if job.id in users[name]} == set(job.resources)
-    network = network_of(scenario_of(path))
+    network = network_of(scenario_of(path, accept="summary_or_task"))
     starts = dict(zip(network.tasks, network.starts * site.days, strict=True))
-    assert starts == pytest.approx(writers.plan_of(jobs))
+    assert starts == pytest.approx({key: max(day - first, 0) for key, day in planned.items()})
 
 
 @pytest.mark.parametrize("kind", WRITERS)
@@ -56,6 +59,25 @@ def test_random_networks_come_back(kind):
         jobs = writers.random_jobs(seed, dates=kind != "table")
         site = writers.OFFICE if kind == "table" else writers.random_site(seed)
         assert_holds(saved(WRITERS[kind](jobs, site)), jobs, site)
+
+
+@pytest.mark.parametrize("kind", ["xer", "p6_xml", "ms_xml"])
+@pytest.mark.parametrize("has_dates", [False, True])
+def test_random_networks_on_mixed_calendars_keep_their_dates(kind, has_dates):
+    misses = []
+    for seed in range(20):
+        jobs, site = planner.mixed_jobs(seed), writers.random_site(seed)
+        dated = planner.scheduled(jobs, site, "successor" if kind == "ms_xml" else "predecessor")
+        network = network_of(scenario_of(saved(WRITERS[kind](dated if has_dates else jobs, site))))
+        first = min(job.dates[0] for job in dated if job.days)
+        days = [[planner.days_between(site, first, day) for day in job.dates] for job in dated]
+        starts, finishes, late = np.transpose(days) / site.days
+        assert network.starts == pytest.approx(starts, abs=1e-5)
+        assert network.starts + network.durations == pytest.approx(finishes, abs=1e-5)
+        misses += list(abs(network.floats - (late - starts)) * site.days)
+    # Done later, work on another calendar spans other weekends, which no fixed duration can do.
+    assert not has_dates or np.quantile(misses, 0.9) <= 1 + 1e-5
+    assert max(misses) < 4
 
 
 def test_random_networks_come_back_from_a_workbook():

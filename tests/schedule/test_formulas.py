@@ -19,7 +19,7 @@ def rows(**changed):
 
 
 def planned(file):
-    return network_of(scenario_of(file)).planned
+    return network_of(scenario_of(file, accept="no_links")).planned
 
 
 @pytest.mark.parametrize("column", ["Predecessors", "Duration", "Resource Names"])
@@ -62,5 +62,5 @@ def test_other_workbooks_are_refused_too(tmp_path):
 def test_a_history_says_which_rows_have_one():
     log = [["Date", "Qty"], *([datetime.date(2024, 1, day), 3] for day in (1, 8, 15))]
     log[2][1] = "=B2"
-    _, record = demand(writers.xlsx("log", log), date="Date", quantity="Qty")
+    _, record = demand(writers.xlsx("log", log), date="Date", quantity="Qty", accept="all")
     assert record.left_out == {"with a formula that has no saved value": (1, [3])}

@@ -6,6 +6,7 @@ import shutil
 
 import pytest
 
+from pdsc_jax.records.schedule.remarks import DEADLINES, PROGRESS, UNBRIDGED
 from tests.running import faults_of
 from tests.schedule.reading import links_of, read
 from tests.schedule.writers import element, ms_document, ms_holiday, ms_link, ms_task
@@ -17,19 +18,30 @@ needs_mpxj = pytest.mark.skipif(
 )
 
 
+def beside_other_work(task, **keys):
+    return ms_document([task, ms_task(9, 8 * 20)], **keys)
+
+
 @pytest.mark.parametrize(
-    ("kind", "not_before"), [(2, 10), (4, 10), (3, 8), (6, 8), (1, 0), (5, 0), (7, 0)]
+    ("kind", "not_before"), [(2, 10), (4, 10), (3, 8), (6, 8), (1, 18), (5, 0), (7, 0)]
 )
 def test_a_constraint_holds_a_task_back_or_is_counted(kind, not_before):
-    schedule = read(ms_document([ms_task(1, 16, ConstraintType=kind, ConstraintDate=MONDAY)]))
+    schedule = read(beside_other_work(ms_task(1, 16, ConstraintType=kind, ConstraintDate=MONDAY)))
     assert schedule.tasks["1"].not_before == not_before
-    assert ("Constraints ignored" in schedule.examples) == (not not_before)
+    assert (DEADLINES in schedule.examples) == (kind in (3, 5, 7))
 
 
 def test_deadlines_and_progress_are_counted():
     schedule = read(ms_document([ms_task(1, 16, Deadline=MONDAY, PercentComplete=50)]))
     assert schedule.tasks["1"].duration == 2
-    assert list(schedule.examples.values()) == [["1"], ["deadline on 1"]]
+    assert schedule.examples == {PROGRESS: ["1"], DEADLINES: ["1"]}
+
+
+def test_a_cost_is_no_material():
+    kinds = [{"Type": 0}, {"Type": 0, "IsCostResource": 1}, {"Type": 1}, {"Type": 2}]
+    listed = element("Resources", *(element("Resource", UID=i, **k) for i, k in enumerate(kinds)))
+    resources = read(ms_document([ms_task(1)], others=[listed])).resources
+    assert [resource.is_material for resource in resources] == [True, False, False, False]
 
 
 @pytest.mark.parametrize(
@@ -57,10 +69,34 @@ def test_a_summary_hands_down_its_links_and_start_in_row_order():
     ]
     schedule = read(ms_document(tasks))
     after_first = [("1", "FS", 0)]
-    both = [("5", "SS", 0), ("4", "SS", 0)]
-    assert links_of(schedule) == {"5": after_first, "4": after_first, "6": both}
+    assert links_of(schedule) == {"5": after_first, "4": after_first, "6": [("5", "SS", 0)]}
     assert [task.not_before for task in schedule.tasks.values()] == [0, 10, 10, 0]
-    assert "stricter now that they hold for each task below: 1 (SS from 2" in schedule.notices[1]
+
+
+@pytest.mark.parametrize(
+    ("kind", "into", "out_of"),
+    [
+        (1, {"3": 20, "4": 25}, 15),  # FS
+        (3, {"3": 0, "4": 5}, 0),  # SS
+        (0, {"3": 0, "4": 10}, 14),  # FF
+        (2, {"3": 0, "4": 5}, 0),  # SF
+    ],
+)
+def test_a_summary_starts_with_its_first_task_and_ends_with_its_last(kind, into, out_of):
+    below = [ms_task(3, 40, OutlineLevel=2), ms_task(4, 80, ms_link(3), OutlineLevel=2)]
+    starts = read(ms_document([ms_task(1, 160), ms_task(2, 8, ms_link(1, kind)), *below])).starts
+    assert starts.early == {"1": 0} | into
+    starts = read(ms_document([ms_task(2), *below, ms_task(5, 8, ms_link(2, kind))])).starts
+    assert starts.early["5"] == out_of
+
+
+def test_inactive_tasks_in_a_chain_are_bridged_unless_a_link_is_not_plain():
+    def chain(lag):
+        idle = [ms_task(n, 8, ms_link(n - 1, lag=lag), Active=0) for n in (2, 3)]
+        return read(ms_document([ms_task(1), *idle, ms_task(4, 8, ms_link(3))]))
+
+    assert links_of(chain(0)) == {"4": [("1", "FS", 0)]}
+    assert (UNBRIDGED in chain(0).examples, chain(4800).examples[UNBRIDGED]) == (False, ["3"])
 
 
 def test_other_projects_are_left_out_and_counted():
@@ -84,7 +120,7 @@ def test_other_projects_are_left_out_and_counted():
 )
 def test_a_recurring_holiday_takes_only_its_own_days(pattern, days_off):
     task = ms_task(1, ConstraintType=4, ConstraintDate=MONDAY)
-    text = ms_document([task], exceptions=[ms_holiday("2025-03-03", "2027-12-31", **pattern)])
+    text = beside_other_work(task, exceptions=[ms_holiday("2025-03-03", "2027-12-31", **pattern)])
     assert read(text).tasks["1"].not_before == 10 - days_off
 
 
@@ -92,9 +128,9 @@ def test_a_calendar_inherits_from_its_base():
     saturday = element("WeekDays", element("WeekDay", DayType=7, DayWorking=1))
     derived = element("Calendar", saturday, UID=2, BaseCalendarUID=1)
     task = ms_task(1, CalendarUID=2, ConstraintType=4, ConstraintDate=MONDAY)
-    text = ms_document([task], exceptions=[ms_holiday("2025-03-04")])
-    schedule = read(text.replace("</Calendars>", f"{derived}</Calendars>"))
-    assert (schedule.days_per_week, schedule.tasks["1"].not_before) == (6, 11)
+    tasks, off = [task, ms_task(2, CalendarUID=2)], [ms_holiday("2025-03-04")]
+    schedule = read(ms_document(tasks, exceptions=off, calendars=[derived]))
+    assert (schedule.calendar.days_per_week, schedule.tasks["1"].not_before) == (6, 11)
 
 
 @needs_mpxj

@@ -4,9 +4,10 @@ import re
 
 import pytest
 
+from pdsc_jax.records.schedule.remarks import DEADLINES
 from tests.running import faults_of
 from tests.schedule import writers
-from tests.schedule.reading import FILES, links_of, notices_of, read, saved, scenario_of
+from tests.schedule.reading import FILES, doubts_of, links_of, notices_of, read, saved, scenario_of
 from tests.schedule.writers import Job
 
 JOBS = [Job("A", "Dig", 4), Job("B", "Pour", 2, [("A", "FS", 0)], not_before=10)]
@@ -15,27 +16,26 @@ PLANNED = "2025-03-03 00:00\t\t"
 
 
 @pytest.mark.parametrize(
-    ("code", "words", "not_before"),
+    ("code", "words", "not_before", "is_deadline"),
     [
-        ("CS_MSO", "Start On", 10),
-        ("CS_MANDSTART", "Mandatory Start", 10),
-        ("CS_MEO", "Finish On", 8),
-        ("CS_MEOA", "Finish On or After", 8),
-        ("CS_MANDFIN", "Mandatory Finish", 8),
-        ("CS_MSOB", "Start On or Before", 0),
-        ("CS_MEOB", "Finish On or Before", 0),
-        ("CS_ALAP", "As Late As Possible", 0),
+        ("CS_MSO", "Start On", 10, False),
+        ("CS_MANDSTART", "Mandatory Start", 10, False),
+        ("CS_MEO", "Finish On", 8, True),
+        ("CS_MEOA", "Finish On or After", 8, False),
+        ("CS_MANDFIN", "Mandatory Finish", 8, True),
+        ("CS_MSOB", "Start On or Before", 0, True),
+        ("CS_MEOB", "Finish On or Before", 0, True),
     ],
 )
-def test_a_constraint_holds_a_task_back_or_is_counted(code, words, not_before):
+def test_a_constraint_holds_a_task_back_or_is_counted(code, words, not_before, is_deadline):
     first = XER.replace("CS_MSOA", code), XML.replace("Start On or After", words)
     second = (
         first[0].replace("cstr_type\tcstr_date", "cstr_type2\tcstr_date2"),
         first[1].replace("PrimaryConstraint", "SecondaryConstraint"),
     )
-    ignored = [] if not_before else [f"Constraints ignored: 1 ({words.lower()} on B 'Pour')."]
     for schedule in map(read, first + second):
-        assert (schedule.tasks["B"].not_before, schedule.notices) == (not_before, ignored)
+        assert schedule.tasks["B"].not_before == not_before
+        assert schedule.examples == ({DEADLINES: ["B 'Pour'"]} if is_deadline else {})
 
 
 def test_work_begins_at_the_data_date_unless_some_has_started():
@@ -54,11 +54,13 @@ def test_a_finish_that_differs_by_over_a_day_is_told(finish, told):
     assert (notice in notices, "own finish" in notices) == (told, told)
 
 
-def test_tasks_on_other_calendars_are_counted():
+def test_a_calendar_that_the_file_lacks_is_a_doubt():
     text = writers.xer([*JOBS, Job("C", "Cure", 3)]).replace("502\t1\t7", "502\t1\t8")
-    assert read(text).notices == [
-        "Tasks on other calendars, put on the one that most tasks use: 1 (C 'Cure')."
-    ]
+    assert "not in the file: 1 ('8')" in doubts_of(scenario_of(saved(text)))["no_calendar"]
+
+
+def test_a_link_type_may_have_a_number():
+    assert links_of(read(XER.replace("PR_FS", "PR_FF1"))) == {"B": [("A", "FF", 0)]}
 
 
 @pytest.mark.parametrize(
@@ -67,7 +69,7 @@ def test_tasks_on_other_calendars_are_counted():
         ("xer_outside_link.xer", "Links to other projects left out: 2 (to A1240"),
         ("xer_effort_and_wbs.xer", "Level-of-effort activities left out, with their links: 1 (A1"),
         ("xer_effort_and_wbs.xer", "WBS summary activities left out, with their links: 1 (A1205"),
-        ("xer_empty_calendar.xer", "Monday to Friday is assumed, at 9 hours a day"),
+        ("xer_empty_calendar.xer", "Monday to Friday is assumed: 1 (9 hours a day)"),
     ],
 )
 def test_what_is_dropped_or_assumed_is_told(file, notice):
@@ -76,14 +78,20 @@ def test_what_is_dropped_or_assumed_is_told(file, notice):
 
 @pytest.mark.parametrize(
     ("shift", "hours"),
-    [("f|14:00|s|06:00", 8), ("s|14:00|f|00:00", 10), ("s|22:00|f|4:00", 6)],
+    [
+        ("f|14:00|s|06:00", 8),
+        ("s|14:00|f|00:00", 10),
+        ("s|22:00|f|4:00", 6),
+        ("s|8:00 AM|f|5:00 PM", 9),
+        ("s|12:00 PM|f|12:00 AM", 12),
+    ],
 )
 def test_shifts_as_they_are_written(shift, hours):
-    assert read(XER.replace("s|06:00|f|14:00", shift)).hours_per_day == hours
+    assert read(XER.replace("s|06:00|f|14:00", shift)).calendar.hours_per_day == hours
 
 
 def test_a_shift_in_xml_may_end_on_the_hour():
-    assert read(XML.replace("13:59:00", "14:00:00")).hours_per_day == 8
+    assert read(XML.replace("13:59:00", "14:00:00")).calendar.hours_per_day == 8
 
 
 def test_other_tables_may_hold_any_bytes_and_notes_any_breaks():

@@ -9,7 +9,7 @@ from pdsc_jax.scenario.sources.task_names import with_task_ids
 from pdsc_jax.scenario.sweep.axes import checked_sweep
 from tests.running import faults_of
 from tests.schedule import writers
-from tests.schedule.reading import material, network_of, notices_of, saved, scenario_of
+from tests.schedule.reading import doubts_of, material, network_of, notices_of, saved, scenario_of
 from tests.schedule.writers import Job
 
 JOBS = [
@@ -128,12 +128,12 @@ def test_a_key_that_the_format_has_no_use_for_is_told(file):
     assert "`sheet` is not used" in notices_of(scenario_of(file, sheet="Tasks"))
 
 
-def test_a_row_number_typed_for_a_unique_id_is_told():
+def test_a_row_number_typed_for_a_unique_id_is_a_doubt():
     rows = [(7, 1, "Dig"), (1, 2, "Pour"), (9, 3, "Roof")]
     tasks = [writers.ms_task(uid, ID=row, Name=name) for uid, row, name in rows]
     file = saved(writers.ms_document(tasks))
-    notices = notices_of(scenario_of(file, {"1": {"materials": ["bar"]}}, {"bar": material()}))
-    assert "unique IDs: 1 is 'Pour', not 'Dig' in row 1." in notices
+    doubts = doubts_of(scenario_of(file, {"1": {"materials": ["bar"]}}, {"bar": material()}))
+    assert "unique ID: 1 is 'Pour', not 'Dig' in row 1." in doubts["row_number"]
     assert "row 3 has the unique ID 9" in faults_of(tasks_of, scenario_of(file, {"3": {}}))
 
 
@@ -143,14 +143,19 @@ def test_a_resource_of_ms_project_is_known_by_its_code():
     assert [task.duration for task in tasks.values() if task.materials] == [3]
 
 
-def test_a_material_of_a_row_that_is_left_out_is_told():
-    file = saved("ID,Duration,Predecessors,Active,Materials\n1,2,,No,Sand\n2,2,,Yes,Sand\n")
-    notices = notices_of(scenario_of(file, materials={"sand": material(resource="Sand")}))
-    assert "count for no task there: 1 ('Sand' on 1)" in notices
+@pytest.mark.parametrize(
+    ("row", "name", "text"),
+    [
+        ("2,2,1,No,Sand", "dropped_task", "sand is also on 2, which is left out"),
+        ("2,2,1,Yes,Crew;Sa...", "cut_resources", "sand may be on 2 too"),
+    ],
+)
+def test_a_material_that_may_have_lost_a_task_is_a_doubt(row, name, text):
+    file = saved(f"ID,Duration,Predecessors,Active,Materials\n1,2,,Yes,Sand\n{row}\n")
+    assert text in doubts_of(scenario_of(file, materials={"sand": material(resource="Sand")}))[name]
 
 
 def test_a_weeks_days_given_for_a_years_and_a_folder_for_a_file_are_told(file):
     materials = {"bar": material(resource="Rebar")}
-    notices = notices_of(scenario_of(file, None, materials, working_days_per_year=5))
-    assert "Check that it is for a year" in notices
+    assert "working_days" in doubts_of(scenario_of(file, None, materials, working_days_per_year=5))
     assert "it is a folder" in faults_of(tasks_of, scenario_of(".", None, materials))

@@ -6,7 +6,7 @@ import pytest
 
 from pdsc_jax.records.schedule import read_schedule
 from tests.running import faults_of
-from tests.schedule.reading import links_of, read
+from tests.schedule.reading import doubts_of, links_of, read, saved, scenario_of
 from tests.schedule.test_tables import table, workbook
 
 
@@ -72,7 +72,7 @@ def test_successors_stand_in_for_predecessors_or_add_what_they_lack():
     rows = "1|5||2,3", "2|3|1SS|3,...", "3|1||"
     both = read(table(*rows, header="ID|Duration|Predecessors|Successors"))
     assert links_of(both) == {"2": [("1", "SS", 0)], "3": [("1", "FS", 0)]}
-    assert list(both.examples.values()) == [["from 1 to 3"], ["2"]]
+    assert list(both.examples.values()) == [["2"]]
 
 
 @pytest.mark.parametrize(
@@ -105,7 +105,8 @@ def test_dotted_ids_are_an_outline_unless_they_look_like_tasks_put_in():
     for second in ("1.1|Dig|5|1", "1.1|Dig|9|"):
         flat = read(table("1|Clear|8|", second, "2|Paint|4|1"))
         assert list(flat.tasks) == ["1", "1.1", "2"]
-        assert "the next ID extends theirs" in flat.notices[0]
+    apart = read(table("1|Shell|8|", "1.1|Dig|5|", "2|Paint|4|1.1", "1.2|Pour|3|1.1"))
+    assert apart.notices[0].kind == "summary_or_task"
 
 
 def test_materials_may_have_a_column_beside_the_crews():
@@ -113,12 +114,33 @@ def test_materials_may_have_a_column_beside_the_crews():
     schedule = read(table("1|2||Crew|Steel; Sand", "2|2|1|Crew,Cra...|-", header=header))
     materials = {r.name: r.tasks for r in schedule.resources if r.is_material}
     assert materials == {"Steel": ["1"], "Sand": ["1"]}
-    assert "cut their list short with dots: 1 (2)" in schedule.notices[0]
+    assert "cut short with dots: 1 (2)" in schedule.notices[0]
 
 
-def test_doubtful_links_and_a_lack_of_any_are_told():
-    assert "part them with a comma: 1 ('1+2')" in read(table("1|a|1|", "2|b|1|1+2")).notices[0]
-    assert "No task is linked" in read(table("1|a|1|", "2|b|1|")).notices[0]
+@pytest.mark.parametrize(
+    ("second", "name"),
+    [
+        ("2|b|1|1+2", "lag_or_task"),
+        ("2|b|1|", "no_links"),
+        ("2|b||1", "no_duration"),
+        ("2|b|1|1|Start No Earlier Than", "table_constraints"),
+    ],
+)
+def test_what_can_be_read_in_two_ways_is_a_doubt(second, name):
+    text = table("1|a|1|", second, header="ID|Name|Duration|Predecessors|Constraint Type")
+    assert list(doubts_of(scenario_of(saved(text)))) == [name]
+
+
+def test_ganttprojects_export_has_its_own_links_and_its_resources_below():
+    schedule = read(
+        "ID,Name,Begin date,End date,Duration,Predecessors,Outline number,Resources\n"
+        "0,Dig,02/03/26,06/03/26,5,,1,\n"
+        "1,Pour,06/03/26,12/03/26,5,0-FS=P-1D,2,Sand\n"
+        "2,Cure,10/03/26,16/03/26,5,0;1-SS=P2D,3,\n"
+        "\n\nID,Name,Default role,e-mail\n0,Sand,Default:0,\n"
+    )
+    assert schedule.starts.early == schedule.own_starts.early == {"0": 0, "1": 4, "2": 6}
+    assert [(one.name, one.tasks) for one in schedule.resources] == [("Sand", ["1"])]
 
 
 @pytest.mark.parametrize(

@@ -87,12 +87,12 @@ def test_summaries_show_by_even_indents_alone():
 
     assert links_of(pasted("   "))["4"] == [("2", "FS", 0), ("3", "FS", 0)]
     assert list(pasted(" ").tasks) == ["1", "2", "3", "4"]
-    assert "indented unevenly" in pasted(" ").notices[0]
+    assert pasted(" ").notices[0].kind == "summary_or_task"
 
 
 def test_a_likely_summary_in_a_flat_table_is_told():
-    [notice] = read(table("1|Ground|5|", "2|Dig|3|", "3|Pour|2|2")).notices
-    assert notice.endswith("if they are summaries, export Outline Level: 1 (1 'Ground').")
+    [notice] = read(table("1|Ground|6|", "2|Dig|3|", "3|Pour|2|2")).notices
+    assert "may be summaries: 1 (1 'Ground'). Add the column Outline Level" in notice
 
 
 def test_a_list_from_p6_loses_its_bands_and_says_what_its_links_lack():
@@ -100,7 +100,7 @@ def test_a_list_from_p6_loses_its_bands_and_says_what_its_links_lack():
     rows = ["Groundwork||48||", "A1|Dig|32||Task Dependent", "A2|Pour|16|A1|Task Dependent"]
     schedule = read(table(*rows, "A3|Manage|48|A1|Level of Effort", header=header))
     assert {key: task.duration for key, task in schedule.tasks.items()} == {"A1": 4, "A2": 2}
-    assert "Export Predecessor Details too" in schedule.notices[-1]
+    assert "Export the column Predecessor Details too" in "".join(schedule.notices)
 
 
 def test_links_may_be_on_a_sheet_of_their_own():

@@ -22,14 +22,24 @@ class Job(NamedTuple):
     after: tuple = ()  # of (id, type, lag)
     not_before: int = 0
     resources: tuple = ()
+    site: tuple = ()  # its own calendar
+    dates: tuple = (None, None, None)  # its start, finish and late start
+    more: tuple = ()  # pairs of a field of the format, and its value
 
 
 class Site(NamedTuple):
-    """A calendar. Work starts at six."""
+    """A calendar. Work starts at six, unless it goes round the clock."""
 
     days: int = 5
     hours: int = 8
     holidays: tuple = ()
+
+    @property
+    def shift(self):
+        return range(24) if self.hours == 24 else range(6, 6 + self.hours)
+
+    def works_at(self, moment):
+        return self._works(moment.date()) and moment.hour in self.shift
 
     def date_of(self, working_day):
         day = START
@@ -73,30 +83,53 @@ def _numbered(jobs):
     return {job.id: 500 + i for i, job in enumerate(jobs)}, {n: i + 1 for i, n in enumerate(names)}
 
 
-def xer(jobs, site=OFFICE):
-    number, resources = _numbered(jobs)
-    shift = f"(0||0(s|06:00|f|{6 + site.hours}:00)())"
+def _sites(jobs, main):
+    """The number of each calendar. That of a job without one is under ()."""
+    others = dict.fromkeys(job.site for job in jobs if job.site)
+    return {(): (7, main)} | {site: (8 + i, site) for i, site in enumerate(others)}
+
+
+def _hours(job, site):
+    return job.days * (job.site or site).hours
+
+
+def _dates(job, *names):
+    return {name: day.isoformat() for name, day in zip(names, job.dates, strict=True) if day}
+
+
+def _xer_calendar(site):
+    shift = f"(0||0(s|{site.shift.start:02}:00|f|{site.shift.stop % 24:02}:00)())"
     week = "".join(f"(0||{(d + 1) % 7 + 1}()({shift * (d < site.days)}))" for d in range(7))
     off = "".join(f"(0||0(d|{(day - date(1899, 12, 30)).days})())" for day in site.holidays)
-    calendar = f"(0||CalendarData()((0||DaysOfWeek()({week}))(0||Exceptions()({off}))))"
+    return f"(0||CalendarData()((0||DaysOfWeek()({week}))(0||Exceptions()({off}))))"
+
+
+def xer(jobs, site=OFFICE):
+    (number, resources), sites = _numbered(jobs), _sites(jobs, site)
+    dated = "early_start_date", "early_end_date", "late_start_date"
+    more = [_dates(job, *dated) | dict(job.more) for job in jobs]
+    further = list(dict.fromkeys(name for fields in more for name in fields))
     tasks = [
         (
-            *(number[job.id], 1, 7, "TT_Task", "TK_NotStart", job.id, job.name.replace('"', '""')),
-            job.days * site.hours,
+            *(number[job.id], 1, sites[job.site][0], "TT_Task", "TK_NotStart", job.id),
+            *(job.name.replace('"', '""'), _hours(job, site)),
             *(("CS_MSOA", f"{site.date_of(job.not_before)} 06:00") if job.not_before else ("", "")),
+            *(fields.get(name, "") for name in further),
         )
-        for job in jobs
+        for job, fields in zip(jobs, more, strict=True)
     ]
     tables = {
         "PROJECT proj_id proj_short_name plan_start_date last_recalc_date scd_end_date": [
             (1, "DEPOT", f"{START} 00:00", "", "")
         ],
-        "CALENDAR clndr_id clndr_name day_hr_cnt clndr_data": [(7, "Site", 8, calendar)],
+        "CALENDAR clndr_id clndr_name day_hr_cnt clndr_data": [
+            (key, "Site", 8, _xer_calendar(one)) for key, one in sites.values()
+        ],
         "RSRC rsrc_id rsrc_short_name rsrc_name rsrc_type": [
             (key, f"M-{key}", name, "RT_Mat") for name, key in resources.items()
         ],
         "TASK task_id proj_id clndr_id task_type status_code task_code task_name "
-        "target_drtn_hr_cnt cstr_type cstr_date": tasks,
+        f"target_drtn_hr_cnt cstr_type cstr_date {' '.join(further)}": tasks,
         "TASKPRED task_id pred_task_id proj_id pred_proj_id pred_type lag_hr_cnt": [
             (number[job.id], number.get(other, 99), 1, 1, f"PR_{kind}", lag * site.hours)
             for job in jobs
@@ -124,23 +157,31 @@ def _document(text, namespace):
     )
 
 
-def p6_xml(jobs, site=OFFICE):
-    number, resources = _numbered(jobs)
-    shift = element("WorkTime", Start="06:00:00", Finish=f"{5 + site.hours}:59:00")
+def _p6_calendar(key, site):
+    times = {"Start": f"{site.shift[0]:02}:00:00", "Finish": f"{site.shift[-1]:02}:59:00"}
+    shift = element("WorkTime", **times)
     week = [
         element("StandardWorkHours", shift if i < site.days else "<WorkTime/>", DayOfWeek=day)
         for i, day in enumerate(_WEEKDAYS)
     ]
     off = [element("HolidayOrException", Date=f"{day}T00:00:00") for day in site.holidays]
+    parts = element("StandardWorkWeek", *week), element("HolidayOrExceptions", *off)
+    return element("Calendar", *parts, ObjectId=key, Name="Site")
+
+
+def p6_xml(jobs, site=OFFICE):
+    (number, resources), sites = _numbered(jobs), _sites(jobs, site)
     parts = []
     for job in jobs:
         constraint = {
             "PrimaryConstraintType": "Start On or After",
             "PrimaryConstraintDate": f"{site.date_of(job.not_before)}T06:00:00",
         }
-        own = {"ObjectId": number[job.id], "Id": job.id, "Name": job.name, "CalendarObjectId": 7}
+        own = {"ObjectId": number[job.id], "Id": job.id, "Name": job.name}
+        own |= {"CalendarObjectId": sites[job.site][0], "PlannedDuration": _hours(job, site)}
+        own |= _dates(job, "EarlyStartDate", "EarlyFinishDate", "LateStartDate")
         own |= constraint if job.not_before else {}
-        parts.append(element("Activity", **own, PlannedDuration=job.days * site.hours))
+        parts.append(element("Activity", **own | dict(job.more)))
         parts += [
             element(
                 "Relationship",
@@ -156,10 +197,9 @@ def p6_xml(jobs, site=OFFICE):
             element("ResourceAssignment", ActivityObjectId=number[job.id], ResourceObjectId=key)
             for key in map(resources.get, job.resources)
         ]
-    calendar = element("StandardWorkWeek", *week), element("HolidayOrExceptions", *off)
     root = element(
         "APIBusinessObjects",
-        element("Calendar", *calendar, ObjectId=7, Name="Site"),
+        *(_p6_calendar(*entry) for entry in sites.values()),
         *(
             element("Resource", ObjectId=key, Id=f"M-{key}", Name=name, ResourceType="Material")
             for name, key in resources.items()
@@ -183,8 +223,9 @@ def ms_holiday(first, last=None, **fields):
     return element("Exception", period, DayWorking=0, **fields)
 
 
-def ms_document(tasks, site=OFFICE, exceptions=(), others=(), **fields):
-    shift = element("WorkingTime", FromTime="06:00:00", ToTime=f"{6 + site.hours}:00:00")
+def _ms_calendar(key, site, exceptions=()):
+    times = {"FromTime": f"{site.shift.start:02}:00", "ToTime": f"{site.shift.stop % 24:02}:00"}
+    shift = element("WorkingTime", **times)
     week = [
         element(
             "WeekDay",
@@ -195,31 +236,38 @@ def ms_document(tasks, site=OFFICE, exceptions=(), others=(), **fields):
         for day in range(7)
     ]
     off = element("Exceptions", *exceptions, *map(ms_holiday, site.holidays))
+    return element("Calendar", element("WeekDays", *week), off, UID=key)
+
+
+def ms_document(tasks, site=OFFICE, exceptions=(), others=(), calendars=(), **fields):
     root = element(
         "Project",
-        element("Calendars", element("Calendar", element("WeekDays", *week), off, UID=1)),
+        element("Calendars", _ms_calendar(1, site, exceptions), *calendars),
         element("Tasks", *tasks),
         *others,
-        **{"StartDate": f"{START}T06:00:00", "CalendarUID": 1} | fields,
+        **{"StartDate": f"{START}T00:00:00", "CalendarUID": 1} | fields,
     )
     return _document(root, "http://schemas.microsoft.com/project")
 
 
 def ms_xml(jobs, site=OFFICE):
-    _, resources = _numbered(jobs)
+    (_, resources), sites = _numbered(jobs), _sites(jobs, site)
     kinds = {"FF": 0, "FS": 1, "SF": 2, "SS": 3}
     tasks = [
         ms_task(
             job.id,
-            job.days * site.hours,
+            _hours(job, site),
             *(
                 ms_link(o, kinds.get(k, 9), round(lag * site.hours * 600))
                 for o, k, lag in job.after
             ),
             ID=row,
             Name=job.name,
-            ConstraintType=4 if job.not_before else 0,
-            ConstraintDate=f"{site.date_of(job.not_before)}T06:00:00" if job.not_before else None,
+            CalendarUID=sites[job.site][0] if job.site else -1,
+            **_dates(job, "Start", "Finish", "LateStart")
+            | ({"ConstraintType": 4} if job.not_before else {})
+            | {"ConstraintDate": f"{site.date_of(job.not_before)}T06:00:00"}
+            | dict(job.more),
         )
         for row, job in enumerate(jobs, 1)
     ]
@@ -230,7 +278,8 @@ def ms_xml(jobs, site=OFFICE):
         for name in job.resources
     ]
     others = element("Resources", *listed), element("Assignments", *uses)
-    return ms_document(tasks, site, others=others)
+    calendars = [_ms_calendar(*entry) for own, entry in sites.items() if own]
+    return ms_document(tasks, site, others=others, calendars=calendars)
 
 
 def table_rows(jobs):

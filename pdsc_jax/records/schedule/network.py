@@ -91,7 +91,7 @@ def schedule_of(listing: Listing) -> Schedule:
     _put_off(plan, [k for k in kept if kept[k].as_late_as_possible], deadlines, listing, timing)
     first = begin_with_first_work(plan)
     deadlines = {key: day - first for key, day in deadlines.items()}
-    own = _own_starts(timing, kept, first)
+    own = _own_starts(timing, kept, first, listing.format == TABLE)
     starts = early_starts(plan)
     # The file may count its floats to a date of the whole project, and not to its last finish.
     final = max(plan, key=lambda key: starts[key] + plan[key].duration)
@@ -157,10 +157,10 @@ def _put_off(
             plan[key].not_before = max(plan[key].not_before, limits[key])
 
 
-def _own_starts(timing: Timing, rows: Mapping[str, Row], first: float) -> Starts:
+def _own_starts(timing: Timing, rows: Mapping[str, Row], first: float, is_table: bool) -> Starts:
     early, late = {}, {}
     for key, row in rows.items():
-        if timing.is_dated and row.start:
+        if row.start and (timing.has_starts if is_table else timing.is_dated):
             early[key] = max(timing.day_of(minute_of(row.start)) - first, 0)
             if (day := timing.own_late_start(row)) is not None:
                 late[key] = day - first

@@ -18,8 +18,7 @@ from pdsc_jax.records.schedule.listing import (
     Span,
     chosen_project,
 )
-from pdsc_jax.records.schedule.values import moment, moment_if_clear, number
-from pdsc_jax.records.schedule.words import link_type
+from pdsc_jax.records.schedule.values import link_type, moment, moment_if_clear, number
 
 Fields = Mapping[str, str]
 Tables = Callable[[str], Iterable[Fields]]

@@ -57,23 +57,30 @@ def late_starts(plan: Plan, last: Mapping[str, float]) -> dict[str, float]:
     return starts
 
 
-def fit_lags(plan: Plan, last: Mapping[str, float], wanted: Mapping[str, float]) -> None:
-    """Brings the late starts as near to those `wanted` as they can be, and moves no early start.
+def fit_lags(plan: Plan, last: Mapping[str, float], own: Mapping[str, float]) -> None:
+    """Brings the late starts as near to the file's `own` as they can be. No early start moves.
 
     Work on another calendar takes more or fewer of the main one's days when it is done later. So
     its links, which were measured at the early dates, need other lags to give the right floats.
     """
-    early, late = early_starts(plan), dict(last)
+    early, late, wanted = early_starts(plan), dict(last), dict(own)
     onward = defaultdict(list)
     for key, task in plan.items():
         for place, link in enumerate(task.after):
-            onward[link.task].append((key, place))
+            onward[link.task].append((key, task, place))
+    # No lag gives a task less float than the one that it drives, so that one yields up to a day.
+    for key in filter(own.__contains__, plan):
+        drives = [(own[k] - gap(plan, t.after[at], t), k) for k, t, at in onward[key] if k in own]
+        if drives:
+            _, other = min(drives)
+            alike = early[other] + wanted[key] - early[key]
+            wanted[other] = min(wanted[other], max(alike, own[other] - 1, early[other]))
     for key in reversed(list(plan)):
-        allowed = [late[k] - gap(plan, plan[k].after[place], plan[k]) for k, place in onward[key]]
+        allowed = [late[k] - gap(plan, task.after[place], task) for k, task, place in onward[key]]
         latest = min([late[key], *allowed])
         target = wanted[key] if abs(wanted.get(key, math.inf) - latest) <= _MOST_DRIFT else latest
-        for (other, place), day in zip(onward[key], allowed, strict=True):
-            task, link = plan[other], plan[other].after[place]
+        for (other, task, place), day in zip(onward[key], allowed, strict=True):
+            link = task.after[place]
             spare = max(early[other] - early[key] - gap(plan, link, task), 0)
             change = round(min(day - target, spare), 6) if day < target or day == latest else 0
             task.after[place] = link._replace(lag=link.lag + change)

@@ -8,7 +8,7 @@ from typing import Any
 
 from pdsc_jax.errors import InputError, listed, shown
 from pdsc_jax.records.schedule.listing import Span
-from pdsc_jax.records.schedule.words import link_type, unit_of
+from pdsc_jax.records.schedule.values import link_type, unit_of
 from pdsc_jax.records.tables import Numbers, plain, text_of
 from pdsc_jax.records.tables.vocabulary import means
 

@@ -1,13 +1,15 @@
 """Finding a task table's header among sheets and title rows, and what each column holds."""
 
 import re
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
+from itertools import islice
 from typing import Any, NamedTuple
 
 from pdsc_jax.errors import InputError, listed, shown
 from pdsc_jax.records.schedule.listing import Undecided
-from pdsc_jax.records.schedule.words import unit_of
-from pdsc_jax.records.tables import folded, is_blank, likeliest_header, plain, vocabulary
+from pdsc_jax.records.schedule.values import unit_of
+from pdsc_jax.records.tables import folded, is_blank, likeliest_header, plain, text_of
+from pdsc_jax.records.tables.vocabulary import means, place_of
 
 Sheet = Sequence[Sequence[Any]]
 
@@ -21,6 +23,7 @@ _REMEDIES = {
     "id": " A copy from MS Project lacks the row numbers that links name: insert the column ID.",
     "duration": " Dates cannot stand in for durations.",
 }
+_SAMPLE = 50
 _BRACKETS = re.compile(r"[(\[]([^()\[\]]*)[)\]]")
 
 
@@ -29,6 +32,14 @@ class Header(NamedTuple):
     row: int
     cells: Sequence[Any]
     places: dict[str, int]  # of each column that was found
+
+    @property
+    def stems(self) -> list[str]:
+        return [unnumbered(heading_and_unit(cell)[0]) for cell in self.cells]
+
+    def sample(self, rows: Sheet, place: int) -> list[str]:
+        texts = (text_of(cell_at(row, place)) for row in islice(rows, self.row + 1, None))
+        return list(islice(filter(None, texts), _SAMPLE))
 
     def title(self, column: str) -> str:
         return heading_and_unit(self.cells[self.places[column]])[0] if column in self.places else ""
@@ -40,6 +51,10 @@ class Header(NamedTuple):
     def lacks(self) -> list[str]:
         has = {*self.places, *["predecessors"] * ("successors" in self.places)}
         return [column for column in _NEEDED if column not in has]
+
+
+def cell_at(row: Any, place: int | None) -> Any:
+    return row[place] if place is not None and place < len(row) else ""
 
 
 def heading_and_unit(cell: Any) -> tuple[str, str]:
@@ -101,13 +116,13 @@ def _header(sheet: str, row: int, cells: Sequence[Any], named: Mapping[str, str]
     texts = [folded(cell) for cell in cells]
     titles = [heading_and_unit(text)[0] if text else "" for text in texts]
     titles = [
-        stem if vocabulary.means(stem := unnumbered(title), "predecessors", "successors") else title
+        stem if means(stem := unnumbered(title), "predecessors", "successors") else title
         for title in titles
     ]
     places = {
         role: at
         for role in _ROLES
-        if role not in named and (at := vocabulary.place_of(titles, role)) is not None
+        if role not in named and (at := place_of(titles, role)) is not None
     }
     given = {c: texts.index(folded(name)) for c, name in named.items() if folded(name) in texts}
     places = {c: at for c, at in places.items() if at not in given.values() or c == "wbs"} | given
@@ -116,8 +131,32 @@ def _header(sheet: str, row: int, cells: Sequence[Any], named: Mapping[str, str]
         places.pop("successors", None)
         places.pop("id", None)  # these links do not name the rows' IDs
         places |= {"id": places["unique id"]} if "unique id" in places else {}
-    elif vocabulary.means(header.title("id"), "unique id") and "id" not in named:
+    elif means(header.title("id"), "unique id") and "id" not in named:
         del places["id"]  # MS Project's Predecessors name rows, and its unique IDs look the same
     if places.get("name") == places.get("id"):
         places.pop("name", None)
     return header
+
+
+def unit_column(header: Header, rows: Sheet) -> int | None:
+    """A plain `Unit` may be that of a quantity, and t is tonnes as well as Tage."""
+    has_quantities = any(means(stem, "quantity") for stem in header.stems)
+    for at, stem in enumerate(header.stems):
+        if means(stem, "duration unit"):
+            return at
+        if means(stem, "unit"):
+            are_times = [unit_of(w) and w != "t" for w in map(plain, header.sample(rows, at))]
+            is_beside = at == header.places["duration"] + 1
+            if any(are_times) and (not has_quantities or (is_beside and all(are_times))):
+                return at
+    return None
+
+
+def resource_columns(header: Header) -> Iterator[tuple[int, bool]]:
+    """Each one's place, and whether its heading says that it holds materials."""
+    for at, stem in enumerate(header.stems):
+        is_spare = at not in header.places.values()
+        if at == header.places.get("resources") or (
+            is_spare and means(stem, "materials", "resources", "further resources")
+        ):
+            yield at, means(stem, "materials")

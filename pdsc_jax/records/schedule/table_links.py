@@ -1,22 +1,95 @@
 """A task table's links: in columns of predecessors or successors, or on a sheet of their own."""
 
+import re
 from collections.abc import Iterator, Sequence
-from typing import Any
+from typing import Any, NamedTuple
 
-from pdsc_jax.errors import InputError, shown
+from pdsc_jax.errors import InputError, listed, shown
 from pdsc_jax.records.schedule import remarks
 from pdsc_jax.records.schedule.limits import MOST_LINKS, check_size
 from pdsc_jax.records.schedule.listing import ListedLink, Listing, Row, Span
 from pdsc_jax.records.schedule.table_cells import Links, Spans, list_of
-from pdsc_jax.records.schedule.table_columns import LinkColumn, cell_at
-from pdsc_jax.records.schedule.table_header import Header, Sheet, heading_and_unit
-from pdsc_jax.records.schedule.words import link_type
-from pdsc_jax.records.tables import text_of
+from pdsc_jax.records.schedule.table_header import (
+    Header,
+    Sheet,
+    cell_at,
+    heading_and_unit,
+    unnumbered,
+)
+from pdsc_jax.records.schedule.values import link_type
+from pdsc_jax.records.tables import plain, text_of
+from pdsc_jax.records.tables.vocabulary import means
 
 Line = tuple[Row, Sequence[Any]]  # a task, and all the cells of its row
 
 _LINK_HEADINGS = ("predecessor", "successor", "relationship type")
 _NOTHING = ("", "-", "–", "—")
+
+
+class LinkColumn(NamedTuple):
+    """One column of predecessors or successors. `types` and `lags` are places, if it has them."""
+
+    place: int
+    is_forward: bool  # it names successors
+    types: int | None
+    lags: int | None
+
+
+def link_columns(header: Header, rows: Sheet) -> list[LinkColumn]:
+    """Predecessors first."""
+    stems = header.stems
+    is_forward = {
+        at: role == "successors"
+        for role in ("predecessors", "successors")
+        if role in header.places
+        for at, stem in enumerate(stems)
+        if at == header.places[role] or (stem and stem == stems[header.places[role]])
+    }
+    spare = [
+        at
+        for at, stem in enumerate(stems)
+        if stem and at not in is_forward and at not in header.places.values()
+    ]
+    lagging = [at for at in spare if means(stems[at], "lag")]
+    typing = [
+        at
+        for at in spare
+        if means(stems[at], "link type") or _holds_link_types(header.sample(rows, at))
+    ]
+    types, lags = (_by_owner(header, is_forward, places) for places in (typing, lagging))
+    return [LinkColumn(at, way, types.get(at), lags.get(at)) for at, way in is_forward.items()]
+
+
+def _by_owner(header: Header, is_forward: dict[int, bool], places: list[int]) -> dict[int, int]:
+    """`Lag 2` is of `Predecessor 2`. Without numbers, one is of all, and several go in order."""
+    titles = [heading_and_unit(cell)[0] for cell in header.cells]
+    numbers = [title.removeprefix(unnumbered(title)).strip() for title in titles]
+    main = [at for at, way in is_forward.items() if not way] or list(is_forward)
+    if len(main) < len(is_forward):
+        places = [at for at in places if not titles[at].startswith("successor")]
+    if not (places and main):
+        return {}
+    by_number = {numbers[at]: at for at in main}
+    owners = [by_number[numbers[at]] for at in places if numbers[at] and numbers[at] in by_number]
+    if len(set(owners)) == len(places):
+        return dict(zip(owners, places, strict=True))
+    if len(places) == 1:
+        return dict.fromkeys(main, places[0])
+    for candidates in (main, sorted(is_forward)):
+        if len(candidates) == len(places):
+            return dict(zip(candidates, places, strict=True))
+    headings = listed(shown(header.cells[at]) for at in places)
+    raise InputError(
+        f"it is not clear which links its columns {headings} are for. Number them "
+        "alike, as in Predecessor 2 and Lag 2, or remove some."
+    )
+
+
+def _holds_link_types(texts: list[str]) -> bool:
+    """Only English ones count here, as AA or DD are more likely initials."""
+    words = [word.strip() for text in texts for word in re.split("[,;]", text) if plain(word)]
+    kinds = [link_type(w) if len(w) > 2 or w.upper() == link_type(w) else None for w in words]
+    return any(kinds) and 2 * sum(map(bool, kinds)) >= len(kinds)
 
 
 def add_links(
@@ -49,6 +122,11 @@ def add_links(
                 if ends not in joined:
                     listing.links.append(ListedLink(*ends, kind, lag))
             check_size(len(listing.links), MOST_LINKS, "links")
+    is_p6s = (header.title("id"), header.title("predecessors")) == ("activity id", "predecessors")
+    are_bare = all(link[2:] == ("FS", Span(0)) for link in listing.links)
+    if is_p6s and are_bare and all(column.types is None for column in columns):
+        for link in listing.links:
+            listing.note(remarks.BARE_LINKS, f"to {link.after}")
     for text in links.doubtful:
         listing.note(remarks.LAG_OR_TASK, shown(text))
 

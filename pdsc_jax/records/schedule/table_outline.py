@@ -1,17 +1,29 @@
 """Which rows of a task table are summaries, where no column gives their levels."""
 
 import re
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from itertools import pairwise
 from typing import Any
 
 from pdsc_jax.records.schedule import remarks
 from pdsc_jax.records.schedule.listing import Listing, Row, Span
+from pdsc_jax.records.tables import text_of
 
 _DOTTED = re.compile(r"\d+(\.\d+)*")
 
 
-def outline_by_code(rows: Sequence[Row], codes: Sequence[str]) -> None:
+def add_outline(listing: Listing, columns: Mapping[str, Sequence[Any]]) -> None:
+    """`columns` have a cell for each of the listing's rows."""
+    if "wbs" in columns:
+        _by_code(listing.rows, list(map(text_of, columns["wbs"])))
+        return
+    if names := [name if isinstance(name, str) else "" for name in columns.get("name", ())]:
+        _by_indents(listing, [len(name) - len(name.lstrip()) for name in names])
+    if not any(row.level for row in listing.rows) and "summary" not in columns:
+        _by_ids(listing)
+
+
+def _by_code(rows: Sequence[Row], codes: Sequence[str]) -> None:
     """Where many rows share a code, it names their group and is not their place in an outline."""
     if len(set(codes)) < 0.8 * len(codes):
         return
@@ -22,7 +34,7 @@ def outline_by_code(rows: Sequence[Row], codes: Sequence[str]) -> None:
         row.level = level
 
 
-def outline_by_ids(listing: Listing) -> None:
+def _by_ids(listing: Listing) -> None:
     """IDs such as 1, 1.1 and 1.2 are an outline, unless 1.1 looks like a task put in after 1."""
     rows = {row.id: row for row in listing.rows}
     if not all(map(_DOTTED.fullmatch, rows)):
@@ -49,27 +61,13 @@ def outline_by_ids(listing: Listing) -> None:
     if is_inserted or not is_covered:
         return
     if is_in_order:
-        outline_by_code(listing.rows, [row.id for row in listing.rows])
+        _by_code(listing.rows, [row.id for row in listing.rows])
     else:
         for row in heads:
             listing.note(remarks.MAYBE_SUMMARIES, row.label)
 
 
-def indents_of(names: Sequence[Any], text: str) -> list[int]:
-    """The cells of a text file come without their leading spaces, so those are sought in `text`."""
-    indents, position = [], 0
-    for name in (name if isinstance(name, str) else "" for name in names):
-        indent = len(name) - len(name.lstrip())
-        if name and not indent and (at := text.find(name, position, position + 10_000)) >= 0:
-            before = text[max(at - 200, 0) : at]
-            indent = len(before) - len(before.rstrip(" "))
-            is_cell = before.rstrip(" ")[-1:] in (",", ";", "\t", "\n")
-            indent, position = indent * is_cell, max(text.find("\n", at), at)
-        indents.append(indent)
-    return indents
-
-
-def outline_by_indents(listing: Listing, indents: Sequence[int]) -> None:
+def _by_indents(listing: Listing, indents: Sequence[int]) -> None:
     """Pasted from MS Project, a name has three spaces for each level. Stray ones are uneven."""
     if (indented := sum(indent > indents[0] for indent in indents)) < 2:
         return

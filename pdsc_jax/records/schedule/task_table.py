@@ -3,7 +3,6 @@
 import re
 from collections import Counter
 from collections.abc import Mapping, Sequence
-from contextlib import suppress
 from datetime import datetime, timedelta
 from pathlib import Path
 from typing import Any
@@ -23,24 +22,25 @@ from pdsc_jax.records.schedule.listing import (
     chosen_project,
 )
 from pdsc_jax.records.schedule.table_cells import Links, Spans, list_of
-from pdsc_jax.records.schedule.table_columns import (
-    LinkColumn,
+from pdsc_jax.records.schedule.table_header import (
+    Header,
+    Sheet,
     cell_at,
-    link_columns,
+    find_header,
     resource_columns,
     unit_column,
 )
-from pdsc_jax.records.schedule.table_header import Header, Sheet, find_header
-from pdsc_jax.records.schedule.table_links import Line, add_links, add_listed_links, link_rows
-from pdsc_jax.records.schedule.table_outline import (
-    indents_of,
-    outline_by_code,
-    outline_by_ids,
-    outline_by_indents,
+from pdsc_jax.records.schedule.table_links import (
+    Line,
+    LinkColumn,
+    add_links,
+    add_listed_links,
+    link_columns,
+    link_rows,
 )
-from pdsc_jax.records.schedule.values import whole
-from pdsc_jax.records.schedule.words import HOURS_PER_DAY
-from pdsc_jax.records.tables import UNSAVED_CELL, decoded, is_blank, plain, raw_rows, text_of
+from pdsc_jax.records.schedule.table_outline import add_outline
+from pdsc_jax.records.schedule.values import HOURS_PER_DAY, whole
+from pdsc_jax.records.tables import UNSAVED_CELL, is_blank, plain, raw_rows, text_of
 from pdsc_jax.records.tables.spellings import NO_DAY, UNREADABLE, spelling_of
 from pdsc_jax.records.tables.vocabulary import means
 
@@ -80,6 +80,7 @@ def read_task_table(
     _refuse_unsaved(read, header, link_places)
     refuse(listing.faults)
     listing.rows = [row for row, _ in read]
+    by_role = {role: [cell_at(c, at) for _, c in read] for role, at in header.places.items()}
     from_p6 = header.title("id") == "activity id"
     listing.late_keeps_others = from_p6
     links = Links({row.id: row.name for row in listing.rows}, spans)
@@ -87,23 +88,12 @@ def read_task_table(
         add_listed_links(listing, link_sheet, links)
     else:
         add_links(listing, read, header, link_places, links)
-        are_bare = all(link[2:] == ("FS", Span(0)) for link in listing.links) and all(
-            column.types is None for column in link_places
-        )
-        if (
-            from_p6
-            and listing.links
-            and are_bare
-            and header.title("predecessors") == "predecessors"
-        ):
-            listing.examples[remarks.BARE_LINKS] = [f"to {link.after}" for link in listing.links]
     if "level" not in header.places and not from_p6:
-        text = "" if header.sheet else _plain_text(path, encoding)
-        _add_outline(listing, read, header, text)
+        add_outline(listing, by_role)
+    _add_starts(listing, by_role.get("start", ()))
     _drop_headings(listing, from_p6)
     listing.lacks_outline = not (from_p6 or {"level", "summary"} & set(header.places))
     _add_resources(listing, read, header)
-    _add_starts(listing, read, header)
     return listing
 
 
@@ -118,26 +108,6 @@ def _refuse_unsaved(lines: Sequence[Line], header: Header, links: Sequence[LinkC
                 f"{shown(cell_at(header.cells, at))} has a formula with no saved value, for task "
                 f"{listed(found, 3)}. Open the workbook in a spreadsheet program, and save it."
             )
-
-
-def _plain_text(path: Path, encoding: str | None) -> str:
-    """Empty if it is a web page or not text, as spaces mean nothing there."""
-    with suppress(InputError):
-        text = decoded(path.read_bytes(), "it", encoding)
-        return "" if text.lstrip().startswith(("<", "PAR1")) else text
-    return ""
-
-
-def _add_outline(listing: Listing, lines: Sequence[Line], header: Header, text: str) -> None:
-    def column(role: str) -> list[Any]:
-        return [cell_at(cells, header.places.get(role)) for _, cells in lines]
-
-    if "wbs" in header.places:
-        outline_by_code(listing.rows, list(map(text_of, column("wbs"))))
-        return
-    outline_by_indents(listing, indents_of(column("name"), text))
-    if not any(row.level for row in listing.rows) and "summary" not in header.places:
-        outline_by_ids(listing)
 
 
 def _lines(rows: Sheet, header: Header) -> dict[int, Cells]:
@@ -230,18 +200,23 @@ def _drop_headings(listing: Listing, from_p6: bool) -> None:
     listing.rows = [row for row in listing.rows if row.dropped != remarks.HEADINGS]
 
 
-def _add_starts(listing: Listing, lines: Sequence[Line], header: Header) -> None:
-    """They place the tasks that follow no other. Read in a wrong order, dates lie far apart."""
-    spellings = [spelling_of(cell_at(cells, header.places.get("start"))) for _, cells in lines]
-    dated = [(row, s.days) for (row, _), s in zip(lines, spellings, strict=True) if s != UNREADABLE]
-    readings = [
-        days for days in zip(*(days for _, days in dated), strict=True) if NO_DAY not in days
+def _add_starts(listing: Listing, cells: Sequence[Any]) -> None:
+    """Day and month come in the order that best fits the links, or else keeps the dates close."""
+    spellings = zip(listing.rows, map(spelling_of, cells), strict=False)
+    dated = {row.id: spelling.days for row, spelling in spellings if spelling != UNREADABLE}
+    weeks = {row.id: (row.duration or Span(0)).amount / 5 / HOURS_PER_DAY for row in listing.rows}
+    pairs = [
+        link[:2] for link in listing.links if link.type == "FS" and dated.keys() >= {*link[:2]}
     ]
-    if readings:
-        days = min(readings, key=lambda days: max(days) - min(days))
-        for (row, _), day in zip(dated, days, strict=True):
-            row.start = datetime(1970, 1, 1) + timedelta(day)
-        listing.start = datetime(1970, 1, 1) + timedelta(min(days))
+
+    def misfit(days: dict[str, int]) -> tuple[float, int]:
+        gaps = (days[after] - days[before] - 7 * weeks[before] for before, after in pairs)
+        return sum(map(abs, gaps)), max(days.values()) - min(days.values())
+
+    readings = [dict(zip(dated, days, strict=True)) for days in zip(*dated.values(), strict=True)]
+    days = min((days for days in readings if NO_DAY not in days.values()), key=misfit, default={})
+    for row in listing.rows:
+        row.start = datetime(1970, 1, 1) + timedelta(days[row.id]) if row.id in days else None
 
 
 def _add_resources(listing: Listing, lines: Sequence[Line], header: Header) -> None:

@@ -22,13 +22,11 @@ class Timing:
         self._listing, self._rows = listing, rows
         self.dates: dict[str, tuple[float, float]] = {}
         self.is_under_way = any(row.started for row in rows.values())
-        own = [row.start for row in rows.values() if row.start and row.finish]
+        own = [row.start for row in rows.values() if row.start]
         # Until a file is scheduled, all of its tasks stand on one day.
-        self.is_dated = (
-            not self.is_under_way
-            and 2 * len(own) > len(rows)
-            and len({start.date() for start in own}) > 1
-        )
+        self.has_starts = not self.is_under_way and len({start.date() for start in own}) > 1
+        whole = sum(bool(row.start and row.finish) for row in rows.values())
+        self.is_dated = self.has_starts and 2 * whole > len(rows)
         starts = [row.start for row in rows.values() if row.start and not row.milestone]
         if self.is_under_way and starts:
             first: datetime | None = min(starts)

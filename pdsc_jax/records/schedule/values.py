@@ -1,12 +1,29 @@
-"""Numbers, dates and times as scheduling programs write them."""
+"""Numbers, dates, times, units and link types as scheduling programs write them."""
 
 import math
 import re
 from datetime import datetime
+from functools import lru_cache
 
 from pdsc_jax.errors import InputError, shown
+from pdsc_jax.records.schedule.listing import Span
 from pdsc_jax.records.tables import number_in
+from pdsc_jax.records.tables.vocabulary import means
 
+HOURS_PER_DAY = 8
+_UNITS = {
+    "in minutes": Span(1 / 60),
+    "in hours": Span(1),
+    "in days": Span(HOURS_PER_DAY),
+    "in weeks": Span(5 * HOURS_PER_DAY),
+    "in months": Span(20 * HOURS_PER_DAY),
+    "in elapsed minutes": Span(1 / 1440, "elapsed days"),
+    "in elapsed hours": Span(1 / 24, "elapsed days"),
+    "in elapsed days": Span(1, "elapsed days"),
+    "in elapsed weeks": Span(7, "elapsed days"),
+    "in elapsed months": Span(30, "elapsed days"),
+    "in percent": Span(0.01, "share"),
+}
 _CLOCK = re.compile(
     r"(\d{1,2}):([0-5]\d)(?::[0-5]\d(?:\.\d+)?)?(?:Z|[-+]\d\d:\d\d|\s?([apAP])\.?[mM]\.?)?"
 )
@@ -50,3 +67,13 @@ def minute_of_day(text: str) -> int:
         if (minute := 60 * hour + int(found[2])) <= 24 * 60:
             return minute
     raise InputError(f"a shift has the time {shown(text)}, which is no time of day.")
+
+
+@lru_cache(maxsize=4096)
+def unit_of(word: str) -> Span | None:
+    return next((span for role, span in _UNITS.items() if means(word, role)), None)
+
+
+@lru_cache(maxsize=4096)
+def link_type(word: str) -> str | None:
+    return next((kind for kind in ("FS", "SS", "FF", "SF") if means(word, kind)), None)

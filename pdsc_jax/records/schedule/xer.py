@@ -2,12 +2,14 @@
 
 import re
 from collections.abc import Iterator
+from datetime import date
 
-from pdsc_jax.errors import InputError
+from pdsc_jax.errors import InputError, shown
 from pdsc_jax.records.schedule import p6
+from pdsc_jax.records.schedule.calendars import WEEKDAYS, Shifts, Special, shifts_of
 from pdsc_jax.records.schedule.limits import MOST_XER_ROWS, check_size
 from pdsc_jax.records.schedule.listing import Listing
-from pdsc_jax.records.schedule.xer_calendar import working_times
+from pdsc_jax.records.schedule.values import minute_of_day, whole
 from pdsc_jax.records.tables import decoded
 
 # The tables that are read, and the fields that each must have.
@@ -21,10 +23,12 @@ _NEEDED = {
     "TASKRSRC": ("task_id",),
 }
 _GARBLED = re.compile("[\xc0-\xff]{4}|\ufffd")
+_OPENING = re.compile(r"\(\d{1,9}\|\|([^()]*)\(([^()]*)\)\(")
+_DAY_ZERO = date(1899, 12, 30).toordinal()
 
 
 def read_xer(data: bytes, project: str | None, encoding: str | None) -> Listing:
-    listing = p6.listing_of("P6 XER", _Tables(data, encoding).rows, working_times, project)
+    listing = p6.listing_of("P6 XER", _Tables(data, encoding).rows, _times, project)
     garbled = next((row for row in listing.rows if _GARBLED.search(row.name)), None)
     if garbled and not encoding:
         listing.remarks.append(
@@ -72,3 +76,30 @@ class _Tables:
                     )
                 cells += [""] * (len(names) - len(cells))
                 yield dict(zip(names, map(str.strip, cells), strict=False))
+
+
+def _times(calendar: p6.Fields) -> tuple[dict[int, Shifts], list[Special]]:
+    """From brackets like `(0||name(key|value|…)(children))`. Each shift follows its day."""
+    data = re.sub(r"[\s\x7f]+", "", calendar.get("clndr_data", ""))
+    closings, nodes = _OPENING.subn("", data)
+    if closings.strip(")") or len(closings) < 2 * (nodes - 1):  # the outermost may stay open
+        raise InputError("its working times are damaged. Export it again.")
+    week: dict[int, list[tuple[int, int]]] = {}
+    special: dict[date, list[tuple[int, int]]] = {}
+    section, shifts = "", list[tuple[int, int]]()
+    for name, text in _OPENING.findall(data):
+        parts = text.split("|")
+        values = dict(zip(parts[::2], parts[1::2], strict=False))
+        if not name.isdigit():
+            section, shifts = name, []
+        elif values.get("s") or values.get("f"):
+            shifts.append((minute_of_day(values.get("s", "")), minute_of_day(values.get("f", ""))))
+        elif section == "DaysOfWeek" and not values:
+            if name not in WEEKDAYS:
+                raise InputError(f"it has a weekday {shown(name)}. Export it again.")
+            shifts = week[WEEKDAYS[name]] = []
+        elif section == "Exceptions" and "s" not in values:
+            day = _DAY_ZERO + whole(values.get("d", "?"), "a holiday")
+            shifts = special[date.fromordinal(min(max(day, 1), date.max.toordinal()))] = []
+    exceptions = [Special(on, on, shifts_of(times)) for on, times in special.items()]
+    return {weekday: shifts_of(times) for weekday, times in week.items()}, exceptions

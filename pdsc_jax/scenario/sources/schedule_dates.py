@@ -75,8 +75,8 @@ def differences(schedule: Schedule, tasks: Tasks, period: float) -> Iterator[Not
         yield doubt(
             "own_dates",
             f"The file's own dates differ from those that its links give: {listed(found, 3)}. "
-            "Schedule the project again before you export it, and look there for a constraint, a "
-            "deadline or a change of calendar that overrules the links.",
+            "Look for a constraint, a deadline or a change of calendar there, schedule the project "
+            "again, and export it as XML or XER. A task table loses constraints and holidays.",
         )
     elif (
         schedule.own_finish is not None
