@@ -47,10 +47,10 @@ def _note_open_orders(rows: Rows, waits: Waits) -> None:
         filter_ = line(rests[0], 0) if rests else "a column of their status"
         rows.doubt(
             "open_orders",
-            f"{seen}. Of them, {len(overdue):,} are older than any that arrived, which took up to "
-            f"{longest:,} {period}s (row {rows.name_of(overdue[0])}), and would count as taking "
-            f"that long. If they were cancelled or closed, leave them out with {filter_} in "
-            "`where`, or remove their rows.",
+            f"{seen}. Those that arrived took up to {longest:,} {period}s, but {len(overdue):,} "
+            f"(row {rows.name_of(overdue[0])}) have waited longer, and would count as taking "
+            "until the file's last date. If they were cancelled or closed, leave them out with "
+            f"{filter_} in `where`, or remove their rows.",
         )
     else:
         text = f"{seen}. Each counts as lasting at least until the file's last date."

@@ -126,6 +126,7 @@ class Rows:
                     "near_match",
                     f"Rows that match `where` but for punctuation would be left out. To count "
                     f"them, write {line(name, names_in(self[name]))} in it.",
+                    where={name: names_in(self[name])},
                 )
 
     def _check_column(self, name: str, values: Sequence[Any]) -> None:
@@ -143,6 +144,7 @@ class Rows:
         below = blanks.rows[same[blanks.above] & ~same[log.columns[name].codes[blanks.rows]]]
         if len(below) and not log.headings_for(name, same):
             log.check_flat(name)
+            below = below[log.table.filled[below] > 1]  # a figure alone is a total
             if len(below) > _FEW * len(self.at):
                 remedy = log.fill_down(name)
                 text = (
