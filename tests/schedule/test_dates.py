@@ -57,11 +57,12 @@ def test_a_weeks_cure_round_the_clock_takes_a_week(kind):
 
 
 @pytest.mark.parametrize(
-    ("calendar", "start"), [("rcal_Predecessor", 36), ("rcal_Successor", 36), ("rcal_24Hour", 20)]
+    ("calendar", "start"), [("rcal_Predecessor", 30), ("rcal_Successor", 36), ("rcal_24Hour", 20)]
 )
 def test_p6_says_which_calendar_its_lags_are_on(calendar, start):
     options = f"%T\tSCHEDOPTIONS\n%F\tsched_calendar_on_relationship_lag\n%R\t{calendar}\n%E"
-    text = writers.xer([DIG, FRAME._replace(after=[("1", "FS", 21)])]).replace("%E", options)
+    jobs = [PLANT._replace(after=()), DIG._replace(site=Site(7, 8), days=21)]
+    text = writers.xer([*jobs, FRAME._replace(after=[("1", "FS", 21)])]).replace("%E", options)
     assert read(text).starts.early["2"] == start
 
 
@@ -154,6 +155,8 @@ def test_a_side_path_that_differs_by_a_period_is_a_doubt(kind, frame, text):
         (("01/04/2025", "01/05/2025"), []),
         (("4/1/2025", "5/1/2025"), []),
         (("1 Apr 2025", "2 Jun 2025"), ["own_dates"]),
+        (("01-Apr-25", "02-Jun-25*"), ["own_dates"]),
+        (("01-Apr-25 A", "02-Jun-25"), []),
     ],
 )
 def test_a_tables_starts_are_compared_too(starts, doubts):

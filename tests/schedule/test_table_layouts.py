@@ -123,11 +123,12 @@ def test_materials_may_have_a_column_beside_the_crews():
         ("2|b|1|1+2", "lag_or_task"),
         ("2|b|1|", "no_links"),
         ("2|b||1", "no_duration"),
-        ("2|b|1|1|Start No Earlier Than", "table_constraints"),
+        ("2|b|1|1|Start No Earlier Than|NA", "table_constraints"),
+        ("2|b|0|1|As Soon As Possible|5 May 2025", "table_constraints"),
     ],
 )
 def test_what_can_be_read_in_two_ways_is_a_doubt(second, name):
-    text = table("1|a|1|", second, header="ID|Name|Duration|Predecessors|Constraint Type")
+    text = table("1|a|1|", second, header="ID|Name|Duration|Predecessors|Constraint Type|Deadline")
     assert list(doubts_of(scenario_of(saved(text)))) == [name]
 
 

@@ -2,17 +2,18 @@
 
 from bisect import bisect_left, bisect_right
 from collections.abc import Callable, Iterable, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from datetime import date, datetime
 from typing import NamedTuple
 
-from pdsc_jax.errors import InputError
+from pdsc_jax.errors import InputError, shown
 from pdsc_jax.records.schedule.limits import MOST_EXCEPTION_DAYS, MOST_YEARS, check_size
 
 DAY = 24 * 60
 _YEAR = 366
 WEEKDAYS = {str(number): (number - 2) % 7 for number in range(1, 8)}  # files count from Sunday
 Shifts = tuple[tuple[int, int], ...]  # from and to, in minutes of the day
+Week = Mapping[int, Shifts]  # Monday is 0
 
 
 class Special(NamedTuple):
@@ -26,7 +27,7 @@ class Special(NamedTuple):
 
 @dataclass(frozen=True)
 class Calendar:
-    week: Mapping[int, Shifts]  # Monday is 0
+    week: Week
     exceptions: Sequence[Special] = ()  # of two on one day, the later counts
     assumed: bool = False  # the file gave no shifts
 
@@ -129,19 +130,32 @@ def usual_day(hours: float) -> Shifts:
     return ((start, start + minutes),)
 
 
-def calendar_of(
-    week: Mapping[int, Shifts], exceptions: Sequence[Special] = (), hours: float = 8
-) -> Calendar:
+def calendar_of(week: Week, exceptions: Sequence[Special] = (), hours: float = 8) -> Calendar:
     """The `hours` that a calendar declares count only if it has no shifts at all."""
     if any(week.values()):
         return Calendar(week, exceptions)
     return Calendar(dict.fromkeys(range(5), usual_day(hours)), exceptions, assumed=True)
 
 
-def lineage(key: str, base_of: Mapping[str, str]) -> list[str]:
-    """A calendar and those that it is based on, itself last."""
-    found: dict[str, None] = {}
-    while key in base_of and key not in found:
-        found[key] = None
-        key = base_of[key]
-    return list(found)[::-1]
+class ListedCalendar(NamedTuple):
+    """It is read only when a task is on it: a firm's file has hundreds, of which a few count."""
+
+    name: str
+    base: str
+    read: Callable[[Week], Calendar]  # from the week of its base
+
+
+def inherited(listed: Mapping[str, ListedCalendar], key: str) -> Calendar | None:
+    """With the exceptions of those that it is based on."""
+    lineage: dict[str, ListedCalendar] = {}
+    while key in listed and key not in lineage:
+        lineage[key], key = listed[key], listed[key].base
+    calendar = None
+    for name, _, read in reversed(lineage.values()):
+        try:
+            own = read(calendar.week if calendar and not calendar.assumed else {})
+        except InputError as error:
+            raise InputError(f"calendar {shown(name)}: {error}") from None
+        earlier = calendar.exceptions if calendar else ()
+        calendar = replace(own, exceptions=[*earlier, *own.exceptions])
+    return calendar

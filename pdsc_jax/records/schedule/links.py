@@ -21,21 +21,13 @@ class Joint(NamedTuple):
     type: str
     lag: Span
 
-    @property
-    def needs_dates(self) -> bool:
-        return (self.type[0] == "S" and len(self.sources) > 1) or (
-            self.type[1] == "F" and len(self.targets) > 1
-        )
-
     def links(self, dates: Dates) -> list[ListedLink]:
-        """A summary starts with its first task, and finishes with its last."""
+        """A summary starts with its first task and ends with its last, which only `dates` tell."""
         sources, targets = self.sources, self.targets
-        if self.needs_dates and not dates:
-            return []
-        if self.type[0] == "S" and dates:
-            sources = [min(sources, key=lambda task: dates[task][0])]
-        if self.type[1] == "F" and dates:
-            targets = [max(targets, key=lambda task: dates[task][1])]
+        if self.type[0] == "S" and len(sources) > 1:
+            sources = [min(sources, key=lambda task: dates[task][0])] if dates else []
+        if self.type[1] == "F" and len(targets) > 1:
+            targets = [max(targets, key=lambda task: dates[task][1])] if dates else []
         return [ListedLink(a, b, self.type, self.lag) for b in targets for a in sources]
 
 

@@ -1,15 +1,13 @@
 """One project as its file lists it. Every format is read into this, and nothing is yet left out."""
 
-from collections import Counter
-from collections.abc import Callable, Iterable, Mapping, Sequence
+from collections.abc import Mapping
 from dataclasses import dataclass, field
 from datetime import datetime
 from enum import Flag, auto
 from typing import Literal, NamedTuple
 
-from pdsc_jax.errors import InputError, listed, shown
-from pdsc_jax.records.schedule.calendars import Calendar
-from pdsc_jax.records.tables import folded
+from pdsc_jax.errors import shown
+from pdsc_jax.records.schedule.calendars import ListedCalendar
 
 TABLE = "task table"
 
@@ -95,9 +93,8 @@ class Listing:
     rows: list[Row] = field(default_factory=list)
     links: list[ListedLink] = field(default_factory=list)
     resources: list[Resource] = field(default_factory=list)
-    # Each is read when it is asked for: a firm's file has hundreds, of which a few count.
-    calendar: Callable[[str], Calendar | None] = lambda _: None
-    lags_on: Literal["predecessor", "successor", "project", "24 hours"] = "successor"
+    calendars: Mapping[str, ListedCalendar] = field(default_factory=dict)
+    lags_on: str = "successor"  # whose calendar: or "predecessor", "proj" (the project's) or "24"
     project_calendar: str = ""
     late_keeps_others: bool = False  # P6 moves no other task for one that is as late as possible
     lacks_outline: bool = False  # so a summary may pass for a task
@@ -109,56 +106,3 @@ class Listing:
 
     def note(self, reason: str, example: str) -> None:
         self.examples.setdefault(reason, []).append(example)
-
-
-class Project(NamedTuple):
-    code: str
-    name: str
-    tasks: int
-
-
-class Undecided(InputError):
-    """The file can be read once `key` is given. A draft can go on, where a run must stop."""
-
-    key: str = ""
-    choices: Sequence[str] = ()  # the likeliest first
-
-    def among(self, key: str, choices: Iterable[str]) -> "Undecided":
-        self.key, self.choices = key, list(choices)
-        return self
-
-
-def chosen_project(projects: Mapping[str, Project], wanted: str | None) -> str:
-    """The key of the project that is `wanted`, or of the only one with tasks."""
-    filled = {key: project for key, project in projects.items() if project.tasks}
-    if not filled:
-        raise InputError("it has no tasks. Export the project again, with its activities.")
-    found = list(filled)
-    if wanted is not None:
-        found = (
-            [key for key, one in filled.items() if one.code == wanted]
-            or [key for key, one in filled.items() if folded(wanted) in map(folded, one[:2])]
-            or [key for key, one in filled.items() if is_same_number(one.code, wanted)]
-            or [key for key in filled if key == wanted]
-        )
-    if len(found) == 1:
-        return found[0]
-    codes = Counter(project.code for project in filled.values())
-    choices = [  # a baseline may share its project's code
-        project._replace(code=key) if codes[project.code] > 1 else project
-        for key, project in filled.items()
-    ]
-    names = listed((f"{one.code} ({one.tasks:,} tasks)" for one in choices), 100)
-    if not found:
-        raise InputError(f"it has no project {shown(wanted)} with tasks. It has: {names}.")
-    raise Undecided(f"it has several projects. Choose one with `project`: {names}.").among(
-        "project", (one.code for one in sorted(choices, key=lambda one: -one.tasks))
-    )
-
-
-def is_same_number(code: str, other: str) -> bool:
-    """YAML and spreadsheets turn 0010 into 10, and 12.10 into 12.1."""
-    texts = code, other
-    return all(text.isascii() and text.replace(".", "", 1).isdigit() for text in texts) and (
-        float(code) == float(other)
-    )

@@ -6,16 +6,8 @@ from datetime import date
 from xml.etree.ElementTree import Element
 
 from pdsc_jax.errors import InputError, shown
-from pdsc_jax.records.schedule.calendars import (
-    WEEKDAYS,
-    Calendar,
-    Shifts,
-    Special,
-    calendar_of,
-    lineage,
-    shifts_of,
-    usual_day,
-)
+from pdsc_jax.records.schedule import calendars
+from pdsc_jax.records.schedule.calendars import WEEKDAYS, Shifts, Special, shifts_of
 from pdsc_jax.records.schedule.elements import fields_of
 from pdsc_jax.records.schedule.values import minute_of_day, moment, whole
 
@@ -30,28 +22,14 @@ _ITEMS = (range(7), range(5), (5, 6), *((day,) for day in WEEKDAYS.values()))
 Pattern = Callable[[date], bool]
 
 
-def calendars_in(root: Element, declared_hours: float) -> Callable[[str], Calendar | None]:
-    listed = {c.findtext("UID", ""): c for c in root.iterfind("Calendars/Calendar")}
-    bases = {key: element.findtext("BaseCalendarUID", "") for key, element in listed.items()}
-    usual = usual_day(declared_hours)
+def listed_calendar(element: Element, declared_hours: float) -> calendars.ListedCalendar:
+    def read(base: calendars.Week) -> calendars.Calendar:
+        usual = calendars.usual_day(declared_hours)
+        own = {at: _shifts(day, base.get(at) or usual) for at, day in _weekdays(element)}
+        return calendars.calendar_of({**base, **own}, _exceptions(element, usual), declared_hours)
 
-    def read(key: str) -> Calendar | None:
-        if key not in listed:
-            return None
-        week: dict[int, Shifts] = {}
-        exceptions: list[Special] = []
-        try:
-            for element in (listed[source] for source in lineage(key, bases)):
-                for weekday, day in _weekdays(element):
-                    week[weekday] = _shifts(day, week.get(weekday) or usual)
-                exceptions += _exceptions(element, usual)
-        except InputError as error:
-            raise InputError(
-                f"calendar {shown(listed[key].findtext('Name', key))}: {error}"
-            ) from None
-        return calendar_of(week, exceptions, declared_hours)
-
-    return read
+    name = element.findtext("Name") or element.findtext("UID", "")
+    return calendars.ListedCalendar(name, element.findtext("BaseCalendarUID", ""), read)
 
 
 def _weekdays(element: Element) -> Iterator[tuple[int, Element]]:

@@ -6,7 +6,6 @@ from xml.etree.ElementTree import Element
 from pdsc_jax.errors import InputError, shown
 from pdsc_jax.records.schedule import ms_calendar, remarks
 from pdsc_jax.records.schedule.elements import fields_of, tree_of
-from pdsc_jax.records.schedule.limits import MOST_ROWS, check_size
 from pdsc_jax.records.schedule.listing import Limit, ListedLink, Listing, Resource, Row, Span
 from pdsc_jax.records.schedule.values import moment, moment_if_clear, number, whole
 
@@ -40,14 +39,15 @@ _DURATION = re.compile(
 def read_ms_project(data: bytes, encoding: str | None) -> Listing:
     root = tree_of(data, encoding, {*_TAGS.split(), *ms_calendar.TAGS.split()})
     own, elements = fields_of(root), root.findall("Tasks/Task")
-    check_size(len(elements), MOST_ROWS, "tasks")
     listing = Listing("MS Project XML", own.get("Title") or own.get("Name", ""))
     listing.start = moment(own.get("StartDate", ""), "StartDate")
     listing.finish = moment_if_clear(own.get("FinishDate", ""))
     day = number(own.get("MinutesPerDay", ""), "MinutesPerDay") / 60 or 8
-    listing.calendar = ms_calendar.calendars_in(root, day)
-    keys = [calendar.findtext("UID", "") for calendar in root.iterfind("Calendars/Calendar")]
-    usual = own.get("CalendarUID", "")
+    listing.calendars = {
+        element.findtext("UID", ""): ms_calendar.listed_calendar(element, day)
+        for element in root.iterfind("Calendars/Calendar")
+    }
+    usual, keys = own.get("CalendarUID", ""), listing.calendars
     listing.project_calendar = usual if usual in keys else next(iter(keys), "")
 
     tasks = [(fields_of(element), element) for element in elements]
@@ -55,7 +55,7 @@ def read_ms_project(data: bytes, encoding: str | None) -> Listing:
     tasks = [(fields, element) for fields, element in tasks if not _is_set(fields, "IsNull")]
     if all("ID" in fields for fields, _ in tasks):
         tasks.sort(key=lambda task: number(task[0]["ID"], "a task's ID"))
-    listing.rows = [_row(fields, keys, day, listing) for fields, _ in tasks]
+    listing.rows = [_row(fields, day, listing) for fields, _ in tasks]
     if listing.rows and listing.rows[0].id == "0":
         # Some programs number their tasks from 0, where MS Project has the project's own row.
         listing.rows[0].summary |= tasks[0][0].get("OutlineLevel") == "0" and all(
@@ -80,10 +80,10 @@ def _is_set(fields: dict[str, str], flag: str) -> bool:
     return fields.get(flag, "").lower() in ("1", "true")
 
 
-def _row(fields: dict[str, str], calendars: list[str], day: float, listing: Listing) -> Row:
+def _row(fields: dict[str, str], day: float, listing: Listing) -> Row:
     get = fields.get
     row = Row(get("UID", ""), get("Name", ""), calendar=get("CalendarUID", "-1"))
-    if row.calendar in ("-1", "0") and row.calendar not in calendars:
+    if row.calendar in ("-1", "0") and row.calendar not in listing.calendars:
         row.calendar = listing.project_calendar
     row.number = get("ID", "")
     row.summary, row.milestone = _is_set(fields, "Summary"), _is_set(fields, "Milestone")

@@ -5,21 +5,12 @@ from dataclasses import dataclass
 from typing import NamedTuple
 
 from pdsc_jax.errors import InputError, shown
-from pdsc_jax.records.schedule import remarks
+from pdsc_jax.records.schedule import cpm, remarks
 from pdsc_jax.records.schedule.calendars import Calendar, minute_of
+from pdsc_jax.records.schedule.cpm import Plan, Task
 from pdsc_jax.records.schedule.limits import MOST_ASSIGNMENTS, MOST_ROWS, check_size, refuse
 from pdsc_jax.records.schedule.links import Below, Joint, joints_of, tasks_below
 from pdsc_jax.records.schedule.listing import TABLE, Limit, ListedLink, Listing, Resource, Row
-from pdsc_jax.records.schedule.plan import (
-    Plan,
-    Task,
-    begin_with_first_work,
-    early_starts,
-    end_of,
-    fit_lags,
-    last_starts,
-    late_starts,
-)
 from pdsc_jax.records.schedule.timing import Timing
 
 _LATEST = Limit.LATEST_START | Limit.LATEST_FINISH
@@ -53,7 +44,7 @@ class Schedule:
 
     @property
     def planned(self) -> float:
-        return end_of(self.tasks, self.starts.early)
+        return cpm.end_of(self.tasks, self.starts.early)
 
     def label(self, task: str) -> str:
         return Row(task, self.tasks[task].name).label
@@ -88,16 +79,19 @@ def schedule_of(listing: Listing) -> Schedule:
         for key, row in kept.items()
         if (dates := row.dates(_LATEST)) and plan[key].after and not plan[key].duration
     }
-    _put_off(plan, [k for k in kept if kept[k].as_late_as_possible], deadlines, listing, timing)
-    first = begin_with_first_work(plan)
+    if (late := [key for key in kept if kept[key].as_late_as_possible]) and not timing.is_dated:
+        cpm.put_off(plan, late, deadlines, listing.late_keeps_others)
+    first = cpm.begin_with_first_work(plan)
     deadlines = {key: day - first for key, day in deadlines.items()}
     own = _own_starts(timing, kept, first, listing.format == TABLE)
-    starts = early_starts(plan)
+    starts = cpm.early_starts(plan)
     # The file may count its floats to a date of the whole project, and not to its last finish.
     final = max(plan, key=lambda key: starts[key] + plan[key].duration)
-    last = last_starts(plan, end_of(plan, own.late if final in own.late else starts), deadlines)
-    if timing.has_other_calendars:
-        fit_lags(plan, last, {k: day for k, day in own.late.items() if not kept[k].dates(_LATEST)})
+    end = cpm.end_of(plan, own.late if final in own.late else starts)
+    last = cpm.last_starts(plan, end, deadlines)
+    if len(set(timing.clocks.values())) > 1:
+        free = {key: day for key, day in own.late.items() if not kept[key].dates(_LATEST)}
+        cpm.fit_lags(plan, last, free)
     _note_rows(listing, timing, deadlines)
     _note_gaps(listing, plan, starts)
     return Schedule(
@@ -106,9 +100,9 @@ def schedule_of(listing: Listing) -> Schedule:
         tasks={key: plan[key] for key in kept},
         resources=_resources(listing, rows, below),
         calendar=timing.main.calendar,
-        day_zero=timing.main.after(timing.start, first * 60 * timing.main.calendar.hours_per_day),
+        day_zero=timing.main.after(timing.start, first * timing.day),
         deadlines=deadlines,
-        starts=Starts(starts, late_starts(plan, last)),
+        starts=Starts(starts, cpm.late_starts(plan, last)),
         own_starts=own,
         own_finish=_own_finish(listing, timing, first),
         left_out={key: row for key, row in rows.items() if row.dropped},
@@ -144,19 +138,6 @@ def _planned(timing: Timing, joints: list[Joint]) -> Plan:
     return plan
 
 
-def _put_off(
-    plan: Plan, late: list[str], deadlines: dict[str, float], listing: Listing, timing: Timing
-) -> None:
-    """Holds back the tasks that are as late as possible, unless their own dates did."""
-    if late and not timing.is_dated:
-        starts = early_starts(plan)
-        fixed = starts.keys() - late if listing.late_keeps_others else set()
-        latest = deadlines | {key: starts[key] for key in fixed}
-        limits = late_starts(plan, last_starts(plan, end_of(plan, starts), latest))
-        for key in late:
-            plan[key].not_before = max(plan[key].not_before, limits[key])
-
-
 def _own_starts(timing: Timing, rows: Mapping[str, Row], first: float, is_table: bool) -> Starts:
     early, late = {}, {}
     for key, row in rows.items():
@@ -174,7 +155,7 @@ def _own_finish(listing: Listing, timing: Timing, first: float) -> float | None:
     if listing.finish:
         return timing.day_of(minute_of(listing.finish)) - first
     if listing.format == TABLE and top.duration and rest and all(r.level > top.level for r in rest):
-        return top.duration.amount / timing.main.calendar.hours_per_day or None
+        return 60 * top.duration.amount / timing.day or None
     return None
 
 
@@ -187,7 +168,7 @@ def _note_rows(listing: Listing, timing: Timing, deadlines: Mapping[str, float])
         if row.dates(_LATEST) and row.id not in deadlines:
             listing.note(remarks.DEADLINES, row.label)
     if timing.main.calendar.assumed:
-        listing.note(remarks.NO_SHIFTS, f"{timing.main.calendar.hours_per_day:g} hours a day")
+        listing.note(remarks.NO_SHIFTS, f"{timing.day / 60:g} hours a day")
 
 
 def _note_gaps(listing: Listing, plan: Plan, starts: Mapping[str, float]) -> None:
@@ -205,7 +186,7 @@ def _note_gaps(listing: Listing, plan: Plan, starts: Mapping[str, float]) -> Non
         reason = remarks.NO_LINKS if listing.format == TABLE else remarks.UNLINKED
         listing.examples[reason] = [row.label for row in rows]
     elif linked and listing.lacks_outline and not any(row.level > rows[0].level for row in rows):
-        end = end_of(plan, {key: starts[key] for key in linked})
+        end = cpm.end_of(plan, {key: starts[key] for key in linked})
         for row in rows[: max(at for at, row in enumerate(rows) if row.id in linked)]:
             if row.id not in linked and plan[row.id].duration > end:
                 listing.note(remarks.MAYBE_SUMMARIES, row.label)

@@ -2,27 +2,17 @@
 
 from collections import Counter
 from collections.abc import Callable, Iterable, Mapping
-from typing import Literal
 
-from pdsc_jax.errors import InputError, shown
-from pdsc_jax.records.schedule import remarks
-from pdsc_jax.records.schedule.calendars import Calendar, Shifts, Special, calendar_of, lineage
-from pdsc_jax.records.schedule.limits import MOST_ROWS, check_size
-from pdsc_jax.records.schedule.listing import (
-    Limit,
-    ListedLink,
-    Listing,
-    Project,
-    Resource,
-    Row,
-    Span,
-    chosen_project,
-)
+from pdsc_jax.errors import InputError, listed, shown
+from pdsc_jax.records.schedule import remarks, values
+from pdsc_jax.records.schedule.calendars import Calendar, ListedCalendar, Special, Week, calendar_of
+from pdsc_jax.records.schedule.listing import Limit, ListedLink, Listing, Resource, Row, Span
 from pdsc_jax.records.schedule.values import link_type, moment, moment_if_clear, number
+from pdsc_jax.records.tables import folded
 
 Fields = Mapping[str, str]
 Tables = Callable[[str], Iterable[Fields]]
-WorkingTimes = Callable[[Fields], tuple[dict[int, Shifts], list[Special]]]  # of a calendar's row
+WorkingTimes = Callable[[Fields], tuple[Week, list[Special]]]  # of a calendar's row
 
 # Each code as XER writes it and as XML does, in lower case.
 _MILESTONES = {"tt_mile", "start milestone", "tt_finmile", "finish milestone", "milestone"}
@@ -41,11 +31,7 @@ _CONSTRAINTS = {
     **dict.fromkeys(("cs_meob", "finish on or before"), Limit.LATEST_FINISH),
     **dict.fromkeys(("cs_alap", "as late as possible"), Limit.AS_LATE_AS_POSSIBLE),
 }
-_LAGS_ON: dict[str, Literal["successor", "project", "24 hours"]] = {
-    **dict.fromkeys(("rcal_successor", "successor activity calendar"), "successor"),
-    **dict.fromkeys(("rcal_projdefault", "project default calendar"), "project"),
-    **dict.fromkeys(("rcal_24hour", "24 hour calendar"), "24 hours"),
-}
+_LAGS_ON = ("successor", "proj", "24")
 
 
 def is_type(code: str) -> bool:
@@ -62,17 +48,16 @@ def listing_of(form: str, tables: Tables, times: WorkingTimes, project: str | No
     projects = {fields["proj_id"]: fields for fields in tables("PROJECT")}
     counts = Counter(fields["proj_id"] for fields in tables("TASK"))
     sizes = {
-        key: Project(fields["proj_short_name"], fields.get("proj_name", ""), counts[key])
+        key: (fields["proj_short_name"], fields.get("proj_name", ""), counts[key])
         for key, fields in projects.items()
     }
     key = chosen_project(sizes, project)
-    check_size(counts[key], MOST_ROWS, "activities")
-    own, listing = projects[key], Listing(form, sizes[key].code, late_keeps_others=True)
+    own, listing = projects[key], Listing(form, sizes[key][0], late_keeps_others=True)
     options = next((f for f in tables("SCHEDOPTIONS") if f.get("proj_id", key) == key), {})
-    lags_on = options.get("sched_calendar_on_relationship_lag", "")
-    listing.lags_on = _LAGS_ON.get(lags_on.lower(), "predecessor")
+    lags_on = options.get("sched_calendar_on_relationship_lag", "").lower()  # as in rcal_24hour
+    listing.lags_on = next((on for on in _LAGS_ON if on in lags_on), "predecessor")
     listing.project_calendar = own.get("clndr_id", "")
-    listing.calendar = _calendars({f["clndr_id"]: f for f in tables("CALENDAR")}, times)
+    listing.calendars = {f["clndr_id"]: _calendar(times, f) for f in tables("CALENDAR")}
 
     rows: dict[str, Row] = {}  # links and assignments name activities by the database's numbers
     for fields in tables("TASK"):
@@ -99,6 +84,29 @@ def listing_of(form: str, tables: Tables, times: WorkingTimes, project: str | No
         planned = max(planned or data_date, data_date)
     listing.start, listing.finish = planned, moment_if_clear(own.get("scd_end_date", ""))
     return listing
+
+
+def chosen_project(projects: Mapping[str, tuple[str, str, int]], wanted: str | None) -> str:
+    """The key of the one `wanted`, or the only one. Each is a code, a name and a count of tasks."""
+    codes = {key: code for key, (code, _, tasks) in projects.items() if tasks}
+    if not (found := list(codes)):
+        raise InputError("it has no tasks. Export the project again, with its activities.")
+    if wanted is not None:
+        found = (
+            [key for key in codes if codes[key] == wanted]
+            or [key for key in codes if folded(wanted) in map(folded, projects[key][:2])]
+            or [key for key in codes if values.is_same_number(codes[key], wanted)]
+            or [key for key in codes if key == wanted]
+        )
+    if len(found) == 1:
+        return found[0]
+    uses = Counter(codes.values())  # a baseline may share its project's code
+    sizes = {key if uses[code] > 1 else code: projects[key][2] for key, code in codes.items()}
+    names = listed((f"{code} ({tasks:,} tasks)" for code, tasks in sizes.items()), 100)
+    if not found:
+        raise InputError(f"it has no project {shown(wanted)} with tasks. It has: {names}.")
+    text = f"it has several projects. Choose one with `project`: {names}."
+    raise remarks.Undecided(text).among("project", sorted(sizes, key=lambda code: -sizes[code]))
 
 
 def _row(fields: Fields, listing: Listing) -> Row:
@@ -169,20 +177,9 @@ def _resources(tables: Tables, rows: Mapping[str, Row]) -> list[Resource]:
     return list(resources.values())
 
 
-def _calendars(
-    listed: Mapping[str, Fields], times: WorkingTimes
-) -> Callable[[str], Calendar | None]:
-    bases = {key: fields.get("base_clndr_id", "") for key, fields in listed.items()}
+def _calendar(times: WorkingTimes, fields: Fields) -> ListedCalendar:
+    def read(_: Week) -> Calendar:
+        return calendar_of(*times(fields), number(fields.get("day_hr_cnt", ""), "its hours a day"))
 
-    def read(key: str) -> Calendar | None:
-        if key not in listed:
-            return None
-        try:
-            parts = [times(listed[source]) for source in lineage(key, bases)]
-            declared = number(listed[key].get("day_hr_cnt", ""), "its hours a day")
-        except InputError as error:
-            name = listed[key].get("clndr_name") or key
-            raise InputError(f"calendar {shown(name)}: {error}") from None
-        return calendar_of(parts[-1][0], [day for _, own in parts for day in own], declared)
-
-    return read
+    name = fields.get("clndr_name") or fields["clndr_id"]
+    return ListedCalendar(name, fields.get("base_clndr_id", ""), read)

@@ -1,7 +1,8 @@
 """What a network leaves out of a schedule, and what in a schedule can be read in two ways."""
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 
+from pdsc_jax.errors import InputError
 from pdsc_jax.notices import Notice, doubt, small_print
 
 SUMMARIES = "Summaries left out, whose links and start dates now hold for the tasks below them"
@@ -26,7 +27,7 @@ NO_LINKS = "Tasks of which none is linked to another"
 NO_DURATION = "Tasks that are read as milestones, as they have no duration"
 NO_CALENDAR = "Calendars that tasks work on, and that are not in the file"
 UNBRIDGED = "Inactive tasks that break a chain, as their links have lags or are not finish to start"
-CONSTRAINTS = "Tasks with a date constraint, which is not read from a table"
+CONSTRAINTS = "Tasks with a date constraint or a deadline, which are not read from a table"
 
 # Each one's name, and what settles it.
 _DOUBTS = {
@@ -49,3 +50,14 @@ def counted(examples: Mapping[str, Sequence[str]]) -> Iterator[Notice]:
             yield doubt(name, f"{text} {remedy}")
         else:
             yield Notice(text) if reason in (DEADLINES, UNLINKED) else small_print(text)
+
+
+class Undecided(InputError):
+    """The file can be read once `key` is given. A draft can go on, where a run must stop."""
+
+    key: str = ""
+    choices: Sequence[str] = ()  # the likeliest first
+
+    def among(self, key: str, choices: Iterable[str]) -> "Undecided":
+        self.key, self.choices = key, list(choices)
+        return self

@@ -6,7 +6,7 @@ from itertools import islice
 from typing import Any, NamedTuple
 
 from pdsc_jax.errors import InputError, listed, shown
-from pdsc_jax.records.schedule.listing import Undecided
+from pdsc_jax.records.schedule.remarks import Undecided
 from pdsc_jax.records.schedule.values import unit_of
 from pdsc_jax.records.tables import folded, is_blank, likeliest_header, plain, text_of
 from pdsc_jax.records.tables.vocabulary import means, place_of
@@ -17,7 +17,7 @@ _NEEDED = ("id", "duration", "predecessors")
 _ROLES = (
     *_NEEDED,
     *("successors", "unique id", "name", "level", "wbs", "summary", "active", "type"),
-    *("resources", "project id", "progress", "status", "constraint", "start"),
+    *("resources", "project id", "progress", "status", "constraint", "deadline", "start"),
 )
 _REMEDIES = {
     "id": " A copy from MS Project lacks the row numbers that links name: insert the column ID.",
@@ -51,6 +51,28 @@ class Header(NamedTuple):
     def lacks(self) -> list[str]:
         has = {*self.places, *["predecessors"] * ("successors" in self.places)}
         return [column for column in _NEEDED if column not in has]
+
+    def unit_column(self, rows: Sheet) -> int | None:
+        """A plain `Unit` may be that of a quantity, and t is tonnes as well as Tage."""
+        has_quantities = any(means(stem, "quantity") for stem in self.stems)
+        for at, stem in enumerate(self.stems):
+            if means(stem, "duration unit"):
+                return at
+            if means(stem, "unit"):
+                are_times = [unit_of(w) and w != "t" for w in map(plain, self.sample(rows, at))]
+                is_beside = at == self.places["duration"] + 1
+                if any(are_times) and (not has_quantities or (is_beside and all(are_times))):
+                    return at
+        return None
+
+    def resource_columns(self) -> Iterator[tuple[int, bool]]:
+        """Each one's place, and whether its heading says that it holds materials."""
+        for at, stem in enumerate(self.stems):
+            is_spare = at not in self.places.values()
+            if at == self.places.get("resources") or (
+                is_spare and means(stem, "materials", "resources", "further resources")
+            ):
+                yield at, means(stem, "materials")
 
 
 def cell_at(row: Any, place: int | None) -> Any:
@@ -136,27 +158,3 @@ def _header(sheet: str, row: int, cells: Sequence[Any], named: Mapping[str, str]
     if places.get("name") == places.get("id"):
         places.pop("name", None)
     return header
-
-
-def unit_column(header: Header, rows: Sheet) -> int | None:
-    """A plain `Unit` may be that of a quantity, and t is tonnes as well as Tage."""
-    has_quantities = any(means(stem, "quantity") for stem in header.stems)
-    for at, stem in enumerate(header.stems):
-        if means(stem, "duration unit"):
-            return at
-        if means(stem, "unit"):
-            are_times = [unit_of(w) and w != "t" for w in map(plain, header.sample(rows, at))]
-            is_beside = at == header.places["duration"] + 1
-            if any(are_times) and (not has_quantities or (is_beside and all(are_times))):
-                return at
-    return None
-
-
-def resource_columns(header: Header) -> Iterator[tuple[int, bool]]:
-    """Each one's place, and whether its heading says that it holds materials."""
-    for at, stem in enumerate(header.stems):
-        is_spare = at not in header.places.values()
-        if at == header.places.get("resources") or (
-            is_spare and means(stem, "materials", "resources", "further resources")
-        ):
-            yield at, means(stem, "materials")

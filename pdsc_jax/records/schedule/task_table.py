@@ -9,35 +9,13 @@ from typing import Any
 
 from pdsc_jax.errors import InputError, listed, shown
 from pdsc_jax.notices import small_print
-from pdsc_jax.records.schedule import p6, remarks
-from pdsc_jax.records.schedule.calendars import Calendar, usual_day
-from pdsc_jax.records.schedule.limits import MOST_LINKS, MOST_ROWS, check_size, refuse
-from pdsc_jax.records.schedule.listing import (
-    TABLE,
-    Listing,
-    Project,
-    Resource,
-    Row,
-    Span,
-    chosen_project,
-)
+from pdsc_jax.records.schedule import p6, remarks, table_links
+from pdsc_jax.records.schedule.calendars import Calendar, ListedCalendar, usual_day
+from pdsc_jax.records.schedule.limits import MOST_LINKS, check_size, refuse
+from pdsc_jax.records.schedule.listing import TABLE, Listing, Resource, Row, Span
 from pdsc_jax.records.schedule.table_cells import Links, Spans, list_of
-from pdsc_jax.records.schedule.table_header import (
-    Header,
-    Sheet,
-    cell_at,
-    find_header,
-    resource_columns,
-    unit_column,
-)
-from pdsc_jax.records.schedule.table_links import (
-    Line,
-    LinkColumn,
-    add_links,
-    add_listed_links,
-    link_columns,
-    link_rows,
-)
+from pdsc_jax.records.schedule.table_header import Header, Sheet, cell_at, find_header
+from pdsc_jax.records.schedule.table_links import Line, LinkColumn
 from pdsc_jax.records.schedule.table_outline import add_outline
 from pdsc_jax.records.schedule.values import HOURS_PER_DAY, whole
 from pdsc_jax.records.tables import UNSAVED_CELL, is_blank, plain, raw_rows, text_of
@@ -49,6 +27,7 @@ Cells = dict[str, Any]  # of one row, by what their columns hold
 _CALENDAR = Calendar(dict.fromkeys(range(5), usual_day(HOURS_PER_DAY)))
 _TOTAL = re.compile(r"((grand|sub) ?)?(totals?|sum|summe|gesamt)\b.*")
 _HARMLESS = ("start", "name", "progress", "status")  # columns that change no date
+_P6_MARK = re.compile(r"( A|\*)$")  # of a date that is actual, or constrained
 _RESOURCE = re.compile(r"([^,;\[\]]+)(?:\[([^\[\]]*)\])?")
 _NO_QUANTITY = re.compile(r"[%$€£¥₹₽]|\b(USD|EUR|GBP|CHF)\b")
 
@@ -62,15 +41,14 @@ def read_task_table(
 ) -> Listing:
     sheets = raw_rows(path, sheet, encoding, MOST_LINKS + 1)
     check_size(max(map(len, sheets.values()), default=0), MOST_LINKS, "rows")
-    link_sheet = next(filter(None, map(link_rows, sheets.values())), None)
+    link_sheet = next(filter(None, map(table_links.link_rows, sheets.values())), None)
     header = find_header(sheets, columns, links_apart=link_sheet is not None)
-    listing = Listing(TABLE, calendar=lambda _: _CALENDAR)
+    listing = Listing(TABLE, calendars={"": ListedCalendar("", "", lambda _: _CALENDAR)})
     rows = sheets[header.sheet]
-    link_places = link_columns(header, rows)
-    if (unit := unit_column(header, rows)) is not None:
+    link_places = table_links.link_columns(header, rows)
+    if (unit := header.unit_column(rows)) is not None:
         header.places["unit"] = unit
     lines = _of_project(_lines(rows, header), project, listing)
-    check_size(len(lines), MOST_ROWS, "tasks")
     spans = Spans(header.unit("duration"), (cells["duration"] for cells in lines.values()))
     read = [
         (row, rows[number - 1])
@@ -85,9 +63,9 @@ def read_task_table(
     listing.late_keeps_others = from_p6
     links = Links({row.id: row.name for row in listing.rows}, spans)
     if link_sheet and header.title("predecessors") != "predecessor details":
-        add_listed_links(listing, link_sheet, links)
+        table_links.add_listed_links(listing, link_sheet, links)
     else:
-        add_links(listing, read, header, link_places, links)
+        table_links.add_links(listing, read, header, link_places, links)
     if "level" not in header.places and not from_p6:
         add_outline(listing, by_role)
     _add_starts(listing, by_role.get("start", ()))
@@ -101,7 +79,7 @@ def _refuse_unsaved(lines: Sequence[Line], header: Header, links: Sequence[LinkC
     """Taken for a blank, such a cell would lose a link, a duration or a material."""
     places = {at for role, at in header.places.items() if role not in _HARMLESS}
     places |= {at for link in links for at in (link.place, link.types, link.lags) if at is not None}
-    places |= {at for at, _ in resource_columns(header)}
+    places |= {at for at, _ in header.resource_columns()}
     for at in sorted(places):
         if found := [row.label for row, cells in lines if cell_at(cells, at) == UNSAVED_CELL]:
             raise InputError(
@@ -139,7 +117,7 @@ def _of_project(lines: dict[int, Cells], wanted: str | None, listing: Listing) -
         if wanted is not None:
             listing.remarks.append(small_print("`project` is not used: no column is Project ID."))
         return lines
-    listing.project = chosen_project({c: Project(c, "", n) for c, n in counts.items()}, wanted)
+    listing.project = p6.chosen_project({c: (c, "", n) for c, n in counts.items()}, wanted)
     return {n: cells for n, cells in lines.items() if codes[n] in ("", listing.project)}
 
 
@@ -174,11 +152,14 @@ def _row(number: int, cells: Cells, spans: Spans, listing: Listing) -> Row | Non
         row.duration = spans.duration(cells["duration"], texts.get("unit", ""))
     except InputError as error:
         listing.faults.append(f"row {number}{f', task {row.label}' * bool(row.id)}: {error}")
-    row.started = bool(re.search("[1-9]", texts.get("progress", ""))) or (
-        plain(texts.get("status")) in ("in progress", "completed")
+    row.started = bool(
+        re.search("[1-9]", texts.get("progress", ""))
+        or plain(texts.get("status")) in ("in progress", "completed")
+        or texts.get("start", "").endswith(" A")
     )
     row.as_late_as_possible = means(texts.get("constraint"), "as late as possible")
-    if not means(texts.get("constraint"), "as late as possible", "as soon as possible", "nothing"):
+    is_free = means(texts.get("constraint"), "as soon as possible", "nothing")
+    if not ((is_free or row.as_late_as_possible) and means(texts.get("deadline"), "nothing")):
         listing.note(remarks.CONSTRAINTS, row.label)
     return row
 
@@ -202,12 +183,11 @@ def _drop_headings(listing: Listing, from_p6: bool) -> None:
 
 def _add_starts(listing: Listing, cells: Sequence[Any]) -> None:
     """Day and month come in the order that best fits the links, or else keeps the dates close."""
-    spellings = zip(listing.rows, map(spelling_of, cells), strict=False)
+    bare = (_P6_MARK.sub("", cell) if isinstance(cell, str) else cell for cell in cells)
+    spellings = zip(listing.rows, map(spelling_of, bare), strict=False)
     dated = {row.id: spelling.days for row, spelling in spellings if spelling != UNREADABLE}
     weeks = {row.id: (row.duration or Span(0)).amount / 5 / HOURS_PER_DAY for row in listing.rows}
-    pairs = [
-        link[:2] for link in listing.links if link.type == "FS" and dated.keys() >= {*link[:2]}
-    ]
+    pairs = [(a, b) for a, b, kind, _ in listing.links if kind == "FS" and dated.keys() >= {a, b}]
 
     def misfit(days: dict[str, int]) -> tuple[float, int]:
         gaps = (days[after] - days[before] - 7 * weeks[before] for before, after in pairs)
@@ -222,7 +202,7 @@ def _add_starts(listing: Listing, cells: Sequence[Any]) -> None:
 def _add_resources(listing: Listing, lines: Sequence[Line], header: Header) -> None:
     """MS Project writes a material as `Steel[12 t]`, people as `Crew[50%]`, a cost as `Fee[$9]`."""
     found: dict[str, Resource] = {}
-    for place, are_materials in resource_columns(header):
+    for place, are_materials in header.resource_columns():
         for row, cells in lines:
             if (text := list_of(cell_at(cells, place))).endswith("..."):
                 listing.note(remarks.CUT_RESOURCES, row.label)

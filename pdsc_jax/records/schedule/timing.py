@@ -6,10 +6,10 @@ from datetime import datetime
 from graphlib import CycleError, TopologicalSorter
 
 from pdsc_jax.errors import InputError, listed, shown
-from pdsc_jax.records.schedule import remarks
-from pdsc_jax.records.schedule.calendars import DAY, ROUND_THE_CLOCK, Clock, calendar_of, minute_of
+from pdsc_jax.records.schedule import calendars, remarks
+from pdsc_jax.records.schedule.calendars import DAY, ROUND_THE_CLOCK, Clock, inherited, minute_of
+from pdsc_jax.records.schedule.cpm import Link, Plan, Task
 from pdsc_jax.records.schedule.listing import Limit, ListedLink, Listing, Row, Span
-from pdsc_jax.records.schedule.plan import Link, Plan, Task
 
 _ANY_MONDAY = datetime(2001, 1, 1)
 _SLIVER = 1e-3  # of a minute
@@ -39,23 +39,20 @@ class Timing:
         self._has_start, self.start = first is not None, minute_of(first or _ANY_MONDAY)
 
         [(main, _)] = Counter(row.calendar for row in rows.values()).most_common(1)
-        self.main = Clock(listing.calendar(main) or calendar_of({}), self.start)
-        self._clocks: dict[str | None, Clock] = {main: self.main}
-        self._day = 60 * self.main.calendar.hours_per_day
-
-    @property
-    def has_other_calendars(self) -> bool:
-        return any(clock is not self.main for clock in self._clocks.values())
+        calendar = inherited(listing.calendars, main) or calendars.calendar_of({})
+        self.main = Clock(calendar, self.start)
+        self.clocks: dict[str | None, Clock] = {main: self.main}
+        self.day = 60 * calendar.hours_per_day  # its minutes
 
     def day_of(self, moment: float) -> float:
-        return (self.main.worked(moment) - self.main.worked(self.start)) / self._day
+        return (self.main.worked(moment) - self.main.worked(self.start)) / self.day
 
     def own_late_start(self, row: Row) -> float | None:
         """Programs disagree on what an hour of float is on another calendar than the main one."""
         if row.late_start:
             return self.day_of(minute_of(row.late_start))
         if row.start and row.float_hours is not None and self._clock(row.calendar) is self.main:
-            return self.day_of(minute_of(row.start)) + 60 * row.float_hours / self._day
+            return self.day_of(minute_of(row.start)) + 60 * row.float_hours / self.day
         return None
 
     def plan(self, links: Iterable[ListedLink]) -> Plan:
@@ -130,7 +127,7 @@ class Timing:
         calendar = {
             "predecessor": self._rows[link.before].calendar,
             "successor": row.calendar,
-            "project": listing.project_calendar,
+            "proj": listing.project_calendar,
         }.get(listing.lags_on)
         clock, length = self._counted(link.lag, self._clock(calendar))
         return clock.after(event, length), self._days(clock, event, length)
@@ -141,18 +138,18 @@ class Timing:
             return usual, 60 * span.amount
         if self._has_start:
             return self._clock(None), DAY * span.amount
-        return self.main, span.amount * self.main.calendar.days_per_week / 7 * self._day
+        return self.main, span.amount * self.main.calendar.days_per_week / 7 * self.day
 
     def _days(self, clock: Clock, moment: float, length: float) -> float:
         if clock is self.main:
-            return length / self._day
+            return length / self.day
         return self.day_of(clock.after(moment, length)) - self.day_of(moment)
 
     def _clock(self, key: str | None) -> Clock:
         """None is that of elapsed time."""
-        if key not in self._clocks:
-            calendar = ROUND_THE_CLOCK if key is None else self._listing.calendar(key)
+        if key not in self.clocks:
+            calendar = ROUND_THE_CLOCK if key is None else inherited(self._listing.calendars, key)
             if calendar is None and not self.is_dated:
                 self._listing.note(remarks.NO_CALENDAR, shown(key))
-            self._clocks[key] = Clock(calendar, self.start) if calendar else self.main
-        return self._clocks[key]
+            self.clocks[key] = Clock(calendar, self.start) if calendar else self.main
+        return self.clocks[key]

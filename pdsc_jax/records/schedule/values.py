@@ -77,3 +77,11 @@ def unit_of(word: str) -> Span | None:
 @lru_cache(maxsize=4096)
 def link_type(word: str) -> str | None:
     return next((kind for kind in ("FS", "SS", "FF", "SF") if means(word, kind)), None)
+
+
+def is_same_number(code: str, other: str) -> bool:
+    """YAML and spreadsheets turn 0010 into 10, and 12.10 into 12.1."""
+    texts = code, other
+    return all(text.isascii() and text.replace(".", "", 1).isdigit() for text in texts) and (
+        float(code) == float(other)
+    )

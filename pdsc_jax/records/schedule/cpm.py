@@ -1,4 +1,4 @@
-"""Tasks and links in working days of one calendar, and their early and late starts."""
+"""The critical path method: early and late starts, in working days of one calendar."""
 
 import math
 from collections import defaultdict
@@ -91,6 +91,15 @@ def fit_lags(plan: Plan, last: Mapping[str, float], own: Mapping[str, float]) ->
 
 def end_of(plan: Plan, starts: Mapping[str, float]) -> float:
     return max(start + plan[key].duration for key, start in starts.items())
+
+
+def put_off(plan: Plan, late: list[str], deadlines: dict[str, float], keep_others: bool) -> None:
+    """Holds back the tasks that are as late as possible."""
+    starts = early_starts(plan)
+    kept = {key: starts[key] for key in starts.keys() - late if keep_others}
+    limits = late_starts(plan, last_starts(plan, end_of(plan, starts), deadlines | kept))
+    for key in late:
+        plan[key].not_before = max(plan[key].not_before, limits[key])
 
 
 def begin_with_first_work(plan: Plan) -> float:
