@@ -118,6 +118,12 @@ def test_one_deadline_gives_the_due_task_and_date_unless_the_scenario_does(kind)
     assert due_keys(text, due_task="Plant") == ("4", None)
 
 
+def test_a_deadline_on_ordinary_work_counts_only_at_the_end():
+    jobs = [DIG, due("xer", FRAME, 45)]
+    assert due_keys(writers.xer(jobs)) == ("2", 9)
+    assert due_keys(writers.xer([*jobs, PLANT])) == (None, None)
+
+
 @PROGRAMS
 def test_several_deadlines_are_a_doubt_until_one_is_named(kind):
     dug = Job("5", "Dug", 0, [("1", "FS", 0)])

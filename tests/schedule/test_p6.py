@@ -23,7 +23,7 @@ PLANNED = "2025-03-03 00:00\t\t"
         ("CS_MEO", "Finish On", 8, True),
         ("CS_MEOA", "Finish On or After", 8, False),
         ("CS_MANDFIN", "Mandatory Finish", 8, True),
-        ("CS_MSOB", "Start On or Before", 0, True),
+        ("CS_MSOB", "Start On or Before", 0, False),
         ("CS_MEOB", "Finish On or Before", 0, True),
     ],
 )
@@ -35,7 +35,8 @@ def test_a_constraint_holds_a_task_back_or_is_counted(code, words, not_before, i
     )
     for schedule in map(read, first + second):
         assert schedule.tasks["B"].not_before == not_before
-        assert schedule.examples == ({DEADLINES: ["B 'Pour'"]} if is_deadline else {})
+        assert schedule.deadlines == ({"B": 10} if is_deadline else {})
+        assert (DEADLINES in schedule.examples) == (code == "CS_MSOB")
 
 
 def test_work_begins_at_the_data_date_unless_some_has_started():

@@ -45,8 +45,8 @@ def early_starts(plan: Plan) -> dict[str, float]:
 
 
 def last_starts(plan: Plan, end: float, latest: Mapping[str, float]) -> dict[str, float]:
-    """Links aside, no task finishes after `end`, or starts after its entry in `latest`."""
-    return {key: min(end - task.duration, latest.get(key, end)) for key, task in plan.items()}
+    """Links aside, no task finishes after `end`, or after its entry in `latest`."""
+    return {key: min(end, latest.get(key, end)) - task.duration for key, task in plan.items()}
 
 
 def late_starts(plan: Plan, last: Mapping[str, float]) -> dict[str, float]:
@@ -96,7 +96,7 @@ def end_of(plan: Plan, starts: Mapping[str, float]) -> float:
 def put_off(plan: Plan, late: list[str], deadlines: dict[str, float], keep_others: bool) -> None:
     """Holds back the tasks that are as late as possible."""
     starts = early_starts(plan)
-    kept = {key: starts[key] for key in starts.keys() - late if keep_others}
+    kept = {key: starts[key] + plan[key].duration for key in plan.keys() - late if keep_others}
     limits = late_starts(plan, last_starts(plan, end_of(plan, starts), deadlines | kept))
     for key in late:
         plan[key].not_before = max(plan[key].not_before, limits[key])

@@ -34,17 +34,14 @@ class Schedule:
     resources: Sequence[Resource]
     calendar: Calendar
     day_zero: float  # as a `Clock` counts moments
-    deadlines: dict[str, float]  # of milestones
+    planned: float
+    deadlines: dict[str, float]  # of milestones, and of the last task
     starts: Starts  # late ones are counted as the file counts them
     own_starts: Starts  # as the file has them
     own_finish: float | None
     left_out: dict[str, Row]  # the rows that are no tasks
     examples: dict[str, list[str]]  # of what was dropped or simplified, by reason
     remarks: list[str]
-
-    @property
-    def planned(self) -> float:
-        return cpm.end_of(self.tasks, self.starts.early)
 
     def label(self, task: str) -> str:
         return Row(task, self.tasks[task].name).label
@@ -74,10 +71,12 @@ def schedule_of(listing: Listing) -> Schedule:
         raise InputError("it has no tasks. Export the project again, with its tasks.")
     timing = Timing(listing, kept)
     plan = _planned(timing, joints)
+    final = max(kept, key=lambda key: timing.dates[key][1])
     deadlines = {  # nothing can delay a milestone that follows no task
         key: timing.day_of(minute_of(min(dates)))
         for key, row in kept.items()
-        if (dates := row.dates(_LATEST)) and plan[key].after and not plan[key].duration
+        if plan[key].after and (key == final or row.milestone or not plan[key].duration)
+        if (dates := row.dates(Limit.LATEST_FINISH if plan[key].duration else _LATEST))
     }
     if (late := [key for key in kept if kept[key].as_late_as_possible]) and not timing.is_dated:
         cpm.put_off(plan, late, deadlines, listing.late_keeps_others)
@@ -86,7 +85,6 @@ def schedule_of(listing: Listing) -> Schedule:
     own = _own_starts(timing, kept, first, listing.format == TABLE)
     starts = cpm.early_starts(plan)
     # The file may count its floats to a date of the whole project, and not to its last finish.
-    final = max(plan, key=lambda key: starts[key] + plan[key].duration)
     end = cpm.end_of(plan, own.late if final in own.late else starts)
     last = cpm.last_starts(plan, end, deadlines)
     if len(set(timing.clocks.values())) > 1:
@@ -101,6 +99,7 @@ def schedule_of(listing: Listing) -> Schedule:
         resources=_resources(listing, rows, below),
         calendar=timing.main.calendar,
         day_zero=timing.main.after(timing.start, first * timing.day),
+        planned=cpm.end_of(plan, starts),
         deadlines=deadlines,
         starts=Starts(starts, cpm.late_starts(plan, last)),
         own_starts=own,

@@ -17,7 +17,7 @@ PROGRESS = "Tasks whose progress is ignored, as planned durations are used"
 NO_SHIFTS = "The tasks' calendar has no working times, so Monday to Friday is assumed"
 CUT_RESOURCES = "Tasks whose list of resources the program cut short with dots"
 
-DEADLINES = "Deadlines that carry no penalty, as they are not on a milestone that work leads to"
+DEADLINES = "Deadlines that carry no penalty, as they are on neither a milestone nor the last task"
 UNLINKED = "No task is linked to another, so a delay to one delays no other"
 
 MAYBE_SUMMARIES = "Rows that are read as tasks, and may be summaries"

@@ -15,13 +15,13 @@ _SLIVER = 1e-6  # of a day
 def due_keys(
     schedule: Schedule, given: Mapping[str, Any], tasks: Tasks, period: float
 ) -> tuple[dict[str, Any], list[str]]:
-    """`due_task` and `due_date`, from a milestone's deadline where the scenario leaves them out."""
+    """`due_task` and `due_date`, from the file's deadline where the scenario leaves them out."""
     deadlines, task = schedule.deadlines, given.get("due_task")
     notices: list[str] = []
     if task is None and len(deadlines) > 1:
         latest = max(deadlines, key=deadlines.__getitem__)
         text = (
-            f"Several milestones have a deadline: {listed(map(schedule.label, deadlines), 8)}. "
+            f"Several tasks have a deadline: {listed(map(schedule.label, deadlines), 8)}. "
             f"Name the one that the penalty runs from, as in `due_task: {shown(latest)}` under "
             "project. Otherwise it runs from the end of the last task."
         )
