@@ -5,9 +5,10 @@ import re
 from collections.abc import Iterable
 
 HOW_TO_WRITE_NUMBERS = "Write numbers with no comma in them, as 6500 or 0.25."
-# The folders of an absolute path, which opens a text or a value in it.
+# The folders of an absolute path: one that stands alone, is in quotes, or is a bare value.
+_ROOT, _SLASH = r"(?:[A-Za-z]:)?[/\\](?!/)", r"[/\\](?=.)"
 _FOLDERS = re.compile(
-    r"(?:^|(?<=[=:,\[{'\"]))\s*(?:~|[A-Za-z]:)?[/\\](?!/)[^=,\[\]{}'\"]*[/\\](?=.)"
+    rf"^{_ROOT}.*{_SLASH}|(?<=['\"]){_ROOT}[^'\"]*{_SLASH}|(?<=[=:,\[]) ?{_ROOT}[^,'\"]*{_SLASH}"
 )
 _CONTROLS = re.compile(r"[\x00-\x08\x0b-\x1f\x7f-\x9f\u061c\u200e\u200f\u2028-\u202e\u2066-\u2069]")
 

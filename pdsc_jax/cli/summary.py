@@ -16,7 +16,7 @@ def show_summary(folder: Path) -> None:
     manifest = contents.manifest
     # A large sweep that goes without its page is meant to be lean.
     is_small = manifest["scenarios"] <= MOST_DETAILED_SCENARIOS
-    cache = contents.config["engine"]["cache"]
+    cache = contents.config["engine"].get("cache", False)  # release 0.1.0 had none
     for part in summary_of(advised(contents, cache=cache) if is_small else source_of(contents)):
         if isinstance(part, str):
             say(part)

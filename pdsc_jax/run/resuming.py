@@ -30,6 +30,7 @@ from pdsc_jax.store.manifest import (
     read_manifest,
 )
 from pdsc_jax.store.parts import checksum, read_columns
+from pdsc_jax.store.reading import check_parts
 from pdsc_jax.version import __version__
 
 _DECIDING = [("scenario",), ("sweep",), ("simulation",), ("engine", "precision")]
@@ -55,10 +56,18 @@ class Earlier:
 
     @cached_property
     def is_of_release_1(self) -> bool:
-        """It recorded neither a run's overrides nor a part's config, and is solved again."""
+        """It recorded neither a run's overrides nor a part's config. Its parts are not used."""
         if self.manifest:
             return "overrides" not in self.manifest
         return any("config" not in entry for entry in read_journal(self.folder).values())
+
+    @property
+    def is_finished(self) -> bool:
+        try:
+            check_parts(self.folder)
+        except InputError:
+            return False
+        return bool(self.manifest and self.manifest["complete"] and self.config)
 
     def continued(self, new: Manifest, kept: int, parts: int) -> Manifest:
         """The manifest to go on with. It records every other release that solves parts."""

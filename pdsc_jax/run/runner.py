@@ -44,6 +44,8 @@ def carry_out(
         check_unused(path, output.resume)
     earlier = Earlier.found_in(path) if path and output.resume else None
     job = earlier.job_for(request) if earlier else plan_job(request)
+    if earlier and earlier.is_of_release_1 and earlier.is_finished:
+        return earlier.folder
     if not (earlier and earlier.manifest):  # which has had its check, and gets the gauge's
         space.check_before(job, path or Path("outputs"))
     with (

@@ -190,11 +190,12 @@ def test_labels_and_prices_reach_every_sentence():
     on_hand = run["materials"].query("plan == 'optimal'").on_hand.item()
     assert run.summary().splitlines()[:3] == [
         "Sheds",
-        "Raise steel from 0 to 140 tonnes to save £137,503 a year.",
+        "Stock steel up to 140 tonnes to save £137,503 a year against holding no stock.",
         "Keep 140 tonnes of steel on hand plus on order; about 34 tonnes will be on hand. "
         "Reorder whatever projects take.",
     ]
-    assert numbers("ties up about £#, against £#", run.summary()) == money(900 * on_hand, 0)
+    assert numbers("ties up about £#", run.summary()) == money(900 * on_hand)
+    assert "today" not in run.summary().lower()
 
 
 @pytest.mark.parametrize(

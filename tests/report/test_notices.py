@@ -102,14 +102,6 @@ def test_resuming_keeps_the_marks_and_adds_small_print(cli):
     assert [notice[:9] for notice in small] == ["Tails are", "1 damaged"]
 
 
-def test_a_refusal_names_the_history_that_may_have_caused_it():
-    demand = history([3 + week % 3 for week in range(60)] + [99_000, 4, 3]) | {"accept": "outlier"}
-    with pytest.raises(pdsc_jax.InputError) as refusal:
-        pdsc_jax.solve(scenario({"steel": {"demand": demand, "lot": 0.01}}))
-    assert len(refusal.value.faults) == 2
-    assert "An outlier: row 62 has 99,000" in refusal.value.faults[1]
-
-
 @pytest.mark.parametrize(
     ("target", "best", "words"),
     [

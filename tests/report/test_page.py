@@ -19,9 +19,9 @@ SAMPLED = ["+sweep.axes.p={set:project.penalty,between:[1,9000]}", "+sweep.sampl
         (
             ["simulation.periods=20000"],
             [
-                "Raise steel from 0 to 140 units to save 137,503 a year.",
+                "Stock steel up to 140 units to save 137,503 a year against holding no stock.",
                 "Best: 140",
-                "Today: 0",
+                "No stock",
                 "If it starts 1 week or more behind, crash it by 1 week",
                 "A fifth higher",
                 "Planned separately",
@@ -95,15 +95,25 @@ def test_names_stay_text(browser):
     assert page.locator("img, b").count() == 0
 
 
+def test_control_and_direction_characters_do_not_reach_the_page():
+    name = "Be\u202eam\x1b\x07\u2066"
+    labels = dict.fromkeys(("title", "materials.steel.name", "materials.steel.unit"), name)
+    labels["project.tasks.framing_onward.name"] = name
+    page = pdsc_jax.solve(pdsc_jax.load_scenario("icm", labels)).report().read_text("utf-8")
+    own = re.sub(r"<script>.{100000,}?</script>", "", page, flags=re.DOTALL)  # without plotly
+    assert "Beam" in own
+    assert not re.search(r"[\u202e\x1b\x07\u2066]|\\u(202e|001b|0007|2066)", own)
+
+
 def test_a_material_goes_by_its_name_and_notices_are_in_words(cli, browser):
     cli("init", "firm")
     steel = "scenario.materials.steel"
-    slips = f"{steel}.lot=50", f"{steel}.stages.yard.holding_cost=0.2"
+    slips = f"{steel}.lot=50", f"{steel}.stages.yard.holding_cost=0.2", "scenario.accept=all"
     given = "scenario=firm/scenario/mine.yaml", "output.dir=run", "scenario.projects_per_year=9"
     assert cli(*given, f"{steel}.name='<b>Beam 2.1'", *slips).status == 0
     page = unfolded(opened(browser, 390))
     text = page.inner_text("body")
-    assert "Holding cost of <b>Beam 2.1: 0.2 is taken as money" in text
+    assert "Accepted as it stands: holding cost of <b>Beam 2.1: 0.2 is taken as money" in text
     assert not re.search(r"steel|materials\.\w|project\.schedule|`", text)
     assert page.locator("b").count() == 0
     assert "stock_steel_yard" in pdsc_jax.read_run("run").results
@@ -117,7 +127,7 @@ def test_the_page_is_built_again_from_the_folder_alone(cli):
     assert Path("moved/report.html").read_bytes() == page.read_bytes()
 
 
-def test_a_history_that_does_not_fit_is_shown_over_time(browser, cli):
+def test_a_season_is_shown_over_time(browser, cli):
     scenario = Path(__file__).parents[1] / "records" / "saved" / "season.yaml"
     assert cli(f"scenario={scenario}", "output.dir=run").status == 0
     page = opened(browser, 390)

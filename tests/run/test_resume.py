@@ -120,9 +120,17 @@ def test_a_changed_input_file_is_refused(cli):
     assert "orders.csv has changed" in cli(*run, RESUME).err
 
 
+def test_there_is_nothing_to_resume_in_a_missing_or_empty_folder(cli):
+    Path("empty").mkdir()
+    for folder in ("missing", "empty"):
+        status, _, complaint = cli(f"output.dir={folder}", RESUME, "engine=cpu")
+        assert (status, "holds no run to finish" in complaint) == (2, True)
+    assert [path.name for path in Path().rglob("*")] == ["empty"]
+
+
 def test_a_folder_is_never_shared_or_overwritten(cli, unbroken):
     assert "already holds a run" in cli(f"output.dir={unbroken._contents.folder}").err
     with claimed(Path("run"), resume=False):
-        assert "another run is writing" in cli("output.dir=run", RESUME).err
+        assert "another run is writing" in cli("scenario=icm", "output.dir=run", RESUME).err
     Path("run/notes.txt").write_text("mine")
     assert "is not empty" in cli("output.dir=run").err

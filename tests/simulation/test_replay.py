@@ -4,6 +4,7 @@ import shutil
 from pathlib import Path
 
 import numpy as np
+import pandas as pd
 import pytest
 
 import pdsc_jax
@@ -14,16 +15,20 @@ SEASON = ROOT / "tests" / "records" / "saved" / "season.yaml"
 REPLAYED = {"simulation.replay": True, "output.tables": ["results"]}
 
 
-def test_a_seasonal_history_costs_more_than_the_model_says(cli):
-    out = cli(f"scenario={SEASON}", "simulation.replay=true", "output.dir=run").out
-    run = pdsc_jax.read_run("run")
+def test_a_seasonal_history_costs_more_than_a_steady_model_says():
+    log = {"kind": "history", "file": SEASON.with_suffix(".csv")}
+    log |= {"date": "Date", "quantity": "Quantity"}
+    busy = pd.read_csv(log["file"]).Quantity.value_counts()
+    steady = {"kind": "table", "values": [0, *busy.index], "weights": [156 - busy.sum(), *busy]}
+    scenario = pdsc_jax.load_scenario(SEASON, {"materials.steel.demand": steady})
+    run = pdsc_jax.solve(scenario, settings={"simulation.replay": {"steel": log}})
     best, [cheapest] = run["replay"].iloc[0], run["replay_levels"].itertuples()
     assert best.yearly_cost == pytest.approx(best.total_cost / 3)
     assert best.model_cost == run.results.total_cost[0]
     # From a separate implementation, with other random lead times.
     assert (best.yearly_cost, cheapest.yearly_cost) == pytest.approx((54_500, 33_000), rel=0.03)
     assert cheapest.level == 260
-    assert "260 units of steel at yard would have been cheapest" in " ".join(out.split())
+    assert "260 units of steel at yard would have been cheapest" in run.summary()
     assert any("far apart" in notice for notice in run.notices)
 
 
@@ -54,14 +59,13 @@ def test_only_a_material_with_one_stocking_stage_gets_a_level():
     assert pdsc_jax.solve(scenario, settings=REPLAYED)["replay_levels"].empty
 
 
-def test_a_replay_of_release_1_goes_on_with_the_columns_that_it_began_with(cli):
+def test_a_half_finished_replay_of_release_1_is_solved_again(cli):
     folder = shutil.copytree(ROOT / "tests" / "simulation" / "replay_of_release_1", "run")
     before = pdsc_jax.read_run(folder)["replay"]
     Path("run/replay/part-00000001.parquet").unlink()
     assert cli("output.dir=run", "output.resume=true").status == 0
     after = pdsc_jax.read_run(folder)
-    assert "replay_levels" not in after
-    assert list(after["replay"]) == list(before)
+    assert any("solved again" in notice for notice in after.notices)
     assert after["replay"].total_cost.tolist() == pytest.approx(before.total_cost.tolist())
 
 

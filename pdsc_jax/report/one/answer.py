@@ -39,7 +39,7 @@ def _headline(source: Source, result: Row, changes: list[Change]) -> str:
     if not changes:
         return NO_LEVELS
     if not (moved := [change for change in changes if change.moved]):
-        return "Keep today's levels." if source.has_current else "Hold no stock."
+        return "Keep today's levels." if source.has_current else "It is best to hold no stock."
     if result["saving"] < 0 and not _why_dearer(source, result):
         return (
             f"Keep {source.todays_levels} for now: the search was cut short before it found better."

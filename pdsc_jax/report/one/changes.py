@@ -48,7 +48,7 @@ def in_words(source: Source, change: Change) -> str:
         return f"Change {source.labels.material(change.material)} to {joined(levels)}"
     today, best = change.today[first], change.best[first]
     if not source.has_current:
-        return f"Keep {source.level(first, best)} of {source.place(first)}"
+        return f"Stock {source.place(first)} up to {source.level(first, best)}"
     verb = "Raise" if best > today else "Lower"
     return f"{verb} {source.place(first)} from {number(today)} to {source.level(first, best)}"
 
