@@ -70,5 +70,15 @@ def distinct(columns: Sequence[Array], size: int) -> tuple[Array, Array]:
 def mean_and_variance(chances: Array) -> tuple[Array, Array]:
     """Of a distribution on 0, 1, 2, … along the first axis."""
     values = np.arange(len(chances), dtype=float)
-    mean = values @ chances
-    return mean, np.maximum(values**2 @ chances - mean**2, 0)
+    mean, square = np.tensordot([values, values**2], chances, 1)
+    return mean, np.maximum(square - mean**2, 0)
+
+
+def convolved(first: Array, second: Array) -> Array:
+    """Along the first axis. The others broadcast."""
+    rest = np.broadcast_shapes(first.shape[1:], second.shape[1:])
+    total = np.zeros((len(first) + len(second) - 1, *rest))
+    for shift, chance in enumerate(second):
+        if chance.any():
+            total[shift : shift + len(first)] += chance * first
+    return total

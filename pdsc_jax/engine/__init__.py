@@ -6,7 +6,7 @@ Importing them does not import JAX. That waits for `backends`.
 from typing import TYPE_CHECKING
 
 from pdsc_jax.engine.answers import Answers, Figures, Finding, Levels, Rows, out_of_time
-from pdsc_jax.engine.method import Method, method_for, too_fine
+from pdsc_jax.engine.method import Judge, Method, method_for
 from pdsc_jax.engine.rows import rows_where, stock_columns, texts
 from pdsc_jax.engine.runtime.clock import Clock, Watch
 from pdsc_jax.engine.runtime.devices import backends, is_out_of_memory
@@ -22,6 +22,7 @@ __all__ = [
     "Clock",
     "Figures",
     "Finding",
+    "Judge",
     "Levels",
     "Method",
     "Rows",
@@ -35,5 +36,4 @@ __all__ = [
     "rows_where",
     "stock_columns",
     "texts",
-    "too_fine",
 ]

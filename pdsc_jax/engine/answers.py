@@ -9,7 +9,7 @@ from pdsc_jax.arrays import Array
 from pdsc_jax.scenario.batch import Scenarios
 from pdsc_jax.tolerances import EQUAL
 
-Levels = dict[str, Array]  # of each material, in lots: [plan, stage]
+Levels = dict[str, Array]  # of each material: a level vector in lots for each plan
 Rows = dict[str, Array]  # the columns of a table
 
 
@@ -66,14 +66,16 @@ class Answers(NamedTuple):
     figures: Figures
     baseline: Array  # the yearly total at the current levels
     gap: Array
-    more: Mapping[str, Array] = {}  # columns of `results` that only this kind of project has
+    on_time: Array  # [scenario, type]
+    more: Mapping[str, Array] = {}  # columns of `results` that only some scenarios have
 
     def at(self, rows: Array | slice) -> "Answers":
         levels, more = (
             {name: column[rows] for name, column in part.items()}
             for part in (self.levels, self.more)
         )
-        return Answers(levels, self.figures.at(rows), self.baseline[rows], self.gap[rows], more)
+        baseline, gap, on_time = (part[rows] for part in (self.baseline, self.gap, self.on_time))
+        return Answers(levels, self.figures.at(rows), baseline, gap, on_time, more)
 
     def put(self, rows: Array | slice, some: "Answers") -> None:
         for mine, theirs in zip(self._arrays(), some._arrays(), strict=True):
@@ -81,7 +83,7 @@ class Answers(NamedTuple):
 
     def _arrays(self) -> list[Array]:
         levels = (self.levels[name] for name in sorted(self.levels))
-        return [*levels, *self.figures, self.baseline, self.gap, *self.more.values()]
+        return [*levels, *self.figures, self.baseline, self.gap, self.on_time, *self.more.values()]
 
 
 def gathered(size: int, parts: list[tuple[Array | slice, Answers]]) -> Answers:
@@ -102,7 +104,7 @@ def gap_of(total: Array, bound: Array) -> Array:
 
 def current_levels(scenarios: Scenarios) -> Levels:
     return {
-        name: np.tile([stage.current for stage in material.stages], (scenarios.size, 1))
+        name: np.tile(material.current, (scenarios.size, 1))
         for name, material in scenarios.materials.items()
     }
 

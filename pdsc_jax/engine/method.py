@@ -1,15 +1,16 @@
 """How a variant will be solved, and how much work that is. Known without importing JAX."""
 
 import math
+from collections.abc import Mapping
 from typing import TYPE_CHECKING, NamedTuple
 
-from pdsc_jax.engine.network.layout import NetworkLayout, network_layout
+from pdsc_jax.engine.projects.kind import Layout
+from pdsc_jax.engine.projects.network.layout import network_layout
+from pdsc_jax.engine.projects.sequence.layout import SequenceLayout, one_material_of, sequence_layout
 from pdsc_jax.engine.runtime import limits
-from pdsc_jax.engine.sequence.layout import Layout, layout_of
 from pdsc_jax.engine.supply.options import first_reach, size_of
 from pdsc_jax.errors import Faults, InputError
-from pdsc_jax.scenario.batch import Material, Outline
-from pdsc_jax.scenario.batch.scenarios import taken
+from pdsc_jax.scenario.batch import Material, Outline, taken
 
 if TYPE_CHECKING:
     from pdsc_jax.engine.runtime.backend import Backend
@@ -18,49 +19,46 @@ if TYPE_CHECKING:
 # What `lot: auto` aims at: the options of a lone material, those of one among several, and a
 # share of the limit on known quantities. For the last it leaves a material at least a few.
 _QUICK_ALONE, _QUICK_AMONG, _QUICK_COMBINATIONS, _FEW_QUANTITIES = 4_096, 512, 0.1, 12
+_EVALUATIONS, _VALUES_OF_Z = 12, 7  # in a usual search
 
 
 class Method(NamedTuple):
     outline: Outline
-    layout: Layout | NetworkLayout
+    layouts: Mapping[str, Layout]
     sizes: dict[str, limits.ChainSize]
 
     @property
     def searched(self) -> bool:
-        if isinstance(self.layout, NetworkLayout):
-            return bool(self.sizes)
-        return bool(self.sizes) and self.layout.materials != [self.layout.lead]
+        return bool(self.sizes) and not one_material_of(self.layouts)
 
     @property
     def work(self) -> float:
         """Roughly, the additions for each scenario."""
+        outline, layouts = self.outline, self.layouts.values()
         options = sum(size.options for size in self.sizes.values())
         work = 10.0 * (1 + options)
-        if isinstance(self.layout, NetworkLayout):
-            work = self.layout.work(options)
-        elif self.searched:
-            work *= (
-                4 * self.layout.states * self.layout.combinations * max(len(self.sizes) / 6, 1) ** 6
-            )
+        if self.searched:
+            work = _EVALUATIONS * sum(one.work + options * one.figures / 4 for one in layouts)
+            work *= _VALUES_OF_Z if outline.sample.together else 1
+            work *= 1 + 100 * any(p.target is not None for p in outline.sample.projects.values())
+            work *= 1 + 10 * sum(sum(s.levels != (0,) for s in m.stages) > 1 for m in outline.sample.materials.values())
         for name, size in self.sizes.items():
-            work += (
-                (size.work + 10 * size.entries)
-                * self.outline.extents[name].chains
-                / self.outline.size
-            )
-        return work
+            work += (size.work + 10 * size.entries) * outline.extents[name].chains / outline.size
+        return work + sum(layout.preparation for layout in layouts)
 
     def rows_of(self, table: str) -> int:
         """On the high side, for one scenario."""
-        project, states = self.outline.sample.project, self.layout.states
-        tasks = project.linked.networks.tasks if project.linked else len(project.tasks)
+        projects, states = self.outline.sample.projects.values(), sum(k.states for k in self.layouts.values())
+        tasks = sum(p.linked.networks.tasks if p.linked else len(p.tasks) for p in projects)
+        foresights = max(math.prod(layout.signals.values()) for layout in self.layouts.values())
         return {
             "curves": sum(size.lots for size in self.sizes.values()),
-            "delays": 2 * sum(extent.times for extent in self.outline.extents.values()),
-            "policy": states * (tasks + min(self.layout.combinations, 10_000)),
+            "delays": 2 * len(projects) * sum(extent.times for extent in self.outline.extents.values()),
+            "policy": states * (tasks + min(foresights, 10_000)),
             "tasks": tasks,
             "recovery": len(self.sizes) * states * (1 + tasks // 50),
             "plans": 6,
+            "projects": 6 * len(projects),
             "materials": 6 * len(self.sizes),
             "lateness": 2 * states,
             "finish": 4 * states,
@@ -69,70 +67,77 @@ class Method(NamedTuple):
         }.get(table, 1)
 
     def solver(self, backend: "Backend") -> "Solver":
+        from pdsc_jax.engine.costing import Setting
         from pdsc_jax.engine.solver import Solver
 
-        if isinstance(self.layout, NetworkLayout):
-            from pdsc_jax.engine.network.solver import LinkedProjects
-
-            return Solver(LinkedProjects(self.outline, backend))
-        from pdsc_jax.engine.sequence.solver import Sequences
-
-        return Solver(Sequences(self.outline, self.layout, backend))
+        return Solver(Setting(self.outline, self.layouts, backend))
 
 
 def method_for(outline: Outline) -> Method:
     """Raises an InputError if the variant is beyond the limits."""
-    layout, faults, sizes = _layout(outline), Faults(), {}
+    layouts, faults, sizes = _layouts(outline), Faults(), {}
     for material in outline.sample.materials.values():
         with faults:
             _check_times(outline, material)
-            limits.check_distribution(
-                _key(material), "need", outline.extents[material.name].need - 1
-            )
+            _check_need(outline, material)
     faults.raise_any()
-    layout.check()
+    for name, layout in layouts.items():
+        layout.check(f"projects.{name}" if name else "project")
     for name, material in outline.sample.materials.items():
         with faults:
-            sizes[name] = _checked_size(outline, layout, material)
+            sizes[name] = _checked_size(outline, layouts, material)
     faults.raise_any()
-    return Method(outline, layout, sizes)
+    return Method(outline, layouts, sizes)
 
 
-def too_fine(outline: Outline, effort: float, free: frozenset[str]) -> set[str]:
-    """Which of the `free` materials have lots beyond a limit, or `effort` times too slow."""
-    layout, found = _layout(outline), set()
-    for name in free:
-        material = outline.sample.materials[name]
-        _check_times(outline, material)
-        try:
-            size = _checked_size(outline, layout, material)
+class Judge:
+    """What the choice of lots asks of the engine."""
+
+    def too_fine(self, outline: Outline, effort: float, free: frozenset[str]) -> set[str]:
+        layouts, found = _layouts(outline), set()
+        for name in free:
+            material = outline.sample.materials[name]
+            _check_times(outline, material)
             stages = sum(stage.levels is None for stage in material.stages)
-            quick = (_QUICK_ALONE if len(outline.extents) == 1 else _QUICK_AMONG) * 4 ** max(
-                stages - 1, 0
-            )
-            if size.options > effort * quick or size.lots > effort * _QUICK_ALONE:
+            quick = _QUICK_ALONE if len(outline.extents) == 1 else _QUICK_AMONG
+            try:
+                size = _checked_size(outline, layouts, material)
+                if size.options > effort * quick * 4 ** max(stages - 1, 0):
+                    found.add(name)
+                if max(size.lots, 8 * size.surplus) > effort * _QUICK_ALONE:
+                    found.add(name)
+            except InputError:
                 found.add(name)
-        except InputError:
-            found.add(name)
-    most = limits.MOST_COMBINATIONS[layout.information]
-    counts = {name: outline.extents[name].quantities for name in layout.signals if name in free}
-    if found or not counts or layout.combinations <= most * min(effort * _QUICK_COMBINATIONS, 1):
-        return found
-    # Coarser lots mean fewer known quantities. They must leave a few, and be enough to fit.
+        if found or outline.sample.information is None:  # which gives way, and not the lots
+            return found
+        return {m for name, layout in layouts.items() for m in _too_known(outline, name, layout, effort, free)}
+
+    def is_undecided(self, outline: Outline) -> bool:
+        sequences = (k for k in _layouts(outline).values() if isinstance(k, SequenceLayout))
+        most = limits.MOST_COMBINATIONS["quantities"]
+        return any(layout.fewest <= most < layout.most for layout in sequences)
+
+
+def _too_known(outline: Outline, name: str, layout: Layout, effort: float, free: frozenset[str]) -> set[str]:
+    """Coarser lots mean fewer known quantities. They must leave a few, and be enough to fit."""
+    most, combinations = limits.MOST_COMBINATIONS[layout.information], math.prod(layout.signals.values())
+    counts = {m: outline.extents[m].quantities[name] for m in layout.signals if m in free}
+    if not counts or combinations <= most * min(effort * _QUICK_COMBINATIONS, 1):
+        return set()
     finest = max(counts.values())
-    fewest = layout.combinations * math.prod(min(4 / count, 1) for count in counts.values())
-    if finest > _FEW_QUANTITIES or layout.combinations > most >= fewest:
-        return {
-            name
-            for name, count in counts.items()
-            if count > (4 if math.isinf(effort) else finest - 1)
-        }
-    return found
+    fewest = combinations * math.prod(min(4 / count, 1) for count in counts.values())
+    if finest <= _FEW_QUANTITIES and not combinations > most >= fewest:
+        return set()
+    return {m for m, count in counts.items() if count > (4 if math.isinf(effort) else finest - 1)}
 
 
-def _layout(outline: Outline) -> Layout | NetworkLayout:
-    linked = outline.sample.project.linked
-    return network_layout(outline, linked) if linked else layout_of(outline)
+def _layouts(outline: Outline) -> dict[str, Layout]:
+    projects = outline.sample.projects
+    limits.check_counts(len(projects), len(outline.extents))
+    return {
+        name: network_layout(outline, name, p.linked) if p.linked else sequence_layout(outline, name)
+        for name, p in projects.items()
+    }
 
 
 def _check_times(outline: Outline, material: Material) -> None:
@@ -140,22 +145,21 @@ def _check_times(outline: Outline, material: Material) -> None:
     owners = [*(f"stages.{stage.name}" for stage in material.stages), "finishing"]
     for owner, size in zip(owners, (*extent.lead_times, extent.finishing), strict=True):
         limits.check_distribution(f"{key}.{owner}.lead_time", "lead_time", size - 1)
-    limits.check_distribution("arrivals", "arrivals", extent.arrivals - 1)
+    limits.check_distribution("arrivals" if "" in material.needs else "projects", "arrivals", extent.arrivals - 1)
     limits.check_chain_time(material.name, extent.times - 1)
 
 
-def _checked_size(
-    outline: Outline, layout: Layout | NetworkLayout, material: Material
-) -> limits.ChainSize:
+def _check_need(outline: Outline, material: Material) -> None:
     extent = outline.extents[material.name]
-    limits.check_distribution(_key(material), "need", extent.need - 1)
+    key = f"materials.{material.name}.{'quantity' if extent.arrivals else 'demand'}"
+    limits.check_distribution(key, "need", extent.need - 1)
+
+
+def _checked_size(outline: Outline, layouts: Mapping[str, Layout], material: Material) -> limits.ChainSize:
+    _check_need(outline, material)
+    extent = outline.extents[material.name]
     some = taken(material, slice(max(2_000_000 // extent.need, 1)))
-    size = size_of(material, extent, first_reach(some), material.name in layout.signals)
+    informed = any(material.name in layout.signals for layout in layouts.values())
+    size = size_of(material, extent, first_reach(some), informed)
     limits.check_stock(material.name, size)
-    if isinstance(layout, NetworkLayout):
-        layout.check_options(material.name, size.options)
     return size
-
-
-def _key(material: Material) -> str:
-    return f"materials.{material.name}.{'quantity' if material.arrivals else 'demand'}"

@@ -4,7 +4,7 @@ import numpy as np
 
 from pdsc_jax.arrays import Array
 from pdsc_jax.engine.answers import Levels, Rows
-from pdsc_jax.scenario.batch import Scenarios
+from pdsc_jax.scenario.batch import Material, Scenarios
 
 NEGLIGIBLE = 1e-14  # a smaller chance is rounding noise
 
@@ -33,6 +33,25 @@ def finishes(
         probability=chances,
         probability_uncrashed=uncrashed,
     )
+
+
+def latenesses(position: Array, plan: Array, past_due: Array, chances: Array) -> Rows:
+    """The table `lateness`, from the chances [plan, date] of ending."""
+    late, found = np.maximum(past_due, 0), np.zeros(chances.shape)
+    np.add.at(found, (np.arange(len(late))[:, None], late - late[:, :1]), chances)
+    return rows_where(
+        found > NEGLIGIBLE,
+        scenario_id=position[:, None],
+        plan=plan[:, None],
+        lateness=late[:, :1] + np.arange(late.shape[1]),
+        probability=np.minimum(found, 1),
+    )
+
+
+def longest_time(material: Material) -> Array:
+    """That service and finishing can take in each scenario."""
+    review = material.rules.review if material.rules else 1
+    return review + material.finishing.top() + sum(s.lead_time.top() for s in material.stages)
 
 
 def texts(*values: str) -> Array:

@@ -3,11 +3,12 @@
 | module | holds |
 |---|---|
 | `supply` | service time and stock on hand: equation 9, and X of equation 5 |
-| `crashing` | waiting and the crashing policy: equations 1 to 3, and 8 |
-| `objective` | the yearly total and its cheapest levels: equation 4 |
-| `search` | the same steps on many plans side by side, and the bound on them |
-| `network` | a network's cost, which follows its worst delay, and the best replies to levels |
-| `primitives` | the few operations that a CPU and a GPU need spelled differently |
+| `crashing` | the crashing policy: equations 1 to 3 |
+| `sequence`, `foresight`, `network` | the kinds of project: each gives a cost and its slopes |
+| `firm` | their yearly sum, with the stock: equation 4 |
+| `search` | the options that can still be best, whatever the kinds |
+| `one_material` | the paper's own case, in which every option is costed |
+| `lanes`, `primitives` | `vmap` on the last axis, and small operations |
 
 Nothing here is compiled or batched over scenarios: `engine.runtime` does both.
 """

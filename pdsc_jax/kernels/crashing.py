@@ -1,196 +1,226 @@
-"""The crashing policy: the paper's equations 1 to 3, backwards over periods behind plan.
+"""The crashing policy: the paper's equations 1 to 3, over the periods b behind plan.
 
-`outcomes` is the paper's G_i, a project's mean cost from some moment on, for each number of periods
-behind (δ′) at that moment. It is either one column, the total, or the five named below. The first
-state is the furthest that a task can be ahead. A project can end further ahead than that, so the
-outcomes `after` a task have one more state in front for each period that can be crashed.
-
-The search gives the steps one more axis at the end, `*label`, and they broadcast over it. `vmap`
-would move that axis to the front, where a CPU is several times slower.
+The cost to go, G_i, is carried back as its *rises* G(k + 1) − G(k), and the chances go forward as
+P(b > k), so neither pass needs a running sum. State 0 is the furthest that a task can start ahead.
+It can end further ahead, so what lies `after` a task starts as many states earlier as can be crashed.
 """
 
-from functools import reduce
 from typing import NamedTuple
 
 import jax.numpy as jnp
-import numpy as np
 from jax import Array, lax
 from jaxtyping import Float, Int
 
 from pdsc_jax.kernels.primitives import (
-    least_of,
+    Index,
+    joined,
+    padded,
     repeat,
     rounding,
     row,
+    stored,
     sums_before,
-    sums_from,
+    taken,
+    total,
     window,
 )
 
-WAITING, CRASHING, PENALTY, ON_TIME, LATENESS = range(5)
-
-Outcomes = Float[Array, "behind outcome *label"]
-After = Float[Array, "ended outcome *label"]
+After = Float[Array, "ended"]
 
 
-class Step(NamedTuple):
-    """One material arrives, the task is crashed, and then the next task's buffer passes."""
+class Steps(NamedTuple):
+    """In each, a buffer passes, one material arrives, and a task may be crashed."""
 
-    crash_cost: Float[Array, "..."]  # C_i(z) for each z, infinite past the most, Z_i
-    buffer: Int[Array, "..."]
+    buffer: Int[Array, "..."] | None
+    crash_cost: Float[Array, "..."]  # C_i(z) for z = 1, 2, …, and infinite past the most
+    crash_scale: Float[Array, "..."]
 
 
-class Delay(NamedTuple):
-    """What one material does to a project, in each state."""
+class Delays(NamedTuple):
+    """What each step's material does to a project that is k behind."""
 
-    later: Float[Array, "..."]  # P(Δ > δ′)
-    waiting: Float[Array, "..."]  # E[W((δ′ − Δ)+)], in money
+    later: Float[Array, "..."]  # P(Δ > k)
+    waiting: Float[Array, "..."] | None  # the rise in E[W((b − Δ)+)] from k to k + 1
 
 
 class Ending(NamedTuple):
-    penalty: Float[Array, "entry"]  # money for each period late; the last entry repeats
-    late_fee: Float[Array, ""]  # charged once if late at all; only the search sets it
-    overrun: Int[Array, ""]  # periods late if the last task starts in the first state, uncrashed
+    penalty: Float[Array, "..."]  # money for each period late; the last entry repeats
+    late_fee: Float[Array, "..."] | None  # for ending late at all; only the search sets it
+    overrun: Int[Array, "..."]  # periods late for a project that ends in state 0
 
 
-def first_entries(entries: Float[Array, "entry"], periods: Int[Array, "n"]) -> Float[Array, "n"]:
-    """The sum of the first `periods` entries of a cost list, such as Π, or W of equation 8."""
-    last = len(entries) - 1
-    repeated = entries[last] * jnp.maximum(periods - last, 0).astype(entries.dtype)
-    return repeated + sums_before(entries)[jnp.clip(periods, 0, last)] if last else repeated
+class Schedule(NamedTuple):
+    steps: Steps
+    ending: Ending
+    start: Int[Array, "..."]  # the first state
+
+    @property
+    def most(self) -> int:
+        """The periods by which a task may be crashed."""
+        return self.steps.crash_cost.shape[-1]
 
 
-def at_the_end(ending: Ending, states: int, most_crashed: int) -> After:
-    """The five outcomes once the last task has ended: Π of equation 1."""
-    late = jnp.maximum(jnp.arange(-most_crashed, states) + ending.overrun, 0)
-    penalty = first_entries(ending.penalty, late) + jnp.where(late > 0, ending.late_fee, 0)
-    nothing = jnp.zeros_like(penalty)
-    return jnp.stack([nothing, nothing, penalty, late == 0, late], axis=1, dtype=penalty.dtype)
-
-
-def before_delay(outcomes: Outcomes, delay: Delay) -> Float[Array, "behind outcome ..."]:
-    """E[W((δ′ − Δ)+)] + E[G(max(δ′, Δ))]: the two expectations of equation 2.
-
-    The second is G(δ′), and each rise of G beyond δ′ times the chance that Δ passes it.
-    """
-    rise = jnp.concatenate([outcomes[1:], outcomes[-1:]]) - outcomes
-    held_up = sums_from(delay.later[:, None] * rise)
-    return outcomes + held_up + _only(WAITING, delay.waiting, outcomes)
-
-
-def before_crashing(
-    after: After, crash_cost: Float[Array, "choice *#label"]
-) -> tuple[Outcomes, Int[Array, "behind *label"]]:
-    """min over z of C(z) + G(δ′ − z), as in equation 2, and the least z that gives it."""
-    most, total = len(crash_cost) - 1, total_of(after)
-    states = len(after) - most
-
-    def crashed(z: Array | int) -> Array:
-        return row(crash_cost, z)[None] + window(total, most - z, states)
-
-    least = least_of(most + 1, most + 1, crashed, total[most:])
-    enough = least + jnp.abs(least) * max(1e-12, rounding(least))
-    periods = least_of(
-        most + 1,
-        most + 1,
-        lambda z: jnp.where(crashed(z) <= enough, z, most).astype(least.dtype),
-        least,
-    ).astype(int)
-    if after.shape[1] == 1:
-        return least[:, None], periods
-
-    if after.ndim == 2:  # for a lone label it is quicker to look the rows up
-        outcomes = after.at[jnp.arange(most, most + states) - periods].get(mode="promise_in_bounds")
-        return outcomes + _only(
-            CRASHING, crash_cost.at[periods].get(mode="promise_in_bounds"), after
-        ), periods
-
-    def taking(z: Array | int, found: Array) -> Array:
-        outcomes = window(after, most - z, states) + _only(
-            CRASHING, row(crash_cost, z)[None], after
-        )
-        return jnp.where((periods == z)[:, None], outcomes, found)
-
-    return repeat(most + 1, most + 1, taking, after[most:]), periods
-
-
-def before_buffer(outcomes: Outcomes, buffer: Int[Array, "*#label"], most_crashed: int) -> After:
-    """Idle time makes up for that many periods, but no task starts before the first state."""
-    ended = jnp.arange(-most_crashed, len(outcomes)).reshape(-1, *[1] * (outcomes.ndim - 1))
-    if buffer.size == 1:  # whole rows move
-        return outcomes.at[jnp.maximum(ended.ravel() - buffer.ravel(), 0)].get(
-            mode="promise_in_bounds"
-        )
-    return jnp.take_along_axis(outcomes, jnp.maximum(ended - buffer, 0), 0, "promise_in_bounds")
-
-
-def before_step(outcomes: Outcomes, step: Step) -> Outcomes:
-    """From the arrival of the next step's material back to that of this one's."""
-    after = before_buffer(outcomes, step.buffer, len(step.crash_cost) - 1)
-    return before_crashing(after, step.crash_cost)[0]
-
-
-def backward(
-    steps: Step, delays: Delay | None, ending: Ending, states: int
-) -> tuple[Outcomes, Int[Array, "step behind"]]:
-    """G before the first of `steps`, and each step's crashing. Equations 1 to 3 as one scan."""
-    most = steps.crash_cost.shape[1] - 1
-
-    def step_back(
-        later: tuple[Array, Array], now: tuple[Array, Array, Delay | None]
-    ) -> tuple[tuple[Array, Array], Array]:
-        crash_cost, earlier_buffer, delay = now
-        outcomes, periods = before_crashing(later[0], crash_cost)
-        outcomes = outcomes if delay is None else before_delay(outcomes, delay)
-        return (before_buffer(outcomes, earlier_buffer, most), outcomes), periods
-
-    end = at_the_end(ending, states, most)
-    each = steps.crash_cost, jnp.roll(steps.buffer, 1), delays
-    (_, outcomes), policy = lax.scan(step_back, (end, end[most:]), each, reverse=True)
-    return outcomes, policy
+class Policy(NamedTuple):
+    cost: Float[Array, ""]  # from the start, but for what waiting costs in state 0
+    rises: Float[Array, "step k"]  # of the cost to go, once the material is there
+    periods: Float[Array, "step state"]  # to crash
+    paid: Float[Array, "step state"]  # for that
 
 
 class Course(NamedTuple):
-    """Where the best policy leads."""
+    """P(b > k) along the way."""
 
-    crash: Int[Array, "step behind"]
-    deciding: Float[Array, "step behind"]  # the chance of each state when the task is crashed
-    ended: Float[Array, "ended"]  # the chance of each state at the end
-
-
-def follow(steps: Step, delays: Delay, ending: Ending, start: Int[Array, ""]) -> Course:
-    """The best policy, followed forwards from the state `start`."""
-    states, most = delays.later.shape[1], steps.crash_cost.shape[1] - 1
-    policy = backward(steps, delays, ending, states)[1]
-
-    def advance(
-        chances: Array, now: tuple[Array, Array, Array]
-    ) -> tuple[Array, tuple[Array, Array]]:
-        later, periods, buffer = now
-        arrives = jnp.append(jnp.ones_like(later[:1]), later[:-1]) - later
-        deciding = chances * (1 - later) + arrives * sums_before(chances)
-        crashed = jnp.arange(most + 1)[:, None]
-        source = jnp.arange(-most, states) + crashed  # the state that each length leads here from
-        taken = jnp.take(periods, source, mode="clip") == crashed
-        arriving = jnp.where(
-            taken & (source >= 0) & (source < states), jnp.take(deciding, source, mode="clip"), 0
-        )
-        ended = arriving.sum(axis=0)
-        gained = jnp.minimum(buffer, states)
-        moved = window(jnp.pad(ended, (0, states)), most + gained, states)
-        ahead = row(sums_before(jnp.pad(ended, (0, 1))), most + gained)
-        return moved + jnp.where(jnp.arange(states) == 0, ahead, 0), (deciding, ended)
-
-    first = (jnp.arange(states) == start).astype(delays.later.dtype)
-    deciding, ended = lax.scan(advance, first, (delays.later, policy, steps.buffer))[1]
-    return Course(policy, deciding, ended[-1])
+    arriving: Float[Array, "step k"]  # when the material is needed
+    deciding: Float[Array, "step k"]  # once it is there
+    ended: After
 
 
-def total_of(outcomes: Float[Array, "n outcome *label"]) -> Float[Array, "n *label"]:
-    return reduce(jnp.add, (outcomes[:, i] for i in range(min(outcomes.shape[1], ON_TIME))))
+def backward(schedule: Schedule, delays: Delays) -> Policy:
+    """Equations 1 to 3 as one scan."""
+    most, count = schedule.most, delays.later.shape[1]
+
+    def step_back(after: After, now: tuple[Steps, Delays]) -> tuple[After, Policy]:
+        step, delay = now
+        change, periods, paid = best_crashing(after, crash_costs(step))
+        rises = stored(after[most:] + change[1:] - change[:-1])
+        cost = change[0] + total(rises * delay.later)
+        return before_step(rises, step, delay), Policy(cost, rises, periods, paid)
+
+    penalty, after = at_the_end(schedule.ending, most, count)
+    first, policy = lax.scan(step_back, after, (schedule.steps, delays), reverse=True)
+    at_start = total(jnp.where(jnp.arange(count) < schedule.start, first[most:], 0))
+    return policy._replace(cost=penalty + total(policy.cost) + at_start)
 
 
-def _only(outcome: int, money: Array, like: Array) -> Array:
-    """`money` in one column of the outcomes."""
-    column = (np.arange(5) == outcome).reshape(5, *[1] * (like.ndim - 2))
-    return money[:, None] if like.shape[1] == 1 else jnp.where(column, money[:, None], 0)
+def forward(schedule: Schedule, later: Float[Array, "step k"], periods: Array) -> Course:
+    """Where crashing by those `periods` leads."""
+    most, count = schedule.most, later.shape[1]
+
+    def advance(after: After, now: tuple[Steps, Array, Array]) -> tuple[After, tuple[Array, Array]]:
+        step, later, periods = now
+        arriving = past_buffer(after, step)
+        deciding = stored(arriving + later * (1 - arriving))
+        beyond = joined(jnp.ones(most + 1, later.dtype), deciding, jnp.zeros(most, later.dtype))
+        crashed = padded(periods, most, most - 1)
+
+        def stays_beyond(turn: Index, chances: After) -> After:
+            """Adds those in state k + 1 + `turn` that are crashed by at most `turn` periods."""
+            size = most + count
+            here = window(beyond, turn + 1, size) - window(beyond, turn + 2, size)
+            return chances + jnp.where(window(crashed, turn + 1, size) <= turn, here, 0)
+
+        return repeat(most, stays_beyond, beyond[most + 1 :]), (arriving, deciding)
+
+    first = (jnp.arange(-most, count) < schedule.start).astype(later.dtype)
+    ended, each = lax.scan(advance, first, (schedule.steps, later, periods))
+    return Course(*each, ended)
+
+
+def crash_costs(step: Steps) -> Float[Array, "most"]:
+    return jnp.where(step.crash_cost < jnp.inf, step.crash_cost * step.crash_scale, jnp.inf)
+
+
+def best_crashing(after: After, costs: Float[Array, "most"]) -> tuple[Array, Array, Array]:
+    """For each state: min over z of C(z) + G(b − z) − G(b), the least z that gives it, and C(z)."""
+    most = len(costs)
+    states, noise = len(after) - most + 1, max(1e-12, rounding(after))
+
+    def one_more(turn: Index, best: tuple[Array, ...]) -> tuple[Array, ...]:
+        saved, cost = best[0] + window(after, most - 1 - turn, states), row(costs, turn)
+        better = cost - saved < best[1] - noise * saved
+        new = cost - saved, turn + 1, cost
+        return saved, *(jnp.where(better, *pair) for pair in zip(new, best[1:], strict=True))
+
+    _, change, periods, paid = repeat(most, one_more, (jnp.zeros(states, after.dtype),) * 4)
+    return stored(change), periods, paid
+
+
+def before_step(rises: Float[Array, "k"], step: Steps, delay: Delays) -> After:
+    """Back through the two expectations of equation 2, and then the buffer."""
+    most, count = len(step.crash_cost), len(rises)
+    rises = rises * (1 - delay.later)
+    if delay.waiting is not None:
+        rises += delay.waiting
+    if step.buffer is None:
+        return padded(rises, most)
+    return window(padded(rises, most + count), count - jnp.minimum(step.buffer, count), most + count)
+
+
+def past_buffer(beyond: After, step: Steps) -> Float[Array, "k"]:
+    most = len(step.crash_cost)
+    count = len(beyond) - most
+    if step.buffer is None:
+        return beyond[most:]
+    return window(padded(beyond, 0, count), most + jnp.minimum(step.buffer, count), count)
+
+
+def at_the_end(ending: Ending, most: int, count: int) -> tuple[Float[Array, ""], After]:
+    """Π of equation 1, with any fee: in state 0, and its rises."""
+    late, last = jnp.arange(-most, count) + ending.overrun, len(ending.penalty) - 1
+    entries = taken(ending.penalty, jnp.clip(late, 0, last)) if last else ending.penalty[0]
+    cost, rises = first_entries(ending.penalty, ending.overrun), jnp.where(late >= 0, entries, 0)
+    if ending.late_fee is None:
+        return cost, rises
+    fee = ending.late_fee
+    return cost + jnp.where(ending.overrun > 0, fee, 0), rises + jnp.where(late == 0, fee, 0)
+
+
+def lateness_of(schedule: Schedule, ended: After) -> tuple[Array, Array, Array]:
+    """The mean penalty, the chance of ending on time, and the mean lateness."""
+    ending, most = schedule.ending._replace(late_fee=None), schedule.most
+    soonest = ending.overrun - most
+    late = jnp.arange(len(ended)) + soonest
+    rises = at_the_end(ending, most, len(ended) - most)[1]
+    return (
+        first_entries(ending.penalty, soonest) + total(rises * ended),
+        jnp.where(soonest > 0, 0, 1 - total(jnp.where(late == 0, ended, 0))),
+        jnp.maximum(soonest, 0).astype(ended.dtype) + total(jnp.where(late >= 0, ended, 0)),
+    )
+
+
+def first_entries(entries: Float[Array, "entry"], periods: Int[Array, ""]) -> Float[Array, ""]:
+    """The sum of the first `periods` entries of a cost list whose last entry repeats."""
+    last = len(entries) - 1
+    repeated = entries[last] * jnp.maximum(periods - last, 0).astype(entries.dtype)
+    return repeated + total(jnp.where(jnp.arange(last) < periods, entries[:-1], 0)) if last else repeated
+
+
+def slope_ranges(
+    schedule: Schedule, lean: Delays, full: Delays
+) -> tuple[Float[Array, "2 step k"], Course]:
+    """Both passes in intervals, for costs that are not convex: over all delays between two ends,
+    the least and the most of each rise, and the most and the least of each P(b > k).
+    """
+    most, count = schedule.most, lean.later.shape[1]
+
+    def step_back(after: Array, now: tuple[Steps, Delays, Delays]) -> tuple[Array, tuple[Array, Array]]:
+        step, *delays = now
+        costs = crash_costs(step)
+        # G(k + 1) − G(k + 1 − z) for each z, at both ends.
+        falls = jnp.stack([after[:, most - z : most - z + count] for z in range(most + 1)])
+        falls = sums_before(padded(falls, 0, 1))
+        # The rise from crashing z in state k to crashing z′ in the next: [z, z′, end, k].
+        prices = jnp.minimum(padded(costs, 1), 1e200)
+        rises = falls[1:, None] - falls[:-1] + (prices - prices[:, None])[..., None, None]
+        rises = jnp.stack([rises.min(axis=2), rises.max(axis=2)]).min(axis=2).max(axis=1).clip(0)
+        before = [before_step(rises[end], step, delays[end]) for end in range(2)]
+        periods = [best_crashing(after[end], costs)[1] for end in range(2)]
+        return jnp.stack(before), (rises, jnp.stack(periods))
+
+    def advance(after: Array, now: tuple[Steps, Array, Array]) -> tuple[Array, tuple[Array, Array]]:
+        step, later, periods = now
+        arriving = jnp.stack([past_buffer(beyond, step) for beyond in after])
+        deciding = arriving + later * (1 - arriving)
+        landing = (jnp.arange(count + 1) - periods)[..., None]
+        stays = (landing > jnp.arange(-most, count)).astype(later.dtype)  # [end, state, k]
+        change = jnp.diff(stays, axis=1)
+        chances = jnp.where(change > 0, deciding[..., None], deciding[::-1, :, None])
+        return (stays[:, 0] + (change * chances).sum(axis=1)).clip(0, 1), (arriving, deciding)
+
+    after = jnp.stack([at_the_end(schedule.ending, most, count)[1]] * 2)
+    rises, periods = lax.scan(step_back, after, (schedule.steps, lean, full), reverse=True)[1]
+    first = jnp.stack([jnp.arange(-most, count) < schedule.start] * 2).astype(after.dtype)
+    later = jnp.stack([lean.later, full.later], axis=1)
+    ended, each = lax.scan(advance, first, (schedule.steps, later, periods))
+    arriving, deciding = (table.swapaxes(0, 1) for table in each)
+    return rises.swapaxes(0, 1), Course(arriving, deciding, ended)

@@ -4,81 +4,105 @@ With B the backlog of the stage above, a project of quantity q, with a ahead of 
 still waits for the stage while q + a + D(r) + B exceeds the echelon level, where D(r) is the
 demand of the r periods not yet replenished. That is convolution, done here. Lead times then only
 say how likely each r is, for each service time X of the paper's equation 5.
+
+With seasons, B and D(r) depend on the period of the year. Without them the year has one period.
 """
 
+from functools import reduce
 from typing import NamedTuple
 
 import jax.numpy as jnp
 from jax import Array, lax
 from jaxtyping import Float, Int
 
-from pdsc_jax.kernels.primitives import (
-    Index,
-    convolve,
-    delayed,
-    repeat,
-    row,
-    sums_before,
-    weighted_sum,
-    with_row,
-)
+from pdsc_jax.kernels.primitives import FEW, padded, stored, sums_before, taken, total, window
+
+
+class Law(NamedTuple):
+    """Distributions, by the values that any of them can take. The work follows their number."""
+
+    values: Int[Array, "..."]  # [chunk, term]
+    chances: Float[Array, "..."]  # [chunk, term, *distribution]
+    chunks: Int[Array, "..."]  # those in use
 
 
 class Demand(NamedTuple):
-    quantity: Float[Array, "level"]  # the chances of a project's q
-    arrivals: Float[Array, "2 projects"]  # of the projects in a period, and of those ahead of one
-    most_arrivals: Int[Array, ""]  # later entries of `arrivals` are padding
+    """A *season* here is a stretch of the year in which no type's distribution changes."""
+
+    season: Int[Array, "..."]  # of each period
+    period: Law  # [season]: a period's demand
+    ahead: Law  # [type, season]: a, times the share of the type's projects that one period has
+    quantity: Law  # [2, type, season]: q where it is above 0, and the same weighted by q
 
 
 class Stage(NamedTuple):
-    """Entry [r, e] holds for r periods of demand and an echelon level of e."""
+    """Entry e holds for an echelon level of e."""
 
-    queue: Float[Array, "periods level"]  # P(a + D(r) + B ≤ e)
-    served: Float[Array, "periods level"]  # P(q + a + D(r) + B ≤ e, q > 0)
-    lots_served: Float[Array, "periods level"]  # the same, weighted by q
-    owed: Float[Array, "level"]  # P(N ≤ e), where N = B + the demand over the stage's lead time
+    queue: Float[Array, "..."] | None  # [r, type, season, e]: P(a + D(r) + B ≤ e)
+    served: Float[Array, "..."]  # [r, 2, type, e]: P(q + a + D(r) + B ≤ e, q > 0), and by lots
+    owed: Float[Array, "..."]  # [period, e]: P(N ≤ e), for N = B + the demand over the lead time
+
+
+def convolve(signal: Float[Array, "..."], law: Law) -> Float[Array, "..."]:
+    """Σ chance · signal[…, e − value], for each distribution."""
+    size = signal.shape[-1]
+    behind = padded(signal, size, axis=-1)
+
+    def terms(values: Array, chances: Array) -> Array:
+        if len(values) > FEW:
+            moved = taken(behind, ..., size - values[:, None] + jnp.arange(size))
+            return (moved * jnp.moveaxis(chances, 0, -1)[..., None]).sum(axis=-2)
+        pairs = zip(values, chances, strict=True)
+        each = (c[..., None] * window(behind, size - v, size, behind.ndim - 1) for v, c in pairs)
+        return reduce(jnp.add, each)
+
+    def add(now: tuple[Array, Array]) -> tuple[Array, Array]:
+        chunk, so_far = now
+        return chunk + 1, so_far + terms(*(window(part, chunk, 1)[0] for part in law[:2]))
+
+    if len(law.values) == 1:
+        return stored(terms(law.values[0], law.chances[0]))
+    shape = jnp.broadcast_shapes((*law.chances.shape[2:], 1), signal.shape)
+    start = jnp.array(0), jnp.zeros(shape, signal.dtype)
+    return lax.while_loop(lambda now: now[0] < law.chunks, add, start)[1]
+
+
+def compound(
+    counts: Float[Array, "source count"], quantity: Law, *, size: int
+) -> Float[Array, "level"]:
+    """The chances of the total that some sources ask for, by Horner's rule over their `counts`."""
+
+    def add_source(so_far: Array, source: tuple[Array, Array]) -> tuple[Array, None]:
+        def add_project(sums: Array, chance: Array) -> tuple[Array, None]:
+            return convolve(sums, quantity._replace(chances=source[1])) + chance * so_far, None
+
+        return lax.scan(add_project, 0 * so_far, source[0], reverse=True)[0], None
+
+    nothing = (jnp.arange(size) == 0).astype(counts.dtype)
+    return lax.scan(add_source, nothing, (counts, jnp.moveaxis(quantity.chances, 2, 0)))[0]
 
 
 def stage(
-    backlog: Float[Array, "level"],
+    backlog: Float[Array, "period level"],
+    exposure: Float[Array, "r"],
     demand: Demand,
-    exposure: Float[Array, "periods"],
-    longest: Int[Array, ""],
+    *,
+    informed: bool,
 ) -> Stage:
-    """`backlog` is P(B ≤ e). The stock covers r < `longest` periods with chance `exposure`."""
-    lots = jnp.arange(len(backlog), dtype=backlog.dtype)
-    period, ahead = _totals(demand)
+    """`backlog` is P(B ≤ e). The stock covers r periods with the chance `exposure`."""
+    seasons = demand.period.chances.shape[2]
+    period = demand.period._replace(chances=demand.period.chances[..., demand.season])
+    member = (demand.season[:, None] == jnp.arange(seasons)).astype(backlog.dtype)
 
-    def add(_: None, pair: tuple[Array, Array]) -> tuple[None, Array]:
-        return None, convolve(pair[0][None], pair[1])[0]
+    def add_period(now: tuple[Array, Array], chance: Array) -> tuple[tuple[Array, Array], Array]:
+        owing, owed = now
+        by_season = jnp.matmul(member.T, owing, precision="highest") if len(owing) > 1 else owing
+        return (jnp.roll(convolve(owing, period), 1, axis=0), owed + chance * owing), by_season
 
-    queue = lax.scan(add, None, (backlog[None], ahead[None]))[1][0]
-    own = jnp.stack([jnp.minimum(lots, 1), lots]) * demand.quantity
-    served = lax.scan(add, None, (jnp.stack([queue, queue]), own))[1]
-    start = jnp.concatenate([jnp.stack([backlog, queue]), served])
-    tables = after_periods(start, period, longest, len(exposure))
-    return Stage(tables[:, 1], tables[:, 2], tables[:, 3], weighted_sum(exposure, tables[:, 0]))
-
-
-def after_periods(
-    start: Float[Array, "*rows level"],
-    period: Float[Array, "level"],
-    count: Int[Array, ""] | int,
-    most: int,
-) -> Float[Array, "periods *rows level"]:
-    """`start` with the demand D(r) of r = 0, 1, … `count` − 1 periods added, and then zeros."""
-
-    def add_period(r: Index, found: tuple[Array, Array]) -> tuple[Array, Array]:
-        after = convolve(found[0], period)
-        return after, with_row(found[1], r + 1, after)
-
-    rows = with_row(jnp.zeros((most, *start.shape), start.dtype), 0, start)
-    return repeat(jnp.asarray(count) - 1, most - 1, add_period, (start, rows))[1]
-
-
-def on_hand(owed: Float[Array, "level"]) -> Float[Array, "level"]:
-    """E[(S − N)+] in lots, at each level S, from P(N ≤ e): E[I] of the paper's equation 9."""
-    return sums_before(owed)
+    (_, owed), owing = lax.scan(add_period, (backlog, 0 * backlog), exposure)
+    queue = convolve(owing[:, None], demand.ahead)
+    served = total(jnp.moveaxis(convolve(queue[:, None], demand.quantity), 3, 0))
+    return Stage(queue if informed else None, served, owed)
 
 
 def normal_at_most(
@@ -86,37 +110,29 @@ def normal_at_most(
 ) -> Float[Array, "lots"]:
     """Φ((point − location) / scale), with an upper tail of less than `tail` cut."""
     above = lax.erfc((points - location) * (0.5**0.5 / scale)) / 2
-    return jnp.where(above < tail, 1, 1 - above)
+    return stored(jnp.where(above < tail, 1, 1 - above))
 
 
 def lone_stage(
     at_most: Float[Array, "level"],
-    exposure: Float[Array, "periods"],
+    exposure: Float[Array, "r"],
     lot_weights: Float[Array, "r"],
+    chunk: int,
 ) -> tuple[Float[Array, "r level"], Float[Array, "level"], Float[Array, "level"]]:
-    """`stage` at a third of the work, for one stage and at most one project a period.
+    """`stage` at a quarter of the work, for one stage and at most one project a period.
 
     A project's q is then one of r + 1 like periods of demand, so nothing is convolved with it.
-    `at_most` is P(a period's demand ≤ e). Gives `served`, Σ `lot_weights` · `lots_served`, and
-    `owed`. The test of the primitives holds it to `stage`.
+    `at_most` is P(a period's demand ≤ e), and `exposure` is for r + 1 periods. Gives `served`,
+    Σ `lot_weights` · the lots served, and the stock on hand, E[I] of the paper's equation 9.
     """
-    idle, count = at_most[0], len(lot_weights)
-    period = at_most - delayed(at_most[:-1])
-    within = after_periods(at_most, period, count, count)  # P(D(r + 1) ≤ e)
-    before = jnp.concatenate([jnp.ones_like(within[:1]), within[:-1]])
+    idle, size = at_most[0], len(at_most)
+    values = jnp.arange(size).reshape(-1, min(chunk, size))
+    chances = stored(at_most - padded(at_most[:-1], 1)).reshape(values.shape)
+    period = Law(values, chances, jnp.array(len(values)))
+    later = lax.scan(lambda d, _: (convolve(d, period),) * 2, at_most, length=len(exposure) - 1)[1]
+    within = stored(jnp.concatenate([at_most[None], later]))  # P(D(r + 1) ≤ e)
     scale = 1 / (1 - idle)
-    shares = weighted_sum(lot_weights * scale / jnp.arange(1, count + 1, dtype=idle.dtype), within)
-    lots = jnp.arange(len(at_most), dtype=idle.dtype) * shares - sums_before(shares)
-    return (within - idle * before) * scale, lots, weighted_sum(exposure[1 : count + 1], within)
-
-
-def _totals(demand: Demand) -> Float[Array, "2 level"]:
-    """The chances of a period's demand and of a, by Horner's rule over the number of projects."""
-    nothing = jnp.arange(len(demand.quantity)) == 0
-
-    def add_project(turn: Index, totals: Array) -> Array:
-        chances = row(demand.arrivals, demand.most_arrivals - turn, axis=1)
-        return convolve(totals, demand.quantity) + jnp.where(nothing, chances[:, None], 0)
-
-    start = jnp.zeros((2, len(nothing)), demand.quantity.dtype)
-    return repeat(demand.most_arrivals + 1, demand.arrivals.shape[1], add_project, start)
+    weights = stored(lot_weights * scale / jnp.arange(1, len(within) + 1, dtype=idle.dtype))
+    shares, owed = (stored(total(by[:, None] * within)) for by in (weights, exposure))
+    lots = jnp.arange(size, dtype=idle.dtype) * shares - sums_before(shares)
+    return (within - idle * padded(within[:-1], 1, fill=1)) * scale, lots, sums_before(owed)

@@ -1,59 +1,48 @@
 """The table `curves`: the costs as one stage's level moves, with the others at their best."""
 
-from collections.abc import Iterator
-
 import numpy as np
 
 from pdsc_jax.engine.answers import Finding, Levels, Rows, out_of_time
-from pdsc_jax.engine.questions import Projects
+from pdsc_jax.engine.costing import Block
+from pdsc_jax.engine.explain.given import with_levels
 from pdsc_jax.engine.rows import rows_where, texts
 from pdsc_jax.engine.runtime.clock import Clock
 from pdsc_jax.engine.runtime.limits import MOST_LOTS
 from pdsc_jax.engine.supply.options import levels_within, likely_need
-from pdsc_jax.engine.supply.plans import plans_of
-from pdsc_jax.scenario.batch import Scenarios
 
 
-def curves(
-    projects: Projects, scenarios: Scenarios, best: Levels, clock: Clock, findings: list[Finding]
-) -> Iterator[Rows]:
+def curves(block: Block, best: Levels, clock: Clock, findings: list[Finding]) -> Rows | None:
     """A scenario has all of its rows or, if its time is up, none."""
-    lines = []
-    for name, material in scenarios.materials.items():
-        current, usual = [stage.current for stage in material.stages], likely_need(material)
-        tops = np.minimum(
-            np.maximum(usual, best[name] + best[name] // 2), np.maximum(best[name], MOST_LOTS // 2)
-        )
-        tops = np.maximum(tops, np.ceil(current))
-        for j, levels in enumerate(
-            levels_within(material, [int(top) + 1 for top in tops.max(axis=0)])
-        ):
-            scenario, point = np.nonzero(
-                (levels <= tops[:, j, None]) | bool(material.stages[j].levels)
-            )
-            lines.append((material, j, scenario, levels[point]))
-    if not lines:
-        return
-    finished = np.zeros(scenarios.size, bool)
+    scenarios, lines, levels = block.scenarios, [], {}
+    for m, (name, material) in enumerate(scenarios.materials.items()):
+        own, vectors = best[name][:, :-1], [best[name]]
+        tops = np.maximum(likely_need(material), own + own // 2)
+        tops = np.minimum(tops, np.maximum(own, MOST_LOTS // 2))
+        tops = np.maximum(tops, np.ceil(material.current[:-1]))
+        for j, lots in enumerate(levels_within(material, [int(top) + 1 for top in tops.max(axis=0)])):
+            scenario, point = np.nonzero((lots <= tops[:, j, None]) | bool(material.stages[j].levels))
+            vectors.append(best[name][scenario])
+            vectors[-1][:, j] = lots[point]
+            lines.append((m, name, material.stages[j].name, scenario, material.in_units(lots[point])))
+        levels[name] = np.concatenate(vectors)
+    finished, rows = np.zeros(scenarios.size, bool), None
     if not clock.is_up():
-        owner = np.concatenate([scenario for _, _, scenario, _ in lines])
-        ends = np.cumsum([0, *(len(levels) for *_, levels in lines)])
-        plans = {name: levels[owner] for name, levels in best.items()}
-        for (material, j, _, levels), start, stop in zip(lines, ends, ends[1:], strict=False):
-            plans[material.name][start:stop, j] = levels
-        figures = projects.figures(
-            plans_of(projects.supply, scenarios, owner, plans, projects.informed), clock, timed=True
-        )
+        costing, options = with_levels(block, levels)
+        numbers, names, stages, owners, units = zip(*lines, strict=True)
+        owner, counts = np.concatenate(owners), [len(scenario) for scenario in owners]
+        picks = np.column_stack([option[: scenarios.size] for option in options])
+        others = np.concatenate([option[scenarios.size :] for option in options])
+        every, material = np.arange(scenarios.size), np.repeat(numbers, counts)
+        figures = costing.varied(every, picks, owner, material, others, clock).figures(block, owner)
         finished = np.bincount(owner, np.isnan(figures.total_cost)) == 0
-        yield rows_where(
+        rows = rows_where(
             finished[owner],
             scenario_id=scenarios.position[owner],
-            material=texts(*(material.name for material, *_ in lines)).repeat(np.diff(ends)),
-            stage=texts(*(material.stages[j].name for material, j, *_ in lines)).repeat(
-                np.diff(ends)
-            ),
-            level=np.concatenate([material.in_units(levels) for material, *_, levels in lines]),
+            material=texts(*names).repeat(counts),
+            stage=texts(*stages).repeat(counts),
+            level=np.concatenate(units),
             **figures.columns(),
         )
     if count := np.count_nonzero(~finished):
         findings.append(out_of_time(["curves"], int(count)))
+    return rows

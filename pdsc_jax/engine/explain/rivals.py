@@ -6,9 +6,10 @@ import numpy as np
 
 from pdsc_jax.arrays import Array, at, padded
 from pdsc_jax.engine.answers import Finding, Levels, current_levels
-from pdsc_jax.engine.questions import Projects
+from pdsc_jax.engine.costing import Setting
 from pdsc_jax.engine.runtime import limits
 from pdsc_jax.engine.runtime.clock import Clock
+from pdsc_jax.engine.search.best import BestPlans
 from pdsc_jax.engine.supply.options import OPEN, first_reach, grown, size_of
 from pdsc_jax.engine.supply.tables import Supply, Tables
 from pdsc_jax.errors import percent
@@ -21,10 +22,10 @@ _Service = Callable[[Scenarios, Material, Tables], Array]  # the share served, [
 
 
 def rival_levels(
-    projects: Projects, scenarios: Scenarios, clock: Clock, findings: list[Finding]
+    setting: Setting, best_plans: BestPlans, scenarios: Scenarios, clock: Clock, findings: list[Finding]
 ) -> dict[str, Levels]:
     """The plans after `optimal` and `baseline`, by name."""
-    uncrashed = projects.best(scenarios, clock, crashing=False)
+    uncrashed = best_plans(scenarios, clock, findings, crashing=False)
     if (gaps := uncrashed.gap).any():
         text = (
             "The no_crashing plan is not proven optimal: "
@@ -34,7 +35,7 @@ def rival_levels(
 
     def each_alone(service: _Service) -> Levels:
         return {
-            name: _cheapest_for(service, projects.supply, scenarios, material)
+            name: _cheapest_for(service, setting.supply, scenarios, material)
             for name, material in scenarios.materials.items()
         }
 
@@ -47,19 +48,31 @@ def rival_levels(
 
 
 def _served_at_once(scenarios: Scenarios, material: Material, tables: Tables) -> Array:
-    served = 1 - tables.waits / tables.needed[:, None]
-    return np.asarray(served[at(tables.chain, np.arange(scenarios.size))])
+    chain = at(tables.chain, np.arange(scenarios.size))
+    waits = _mean(scenarios, {name: own.waits[chain] for name, own in tables.service.items()})
+    needed = _mean(scenarios, {name: own.needed[chain, None] for name, own in tables.service.items()})
+    return np.asarray(1 - waits / needed)
 
 
 def _served_on_time(scenarios: Scenarios, material: Material, tables: Tables) -> Array:
     """Where even endless stock would be late too often, all that stock can do is serve at once."""
-    every = np.arange(scenarios.size)
-    chain, spare = at(tables.chain, every), -at(material.offset, every)
-    later = np.cumsum(tables.chance[:, ::-1], axis=1)[:, ::-1]
-    late = padded(later, later.shape[1] + 1, axis=1)[chain, np.clip(spare + 1, 0, later.shape[1])]
-    finished = np.where(spare >= 0, material.finishing.at_most(np.maximum(spare, 0)), 0)
-    possible = 1 - tables.needed[chain] * (1 - finished) >= scenarios.separate_service - EQUAL
-    return np.where(possible[:, None], 1 - late, _served_at_once(scenarios, material, tables))
+    every, late, unfinished = np.arange(scenarios.size), {}, {}
+    chain = at(tables.chain, every)
+    for name, service in tables.service.items():
+        spare = -at(material.needs[name].offset, every)
+        later = np.cumsum(service.chance[:, ::-1], axis=1)[:, ::-1]
+        late[name] = padded(later, later.shape[1] + 1, axis=1)[chain, np.clip(spare + 1, 0, later.shape[1])]
+        finished = np.where(spare >= 0, material.finishing.at_most(np.maximum(spare, 0)), 0)
+        unfinished[name] = (service.needed[chain] * (1 - finished))[:, None]
+    possible = 1 - _mean(scenarios, unfinished) >= scenarios.separate_service[:, None] - EQUAL
+    return np.where(possible, 1 - _mean(scenarios, late), _served_at_once(scenarios, material, tables))
+
+
+def _mean(scenarios: Scenarios, by_type: dict[str, Array]) -> Array:
+    """Over the projects of those types."""
+    rates = {name: scenarios.projects[name].rate[:, None] for name in by_type}
+    total = sum(rates.values())
+    return np.asarray(sum(rates[name] / total * table for name, table in by_type.items()))
 
 
 def _cheapest_for(
@@ -84,4 +97,4 @@ def _cheapest_for(
         levels = tables.options.levels[cheapest.argmax(axis=1)]
         if not (levels == OPEN).any():
             return np.asarray(levels)
-        reach = grown(reach, (levels == OPEN).any(axis=0))
+        reach = grown(reach, (levels[:, :-1] == OPEN).any(axis=0))

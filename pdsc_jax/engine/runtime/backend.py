@@ -1,4 +1,7 @@
-"""Running kernels on one device. The caller's JAX settings are left alone."""
+"""Running kernels on one device, and every size that depends on the device or on the run's length.
+
+The caller's JAX settings are left alone.
+"""
 
 from collections.abc import Callable, Hashable, Iterator
 from contextlib import contextmanager
@@ -9,45 +12,81 @@ from typing import Any, NamedTuple, TypeVar
 import jax
 import numpy as np
 
-from pdsc_jax.arrays import Array, padded, spans
+from pdsc_jax.arrays import Array, bucket, multiple, spans
 from pdsc_jax.engine.runtime import compiling
+from pdsc_jax.engine.runtime.compiling import Role
 
 Tree = TypeVar("Tree")
-_SMALL_BYTES = 2**14  # a shared row is repeated up to this, so that more calls have one shape
+
+MANY = 2_000  # rows, from which solving them takes longer than compiling
+_TILE_FLOATS, _LANES = 2**16, range(8, 65)  # of a CPU's tile, which stays in its cache
+_CALL_BYTES, _CALL_ROWS = 2**22, 2**15  # of a CPU's call
+_FEWEST_GPU_LANES, _GPU_STEP = 64, 16  # few sizes, as each takes seconds to compile
+_CPU_BLOCK_BYTES, _TABLE_FLOATS = 2**26, 2**17
+_SMALL_BYTES = 2**12  # a shared row is repeated up to this, so that more calls have one shape
 _ALIGNMENT = 64
-_CPU_BLOCK_BYTES = 2**26
 
 
-class Whole(NamedTuple):
-    """An argument that every scenario gets as it is."""
+class Lookup(NamedTuple):
+    """An argument of which row i gets `tables[index[i]]`. A table of one row stands for all.
 
-    value: Any  # any tree of arrays
+    If it is `tiled`, rows with the same index are put side by side where there are enough of them,
+    and what follows from it alone is worked out once. A later one may not split those groups.
+    """
+
+    tables: Any
+    index: Array
+    tiled: bool = False
 
 
 @dataclass(frozen=True)
 class Backend:
     device: jax.Device
-    memory: int  # bytes for the arrays in use at one time
+    memory: int  # bytes for the host's arrays in use at one time
     precision: str = "float64"
     cache: Path | None = None
-    spelling: str = "cpu"  # or gpu
+    tile_bytes: int = 0  # a GPU takes as many rows as fit in this as one tile
     halvings: int = 0  # of the blocks, each after the device ran out of memory
+    many: bool = False
 
     @property
     def block_bytes(self) -> int:
         """For one block of scenarios. A CPU gains nothing from more than its caches hold."""
-        most = min(self.memory, _CPU_BLOCK_BYTES) if self.spelling == "cpu" else self.memory
+        most = self.memory if self.tile_bytes else min(self.memory, _CPU_BLOCK_BYTES)
         return most >> self.halvings
 
     @property
     def exact(self) -> "Backend":
         return replace(self, precision="float64")
 
-    def rows(self, on_cpu: int, floats: int) -> int:
-        """How many rows of that many `floats` a call should take: a GPU, as many as fit."""
-        if self.spelling == "cpu":  # which works on one row at a time
-            return max(on_cpu >> self.halvings, 1)
-        return 1 << (max(self.block_bytes // (64 * floats), 1).bit_length() - 1)
+    def for_rows(self, count: int) -> "Backend":
+        """For a run of that many scenarios."""
+        return replace(self, many=count > MANY)
+
+    def shared_by(self, threads: int) -> "Backend":
+        return replace(self, memory=self.memory // threads, tile_bytes=self.tile_bytes // threads)
+
+    def roomy(self, size: int, step: int) -> int:
+        """Rounded up for a short run, so that many scenarios share one compiled kernel."""
+        return size if self.many else multiple(size, step)
+
+    def chunk(self, size: int) -> int:
+        """How many of `size` terms a loop takes in one turn. On a GPU each turn is a launch."""
+        return bucket(size, 8) if self.tile_bytes else 8
+
+    def table_rows(self, rows: int, floats: int) -> int:
+        """The room for a table with that many `floats` in a row. A small one has a single size."""
+        least = bucket(_TABLE_FLOATS // floats + 1) // 2
+        return least if rows <= least else multiple(rows, max(bucket(rows) // 8, 1))
+
+    @property
+    def first_share(self) -> float:
+        """Of the scenarios, that the first try at a reach should do for. A GPU dislikes retries."""
+        return 1 if self.tile_bytes else 0.6
+
+    def has_groups(self, groups: int, rows: int) -> bool:
+        """Whether groups of rows are large enough to fill tiles of their own."""
+        return not self.tile_bytes and rows >= groups * _LANES[-1] // 2
 
     @contextmanager
     def active(self) -> Iterator[None]:
@@ -62,93 +101,116 @@ class Backend:
         ):
             yield
 
-    def each(
-        self, kernel: Callable[..., Tree], *arguments: object, rows: int, **static: Hashable
-    ) -> Tree:
-        """`kernel` of every row of the arguments, as NumPy arrays. One row may stand for all.
+    def put(self, tree: Tree) -> Tree:
+        """For tables that every row gets whole, and that many calls read."""
+        found: Tree = jax.device_put(jax.tree.map(self._narrowed, tree), self.device)
+        return found
 
-        Calls are padded to `rows`, so that one program serves any number.
+    def each(
+        self, kernel: Callable[..., Any], *arguments: object, floats: int, **static: Hashable
+    ) -> Any:
+        """`kernel` of every row of the arguments, as NumPy arrays. It works on about so many
+        `floats` for a row. Calls are padded, so that one program serves any number of rows.
         """
-        leaves = jax.tree.leaves([given for given in arguments if not isinstance(given, Whole)])
-        count = max(map(len, leaves))
-        if self.spelling == "gpu":  # which works on the padding too
-            rows = min(rows, 8 ** -(-(count - 1).bit_length() // 3))
-        parts = list(spans(count, rows))
-        # All calls are made before any result is read, so the host and the device overlap.
-        found = [self._call(kernel, arguments, part, rows, static) for part in parts]
+        lookups = [a if isinstance(a, Lookup) else Lookup(a, np.zeros(0, int)) for a in arguments]
+        leaves, structure = jax.tree.flatten([lookup.tables for lookup in lookups])
+        owners = [lookup for lookup in lookups for _ in jax.tree.leaves(lookup.tables)]
+        count = max(
+            len(owner.index) or len(leaf)
+            for leaf, owner in zip(leaves, owners, strict=True)
+            if not isinstance(leaf, jax.Array)
+        )
+        lanes = self._lanes(count, floats)
+        order, places, grouped = self._tiles(lookups, count, lanes)
+        roles = [self._role(*pair, lanes, grouped) for pair in zip(leaves, owners, strict=True)]
+        tiles = 1
+        if not self.tile_bytes:
+            most = min(_CALL_BYTES // floats, _CALL_ROWS if lanes > 1 else 64)
+            tiles = bucket(max((most >> self.halvings) // lanes, 1))
+        found = []
+        for some in spans(len(order), tiles):
+            staged = self._staged(leaves, owners, roles, order[some], tiles)
+            shapes = tuple((leaf.shape, leaf.dtype.char) for leaf in staged)
+            call = compiling.Call(kernel, tuple(static.items()), structure, shapes, tuple(roles))
+            program = compiling.program(call, self.device, self.cache)
+            # All calls are made before any result is read, so the host and the device overlap.
+            found.append(program(np.int64(some.stop - some.start), *staged)[0])
         jax.block_until_ready(found)  # a failed allocation surfaces here
 
         def joined(*results: jax.Array) -> Array:
-            used = [
-                np.asarray(result)[: part.stop - part.start]
-                for result, part in zip(results, parts, strict=True)
-            ]
-            return np.concatenate(used)
+            parts = [np.asarray(result).reshape(tiles * lanes, *result.shape[2:]) for result in results]
+            parts[-1] = parts[-1][: order.size - tiles * lanes * (len(parts) - 1)]
+            rows = np.concatenate(parts)
+            return rows[:count] if places is None else rows.take(places, axis=0)
 
-        every: Tree = jax.tree.map(joined, *found)
-        return every
+        return jax.tree.map(joined, *found)
 
-    def left_on_device(
-        self,
-        kernel: Callable[..., Tree],
-        *arguments: object,
-        count: int,
-        rows: int,
-        **static: Hashable,
-    ) -> Tree:
-        """One call of `each` for `count` rows, with results that stay padded, and on the device."""
-        return self._call(kernel, arguments, slice(0, count), rows, static)
+    def _lanes(self, count: int, floats: int) -> int:
+        if self.tile_bytes:
+            fitting = bucket((self.tile_bytes >> self.halvings) // (64 * floats) + 1) // 2
+            lanes = _FEWEST_GPU_LANES if count > 1 else 1
+            while lanes < count:
+                lanes *= _GPU_STEP
+            return max(min(lanes, fitting, 2**18), 1)
+        lanes = min(bucket(_TILE_FLOATS // floats + 1) // 2, _LANES[-1])
+        return lanes if lanes in _LANES and (self.many or count > MANY) else 1
 
-    def put(self, tree: object) -> Whole:
-        """For tables that many calls read."""
-        return Whole(jax.device_put(jax.tree.map(self._narrowed, tree), self.device))
+    def _tiles(self, lookups: list[Lookup], count: int, lanes: int) -> tuple[Array, Any, list[int]]:
+        """The rows [tile, lane], each row's place there, and the lookups that a tile agrees on."""
+        tiled = [lookup for lookup in lookups if lookup.tiled]
+        for first, lookup in enumerate(tiled if lanes > 1 else []):
+            groups = max(map(len, jax.tree.leaves(lookup.tables)))
+            if groups > 1 and self.has_groups(groups, max(count, 2**12)):
+                return *_grouped(lookup.index, groups, lanes), [*map(id, tiled[first:])]
+        order = np.minimum(np.arange(multiple(count, lanes)), count - 1)
+        return order.reshape(-1, lanes), None, []
 
-    def _call(
-        self,
-        kernel: Callable[..., Tree],
-        arguments: tuple[object, ...],
-        part: slice,
-        rows: int,
-        static: dict[str, Hashable],
-    ) -> Tree:
-        leaves, own = [], []
-        for given in arguments:
-            for leaf in jax.tree.leaves(given):
-                if isinstance(given, Whole):
-                    own.append(False)
-                elif len(leaf) > 1 or part.stop == 1:
-                    own.append(True)
-                    leaf = self._staged(leaf[part], rows)
-                else:
-                    own.append(leaf.nbytes * rows <= _SMALL_BYTES)
-                    leaf = leaf.repeat(rows, axis=0) if own[-1] else leaf[0]
-                leaves.append(self._narrowed(leaf))
-        structure = jax.tree.structure(
-            [given.value if isinstance(given, Whole) else given for given in arguments]
-        )
-        shapes = tuple((leaf.shape, leaf.dtype.char) for leaf in leaves)
-        call = compiling.Call(
-            kernel, tuple(static.items()), structure, shapes, tuple(own), self.spelling
-        )
-        result: Tree = compiling.program(call, self.device, self.cache)(
-            np.int64(part.stop - part.start), *leaves
-        )[0]
-        return result
+    def _role(self, leaf: Array, owner: Lookup, lanes: int, grouped: list[int]) -> Role:
+        if isinstance(leaf, jax.Array):
+            return Role.WHOLE
+        if len(owner.index) and len(leaf) == 1 and (lanes > 1 or leaf.nbytes > _SMALL_BYTES):
+            return Role.SHARED
+        return Role.TILE if id(owner) in grouped else Role.LANE
 
-    def _staged(self, some: Array, rows: int) -> Array:
+    def _staged(
+        self, leaves: list[Array], owners: list[Lookup], roles: list[Role], rows: Array, tiles: int
+    ) -> list[Array]:
         """A CPU never reads the padding, and takes an aligned array without copying it again."""
-        if self.spelling == "gpu":
-            return padded(some, rows, fill=None)
-        some = self._narrowed(some)
-        size = rows * some[0].nbytes
-        memory = np.empty(size + _ALIGNMENT, np.uint8)
-        start = -memory.ctypes.data % _ALIGNMENT
-        staged = memory[start : start + size].view(some.dtype).reshape(rows, *some.shape[1:])
-        staged[: len(some)] = some
+        staged, indices = [], {}
+        for leaf, owner, role in zip(leaves, owners, roles, strict=True):
+            if role in (Role.WHOLE, Role.SHARED):
+                staged.append(self._narrowed(leaf))
+                continue
+            if id(owner) not in indices:
+                own = rows[:, 0] if role is Role.TILE else rows
+                indices[id(owner)] = owner.index.take(own) if len(owner.index) else own
+            index = indices[id(owner)]
+            staged.append(_aligned((tiles, *index.shape[1:], *leaf.shape[1:]), leaf.dtype))
+            leaf.take(index, axis=0, out=staged[-1][: len(index)], mode="clip")
+            staged[-1] = self._narrowed(staged[-1])
         return staged
 
     def _narrowed(self, array: Array) -> Array:
         if self.precision == "float64" or array.dtype != np.float64:
             return array
-        with np.errstate(over="ignore"):  # the run reports the scenario that this spoils
+        with np.errstate(all="ignore"):  # the run reports the scenario that an overflow spoils
             return array.astype(self.precision)
+
+
+def _grouped(group: Array, groups: int, lanes: int) -> tuple[Array, Array]:
+    """Each group's last tile is filled up with its last row."""
+    order = np.argsort(group.astype(np.min_scalar_type(groups)), kind="stable")
+    counts = np.bincount(group)
+    room = -(-counts // lanes) * lanes
+    ends = np.cumsum(counts)
+    spots = np.arange(len(group)) + np.repeat(np.cumsum(room) - room - ends + counts, counts)
+    rows, places = np.repeat(order[ends - 1], room), np.empty_like(order)
+    rows[spots], places[order] = order, spots
+    return rows.reshape(-1, lanes), places
+
+
+def _aligned(shape: tuple[int, ...], kind: np.dtype[Any]) -> Array:
+    size = int(np.prod(shape)) * kind.itemsize
+    memory = np.empty(size + _ALIGNMENT, np.uint8)
+    start = -memory.ctypes.data % _ALIGNMENT
+    return memory[start : start + size].view(kind).reshape(shape)

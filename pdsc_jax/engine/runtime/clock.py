@@ -8,7 +8,8 @@ import numpy as np
 
 from pdsc_jax.arrays import Array
 
-Watch = Callable[[float, float, float], None]  # seconds used, the best yearly total, and its gap
+# What is searched for, the seconds used, the best yearly total, and its gap.
+Watch = Callable[[str, float, float, float], None]
 
 
 class Stopped(Exception):
@@ -29,10 +30,10 @@ class Clock:
         self, limit: float, scenarios: int, stop: Event, watch: Watch | None = None
     ) -> None:
         self.limit, self.share, self._stop, self._watch = limit, 1.0, stop, watch
-        self._used = np.zeros(scenarios)
+        self._used, self._given_up = np.zeros(scenarios), np.zeros(scenarios, bool)
         self._current: Array | None = None
         self._since = time.monotonic()
-        self._best: tuple[float, float] | None = None
+        self._best: tuple[str, float, float] | None = None
 
     def turn_to(self, positions: Array) -> None:
         """From now on, time counts for these scenarios. So does any that has passed for none."""
@@ -49,16 +50,32 @@ class Clock:
     def is_up(self) -> bool:
         self.check_stop()
         if self._watch and self._best:
-            self._watch(self._seconds(), *self._best)
+            self._watch(self._best[0], self._seconds(), *self._best[1:])
         return self._seconds() > self.limit * self.share
+
+    def has_time(self) -> bool:
+        """For a search. Once it has none, later work must not take up what it left undone."""
+        if self.is_up():
+            self._given_up[self._current] = True
+        return self.had_time()
+
+    def had_time(self) -> bool:
+        self.check_stop()
+        return self._current is None or not self._given_up[self._current].any()
+
+    def in_time(self) -> bool:
+        """For work that is left out whole: it raises OutOfTime in place of giving False."""
+        if self.is_up():
+            raise OutOfTime
+        return True
 
     def check_stop(self) -> None:
         if self._stop.is_set():
             raise Stopped
 
-    def report(self, total: float, gap: float) -> None:
+    def report(self, search: str, total: float, gap: float) -> None:
         """The watcher hears of it at each look at the clock."""
-        self._best = total, gap
+        self._best = search, total, gap
 
     def _seconds(self) -> float:
         if self._current is None:

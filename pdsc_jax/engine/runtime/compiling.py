@@ -1,16 +1,17 @@
 """A kernel for one scenario, made into a program for many.
 
-A GPU gets `vmap`. A CPU is several times faster on one scenario after another, in one native
-function whose arrays stay in the cache.
+`vmap` makes it one for a *tile* of scenarios. A GPU gets a single, large tile. A CPU gets one small
+tile after another, in one native function whose arrays stay in the cache.
 """
 
 import threading
 from collections import OrderedDict
 from collections.abc import Callable, Hashable
 from contextlib import suppress
+from enum import Enum, auto
 from functools import partial
 from pathlib import Path
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import jax
 import jax.numpy as jnp
@@ -18,7 +19,8 @@ from jax import Array, lax
 from jax.stages import Compiled
 
 from pdsc_jax.engine.runtime import cache
-from pdsc_jax.kernels.primitives import row, spelled_for, with_row
+from pdsc_jax.kernels.lanes import vmap
+from pdsc_jax.kernels.primitives import row
 
 # The native function, and the options below, rest on XLA's internals, so other releases of JAX go
 # without: the same answers, several times more slowly.
@@ -27,20 +29,29 @@ _NATIVE_OPTIONS: dict[str, bool | int | str] = {
     "xla_cpu_enable_fast_min_max": True,
     "xla_cpu_parallel_codegen_split_count": 1,
     "xla_backend_optimization_level": 1,
+    "xla_cpu_prefer_vector_width": 512,
     "xla_cpu_experimental_ynn_fusion_type": "",  # calls to that library cannot be inlined
 }
 _MOST_KEPT = 48  # programs in memory; each holds a few megabytes
 
 
+class Role(Enum):
+    """The leading axes of an argument."""
+
+    WHOLE = auto()  # none
+    SHARED = auto()  # [1]
+    TILE = auto()  # [tile]
+    LANE = auto()  # [tile, lane]
+
+
 class Call(NamedTuple):
-    """All that decides a program. Of its flat arguments, `own` ones have a row per scenario."""
+    """All that decides a program."""
 
     kernel: Callable[..., object]
     static: tuple[tuple[str, Hashable], ...]
     structure: jax.tree_util.PyTreeDef
     shapes: tuple[tuple[tuple[int, ...], str], ...]
-    own: tuple[bool, ...]
-    spelling: str  # cpu or gpu
+    roles: tuple[Role, ...]
 
 
 _programs: OrderedDict[tuple[Call, jax.Device], Compiled] = OrderedDict()
@@ -69,34 +80,37 @@ def program(call: Call, device: jax.Device, folder: Path | None) -> Compiled:
 
 
 def batched(call: Call) -> Callable[..., object]:
-    """A function of the number of rows in use, and then of the flat arguments."""
+    """A function of the number of tiles in use, and then of the flat arguments."""
+    mapped = [role is Role.LANE for role in call.roles]
+    tiles, lanes = call.shapes[mapped.index(True)][0][:2]
 
     def one(*leaves: Array) -> object:
-        with spelled_for(call.spelling):
-            return call.kernel(*jax.tree.unflatten(call.structure, leaves), **dict(call.static))
+        return call.kernel(*jax.tree.unflatten(call.structure, leaves), **dict(call.static))
 
-    def together(_: Array, *leaves: Array) -> object:
-        return jax.vmap(one, tuple(0 if own else None for own in call.own))(*leaves)
+    def one_tile(tile: Array | int, *leaves: Array) -> object:
+        own = [
+            leaf if role is Role.WHOLE else row(leaf, 0 if role is Role.SHARED else tile)
+            for leaf, role in zip(leaves, call.roles, strict=True)
+        ]
+        if lanes == 1:
+            found = one(*(x[0] if has else x for x, has in zip(own, mapped, strict=True)))
+            return jax.tree.map(lambda x: x[None, None], found)
+        own = [jnp.moveaxis(x, 0, -1) if has else x for x, has in zip(own, mapped, strict=True)]
+        return jax.tree.map(lambda x: jnp.moveaxis(x, -1, 0)[None], vmap(one, mapped)(*own))
 
     def in_turn(count: Array, *leaves: Array) -> object:
-        def rows(i: Array | int) -> list[Array]:
-            return [
-                row(leaf, i) if own else leaf for leaf, own in zip(leaves, call.own, strict=True)
-            ]
+        def solve(tile: Array, results: object) -> object:
+            put = partial(lax.dynamic_update_slice_in_dim, axis=0, allow_negative_indices=False)
+            return jax.tree.map(lambda every, x: put(every, x, tile), results, traced(tile, *leaves))
 
-        def solve(i: Array, results: object) -> object:
-            return jax.tree.map(
-                lambda every, found: with_row(every, i, found), results, traced(*rows(i))
-            )
+        def room(one: Any) -> Array:
+            return jnp.zeros((tiles, *one.shape[1:]), one.dtype)
 
-        traced = jax.jit(one)  # so that finding the shapes does not trace it a second time
-        size = len(leaves[call.own.index(True)])
-        blank = jax.tree.map(
-            lambda s: jnp.zeros((size, *s.shape), s.dtype), jax.eval_shape(traced, *rows(0))
-        )
-        return lax.fori_loop(0, count, solve, blank)
+        traced = jax.jit(one_tile)  # so that finding the shapes does not trace it a second time
+        blank = jax.tree.map(room, jax.eval_shape(traced, count, *leaves))
+        return lax.fori_loop(0 * count, count, solve, blank)
 
-    return in_turn if call.spelling == "cpu" else together
+    return in_turn if tiles > 1 else lambda _, *leaves: one_tile(0, *leaves)
 
 
 def _compiled(call: Call, device: jax.Device) -> Compiled:
@@ -104,7 +118,7 @@ def _compiled(call: Call, device: jax.Device) -> Compiled:
     shapes = [
         jax.ShapeDtypeStruct(*shape, sharding=place) for shape in (((), "int64"), *call.shapes)
     ]
-    if call.spelling == "cpu" and jax.__version_info__[:2] in TRIED_RELEASES:
+    if device.platform == "cpu" and jax.__version_info__[:2] in TRIED_RELEASES:
         options = dict(_NATIVE_OPTIONS)
         if jax.__version_info__ < (0, 11):
             options["xla_cpu_use_fusion_emitters"] = False  # the older emitters compile faster

@@ -7,9 +7,11 @@ from typing import TYPE_CHECKING
 from pdsc_jax.errors import InputError
 
 if TYPE_CHECKING:
+    import jax
+
     from pdsc_jax.engine.runtime.backend import Backend
 
-_CPU_MEMORY = 2**29
+_CPU_MEMORY, _BESIDE_GPU = 2**29, 2**31  # of the host
 _GPU_SHARE = 0.5  # of what JAX may allocate there; the rest is for tables and results
 
 
@@ -26,23 +28,30 @@ def backends(
         jax.config.update("jax_platforms", "cpu")
     try:
         devices = jax.local_devices(backend=None if wanted == "auto" else wanted)
-    except RuntimeError:
+    except RuntimeError as error:
         raise InputError(
-            f"engine.device: {wanted} was asked for, but JAX finds none. "
+            f"engine.device: {wanted} was asked for, but JAX could not start one. "
             "Install the cuda12 or cuda13 extra, or use engine.device=auto. "
-            "A process whose first run had engine.device=cpu keeps to the CPU."
-        ) from None
+            f"A process whose first run had engine.device=cpu keeps to the CPU. JAX says: {error}"
+        ) from error
     found = []
     for device in devices:
-        spelling = "cpu" if device.platform == "cpu" else "gpu"
-        limit = (device.memory_stats() or {}).get("bytes_limit") if spelling == "gpu" else None
-        memory = memory_mb * 2**20 if memory_mb else default_memory(limit)
-        found.append(Backend(device, memory, precision, cache, spelling))
+        memory, tile_bytes = budgets(memory_mb, _room_on(device))
+        found.append(Backend(device, memory, precision, cache, tile_bytes))
     return found
 
 
-def default_memory(gpu_bytes: int | None) -> int:
-    return int(_GPU_SHARE * gpu_bytes) if gpu_bytes else _CPU_MEMORY
+def budgets(memory_mb: int | None, gpu_bytes: int) -> tuple[int, int]:
+    """The bytes for the host's arrays, and for a GPU's. `memory_mb` holds for each."""
+    if memory_mb:
+        return memory_mb * 2**20, min(memory_mb * 2**20, gpu_bytes)
+    return _BESIDE_GPU if gpu_bytes else _CPU_MEMORY, int(_GPU_SHARE * gpu_bytes)
+
+
+def _room_on(device: "jax.Device") -> int:
+    if device.platform == "cpu":
+        return 0
+    return int((device.memory_stats() or {}).get("bytes_limit", _CPU_MEMORY))
 
 
 def is_out_of_memory(error: BaseException) -> bool:

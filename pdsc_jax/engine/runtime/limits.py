@@ -5,7 +5,9 @@ from typing import NamedTuple
 from pdsc_jax.errors import InputError
 
 MOST_TASKS = 1_000
-MOST_MATERIALS = 200
+MOST_MATERIALS = 1_000
+MOST_TYPES = 50
+MOST_SURPLUS = 4_000
 MOST_PERIODS = 2_000  # of a chain from order to site, and between the earliest and latest state
 MOST_LOTS = 20_000  # of stock in a chain
 MOST_SPARSE_LOTS = 400_000  # if no more than MOST_LOTS of them are sums of quantities
@@ -26,10 +28,15 @@ class ChainSize(NamedTuple):
     options: int
     entries: int  # of its largest table
     work: float
+    surplus: int  # the lots of a minimum order, or between a min and a max
 
 
-def check_counts(tasks: int, materials: int) -> None:
-    _at_most(tasks, MOST_TASKS, "project.tasks", "tasks", "Merge tasks that need no material.")
+def check_tasks(key: str, tasks: int) -> None:
+    _at_most(tasks, MOST_TASKS, f"{key}.tasks", "tasks", "Merge tasks that need no material.")
+
+
+def check_counts(types: int, materials: int) -> None:
+    _at_most(types, MOST_TYPES, "projects", "types", "Merge types that are alike.")
     _at_most(
         materials, MOST_MATERIALS, "materials", "materials", "Keep those that can delay a task."
     )
@@ -52,8 +59,8 @@ def check_chain_time(material: str, periods: int) -> None:
     )
 
 
-def check_project(states: int, information: str, combinations: int) -> None:
-    _at_most(states, MOST_PERIODS, "project", "periods between earliest and latest", _LONGER_PERIOD)
+def check_project(key: str, states: int, information: str, combinations: int) -> None:
+    _at_most(states, MOST_PERIODS, key, "periods between earliest and latest", _LONGER_PERIOD)
     remedy = "Set `information: none`, or use a larger `lot`."
     _at_most(
         combinations,
@@ -67,6 +74,7 @@ def check_project(states: int, information: str, combinations: int) -> None:
 def check_stock(material: str, size: ChainSize, leeway: int = 1) -> None:
     key, fewer = f"materials.{material}", "Use a larger `lot`, or list the `levels` of some stages."
     _at_most(size.lots, leeway * MOST_LOTS, key, "lots of stock", "Use a larger `lot`.")
+    _at_most(size.surplus, MOST_SURPLUS, key, "lots in one order", "Use a larger `lot`.")
     _at_most(size.options, MOST_OPTIONS, key, "combinations of levels", fewer)
     _at_most(
         size.entries,
@@ -76,11 +84,6 @@ def check_stock(material: str, size: ChainSize, leeway: int = 1) -> None:
         fewer + " `information: none` also helps.",
     )
     _at_most(size.work, leeway * MOST_CHAIN_WORK, key, "multiplications for its tables", fewer)
-
-
-def check_network_search(material: str, entries: int) -> None:
-    remedy = "Use a larger `lot`, or list the `levels` of some stages."
-    _at_most(entries, MOST_TABLE_ENTRIES / 2, f"materials.{material}", "entries to search", remedy)
 
 
 def _at_most(size: float, limit: float, key: str, what: str, remedy: str) -> None:

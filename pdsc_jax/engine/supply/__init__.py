@@ -1,4 +1,4 @@
 """A material's supply chain, whatever the project: the levels on offer, and what each achieves.
 
-Others use `options` (no JAX), `tables`, `plans` and `growing`.
+Others use `options` (no JAX), `tables` and `together`.
 """

@@ -5,118 +5,107 @@ from typing import NamedTuple
 
 import numpy as np
 
-from pdsc_jax.arrays import Array, at, bucket, distinct, padded, spans
-from pdsc_jax.engine.runtime.backend import Backend
+from pdsc_jax.arrays import Array, at, bucket, distinct, multiple, padded, spans
+from pdsc_jax.engine.runtime.backend import Backend, Lookup
+from pdsc_jax.engine.supply.demand import Demand, law_of, totals
 from pdsc_jax.engine.supply.options import OPEN
+from pdsc_jax.engine.supply.ordering import surplus
 from pdsc_jax.kernels import supply
-from pdsc_jax.scenario.batch import Extent, Material
-
-_FEW = 512  # calls of the kernel that cost less than compiling it for another shape
+from pdsc_jax.scenario.batch import Rules
 
 
-class Demand(NamedTuple):
-    quantity: Array  # [chain, lots]
-    arrivals: Array  # [chain, 2, projects]: those of a period, and those ahead of a given one
-    chains: int  # of the whole sweep
+class Stocked(NamedTuple):
+    """What one stage does under each option."""
+
+    # [chain, type, row, r, option]: the chance that a project is served if r periods of demand are
+    # ahead. The rows are any quantity above 0, the same weighted by lots, and each known quantity.
+    served: Array
+    is_endless: Array  # [option]: it serves everyone
+    on_hand: Array  # [chain, option]
 
 
-def demand_of(material: Material, extent: Extent) -> Demand:
-    """A period's `demand` is at most one project, whose quantity is that demand."""
-    quantity = material.need.chances().T
-    if material.arrivals:
-        arrivals = material.arrivals.chances().T
-    else:
-        arrivals = np.column_stack([quantity[:, 0], 1 - quantity[:, 0]])
-        quantity = np.column_stack([0 * quantity[:, 0], quantity[:, 1:] / arrivals[:, 1:]])
-    more = padded(np.cumsum(arrivals[:, ::-1], axis=1)[:, -2::-1], arrivals.shape[1], axis=1)
-    both = np.stack([arrivals, more / more.sum(axis=1, keepdims=True)], axis=1)
-    chains = np.arange(len(material.chain))
-    return Demand(at(quantity, chains), at(both, chains), extent.chains)
-
-
-def shortfalls(
+def stocked(
     backend: Backend,
     demand: Demand,
+    rules: Rules | None,
     exposures: Sequence[Array],
     levels: Array,
     quantities: Array,
-    whole: Array,
-) -> Iterator[tuple[Array, Array]]:
-    """For each stage: what it leaves short, [chain, row, r, option], and holds, [chain, option].
+) -> Iterator[Stocked]:
+    """For each stage, from that with any `rules` down. `levels` are level vectors.
 
-    The rows are those of `whole`: any quantity, the same weighted by lots, and the `quantities`.
     Stock from a stage down serves as its whole lots do, and a part of a lot is only held.
     """
-    chains, is_open = len(whole), levels == OPEN
-    held = np.maximum(levels, 0)
+    levels, top_up = levels[:, -1 - len(exposures) : -1], np.rint(levels[:, -1]).astype(int)
+    is_open, held = levels == OPEN, np.maximum(levels, 0)
+    # Options with the same levels above a stage send it the same backlog.
+    upstream = np.zeros(len(levels), int)
+    backlog = np.ones((demand.chains, 1, len(demand.season), 1))  # [chain, upstream, period, lots]
+    if rules:  # its surplus is counted as the most that it can be, less a backlog
+        top_ups, upstream = np.unique(top_up, return_inverse=True)
+        each = [surplus(backend, demand, rules, int(lots)) for lots in top_ups]
+        size = max(chances.shape[2] for chances in each)
+        backlog = np.stack([padded(u, size, axis=2)[..., ::-1] for u in each], axis=1).cumsum(axis=3)
+        held[:, 0] += size - 1
     echelons = (np.cumsum(held[:, ::-1], axis=1)[:, ::-1] + 1e-9).astype(int)
     lots = -np.diff(echelons, axis=1, append=0)
-    # Options with the same levels above a stage send it the same backlog.
-    upstream, backlog = np.zeros(len(levels), int), np.ones((chains, 1, 1))
+    laws = totals(backend, demand, int(echelons.max()) + 2)
     for j, exposure in enumerate(exposures):
-        echelon, count = echelons[:, j], backlog.shape[1]
-        width, periods = int(echelon.max()) + 2, exposure.shape[1]
-        short = np.empty((chains, whole.shape[1], periods, len(levels)))
-        owed = np.empty((chains, count, width))
-        order = np.argsort(upstream, kind="stable")
-        for some in spans(
-            count, max(backend.block_bytes // (64 * chains * periods * max(width, 64)), 1)
-        ):
-            found = _stage(backend, demand, exposure, backlog[:, some], width)
-            mine = order[slice(*np.searchsorted(upstream[order], [some.start, some.stop]))]
-            place, level = upstream[mine] - some.start, echelon[mine]
-            left = level - quantities[:, None]
-            queue = np.where(
-                (left >= 0)[..., None, None], found.queue[:, place, :, np.maximum(left, 0)], 0
-            )
-            served = np.concatenate(
-                [[table[:, place, :, level] for table in (found.served, found.lots_served)], queue]
-            )
-            short[..., mine] = np.maximum(whole[:, :, None, None] - served.transpose(2, 0, 3, 1), 0)
-            owed[:, some] = found.owed
-        short[..., is_open[:, j:].any(axis=1)] = 0
-        at_level = slice(None), upstream, held[:, j].astype(int)
-        yield short, np.cumsum(owed, axis=2)[at_level] - owed[at_level] * (1 - held[:, j] % 1)
+        served, owed = _stage(backend, demand, laws, exposure, backlog, upstream, echelons[:, j], quantities)
+        mean, at_level = owed.mean(axis=2), (slice(None), upstream, held[:, j].astype(int))
+        on_hand = np.cumsum(mean, axis=2)[at_level] - mean[at_level] * (1 - held[:, j] % 1)
+        yield Stocked(served, is_open[:, j:].any(axis=1), on_hand)
         if j + 1 < len(exposures):
             first, below = distinct([upstream, lots[:, j], is_open[:, j]], len(levels))
             beyond = lots[first, j, None] + np.arange(echelons[:, j + 1].max() + 2)
-            backlog = np.where(
-                is_open[first, j, None],
-                1,
-                owed[:, upstream[first, None], np.minimum(beyond, width - 1)],
-            )
-            upstream = below
+            left = owed.swapaxes(2, 3)[:, upstream[first, None], beyond.clip(max=owed.shape[3] - 1)]
+            backlog, upstream = np.where(is_open[first, j, None, None], 1, left.swapaxes(2, 3)), below
 
 
-class _Stage(NamedTuple):
-    """`kernels.supply.Stage`, behind the axes [chain, backlog]."""
-
-    queue: Array
-    served: Array
-    lots_served: Array
-    owed: Array
-
-
-def _stage(backend: Backend, demand: Demand, exposure: Array, backlog: Array, width: int) -> _Stage:
-    chains, count = backlog.shape[:2]
-    few, periods = demand.chains * count <= _FEW, exposure.shape[1]
-    size, longest = bucket(width, 256 if few else 16), bucket(periods, 16 if few else 4)
-    chain = np.repeat(np.arange(chains), count)
-    given = (
-        padded(demand.quantity[:, :size], size, axis=1)[chain],
-        padded(demand.arrivals, bucket(demand.arrivals.shape[2], 32 if few else 2), axis=2)[chain],
-        np.full(len(chain), demand.arrivals.shape[2] - 1),
-    )
-    found = backend.each(
-        supply.stage,
-        padded(backlog.reshape(len(chain), -1)[:, :size], size, axis=1, fill=None),
-        supply.Demand._make(given),
-        at(padded(exposure, longest, axis=1), chain),
-        np.full(len(chain), periods),
-        rows=backend.rows(max(2**17 // (size * longest), 1), size * longest),
-    )
-    tables = (
-        np.asarray(table)[:, :periods, :width].reshape(chains, count, periods, width)
-        for table in found[:3]
-    )
-    return _Stage._make([*tables, np.asarray(found.owed)[:, :width].reshape(chains, count, width)])
+def _stage(
+    backend: Backend,
+    demand: Demand,
+    laws: tuple[Array, Array],
+    exposure: Array,
+    backlog: Array,
+    upstream: Array,
+    echelon: Array,
+    quantities: Array,
+) -> tuple[Array, Array]:
+    """`Stocked.served`, and P(N ≤ e) as [chain, upstream, period, e]."""
+    chains, count, year, _ = backlog.shape
+    width, periods = int(echelon.max()) + 2, exposure.shape[1]
+    size = multiple(width, bucket(width, 64) // 4) if backend.many else bucket(width, 256)
+    longest = multiple(periods, 2) if backend.many else bucket(periods, 16)
+    shares, quantity = demand.shares, demand.by_season[..., : max(size, quantities.max(initial=0) + 1)]
+    lots = np.arange(quantity.shape[3])
+    own = np.stack([quantity * (lots > 0), quantity * lots], axis=1)
+    each = (law_of(backend, table, size) for table in (laws[0], laws[1] * shares[..., None], own))
+    given = supply.Demand._make([demand.season[None], *each])
+    # How much each season's queue counts for a project that has each known quantity.
+    known = quantity[..., quantities] / demand.quantity[:, :, None, quantities].clip(1e-300)
+    served = np.empty((chains, len(demand.types), 2 + len(quantities), periods, len(echelon)))
+    owed = np.empty((chains, count, year, width))
+    floats = size * (4 * year + 4 * longest * shares[0].size)
+    order = np.argsort(upstream, kind="stable")
+    for some in spans(count, max(backend.block_bytes // (16 * chains * floats), 1)):
+        chain = np.arange(chains).repeat(some.stop - some.start)
+        found = backend.each(
+            supply.stage,
+            padded(backlog[:, some, :, :size].reshape(len(chain), year, -1), size, axis=2, fill=None),
+            at(padded(exposure, longest, axis=1), chain),
+            Lookup(given, chain),
+            floats=floats,
+            informed=bool(len(quantities)),
+        )
+        mine = order[slice(*np.searchsorted(upstream[order], [some.start, some.stop]))]
+        place, level = upstream[mine] - some.start, echelon[mine]
+        by_chain = found.served.reshape(chains, -1, *found.served.shape[1:])[:, :, :periods]
+        served[:, :, :2, :, mine] = by_chain[:, place, ..., level].transpose(1, 4, 3, 2, 0)
+        if len(quantities):
+            left = level - quantities[:, None]
+            queue = found.queue.reshape(chains, -1, *found.queue.shape[1:])[:, :, :periods]
+            queue = queue[:, place, ..., left.clip(0)] * (left >= 0)[..., None, None, None, None]
+            served[:, :, 2:, :, mine] = np.einsum("qocrts,ctsq->ctqro", queue, known)
+        owed[:, some] = found.owed[..., :width].reshape(chains, -1, year, width)
+    return served, owed

@@ -8,45 +8,41 @@ import numpy as np
 
 from pdsc_jax.arrays import Array, at, groups_of
 from pdsc_jax.engine.runtime.backend import Backend
+from pdsc_jax.engine.supply.demand import demand_of
 from pdsc_jax.engine.supply.lead_times import lead_times_of
 from pdsc_jax.engine.supply.options import Options, Reach, options_within
-from pdsc_jax.engine.supply.stages import demand_of, shortfalls
+from pdsc_jax.engine.supply.stages import stocked
 from pdsc_jax.scenario.batch import Extent, Material
 from pdsc_jax.scenario.batch.scenarios import taken
 from pdsc_jax.tolerances import SETTLED
 
 
-class Known(NamedTuple):
-    """For a manager who knows a project's quantity."""
+class Service(NamedTuple):
+    """Of one type of project. A time is that of service and finishing, X + Y."""
 
+    chance: Array  # [chain, time, option]: P(X + Y = time, q > 0)
+    lots: Array  # the same, weighted by q
+    waits: Array  # [chain, option]: P(X > 0, q > 0)
+    needed: Array  # [chain]: P(q > 0)
+    # For a manager who knows a project's quantity. They are empty for any other.
     quantities: Array  # in lots
     weights: Array  # [chain, quantity]
-    chance: Array  # [chain, quantity, time, option]: P(X + Y = time | q), and 0 where q is 0
+    known: Array  # [chain, quantity, time, option]: P(X + Y = time | q), and 0 where q is 0
 
 
 class Tables(NamedTuple):
-    """An open-ended option has the `chance` of endless stock, and the rest of its capped option."""
+    """An open-ended option serves as endless stock would, and holds what its capped option does."""
 
     options: Options
     chain: Array  # of each scenario
-    chance: Array  # [chain, time, option]: P(X + Y = time, q > 0), for service X and finishing Y
-    lots: Array  # the same, weighted by q
     on_hand: Array  # [chain, stage, option]
-    waits: Array  # [chain, option]: P(X > 0, q > 0)
     unsettled: Array  # [chain, option]: open-ended, and more stock could still serve sooner
-    needed: Array  # [chain]: P(q > 0)
-    known: Known | None
+    service: dict[str, Service]  # by type
 
-    def holding(self, material: Material, scenario: Array, option: Array | None = None) -> Array:
-        """The yearly cost in each `scenario`: of its `option`, or else [scenario, option]."""
+    def holding(self, material: Material, scenario: Array) -> Array:
+        """[scenario, option], for a year."""
         prices = np.stack([at(stage.holding, scenario) for stage in material.stages], axis=1)
-        if option is not None:
-            return np.asarray(
-                (prices * self.on_hand[at(self.chain, scenario), :, option]).sum(axis=1)
-            )
-        if len(self.on_hand) == 1:
-            return np.asarray(prices @ self.on_hand[0])
-        return np.asarray(np.einsum("sj,sjo->so", prices, self.on_hand[self.chain[scenario]]))
+        return np.asarray(np.einsum("sj,sjo->so", prices, at(self.on_hand, at(self.chain, scenario))))
 
 
 class Supply:
@@ -58,77 +54,76 @@ class Supply:
         self._bytes = 0
 
     def within(self, material: Material, reach: Reach, informed: bool = False) -> Tables:
-        """For all options within the reach. `informed` also gives `known`."""
+        """For all options within the reach. `informed` also gives them for each quantity."""
+        return self._found(material, reach, informed)
+
+    def exactly(self, material: Material, levels: Array, informed: bool = False) -> Tables:
+        """For some level vectors."""
+        return self._found(material, levels, informed)
+
+    def _found(self, material: Material, wanted: Reach | Array, informed: bool) -> Tables:
         first, chain = groups_of(material.chain)
-        material, extent = taken(material, first), self.extents[material.name]
-        given = [
-            material.need,
-            material.arrivals,
-            material.finishing,
-            *(s.lead_time for s in material.stages),
-        ]
+        material = taken(material, first)
+        given = [material.finishing, *(stage.lead_time for stage in material.stages)]
+        given += (d for need in material.needs.values() for d in (need.quantity, need.arrivals) if d)
         key = (
             material.name,
-            reach,
+            material.rules,
+            wanted if isinstance(wanted, tuple) else wanted.tobytes(),
             informed,
-            *(p.tobytes() for d in given if d for p in d.parameters.values()),
+            *(need.ordered.tobytes() for need in material.needs.values() if len(material.needs) > 1),
+            *(repr(one.given) for one in given),
+            *(values.tobytes() for one in given for values in one.parameters.values()),
         )
         if key not in self._kept:
-            while self._kept and (self._bytes > self.backend.memory // 4 or len(self._kept) > 1000):
+            while self._kept and (self._bytes > self.backend.memory // 4 or len(self._kept) > 5000):
                 self._bytes -= _bytes(self._kept.popitem(last=False)[1])
-            self._kept[key] = self._tables(
-                material, options_within(material, extent, reach), informed
-            )
+            if isinstance(wanted, tuple):
+                options = options_within(material, self.extents[material.name], wanted)
+            else:
+                options = Options.exactly(wanted)
+            self._kept[key] = self._tables(material, options, informed)
             self._bytes += _bytes(self._kept[key])
         return self._kept[key]._replace(chain=chain)
 
-    def exactly(self, material: Material, levels: Array, informed: bool = False) -> Tables:
-        """For the level vectors [option, stage]."""
-        first, chain = groups_of(material.chain)
-        return self._tables(taken(material, first), Options.exactly(levels), informed)._replace(
-            chain=chain
-        )
-
     def _tables(self, material: Material, options: Options, informed: bool) -> Tables:
-        extent, chains = self.extents[material.name], len(material.chain)
-        leads, demand = lead_times_of(material, extent), demand_of(material, extent)
-        quantities = np.flatnonzero(demand.quantity.any(axis=0)) if informed else np.zeros(0, int)
-        # Rows: any positive quantity, the same weighted by lots, and then each known quantity.
-        lots = np.arange(demand.quantity.shape[1])
-        whole = np.column_stack(
+        extent, demand = self.extents[material.name], demand_of(material)
+        leads, quantity = lead_times_of(material, extent), demand.quantity
+        quantities = np.flatnonzero(quantity.any(axis=(0, 1))) if informed else np.zeros(0, int)
+        whole = np.dstack(  # [chain, type, row], with the rows of `Stocked.served`
             [
-                demand.quantity[:, 1:].sum(axis=1),
-                demand.quantity @ lots,
-                np.tile(quantities > 0, (chains, 1)),
+                quantity[..., 1:].sum(axis=2),
+                quantity @ np.arange(quantity.shape[2]),
+                (quantity[..., quantities] > 0) & (quantities > 0),
             ]
         )
-        timed = np.repeat(
-            (whole[:, :, None] * leads.finishing[:, None])[..., None], options.size, axis=3
-        )
-        waits, on_hand = np.zeros((chains, 2, options.size)), []
-        stages = shortfalls(
-            self.backend, demand, leads.exposures, options.levels, quantities, whole
-        )
-        for (short, held), mix, wait in zip(stages, leads.mixes, leads.waits, strict=True):
-            short = short[:, :, : mix.shape[1]]
-            timed += mix.swapaxes(1, 2)[:, None] @ short
-            waits += wait.swapaxes(1, 2) @ short[:, 0]
-            on_hand.append(held[:, options.capped])
-        known = (
-            Known(quantities, demand.quantity[:, quantities], timed[:, 2:]) if informed else None
-        )
-        return Tables(
-            options,
-            np.zeros(1, int),
-            timed[:, 0],
-            timed[:, 1][..., options.capped],
-            np.stack(on_hand, axis=1),
-            waits[:, 0],
-            waits[:, 1, options.capped] - waits[:, 1] > SETTLED,
-            whole[:, 0],
-            known,
-        )
+        timed = (whole[..., None] * leads.finishing[:, None, None])[..., None].repeat(options.size, 4)
+        waits = np.zeros((*whole.shape[:2], 2, options.size))
+        on_hand = np.zeros((demand.chains, len(material.stages), options.size))
+        backend = self.backend.for_rows(extent.chains)
+        each = stocked(backend, demand, material.rules, leads.exposures, options.levels, quantities)
+        stages = zip(each, leads.mixes, leads.waits, strict=True)
+        for j, (stage, mix, wait) in enumerate(stages, -len(leads.mixes)):
+            short = np.maximum(whole[..., None, None] - stage.served[..., : mix.shape[1], :], 0)
+            short[..., stage.is_endless] = 0
+            timed += mix.swapaxes(1, 2)[:, None, None] @ short
+            waits += wait.swapaxes(1, 2)[:, None] @ short[:, :, 0]
+            on_hand[:, j] = stage.on_hand[:, options.capped]
+        service = {}
+        for t, name in enumerate(material.needs):
+            own = np.flatnonzero(quantity[:, t, quantities].any(axis=0))
+            service[name] = Service(
+                chance=timed[:, t, 0],
+                lots=timed[:, t, 1],
+                waits=waits[:, t, 0],
+                needed=whole[:, t, 0],
+                quantities=quantities[own],
+                weights=quantity[:, t, quantities[own]],
+                known=timed[:, t, 2 + own],
+            )
+        sooner = (waits[:, :, 1, options.capped] - waits[:, :, 1]).max(axis=1)
+        return Tables(options, np.zeros(1, int), on_hand, sooner > SETTLED, service)
 
 
 def _bytes(tables: Tables) -> int:
-    return 3 * tables.chance.nbytes + (tables.known.chance.nbytes if tables.known else 0)
+    return sum(3 * one.chance.nbytes + 2 * one.known.nbytes for one in tables.service.values())

@@ -7,13 +7,15 @@ from typing import NamedTuple
 import numpy as np
 
 from pdsc_jax.arrays import Array
-from pdsc_jax.scenario.batch.building import scenarios_of
-from pdsc_jax.scenario.batch.scenarios import Scenarios
+from pdsc_jax.scenario.batch.building import chain_axes, scenarios_of
+from pdsc_jax.scenario.batch.scenarios import Material, Scenarios
 from pdsc_jax.scenario.model import derived
 from pdsc_jax.scenario.model.chances import Distribution
+from pdsc_jax.scenario.model.columns import Columns
 from pdsc_jax.scenario.model.derived import TASKS
 from pdsc_jax.scenario.model.networks import is_network
 from pdsc_jax.scenario.model.paths import Path
+from pdsc_jax.scenario.model.types import origins, types_of
 from pdsc_jax.scenario.sweep.study import Study, Variant
 
 _SAMPLE = 256
@@ -23,79 +25,109 @@ class Extent(NamedTuple):
     """How many values each distribution of a material takes, over the whole sweep."""
 
     need: int
-    arrivals: int  # 0 if the material has a `demand`
+    arrivals: int  # of all types; 0 if the material has a `demand`
     lead_times: tuple[int, ...]
+    review: int
     finishing: int
-    quantities: int  # the different ones that a project may need
+    quantities: Mapping[str, int]  # the different ones that a project of each type may need
+    fewest: Mapping[str, int]  # and no scenario has fewer
     soonest: int  # the shortest finishing time
     chains: int  # how many distinct sets of these distributions there are
 
     @property
     def times(self) -> int:
         """Service and finishing take fewer periods than this."""
-        return sum(self.lead_times) - len(self.lead_times) + 1 + self.finishing
+        return sum(self.lead_times) - len(self.lead_times) + self.review + self.finishing
+
+
+class Dates(NamedTuple):
+    """Of a type in sequence."""
+
+    latest: Mapping[str, int]  # no material's offset is larger
+    buffers: int  # and no project's buffers add up to more
+    waiting: list[str]  # the materials whose waiting may cost anything
 
 
 class Outline(NamedTuple):
     size: int  # of the whole sweep
     sample: Scenarios  # spread evenly over it
     extents: Mapping[str, Extent]
-    latest: Mapping[str, int]  # in a sequence: no material's offset is larger
-    buffers: int  # and no project's buffers add up to more
+    dates: Mapping[str, Dates]
 
 
-def outline_of(study: Study, variant: Variant) -> Outline:
-    sample = study.scattered(variant, _SAMPLE)
-    extents = {name: _extent(study, variant, name) for name in sample.names("materials")}
+def outline_of(study: Study, variant: Variant, size: int | None = None) -> Outline:
+    columns = study.scattered(variant, _SAMPLE)
+    sample = scenarios_of(columns)
+    extents = {name: _extent(study, variant, m) for name, m in sample.materials.items()}
+    dates = {
+        name: _dates(study, variant, name, view)
+        for name, view in types_of(columns).items()
+        if not is_network(view)
+    }
+    return Outline(size or study.grid.size, sample, extents, dates)
 
+
+def spanned(study: Study, variant: Variant, kind: str, path: Path) -> Columns:
+    """A type's view of scenarios that cover every value at one of its paths."""
+    return types_of(study.spanning(variant, origins(kind, [path])))[kind]
+
+
+def _dates(study: Study, variant: Variant, kind: str, view: Columns) -> Dates:
     def span(*path: str) -> Array:
-        return derived.whole(study.spanning(variant, [path]), *path)
+        return derived.whole(spanned(study, variant, kind, path), *path)
 
     latest, start, buffers = {}, 0, 0
-    for task in () if is_network(sample) else sample.names(*TASKS):
+    for task in view.names(*TASKS):
         buffer = span(*TASKS, task, "buffer")
         start, buffers = start + buffer.min(), buffers + buffer.max()
-        for name in sample.value(*TASKS, task, "materials"):
-            if sample.value("materials", name, "order_notice") is None:
+        for name in view.value(*TASKS, task, "materials"):
+            if view.value("materials", name, "order_notice") is None:
                 ordered = span("materials", name, "order_delay").max() - start
             else:
                 ordered = -span("materials", name, "order_notice").min()
             latest[name] = int(ordered + span("materials", name, "delivery_time").max())
         start += span(*TASKS, task, "duration").min()
-    return Outline(study.grid.size, scenarios_of(sample), extents, latest, int(buffers))
+    costs = {name: ("materials", name, "finishing", "holding_cost") for name in latest}
+    waiting = [name for name, path in costs.items() if view.axes_under([path]) or any(view.value(*path))]
+    return Dates(latest, int(buffers), waiting)
 
 
-def _extent(study: Study, variant: Variant, material: str) -> Extent:
-    columns = study.scattered(variant, 1)
+def _extent(study: Study, variant: Variant, material: Material) -> Extent:
+    columns = Columns(study.variants[variant], study.edits)
 
-    def spanned(path: Path) -> Distribution:
-        return derived.distribution_at(study.spanning(variant, [path]), path)
+    def distribution(path: Path, kind: str = next(iter(material.needs))) -> Distribution:
+        return derived.distribution_at(spanned(study, variant, kind, path), path)
 
-    def size(path: Path) -> int:
-        return int(spanned(path).top().max()) + 1
-
-    *lead_times, finishing = derived.lead_time_paths(columns, material)
-    need_path, arriving = (
-        derived.need_path(columns, material),
-        derived.has_arrivals(columns, material),
-    )
-    need, last = size(need_path), spanned(finishing)
-    moved = set(columns.axes_under(derived.chain_paths(columns, material)))
+    *lead_times, finishing = map(distribution, derived.lead_time_paths(columns, material.name))
+    size, arrivals, most, fewest = 0, 0, {}, {}
+    for kind, need in material.needs.items():
+        key = "quantity" if need.arrivals else "demand"
+        quantity = distribution(("materials", material.name, key), kind)
+        top = quantity.top()
+        size = max(size, int(top.max()) + 1)
+        fewest[kind], most[kind] = _counts(quantity, top, need.arrivals is not None)
+        if need.arrivals:
+            arrivals = max(arrivals, 1) + int(distribution(("arrivals",), kind).top().max())
+    moved = chain_axes(columns, material.name)
     sides = zip(study.grid.dimensions, study.grid.shape, strict=True)
     chains = math.prod(side for names, side in sides if moved & set(names))
     return Extent(
-        need,
-        size(("arrivals",)) if arriving else 0,
-        tuple(map(size, lead_times)),
-        size(finishing),
-        _count(spanned(need_path), need, arriving),
-        int(last.least().min()),
-        study.grid.size if moved & study.grid.continuous else min(chains, study.grid.size),
+        need=size,
+        arrivals=arrivals,
+        lead_times=tuple(int(lead_time.top().max()) + 1 for lead_time in lead_times),
+        review=material.rules.review if material.rules else 1,
+        finishing=int(finishing.top().max()) + 1,
+        quantities=most,
+        fewest=fewest,
+        soonest=int(finishing.least().min()),
+        chains=study.grid.size if moved & study.grid.continuous else min(chains, study.grid.size),
     )
 
 
-def _count(need: Distribution, size: int, with_zero: bool) -> int:
-    values = need.listed()
-    if values is None:
-        return size - max(int(need.least().min()), not with_zero)
-    return int(np.count_nonzero((values > 0) | with_zero))
+def _counts(need: Distribution, top: Array, with_zero: bool) -> tuple[int, int]:
+    """The fewest quantities that one scenario has, and those that any has."""
+    if (values := need.listed()) is not None:
+        count = int(np.count_nonzero((values > 0) | with_zero))
+        return 1 if any(len(p) > 1 for p in need.parameters.values()) else count, count
+    least = np.maximum(need.least(), not with_zero)
+    return int(top.min()) + 1 - int(least.max()), int(top.max()) + 1 - int(least.min())

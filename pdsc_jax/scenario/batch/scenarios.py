@@ -35,18 +35,41 @@ class Stage(NamedTuple):
     current: float
 
 
+class Rules(NamedTuple):
+    """How one stage orders. Those above it hold nothing."""
+
+    stage: int
+    review: int
+    multiple: int
+    minimum: int
+    top_up: float  # today's max, less today's min
+
+
+class Need(NamedTuple):
+    """What one type of project asks of a material."""
+
+    quantity: Distribution  # a project's or, without `arrivals`, a period's demand
+    arrivals: Distribution | None
+    ordered: Array  # periods after the project's start
+    offset: Array  # the delay if service and finishing took no time
+    waiting: Costs  # a year's money if one lot of every project waits for each period
+    implied_rate: Array  # projects a year
+
+
 class Material(NamedTuple):
     name: str
     lot: float
     lot_is_given: bool
-    need: Distribution  # a project's quantity or, without `arrivals`, a period's demand
-    arrivals: Distribution | None
+    needs: dict[str, Need]  # by type
     stages: tuple[Stage, ...]
+    rules: Rules | None
     finishing: Distribution
-    chain: Array  # scenarios with the same number have the same distributions
-    offset: Array  # the delay if service and finishing took no time
-    waiting: Costs  # a year's money if one lot of every project waits for each period
-    implied_rate: Array  # projects a year
+    chain: Array  # scenarios with the same number have the same supply tables
+
+    @property
+    def current(self) -> list[float]:
+        """A *level vector*: each stage's level, and how far above its own the rules order."""
+        return [*(stage.current for stage in self.stages), self.rules.top_up if self.rules else 0]
 
     def in_units(self, lots: Array) -> Array:
         units = lots * self.lot
@@ -70,8 +93,11 @@ class Linked(NamedTuple):
 
 
 class Project(NamedTuple):
-    """Its `tasks` are in sequence, or else they are `linked` into a network."""
+    """A type of project. Its `tasks` are in sequence, or else they are `linked` into a network."""
 
+    rate: Array  # projects a year
+    target: Array | None  # the least chance of ending on time
+    materials: tuple[str, ...]  # in a sequence, as they are needed
     tasks: tuple[Task, ...]
     penalty: Costs
     overrun: Array  # the planned duration less the due date
@@ -82,20 +108,42 @@ class Project(NamedTuple):
 class Scenarios(NamedTuple):
     position: Array  # of each scenario in its part
     group: Array  # scenarios with the same number differ in yearly prices and targets alone
-    information: str
-    rate: Array  # projects a year
+    supply: Array  # and those with the same number here, in money and due dates alone
+    information: str | None
+    together: bool  # the materials run short together
     rate_is_given: bool
-    target: Array | None  # the least chance of ending on time
     separate_service: Array
     materials: dict[str, Material]
-    project: Project
+    projects: dict[str, Project]  # a lone `project` has an empty name
 
     @property
     def size(self) -> int:
         return len(self.position)
 
     def take(self, rows: Array | slice) -> "Scenarios":
-        return taken(self, rows)
+        return self if isinstance(rows, slice) and rows == slice(0, self.size) else taken(self, rows)
+
+
+class OneType(NamedTuple):
+    """Those scenarios as one type of project sees them."""
+
+    position: Array
+    group: Array
+    information: str | None
+    project: Project
+    needs: dict[str, Need]
+    materials: dict[str, Material]
+
+    @property
+    def size(self) -> int:
+        return len(self.position)
+
+
+def one_type(scenarios: Scenarios, name: str) -> OneType:
+    project = scenarios.projects[name]
+    materials = {material: scenarios.materials[material] for material in project.materials}
+    needs = {material: given.needs[name] for material, given in materials.items()}
+    return OneType(scenarios.position, scenarios.group, scenarios.information, project, needs, materials)
 
 
 def taken(value: Value, rows: Array | slice) -> Value:

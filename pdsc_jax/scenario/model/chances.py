@@ -9,6 +9,7 @@ import numpy as np
 
 from pdsc_jax.arrays import Array
 from pdsc_jax.scenario.model.columns import Columns
+from pdsc_jax.scenario.model.keys import PERIODS_PER_YEAR
 from pdsc_jax.scenario.model.paths import Path
 from pdsc_jax.tolerances import TAIL
 
@@ -16,22 +17,48 @@ _FEW_VALUES, _FEW_SCENARIOS = 2**14, 256  # not worth the time that importing Sc
 _ROUNDING = 1 + 1e-12  # 3 lots of 0.1 hold 0.3
 
 
+def periods_per_year(columns: Columns) -> Array:
+    return columns.number("periods_per_year", default=PERIODS_PER_YEAR[columns.value("period")])
+
+
 class Distribution:
-    """The distribution at `path` in every scenario of `columns`, counted in steps of `lot`."""
+    """The distribution at `path` in every scenario of `columns`, counted in steps of `lot`.
+
+    With seasons, it is that of a period drawn from the whole year.
+    """
 
     def __init__(self, columns: Columns, path: Path, lot: float = 1.0) -> None:
         self.lot = lot
         self.given = columns.value(*path)
         self.kind = self.given["kind"] if isinstance(self.given, Mapping) else "constant"
+        self._parts: list[Distribution] = []
+        self.part_of = np.zeros(1, int)  # each period of the year
         if self.kind == "constant":
             self.parameters = {"mean": columns.number(*path)}
+        elif self.kind == "seasons":
+            count, year = len(self.given["parts"]), max(round(periods_per_year(columns)[0]), 1)
+            self._parts = [Distribution(columns, (*path, "parts", i), lot) for i in range(count)]
+            self.part_of = np.arange(year) * count // year
+            each = enumerate(self._parts)
+            self.parameters = {f"{i}.{n}": p for i, part in each for n, p in part.parameters.items()}
+        elif self.given == {"kind": "poisson"}:
+            self.parameters = {"mean": columns.number("projects_per_year") / periods_per_year(columns)}
         else:
             names = sorted(set(self.given) - {"kind", "values", "weights"})
             self.parameters = {name: columns.number(*path, name) for name in names}
 
+    @property
+    def parts(self) -> list["Distribution"]:
+        return self._parts or [self]
+
     def at_most(self, steps: Array) -> Array:
         """P(value ≤ steps), with a tail below TAIL moved onto the last step before it."""
         units = steps * self.lot
+        if self._parts:
+            shares = zip(np.bincount(self.part_of) / len(self.part_of), self._parts, strict=False)
+            each = np.broadcast_arrays(*(share * (1 - part.at_most(steps)) for share, part in shares))
+            above = np.sum(each, axis=0)
+            return np.where(above > 1 - TAIL, 0, 1 - above)
         if self.kind == "table":
             chance = _table(units * _ROUNDING, self.given["values"], self.given["weights"])
         else:
@@ -43,6 +70,7 @@ class Distribution:
     def take(self, rows: Array | slice) -> "Distribution":
         some = copy.copy(self)
         some.parameters = {n: p[rows] if len(p) > 1 else p for n, p in self.parameters.items()}
+        some._parts = [part.take(rows) for part in self._parts]
         return some
 
     def top(self) -> Array:
@@ -65,13 +93,18 @@ class Distribution:
 
     def listed(self) -> Array | None:
         """The values that a table or a constant takes in any scenario. None for other kinds."""
-        if self.kind == "table":
-            units = np.array(self.given["values"])[np.array(self.given["weights"]) > 0]
-        elif self.kind == "constant":
-            units = self.parameters["mean"]
-        else:
+        if (units := self.listed_units()) is None:
             return None
         return np.unique(np.ceil(units / self.lot / _ROUNDING).astype(int))
+
+    def listed_units(self) -> Array | None:
+        """The same, before they are rounded."""
+        if self._parts:
+            each = [units for part in self._parts if (units := part.listed_units()) is not None]
+            return np.concatenate(each) if len(each) == len(self._parts) else None
+        if self.kind == "table":
+            return np.array(self.given["values"], float)[np.array(self.given["weights"]) > 0]
+        return self.parameters["mean"] if self.kind == "constant" else None
 
     def head(self, size: int) -> tuple[Array, Array]:
         """P(value ≤ k) as [k, scenario] for k < `size`, and the mean excess over `size`."""
@@ -107,7 +140,8 @@ class Distribution:
         return np.asarray(1 - self.at_most(np.zeros(1)))
 
     def is_unbounded(self) -> bool:
-        return self.kind in ("poisson", "normal", "gamma", "lognormal", "negative_binomial")
+        endless = ("poisson", "normal", "gamma", "lognormal", "negative_binomial")
+        return any(part.kind in endless for part in self.parts)
 
 
 def _table(units: Array, values: list[float], weights: list[float]) -> Array:

@@ -7,8 +7,9 @@ import numpy as np
 
 from pdsc_jax.arrays import Array, mean_and_variance
 from pdsc_jax.scenario.model.chances import Distribution
+from pdsc_jax.scenario.model.chances import periods_per_year as periods_per_year
 from pdsc_jax.scenario.model.columns import Columns
-from pdsc_jax.scenario.model.keys import PERIODS_PER_YEAR, stock_column
+from pdsc_jax.scenario.model.keys import stock_column
 from pdsc_jax.scenario.model.network import rounded_up
 from pdsc_jax.scenario.model.networks import Networks, is_network
 from pdsc_jax.scenario.model.paths import Path
@@ -63,10 +64,6 @@ def whole(columns: Columns, *path: str) -> Array:
     return np.rint(columns.number(*path)).astype(int)
 
 
-def periods_per_year(columns: Columns) -> Array:
-    return columns.number("periods_per_year", default=PERIODS_PER_YEAR[columns.value("period")])
-
-
 def lot_of(columns: Columns, material: str) -> float:
     """1 while the lot is still to be chosen."""
     lot = columns.value("materials", material, "lot")
@@ -94,6 +91,26 @@ def need_distribution(columns: Columns, material: str) -> Distribution:
 def stage_paths(columns: Columns, material: str) -> list[Path]:
     stages = ("materials", material, "stages")
     return [(*stages, name) for name in columns.names(*stages)]
+
+
+class OrderingRules(NamedTuple):
+    """Amounts are in units, and 0 where there is no such rule."""
+
+    review: int
+    multiple: float
+    minimum: float
+    top_up: float  # today's max, less today's min
+
+
+def ordering_rules(columns: Columns, stage: Path) -> OrderingRules:
+    keys = columns.value(*stage)
+    top_up = (keys.get("current_up_to") or keys["current"]) - keys["current"]
+    amounts = (keys.get(key) or 0 for key in ("order_multiple", "minimum_order"))
+    return OrderingRules(keys.get("review") or 1, *amounts, top_up)
+
+
+def shortages(columns: Columns) -> str:
+    return str(columns.value("shortages") or "independent")
 
 
 def lead_time_paths(columns: Columns, material: str) -> list[Path]:

@@ -105,7 +105,7 @@ class Scenario(Model):
     periods_per_year: Positive | None = None
     projects_per_year: Positive | None = None
     accounting: Annotated[str, choice("flow", "per_project")] = "flow"
-    information: Annotated[str, choice("quantities", "none", "delays")] = "quantities"
+    information: Annotated[str, choice("quantities", "none", "delays")] | None = None
     separate_service: Chance = 0.95
     arrivals: GivenDistribution | None = None
     project: Project

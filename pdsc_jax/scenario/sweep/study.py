@@ -78,6 +78,18 @@ class Study:
             axes |= {tied: np.full(count, self.grid.points[tied][position]) for tied in group}
         return self.columns(variant, axes, np.arange(count))
 
+    def narrowed(self, variant: Variant, points: Mapping[str, Array]) -> "Study":
+        """One variant alone, in which some axes take only these values, and move together."""
+        fixed = self.scattered(variant, 1)
+        others = [[n for n in names if n not in {*points, *self.choices}] for names in self.grid.dimensions]
+        own = dict(self.grid.points) | dict(points)
+        for names in self.grid.dimensions:
+            if not self.choices.keys().isdisjoint(names):
+                own |= {name: fixed.axes[name] for name in names if name not in points}
+        dimensions = [names for names in (list(points), *others) if names]
+        grid = Grid(own, dimensions, self.grid.continuous - set(points))
+        return replace(self, grid=grid, choices={}, variants={(): self.variants[variant]})
+
     def first(self) -> Columns:
         """The structure that all variants share: names of tasks, materials and stages."""
         return Columns(next(iter(self.variants.values())))
