@@ -80,19 +80,19 @@ def unaccepted(notices: Iterable[str], accept: Collection[str]) -> list[Notice]:
 def as_faults(doubts: Iterable[Notice]) -> list[Notice]:
     """One message for all the keys that share a doubt."""
     faults = []
-    for one in said_once(doubts):
+    for one in map(typed, said_once(doubts)):
         text = f"{one.text} To go on as it stands, add `accept: [{one.kind}]`."
         faults.append(Notice(text, one.concern, one.kind, one.key, one.remedy))
     return faults
 
 
-def said_once(notices: Iterable[str]) -> list[Notice]:
+def said_once(notices: Iterable[str]) -> list[str]:
     """The first notice of each kind stands for those of other keys."""
     alike: dict[tuple[Concern, str], list[Notice]] = {}
     for notice in map(typed, dict.fromkeys(notices)):
         gist = (notice.kind or notice.text) if notice.key else notice
         alike.setdefault((notice.concern, gist), []).append(notice)
-    merged = []
+    merged: list[str] = []
     for group in alike.values():
         *own, last = (notice for notice in group if notice.key == group[0].key)
         text = last.text
