@@ -46,10 +46,10 @@ def likely_slips(scenario: Scenario, sweep: Sweep | None, study: Study) -> Itera
     ]
     if undated and swept.isdisjoint({"order_delay", "order_notice", "lead_time", *TASKS[1:]}):
         yield from _never_late(first, undated)
-    if "early_start" not in {*scenario.project.model_fields_set, *swept}:
-        yield from _time_won_and_lost(
-            study.spanning(next(iter(study.variants)), [("project", "due_date")])
-        )
+    has_due_date = scenario.project.due_date is not None or "due_date" in swept
+    if has_due_date and "early_start" not in {*scenario.project.model_fields_set, *swept}:
+        variant = next(iter(study.variants))
+        yield from _time_won_and_lost(study.spanning(variant, [("project", "due_date")]))
 
 
 def _odd_holding_cost(cost: float | str | None, price: float | None) -> str | None:
@@ -99,12 +99,12 @@ def _never_late(columns: Columns, materials: Sequence[str]) -> Iterator[Notice]:
 
 def _time_won_and_lost(columns: Columns) -> Iterator[Notice]:
     """Where time must be won on the plan, and crashing that would pay cannot win it."""
-    if columns.value("project", "due_date") is None:
-        return
     timeline = derived.timeline(columns)
     overrun = float(np.max(timeline.planned - timeline.due))
     if overrun <= SLIVER:
         return
+    is_forced = columns.value("project", "min_on_time") is not None
+    otherwise = np.inf if is_forced else max(columns.value("project", "penalty"))  # for a period
     if is_network(columns):
         network = Networks(columns)[0]
         savings = network.savings
@@ -115,8 +115,9 @@ def _time_won_and_lost(columns: Columns) -> Iterator[Notice]:
         costs = [cost for task in tasks[:-1] for cost in task["crash_costs"]]
         if any(task["buffer"] for task in tasks[1:]):
             costs.append(0)
-    is_forced = columns.value("project", "min_on_time") is not None
-    if costs and (is_forced or min(costs) < max(columns.value("project", "penalty"))):
+        if len(last := tasks[-1]["crash_costs"]) >= overrun:
+            otherwise = min(otherwise, max(last[: round(overrun)]))
+    if costs and min(costs) < otherwise:
         text = (
             "It is before the plan's end, and time that is won early is lost again if no task may "
             "start ahead of plan. If tasks can start as soon as they are ready, add "

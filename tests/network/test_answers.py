@@ -157,10 +157,11 @@ def test_every_scenario_of_a_sweep_is_as_if_solved_alone(monkeypatch):
     axes = {
         f"x{i}": {"set": path, "values": values} for i, (path, values) in enumerate(paths.items())
     }
-    results = pdsc_jax.sweep({"axes": axes}, "house", settings=ONLY_RESULTS).results
+    house = pdsc_jax.load_scenario("house", {"project.early_start": False})
+    results = pdsc_jax.sweep({"axes": axes}, house, settings=ONLY_RESULTS).results
     for _, row in results[::9].iterrows():
         alone = answer(
-            pdsc_jax.load_scenario("house", dict(zip(paths, row[list(axes)], strict=True)))
+            pdsc_jax.load_scenario(house, dict(zip(paths, row[list(axes)], strict=True)))
         )
         assert_figures(row, alone.drop(["scenario_id", "exact"]).to_dict())
 

@@ -131,9 +131,7 @@ def test_the_simulation_finds_the_cost_with_foresight(cli):
         rows.simulated.baseline_on_time_probability
         <= rows.exact.baseline_on_time_probability + 0.002
     )
-    assert all(
-        words in out for words in ("Today's levels cost", "above the bound", "The true saving")
-    )
+    assert all(words in out for words in ("Levels of 0 cost", "above the bound", "The true saving"))
     assert not run.notices
 
 
