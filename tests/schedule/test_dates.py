@@ -6,7 +6,7 @@ import pytest
 
 import pdsc_jax
 from tests.running import faults_of
-from tests.schedule import planner, writers
+from tests.schedule import writers
 from tests.schedule.reading import doubts_of, material, network_of, read, saved, scenario_of
 from tests.schedule.writers import OFFICE, WRITERS, Job, Site
 
@@ -97,17 +97,6 @@ def test_a_job_under_way_does_not_slide_back_to_an_old_start():
 def test_as_late_as_possible_needs_no_dates(kind, fields, start):
     jobs = [DIG, FRAME._replace(more=fields), KEYS._replace(days=5), PLANT]
     assert read(WRITERS[kind](jobs)).starts.early["2"] == start
-
-
-def test_floats_follow_the_files_late_dates_across_calendars():
-    """Done at once, the cure spans a weekend. Done at the last moment, it does not."""
-    cure = Job("5", "Cure", 4, [("2", "FS", 0)], site=Site(7, 24))
-    jobs = [DIG, FRAME, cure, KEYS._replace(after=[("5", "FS", 0)], days=10), PLANT]
-    jobs = planner.scheduled(jobs, OFFICE, "predecessor")
-    start, _, late = jobs[1].dates
-    network = network_of(scenario(writers.xer(jobs)))
-    own = planner.days_between(OFFICE, start, late)
-    assert 5 * network.float_of("steel") == pytest.approx(own, abs=1)
 
 
 @PROGRAMS

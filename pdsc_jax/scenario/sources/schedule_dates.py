@@ -41,8 +41,9 @@ def due_keys(
 def _too_early(schedule: Schedule, task: str, tasks: Tasks) -> Iterator[Notice]:
     """The only deadline may be that of a permit, and then no later material would matter."""
     starts = schedule.starts.early
-    later = [key for key in starts if tasks[key]["materials"] and starts[key] >= starts[task]]
-    if later and starts[task] < schedule.planned / 2:
+    end = starts[task] + schedule.tasks[task].duration
+    later = [key for key in starts if tasks[key]["materials"] and starts[key] >= end]
+    if later and end < schedule.planned / 2:
         yield doubt(
             "early_deadline",
             f"The only deadline is that of {schedule.label(task)}, in the first half of the plan. "
