@@ -14,7 +14,7 @@ class Concern(StrEnum):
     UNPROVEN = auto()
     TARGET = auto()
     MISFIT = auto()  # a trend, a season, or a replay that is far from the model
-    LEFT_OUT = auto()  # only in folders of release 0.2.0
+    LEFT_OUT = auto()  # many rows of a history
     RATES = auto()
     ROUNDING = auto()
     OTHER = auto()  # and every notice that has no mark

@@ -68,10 +68,11 @@ def test_a_mark_travels_to_a_worker():
     assert (back, vars(back)) == ("key: a", vars(sent))
 
 
-def test_a_few_rows_left_out_are_small_print():
-    amounts = ["?" if week == 2 else 3 + week % 3 for week in range(80)]
-    urgent, [small] = split(scenario({"steel": {"demand": history(amounts)}}))
-    assert (urgent, "1 row left out" in small) == ([], True)
+@pytest.mark.parametrize(("bad", "is_urgent"), [(1, False), (12, True)])
+def test_rows_left_out_are_urgent_if_they_are_many(bad, is_urgent):
+    amounts = ["" if week % 5 == 2 and week < 5 * bad else 3 + week % 3 for week in range(80)]
+    urgent, small = split(scenario({"steel": {"demand": history(amounts)}}))
+    assert ["left out" in " ".join(side) for side in (urgent, small)] == [is_urgent, not is_urgent]
 
 
 def test_a_history_that_does_not_fit_comes_before_a_setting_that_does_nothing():

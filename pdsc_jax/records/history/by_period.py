@@ -11,6 +11,7 @@ from pdsc_jax.records.history.dates import Dates
 from pdsc_jax.records.history.movements import Series, says_nothing
 from pdsc_jax.records.history.periods import spacing_of_columns, spelled
 from pdsc_jax.records.history.reading import Reading
+from pdsc_jax.records.history.record import TOTALS
 from pdsc_jax.records.history.rows import Log, Rows, groups
 from pdsc_jax.records.history.units import Units
 from pdsc_jax.records.tables import Table
@@ -72,7 +73,7 @@ class Pivot:
             rows.keep(has_numbers)
         unlabelled = (table.filled == self._counts)[rows.at]
         totals = self._totals[rows.at] | (unlabelled & ~unlabelled.all())
-        rows.drop("of totals", totals & ~totals.all())  # one row alone is meant, even a total
+        rows.drop(TOTALS, totals & ~totals.all())  # one row alone is meant, even a total
         most = np.diff(np.searchsorted(rows.at, [0, *(p.rows.stop for p in table.parts)])).max()
         if most > 1 and rows.where:
             rows.record.remarks.append(small_print(f"{most:,} rows match, and are added up."))

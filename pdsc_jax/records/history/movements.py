@@ -13,6 +13,7 @@ from pdsc_jax.records.history.dates import has_date
 from pdsc_jax.records.history.jobs import Jobs
 from pdsc_jax.records.history.periods import looks_monthly
 from pdsc_jax.records.history.reading import Reading
+from pdsc_jax.records.history.record import RECEIPTS
 from pdsc_jax.records.history.rows import Log, Rows, groups
 from pdsc_jax.records.history.units import Units
 from pdsc_jax.records.tables import Table, is_blank
@@ -156,7 +157,7 @@ class Movements:
             )
         is_signed = reading.issues in ("negative", "positive") or np.sum(amounts) < 0
         amounts = as_demand(rows, amounts, rows.returned(), column)
-        rows.drop("of the other sign, taken for receipts", np.isnan(amounts))
+        rows.drop(RECEIPTS, np.isnan(amounts))
         amounts = amounts[~np.isnan(amounts)]
         moved = (amounts != 0) | (not is_signed)  # a receipt has 0 in a column of issues
         rows.keep(moved)

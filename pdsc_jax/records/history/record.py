@@ -5,9 +5,11 @@ from dataclasses import dataclass, field
 from typing import Any, NamedTuple
 
 from pdsc_jax.errors import without_folders
-from pdsc_jax.notices import Notice, about, small_print, unaccepted
+from pdsc_jax.notices import Concern, Notice, about, unaccepted
 
 FEW_OBSERVATIONS = 20
+# Reasons for leaving out a row that has nothing wrong with it.
+ROUTINE = TOTALS, RECEIPTS = "of totals", "of the other sign, taken for receipts"
 
 RowName = int | str  # its number, or "7 of 2024.csv" in a history of several files or sheets
 
@@ -58,7 +60,9 @@ class Record:
         remarks = [*self.remarks]
         if total := sum(count for count, _ in self.left_out.values()):
             rows = "1 row" if total == 1 else f"{total:,} rows"
-            remarks.append(small_print(f"{rows} left out: {self.reasons()}.", "left out"))
+            lost = sum(n for reason, (n, _) in self.left_out.items() if reason not in ROUTINE)
+            concern = Concern.LEFT_OUT if lost > 0.1 * self.observations else Concern.SMALL_PRINT
+            remarks.append(Notice(f"{rows} left out: {self.reasons()}.", concern, "left out"))
         if self.observations < FEW_OBSERVATIONS:
             text = (
                 f"Only {self.observations} observation{'s' * (self.observations != 1)}: "

@@ -12,7 +12,7 @@ from pdsc_jax.arrays import Array
 from pdsc_jax.errors import InputError, shown
 from pdsc_jax.notices import doubt, small_print
 from pdsc_jax.records.history.reading import Filter
-from pdsc_jax.records.history.record import Record, RowName
+from pdsc_jax.records.history.record import TOTALS, Record, RowName
 from pdsc_jax.records.history.rows.codes import line, names_in, no_match
 from pdsc_jax.records.history.rows.log import Log, as_above
 from pdsc_jax.records.tables import UNSAVED_CELL, Cells, is_blank, is_error, text_of
@@ -37,7 +37,7 @@ class Rows:
         for name in log.needed:
             if np.isin(log.blanks[name].rows, self.at).any():
                 log.check_flat(name)
-        self.drop("of totals", log.totals[self.at])
+        self.drop(TOTALS, log.totals[self.at])
 
     def __getitem__(self, column: str) -> Cells:
         return self.log.columns[column].take(self.at)
