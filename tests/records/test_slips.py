@@ -84,6 +84,7 @@ def test_transfers_between_stores():
         ("blank_date", "`fill_down: [Date]`", with_cells(ISSUES, 0, "", (7, 8, 9))),
         ("gap", "(row 41)", with_cells(ISSUES, 0, day(-3000), [39])),
         ("unread_cells", "#N/A", with_cells(ISSUES, 2, "#N/A", range(0, 60, 3))),
+        ("unread_cells", "ca. 12", with_cells(ISSUES, 2, "ca. 12", (0, 7))),
         ("near_match", "[Steel, Steel.]", with_cells(ISSUES, 1, "Steel.", range(0, 60, 3))),
         ("outlier", "row 12 has 1,000", with_cells(ISSUES, 2, 1000, [10])),
         ("quiet_item", f"`start: {day(280)}`", with_cells(ISSUES, 1, "Sand", range(40))),

@@ -211,10 +211,10 @@ def _lines_and_totals(table: Table, reading: Reading, amounts: Array) -> tuple[A
         for cells in map(table.named.get, reading.chosen_by)
         if cells
     ]
-    is_foot = table.named[reading.quantity].test_among(dated & ~counted, _is_page_number)
-    is_item = np.all([table.filled > 0, *named], axis=0) & (
-        reading.date not in (reading.fill_down or ())
-    )
+    is_item = np.all([table.filled > 0, *named], axis=0)
+    unnamed = ~is_item if named else is_item
+    is_foot = table.named[reading.quantity].test_among(dated & ~counted & unnamed, _is_page_number)
+    is_item &= reading.date not in (reading.fill_down or ())
     return counted | (dated & (is_full | is_item) & ~is_foot), totals
 
 
