@@ -19,12 +19,13 @@ def test_the_default_run_gives_the_answer_in_words(cli):
     status, out, _ = cli()
     [folder] = Path("outputs").iterdir()
     assert status == 0
-    assert out.startswith("Raise steel from 0 to 140 units to save 137,503 a year.")
+    assert out.startswith("Stock steel up to 140 units to save 137,503 a year against holding no")
     for words in ("on hand plus on order; about 34 units will be", "24,164 a year", "85.1%"):
         assert words in out
     assert f"Files: {folder}" in out
     assert "Solved on" in out
-    assert "projects_per_year" not in out
+    assert "Check:" not in out
+    assert "today" not in out.lower()
     assert {"config.yaml", "manifest.json", "report.html", "results"} <= set(os.listdir(folder))
 
 
@@ -125,7 +126,7 @@ def test_a_narrow_terminal_never_breaks_a_number(cli, monkeypatch):
     monkeypatch.setattr("sys.stdout.isatty", lambda: True)
     monkeypatch.setenv("COLUMNS", "30")
     rows = map(str.split, cli("output.report=false").out.splitlines())
-    assert ["Today's", "levels", "0", "161,667", "+137,503", "100%"] in rows
+    assert ["No", "stock", "0", "161,667", "+137,503", "100%"] in rows
 
 
 def test_names_stay_text_in_the_terminal(cli):

@@ -146,17 +146,15 @@ def test_another_release_resumes_only_to_the_same_rows(cli, whole, change, refus
 
 
 @pytest.mark.parametrize("has_manifest", [True, False])
-def test_a_run_of_release_1_goes_on_with_its_own_types_and_values(cli, whole, has_manifest):
-    kept = unfinish(with_column("fine", lambda values: values.astype(int)))
+def test_a_run_of_release_1_is_solved_again_if_it_is_unfinished(cli, whole, has_manifest):
+    unfinish(with_column("fine", lambda values: values.astype(int)))
     edit_manifest(lambda manifest: manifest.pop("overrides"))
     journal = Path("run/parts.jsonl")
     journal.write_text(re.sub(r', "config": "\w+"', "", journal.read_text()))
     if not has_manifest:
         Path("run/manifest.json").write_text("")
-    assert (cli(*RESUME).status, are_untouched(kept)) == (0, True)
-    results = pdsc_jax.read_run("run").results
-    assert (results.fine.dtype, results.rate[20]) == ("int64", 0.7999999999999999)
-    assert results.total_cost.tolist() == pytest.approx(whole.results.total_cost.tolist())
+    assert cli(*RESUME).status == 0
+    assert_same_tables(pdsc_jax.read_run("run"), whole, exact=True)
 
 
 def test_only_what_clearly_cannot_fit_is_stopped(cli, whole, monkeypatch):

@@ -26,7 +26,7 @@ def started(program, *arguments):
 )
 def test_the_users_arguments_win(cli, arguments, device, folder):
     given = started('printf "%s\\n" "$@"', *arguments).communicate()[0].splitlines()
-    config = yaml.safe_load(cli(*given, "--cfg", "job").out)
+    config = yaml.safe_load(cli(*given, "scenario=icm", "--cfg", "job").out)
     assert (config["engine"]["device"], config["output"]["dir"]) == (device, folder)
 
 
