@@ -51,7 +51,7 @@ def multiple(size: int, step: int) -> int:
 
 def bucket(size: int, least: int = 1) -> int:
     """The next power of two: few distinct shapes mean few compilations."""
-    return max(least, 1 << (size - 1).bit_length())
+    return max(least, 1 << int(size - 1).bit_length())
 
 
 def spans(size: int, step: int) -> Iterator[slice]:

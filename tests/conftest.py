@@ -44,16 +44,15 @@ def _own_folder(tmp_path, monkeypatch):
 @pytest.fixture
 def as_if_large(monkeypatch):
     """Gives even small runs the tight shapes and the fused kernels of large ones."""
-    monkeypatch.setattr("pdsc_jax.engine.sequence.layout.MANY", 0)
-    monkeypatch.setattr("pdsc_jax.engine.supply.stages._FEW", 0)
+    monkeypatch.setattr("pdsc_jax.engine.runtime.backend.MANY", 0)
 
 
 @pytest.fixture
-def gpu_spelling(monkeypatch):
+def gpu_tiles(monkeypatch):
     """The kernels as a GPU gets them, run on the device that there is."""
     found = places.backends
     monkeypatch.setattr(
-        places, "backends", lambda given: [replace(one, spelling="gpu") for one in found(given)]
+        places, "backends", lambda given: [replace(one, tile_bytes=2**28) for one in found(given)]
     )
 
 

@@ -47,11 +47,11 @@ def show_table(header: Sequence[str], rows: Iterable[Sequence[str]], text_column
 
 class Display(NamedTuple):
     solved: Callable[[int, int], None]  # scenarios done, and all
-    searching: Callable[[float, float, float], None]  # seconds, the best yearly total, its gap
+    searching: Callable[[str, float, float, float], None]  # as `engine.Watch`
 
 
-def _search_in_words(seconds: float, total: float, gap: float) -> str:
-    return f"Searching for {seconds:,.0f} s: best cost {total:,.0f} a year, gap {gap:.2%}"
+def _search_in_words(search: str, seconds: float, total: float, gap: float) -> str:
+    return f"Searching for {search}, {seconds:,.0f} s: best cost {total:,.0f} a year, gap {gap:.2%}"
 
 
 @contextmanager

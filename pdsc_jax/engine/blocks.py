@@ -18,7 +18,9 @@ def blocks(
     figures = len(setting.busy) * sum(layout.figures for layout in setting.layouts.values())
     tables = 0
     for name, material in scenarios.materials.items():
-        size = size_of(material, setting.outline.extents[name], reaches[name], name in setting.informed)
+        size = size_of(
+            material, setting.outline.extents[name], reaches[name], name in setting.informed
+        )
         limits.check_stock(name, size, leeway=limits.GROWTH)
         tables += 4 * size.entries + 3 * size.options * figures
     floats += sum(layout.floats for layout in setting.layouts.values())
@@ -27,7 +29,9 @@ def blocks(
     if np.count_nonzero(np.bincount(supply)) <= most_supplies:
         yield from spans(scenarios.size, -(-scenarios.size // -(-scenarios.size // most_rows)))
         return
-    chains = [material.chain for material in scenarios.materials.values() if len(material.chain) > 1]
+    chains = [
+        material.chain for material in scenarios.materials.values() if len(material.chain) > 1
+    ]
     order = np.lexsort([supply, *chains])
     starts = np.flatnonzero(np.diff(supply[order], prepend=-1))
     for rows in np.split(order, starts[most_supplies::most_supplies]):

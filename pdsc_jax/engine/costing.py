@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from pdsc_jax.arrays import Array, at, bucket, distinct, groups_of, padded, spans
+from pdsc_jax.arrays import Array, at, distinct, groups_of, padded, spans
 from pdsc_jax.engine.answers import Figures
 from pdsc_jax.engine.projects.kind import Arrival, Layout, Patience, Plans
 from pdsc_jax.engine.runtime.backend import Backend, Lookup
@@ -46,7 +46,9 @@ class Block:
     ) -> None:
         self.setting, self.scenarios, self.backend = setting, scenarios, setting.backend.exact
         self.types = {
-            name: layout.projects(self.backend, one_type(scenarios, name), crashing, patience, hopeful)
+            name: layout.projects(
+                self.backend, one_type(scenarios, name), crashing, patience, hopeful
+            )
             for name, layout in setting.layouts.items()
         }
         self.members, supply = groups_of(scenarios.supply)
@@ -71,7 +73,9 @@ class Block:
             prices[:, m, amount] = price
         types, number = [], {name: m for m, name in enumerate(self.names)}
         for name, projects in self.types.items():
-            materials = np.array([[number.get(place or "", self.room) for place in projects.places]])
+            materials = np.array(
+                [[number.get(place or "", self.room) for place in projects.places]]
+            )
             places = np.full((1, self.room + 1), len(projects.places))
             places[0, materials[0]] = np.arange(len(projects.places))
             is_plain = self.backend.many and materials.tolist() == [[*range(self.room)]]
@@ -97,8 +101,7 @@ class Costed(NamedTuple):
         """The chance of ending on time and the lateness are means over all projects."""
         outcomes = self.outcomes[:, 0].T
         if len(block.types) > 1:
-            rates = block.rates(scenario)
-            means = np.einsum("pt,pto->op", rates / rates.sum(axis=1, keepdims=True), self.outcomes)
+            means = np.einsum("pt,pto->op", at(block.scenarios.shares, scenario), self.outcomes)
             outcomes = np.vstack([self.outcomes.sum(axis=1).T[:ON_TIME], means[ON_TIME:]])
         columns = (outcomes[i].copy() for i in (WAITING, CRASHING, PENALTY, ON_TIME, LATENESS))
         return Figures(self.holding.copy(), *columns).tidy()
@@ -123,7 +126,9 @@ class Costing:
             group, arrivals = self._arrivals(name)
             rows = self._rows(name, arrivals)
             figures = rows[:, : self.options[m].eligible.sum(), self._columns[0] :]
-            self.is_nested &= bool(np.diff(figures, axis=1).max(initial=0) <= 1e-12 * np.abs(figures).max(initial=1))
+            self.is_nested &= bool(
+                np.diff(figures, axis=1).max(initial=0) <= 1e-12 * np.abs(figures).max(initial=1)
+            )
             if punctual:
                 never_late = {n: a._replace(delay=a.delay.clip(max=0)) for n, a in arrivals.items()}
                 rows = np.concatenate([rows, self._rows(name, never_late)], axis=1)
@@ -137,21 +142,33 @@ class Costing:
 
     def given(self, scenario: Array) -> tuple[Lookup, Lookup]:
         """The first two arguments of each kernel of a firm."""
-        return Lookup(self.first, self.block.supply[scenario], True), Lookup(self.block.firm, scenario)
+        return Lookup(self.first, self.block.supply[scenario], True), Lookup(
+            self.block.firm, scenario
+        )
 
     def costed(
-        self, scenario: Array, picks: Array, clock: Clock | None = None, left_out: tuple[int, ...] = ()
+        self,
+        scenario: Array,
+        picks: Array,
+        clock: Clock | None = None,
+        left_out: tuple[int, ...] = (),
     ) -> Costed:
         """With a `clock`, the plans that it leaves no time for have NaN."""
         found = []
         for some in spans(len(scenario), max(int(_PIECE_WORK / self.block.work), 2)):
             if clock and clock.is_up():
                 count = some.stop - some.start
-                found.append((np.full(count, np.nan), np.full((count, len(self.block.types), 5), np.nan)))
+                found.append(
+                    (np.full(count, np.nan), np.full((count, len(self.block.types), 5), np.nan))
+                )
                 continue
             given = *self.given(scenario[some]), self.plan(picks[some]), self.table
-            found.append(self.backend.each(firm.costed, *given, floats=4 * self.floats, left_out=left_out))
-        return Costed(*(found[0] if len(found) == 1 else map(np.concatenate, zip(*found, strict=True))))
+            found.append(
+                self.backend.each(firm.costed, *given, floats=4 * self.floats, left_out=left_out)
+            )
+        return Costed(
+            *(found[0] if len(found) == 1 else map(np.concatenate, zip(*found, strict=True)))
+        )
 
     def figures(self, scenario: Array, picks: Array, clock: Clock | None = None) -> Figures:
         return self.costed(scenario, picks, clock).figures(self.block, scenario)
@@ -176,9 +193,14 @@ class Costing:
         if len(linear) == len(block.types):
             prices = at(np.asarray(block.firm.prices), scenario)[:, : len(block.names)]
             paid = (prices * self.rows[first + picks, : self._columns[0]]).sum(axis=1)
-        for some in spans(len(base), max(self.backend.block_bytes // (64 * (self.rows.shape[1] + block.room)), 1)):
+        for some in spans(
+            len(base), max(self.backend.block_bytes // (64 * (self.rows.shape[1] + block.room)), 1)
+        ):
             plan, m = base[some], material[some]
-            change = self.rows[first[plan, m] + option[some]] - self.rows[first[plan, m] + picks[plan, m]]
+            change = (
+                self.rows[first[plan, m] + option[some]]
+                - self.rows[first[plan, m] + picks[plan, m]]
+            )
             if len(linear) == len(block.types):
                 own = paid[plan] + prices[plan, m] * change[:, : self._columns[0]]
                 found.holding[some] = own[:, : block.stages].sum(axis=1)
@@ -186,7 +208,9 @@ class Costing:
             else:
                 changed = picks[plan]
                 changed[np.arange(len(plan)), m] = option[some]
-                found.holding[some], found.outcomes[some] = self.costed(owner[some], changed, clock, linear)
+                found.holding[some], found.outcomes[some] = self.costed(
+                    owner[some], changed, clock, linear
+                )
             for t, (outcomes, rising) in slopes.items():
                 own = change[:, self._columns[t] : self._columns[t + 1], None]
                 found.outcomes[some, t] += outcomes[plan] + (rising[plan, :, m] @ own)[..., 0]
@@ -205,14 +229,23 @@ class Costing:
         block, tables = self.block, self.tables[name]
         needs, chain = block.scenarios.materials[name].needs, at(tables.chain, block.members)
         rho = {kind: block.rho[kind][name] for kind in needs if block.rho}
-        keys = [key for n in needs.values() for key in (n.offset, *n.waiting.entries.T) if len(key) > 1]
+        keys = [
+            key for n in needs.values() for key in (n.offset, *n.waiting.entries.T) if len(key) > 1
+        ]
         keys = [key[block.members] for key in keys] + [chain, *rho.values()]
-        keys += [at(task.buffer, block.members) for kind in needs for task in block.scenarios.projects[kind].tasks if len(task.buffer) > 1]
+        keys += [
+            at(task.buffer, block.members)
+            for kind in needs
+            for task in block.scenarios.projects[kind].tasks
+            if len(task.buffer) > 1
+        ]
         first, group = distinct(keys if len(chain) > 1 else [], len(chain))
         member, found = block.members[first], {}
         for kind, need in needs.items():
             service = tables.service[kind]
-            own = Service(*(t if f == "quantities" else t[chain[first]] for f, t in service._asdict().items()))
+            own = Service(
+                *(t if f == "quantities" else t[chain[first]] for f, t in service._asdict().items())
+            )
             found[kind] = self.arrivals[kind][name] = Arrival(
                 group=group[block.supply],
                 member=member,
@@ -227,7 +260,9 @@ class Costing:
         """[group, option, figure]"""
         tables, member = self.tables[name], next(iter(arrivals.values())).member
         rows = np.zeros((len(member), tables.options.size, self._columns[-1]))
-        rows[..., : tables.on_hand.shape[1]] = tables.on_hand[at(tables.chain, member)].swapaxes(1, 2)
+        rows[..., : tables.on_hand.shape[1]] = tables.on_hand[at(tables.chain, member)].swapaxes(
+            1, 2
+        )
         for t, (kind, projects) in enumerate(self.block.types.items()):
             if (arrival := arrivals.get(kind)) is not None:
                 figures, waited = projects.describe(name, arrival)
@@ -240,7 +275,9 @@ class Costing:
 def waiting_credit(arrival: Arrival, tables: Tables) -> Array:
     """[group, option]: the most by which endless stock waits longer than the capped option."""
     times = np.arange(arrival.delay.shape[1]) @ arrival.service.lots
-    return np.asarray((times[:, tables.options.capped] - times) * arrival.entries.max(axis=1)[:, None])
+    return np.asarray(
+        (times[:, tables.options.capped] - times) * arrival.entries.max(axis=1)[:, None]
+    )
 
 
 def _for_one_z(table: Array) -> Array:

@@ -6,7 +6,11 @@ from typing import TYPE_CHECKING, NamedTuple
 
 from pdsc_jax.engine.projects.kind import Layout
 from pdsc_jax.engine.projects.network.layout import network_layout
-from pdsc_jax.engine.projects.sequence.layout import SequenceLayout, one_material_of, sequence_layout
+from pdsc_jax.engine.projects.sequence.layout import (
+    SequenceLayout,
+    one_material_of,
+    sequence_layout,
+)
 from pdsc_jax.engine.runtime import limits
 from pdsc_jax.engine.supply.options import first_reach, size_of
 from pdsc_jax.errors import Faults, InputError
@@ -41,19 +45,27 @@ class Method(NamedTuple):
             work = _EVALUATIONS * sum(one.work + options * one.figures / 4 for one in layouts)
             work *= _VALUES_OF_Z if outline.sample.together else 1
             work *= 1 + 100 * any(p.target is not None for p in outline.sample.projects.values())
-            work *= 1 + 10 * sum(sum(s.levels != (0,) for s in m.stages) > 1 for m in outline.sample.materials.values())
+            work *= 1 + 10 * sum(
+                sum(s.levels != (0,) for s in m.stages) > 1
+                for m in outline.sample.materials.values()
+            )
         for name, size in self.sizes.items():
             work += (size.work + 10 * size.entries) * outline.extents[name].chains / outline.size
         return work + sum(layout.preparation for layout in layouts)
 
     def rows_of(self, table: str) -> int:
         """On the high side, for one scenario."""
-        projects, states = self.outline.sample.projects.values(), sum(k.states for k in self.layouts.values())
+        projects, states = (
+            self.outline.sample.projects.values(),
+            sum(k.states for k in self.layouts.values()),
+        )
         tasks = sum(p.linked.networks.tasks if p.linked else len(p.tasks) for p in projects)
         foresights = max(math.prod(layout.signals.values()) for layout in self.layouts.values())
         return {
             "curves": sum(size.lots for size in self.sizes.values()),
-            "delays": 2 * len(projects) * sum(extent.times for extent in self.outline.extents.values()),
+            "delays": 2
+            * len(projects)
+            * sum(extent.times for extent in self.outline.extents.values()),
             "policy": states * (tasks + min(foresights, 10_000)),
             "tasks": tasks,
             "recovery": len(self.sizes) * states * (1 + tasks // 50),
@@ -110,7 +122,11 @@ class Judge:
                 found.add(name)
         if found or outline.sample.information is None:  # which gives way, and not the lots
             return found
-        return {m for name, layout in layouts.items() for m in _too_known(outline, name, layout, effort, free)}
+        return {
+            m
+            for name, layout in layouts.items()
+            for m in _too_known(outline, name, layout, effort, free)
+        }
 
     def is_undecided(self, outline: Outline) -> bool:
         sequences = (k for k in _layouts(outline).values() if isinstance(k, SequenceLayout))
@@ -118,9 +134,14 @@ class Judge:
         return any(layout.fewest <= most < layout.most for layout in sequences)
 
 
-def _too_known(outline: Outline, name: str, layout: Layout, effort: float, free: frozenset[str]) -> set[str]:
+def _too_known(
+    outline: Outline, name: str, layout: Layout, effort: float, free: frozenset[str]
+) -> set[str]:
     """Coarser lots mean fewer known quantities. They must leave a few, and be enough to fit."""
-    most, combinations = limits.MOST_COMBINATIONS[layout.information], math.prod(layout.signals.values())
+    most, combinations = (
+        limits.MOST_COMBINATIONS[layout.information],
+        math.prod(layout.signals.values()),
+    )
     counts = {m: outline.extents[m].quantities[name] for m in layout.signals if m in free}
     if not counts or combinations <= most * min(effort * _QUICK_COMBINATIONS, 1):
         return set()
@@ -135,7 +156,9 @@ def _layouts(outline: Outline) -> dict[str, Layout]:
     projects = outline.sample.projects
     limits.check_counts(len(projects), len(outline.extents))
     return {
-        name: network_layout(outline, name, p.linked) if p.linked else sequence_layout(outline, name)
+        name: network_layout(outline, name, p.linked)
+        if p.linked
+        else sequence_layout(outline, name)
         for name, p in projects.items()
     }
 
@@ -145,7 +168,9 @@ def _check_times(outline: Outline, material: Material) -> None:
     owners = [*(f"stages.{stage.name}" for stage in material.stages), "finishing"]
     for owner, size in zip(owners, (*extent.lead_times, extent.finishing), strict=True):
         limits.check_distribution(f"{key}.{owner}.lead_time", "lead_time", size - 1)
-    limits.check_distribution("arrivals" if "" in material.needs else "projects", "arrivals", extent.arrivals - 1)
+    limits.check_distribution(
+        "arrivals" if "" in material.needs else "projects", "arrivals", extent.arrivals - 1
+    )
     limits.check_chain_time(material.name, extent.times - 1)
 
 
@@ -155,7 +180,9 @@ def _check_need(outline: Outline, material: Material) -> None:
     limits.check_distribution(key, "need", extent.need - 1)
 
 
-def _checked_size(outline: Outline, layouts: Mapping[str, Layout], material: Material) -> limits.ChainSize:
+def _checked_size(
+    outline: Outline, layouts: Mapping[str, Layout], material: Material
+) -> limits.ChainSize:
     _check_need(outline, material)
     extent = outline.extents[material.name]
     some = taken(material, slice(max(2_000_000 // extent.need, 1)))

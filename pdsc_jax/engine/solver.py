@@ -4,7 +4,15 @@ from collections.abc import Collection, Iterator
 
 import numpy as np
 
-from pdsc_jax.engine.answers import Answers, CrashRule, Figures, Finding, Levels, Rows, current_levels
+from pdsc_jax.engine.answers import (
+    Answers,
+    CrashRule,
+    Figures,
+    Finding,
+    Levels,
+    Rows,
+    current_levels,
+)
 from pdsc_jax.engine.costing import Block, Setting
 from pdsc_jax.engine.explain import costs_of, explained, with_plans
 from pdsc_jax.engine.rows import texts
@@ -44,8 +52,13 @@ class Solver:
 
     def rules(self, scenario: Scenarios, best: Levels, clock: Clock) -> list[tuple[Levels, Rules]]:
         """The best plan of one scenario, and its baseline, as a simulation follows them."""
-        block, both = Block(self._setting, scenario, clock.had_time), (best, current_levels(scenario))
+        block, both = (
+            Block(self._setting, scenario, clock.had_time),
+            (best, current_levels(scenario)),
+        )
         costing, picks = with_plans(block, both)
         each = costing.by_type(np.zeros(2, int), picks, texts("optimal", "baseline"))
         rules = {name: block.types[name].rules(plans, clock) for name, plans in each}
-        return [(levels, {n: own[plan] for n, own in rules.items()}) for plan, levels in enumerate(both)]
+        return [
+            (levels, {n: own[plan] for n, own in rules.items()}) for plan, levels in enumerate(both)
+        ]

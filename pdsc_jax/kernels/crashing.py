@@ -143,7 +143,9 @@ def before_step(rises: Float[Array, "k"], step: Steps, delay: Delays) -> After:
         rises += delay.waiting
     if step.buffer is None:
         return padded(rises, most)
-    return window(padded(rises, most + count), count - jnp.minimum(step.buffer, count), most + count)
+    return window(
+        padded(rises, most + count), count - jnp.minimum(step.buffer, count), most + count
+    )
 
 
 def past_buffer(beyond: After, step: Steps) -> Float[Array, "k"]:
@@ -182,7 +184,11 @@ def first_entries(entries: Float[Array, "entry"], periods: Int[Array, ""]) -> Fl
     """The sum of the first `periods` entries of a cost list whose last entry repeats."""
     last = len(entries) - 1
     repeated = entries[last] * jnp.maximum(periods - last, 0).astype(entries.dtype)
-    return repeated + total(jnp.where(jnp.arange(last) < periods, entries[:-1], 0)) if last else repeated
+    return (
+        repeated + total(jnp.where(jnp.arange(last) < periods, entries[:-1], 0))
+        if last
+        else repeated
+    )
 
 
 def slope_ranges(
@@ -193,7 +199,9 @@ def slope_ranges(
     """
     most, count = schedule.most, lean.later.shape[1]
 
-    def step_back(after: Array, now: tuple[Steps, Delays, Delays]) -> tuple[Array, tuple[Array, Array]]:
+    def step_back(
+        after: Array, now: tuple[Steps, Delays, Delays]
+    ) -> tuple[Array, tuple[Array, Array]]:
         step, *delays = now
         costs = crash_costs(step)
         # G(k + 1) − G(k + 1 − z) for each z, at both ends.

@@ -99,7 +99,8 @@ def outcome_slopes(
     """The yearly outcomes of one linear type, and their slopes in its own figures."""
     rows: Rows
     kind, rows = list(firm.each_type(rows_of(table, first + plan)))[of]
-    assert isinstance(project := kind.project, Linear)
+    project = kind.project
+    assert isinstance(project, Linear)
     outcomes, slopes = kind.mean(lambda x: (project.outcomes(x), project.outcome_slopes(x)), rows)
     scale = yearly(jnp.ones(5), kind.rate, 0)
     return scale * total(outcomes), scale[:, None, None] * kind.by_material(slopes)

@@ -35,10 +35,7 @@ from pdsc_jax.kernels.primitives import dot, mapped
 class Foreseen:
     terms: Float[Array, "..."]  # [outcome, *case]: the outcomes, differenced along every case
     convex: bool = field(metadata={"static": True})
-
-    @property
-    def width(self) -> int:
-        return max(*self.terms.shape[1:], 2) - 1
+    width: int = field(metadata={"static": True})
 
     def bounds(self, ends: Ends, late_fee: Fee) -> Bounds:
         costs = self.terms[WAITING] + self.terms[CRASHING] + self.terms[PENALTY]

@@ -95,7 +95,9 @@ class _Lanes(NamedTuple):
         if name == "least_of_all":
             return [_Value(least_of_all(first.min(axis=-1)))]
         if name == "optimization_barrier":
-            return [old._replace(array=new) for old, new in zip(given, operation(*arrays), strict=True)]
+            return [
+                old._replace(array=new) for old, new in zip(given, operation(*arrays), strict=True)
+            ]
         if name == "scan":
             return self._scan(step, given)
         if name == "while":

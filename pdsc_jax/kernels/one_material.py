@@ -86,7 +86,9 @@ def cheapest_alone(
     if chain.normal is not None:
         at_most = supply.normal_at_most(chain.demand, *chain.normal, TAIL)
     mean = (total(1 - at_most) + chain.beyond) / (1 - at_most[0])
-    served, lots, held = supply.lone_stage(at_most[:levels], chain.exposure, chain.waited[1:], chunk)
+    served, lots, held = supply.lone_stage(
+        at_most[:levels], chain.exposure, chain.waited[1:], chunk
+    )
     is_open = jnp.arange(levels) == levels - 1
     short = stored(jnp.where(is_open, 0, 1 - served))
     later = chain.later[0, :, None] + total(chain.later[1:, :, None] * short[:, None])
@@ -121,7 +123,9 @@ def cheapest(project: Sequence, offer: Offer, prices: Prices, choice: Choice) ->
     outcomes = usual + total(rises.T * later[:, None])
     return Chosen(
         option=best,
-        holding_cost=total(prices.holding * taken(offer.on_hand, jnp.arange(len(offer.on_hand)), best)),
+        holding_cost=total(
+            prices.holding * taken(offer.on_hand, jnp.arange(len(offer.on_hand)), best)
+        ),
         waiting_cost=prices.waiting * taken(offer.waited, best),
         crashing_cost=prices.projects * outcomes[CRASHING],
         penalty_cost=prices.projects * outcomes[PENALTY],

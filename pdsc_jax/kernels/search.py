@@ -107,7 +107,9 @@ def _between_replies(first: Options, firm: Firm, box: Box, table: Table, chunk: 
     replies = jnp.stack([replies[LEAN], jnp.maximum(*replies)]).astype(box.span.dtype)
     settled = least(least((replies == box.span).astype(int))) > 0
     bound = -least(-_totals(bounds, ends, scores))
-    return Narrowed(Box(replies, None), settled, bound, None, replies[FULL], _at_stake(bounds, ends))
+    return Narrowed(
+        Box(replies, None), settled, bound, None, replies[FULL], _at_stake(bounds, ends)
+    )
 
 
 def _unbeaten(
@@ -118,7 +120,9 @@ def _unbeaten(
     allowed = box.alive & (options >= box.span[0]) & (options <= box.span[1])
     rows = taken(table, jnp.minimum(first + options, len(table) - 1))
 
-    def by_chunks(step: Callable[..., tuple[Array, Array | None]], start: Array) -> tuple[Array, Array]:
+    def by_chunks(
+        step: Callable[..., tuple[Array, Array | None]], start: Array
+    ) -> tuple[Array, Array]:
         parts = (part.reshape(-1, chunk, *part.shape[1:]) for part in (rows, allowed))
         return lax.scan(lambda so_far, now: step(so_far, *now), start, tuple(parts))  # type: ignore[return-value]
 
@@ -127,7 +131,9 @@ def _unbeaten(
         return jnp.stack([jnp.maximum(ends[LEAN], -high), jnp.minimum(ends[FULL], low)]), None
 
     # An empty box keeps the ends of some option, so that nothing overflows.
-    ends = by_chunks(widen, rows_of(table, first + jnp.stack([jnp.minimum(*box.span).clip(0)] * 2)))[0]
+    ends = by_chunks(
+        widen, rows_of(table, first + jnp.stack([jnp.minimum(*box.span).clip(0)] * 2))
+    )[0]
     bounds = firm.bounds(ends, contest.fees)
     equal, (flat, steep) = _equal(bounds), bounds.slopes
     scores = jnp.stack([jnp.where(allowed, _scores(rows, g), _NONE) for g in (flat, steep)], axis=1)
@@ -147,7 +153,9 @@ def _unbeaten(
     # The replies could beat one another, so the second counts only if the first leaves it.
     stands = _first((options == replies[FULL]) & ~beaten[:, LEAN]) < len(options)
     too_dear = scores - best > contest.ceiling + equal - totals[:, None]
-    kept = allowed & ~(beaten[:, LEAN] | (beaten[:, FULL] & stands) | too_dear[:, 0] | too_dear[:, 1])
+    kept = allowed & ~(
+        beaten[:, LEAN] | (beaten[:, FULL] & stands) | too_dear[:, 0] | too_dear[:, 1]
+    )
     span = jnp.stack([_first(kept), len(options) - 1 - _first(kept[::-1])]).astype(options.dtype)
     settled = least(_first(kept != allowed)) == len(options)
     stake = _at_stake(bounds, ends)

@@ -1,7 +1,8 @@
 """A project in sequence, whose manager learns each delay when the material is needed.
 
 A step's row has P(Δ > k) for each k. If waiting costs anything, the negative of each rise in the
-lots' waiting follows. If quantities are known, there is such a row for each, ending in its chance.
+lots' waiting follows. If quantities are known, there is such a row for each, ending in the chance
+of any other.
 """
 
 from collections.abc import Callable
@@ -93,7 +94,9 @@ class Sequence:
         course = forward(self.schedule, delays.later, policy.periods)
         beyond = padded(padded(course.deciding, 1, fill=1, axis=1), 0, 1, axis=1)
         paid = total(total((beyond[:, :-1] - beyond[:, 1:]) * policy.paid))
-        waited = 0 * paid if delays.waiting is None else total(total(delays.waiting * course.arriving))
+        waited = (
+            0 * paid if delays.waiting is None else total(total(delays.waiting * course.arriving))
+        )
         return waited, paid, *lateness_of(self.schedule, course.ended)
 
     def _mean(
@@ -109,7 +112,7 @@ class Sequence:
         def of_batch(so_far: Array, batch: Foresights) -> tuple[Array, Array]:
             picked = taken(rows, slice(None), jnp.arange(steps)[:, None], batch.quantity)
             picked = picked.swapaxes(2, 3)  # [end, step, figure, combination]
-            chance = batch.counts * picked[0, :, -1].prod(axis=0)
+            chance = batch.counts * (1 - picked[0, :, -1]).prod(axis=0)
             figures, slopes = vmap(function, [True])(picked[:, :, :-1])
             if slopes is not None:
                 has = batch.quantity[:, None] == jnp.arange(self.quantities)[:, None]

@@ -14,6 +14,7 @@ from pdsc_jax.tolerances import EQUAL
 # By a finding's kind, which is all that a part's entry in the journal keeps of how much it matters.
 _CONCERNS = {
     "gap": Concern.UNPROVEN,
+    "recoveries": Concern.UNPROVEN,
     "target": Concern.TARGET,
     "replay": Concern.MISFIT,
     "rate": Concern.RATES,
@@ -44,13 +45,14 @@ def notices_from(findings: Iterable[Finding], scenarios: int) -> list[str]:
 def input_findings(scenarios: Scenarios) -> list[Finding]:
     """Where `projects_per_year` is over 10% from what demand implies."""
     sources = {
-        "arrivals imply" if material.arrivals else f"the demand for {name} implies": material
+        "arrivals imply" if need.arrivals else f"the demand for {name} implies": need
         for name, material in scenarios.materials.items()
+        for need in material.needs.values()
     }
     if not (sources and scenarios.rate_is_given):
         return []
     given, *implied = np.broadcast_arrays(
-        scenarios.rate, *(m.implied_rate for m in sources.values())
+        scenarios.projects[""].rate, *(m.implied_rate for m in sources.values())
     )
     distance = np.abs(given / np.array(implied) - 1)
     is_far = distance > 0.1 + 1e-12
@@ -68,7 +70,7 @@ def input_findings(scenarios: Scenarios) -> list[Finding]:
     return [Finding("rate", int(count), float(distance[worst, row]), text)]
 
 
-def answer_findings(answers: Answers, target: Array, met: Array) -> Iterator[Finding]:
+def answer_findings(scenarios: Scenarios, answers: Answers, met: Array) -> Iterator[Finding]:
     if count := np.count_nonzero(answers.gap):
         worst = float(answers.gap.max())
         text = (
@@ -79,10 +81,12 @@ def answer_findings(answers: Answers, target: Array, met: Array) -> Iterator[Fin
         )
         yield Finding("gap", int(count), worst, text)
     if count := np.count_nonzero(~met):
-        target, chance = np.broadcast_arrays(target, answers.figures.on_time_probability)
-        row = int(np.argmax(target - chance))
-        text = _missed(float(target[row]), float(chance[row]), not answers.gap[row])
-        yield Finding("target", int(count), float(target[row] - chance[row]), text)
+        target, chance = np.broadcast_arrays(scenarios.targets, answers.on_time)
+        worst = np.unravel_index(np.argmax(target - chance), target.shape)
+        text = _missed(float(target[worst]), float(chance[worst]), not answers.gap[worst[0]])
+        name = list(scenarios.projects)[worst[1]]
+        text = f"projects.{name}: {text}" if name else text
+        yield Finding("target", int(count), float(target[worst] - chance[worst]), text)
 
 
 def _missed(target: float, best: float, is_proven: bool) -> str:

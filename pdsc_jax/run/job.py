@@ -1,25 +1,27 @@
 """A request cut into parts. A job holds no file or device, so any worker can be given it."""
 
 import uuid
-from collections.abc import Mapping
-from dataclasses import dataclass, field
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass, field, replace
+from typing import Any
 
 import numpy as np
 
 from pdsc_jax import engine
+from pdsc_jax.arrays import Array
 from pdsc_jax.errors import Faults, InputError, listed
-from pdsc_jax.notices import Concern, Notice, as_causes, said_once, small_print
-from pdsc_jax.report.notices import parted
+from pdsc_jax.notices import Concern, Notice, said_once, small_print
 from pdsc_jax.run import places
 from pdsc_jax.run.idle import idle_settings
 from pdsc_jax.run.request import Request
-from pdsc_jax.scenario.batch import outline_of, with_lots
+from pdsc_jax.scenario.batch import Settled, outline_of, rounding_notices, settled, settled_rows
 from pdsc_jax.scenario.files.settings import DETAIL_TABLES, Settings
 from pdsc_jax.scenario.model import derived
 from pdsc_jax.scenario.model.columns import Columns
 from pdsc_jax.scenario.model.labels import Labels
 from pdsc_jax.scenario.model.paths import dotted
 from pdsc_jax.scenario.sources.replay import Replay
+from pdsc_jax.scenario.sweep.grid import Block
 from pdsc_jax.scenario.sweep.study import Study, Variant
 from pdsc_jax.simulation.checks import simulation_faults
 from pdsc_jax.store import schemas
@@ -28,7 +30,7 @@ from pdsc_jax.store.schemas import Column
 
 PAGE_BYTES = 6_000_000  # of report.html
 _PART_ROWS = 2**18
-_MOST_CAUSES = 5
+_JUDGE, _PROBES = engine.Judge(), 6
 _GPU_PARTS = 4  # times as large
 _PART_WORK = 8e9  # additions: about a second's work
 _DETAIL_WORK = 1e7  # and those of one scenario's further tables, at the least
@@ -36,14 +38,30 @@ _DETAIL_WORK = 1e7  # and those of one scenario's further tables, at the least
 
 @dataclass(frozen=True)
 class Job:
-    study: Study  # with a number for every lot
+    study: Study  # with a number for every lot, but in the variants that are `uneven`
     settings: Settings
     replay: Replay | None
-    methods: Mapping[Variant, engine.Method]
+    methods: Mapping[Variant, engine.Method]  # for an uneven variant, that of a dear scenario
+    uneven: frozenset[Variant]  # their scenarios differ in lots, or in the default `information`
     columns: Mapping[str, list[Column]]  # of each table
     part_rows: int
     notices: list[str]  # what is known before solving
     token: str = field(default_factory=lambda: uuid.uuid4().hex)
+    _known: dict[Any, Any] = field(default_factory=dict)  # of the uneven variants' pieces
+
+    def pieces(self, block: Block) -> Iterator[tuple[engine.Method, Columns]]:
+        """The block's scenarios, in sets that are solved alike."""
+        for variant, columns in self.study.variants_in(block):
+            if variant not in self.uneven:
+                yield self.methods[variant], columns
+                continue
+            also = _replayed(self.replay)
+            for rows, piece in settled_rows(
+                self.study, variant, columns, _JUDGE, also, self._known
+            ):
+                size = len(rows) * self.study.grid.size // block.size
+                tree = piece.study.variants[piece.variant]
+                yield _method(piece, size), replace(columns.take(rows), tree=tree)
 
     @property
     def parts(self) -> int:
@@ -75,35 +93,50 @@ class Job:
 
 def plan_job(request: Request, part_rows: int | None = None) -> Job:
     """Raises an InputError if the request is beyond the limits. A resumed run gives `part_rows`."""
-    settings, faults, methods = request.settings, Faults(), {}
+    settings, study, faults = request.settings, request.study, Faults()
+    trees, methods, uneven, pieces = dict(study.variants), {}, set(), []
     with faults:
         columns = _table_columns(request)
-    with faults:
-        replayed = request.replay.series if request.replay else {}
-        quantities = {name: np.array(series.quantities) for name, series in replayed.items()}
-        study, notices = with_lots(request.study, engine.too_fine, quantities)
-        for variant in study.variants:
-            with faults:
-                methods[variant] = engine.method_for(outline_of(study, variant))
-                faults.found += simulation_faults(study, variant, settings.simulation)
-    if faults.found:
-        raise InputError(*faults.found, *_possible_causes(request, faults.found))
-    part_rows = (
-        part_rows
-        or settings.engine.batch_size
-        or _part_rows(request, list(methods.values()), list(columns))
-    )
+    for variant in study.variants:
+        with faults:
+            if whole := settled(study, variant, _JUDGE, _replayed(request.replay)):
+                own, trees[variant] = [whole], whole.study.variants[variant]
+            else:
+                own = _probes(study, variant, request.replay)
+                uneven.add(variant)
+            methods[variant] = max(map(_method, own), key=lambda method: method.work)
+            faults.found += simulation_faults(own[0].study, own[0].variant, settings.simulation)
+            pieces += own
+    faults.raise_any()
+    part_rows = part_rows or settings.engine.batch_size
     return Job(
-        study, settings, request.replay, methods, columns, part_rows, notices + _notices(request)
+        study=replace(study, variants=trees),
+        settings=settings,
+        replay=request.replay,
+        methods=methods,
+        uneven=frozenset(uneven),
+        columns=columns,
+        part_rows=part_rows or _part_rows(request, list(methods.values()), list(columns)),
+        notices=rounding_notices(study, pieces) + _notices(request),
     )
 
 
-def _possible_causes(request: Request, faults: list[str]) -> list[str]:
-    """One mistyped row of a history can be what takes a run past a limit."""
-    if all(fault.startswith("sweep.axes.") for fault in faults):
-        return []
-    doubts = parted(said_once(n for record in request.records for n in record.notices)).urgent
-    return as_causes([*request.doubts, *doubts][:_MOST_CAUSES])
+def _replayed(replay: Replay | None) -> dict[str, Array]:
+    return {name: np.array(one.quantities) for name, one in replay.series.items()} if replay else {}
+
+
+def _method(piece: Settled, size: int | None = None) -> engine.Method:
+    return engine.method_for(outline_of(piece.study, piece.variant, size))
+
+
+def _probes(study: Study, variant: Variant, replay: Replay | None) -> list[Settled]:
+    """Pieces of an uneven variant, for its limits and notices: with each axis's extremes."""
+    columns = study.scattered(variant, 64)
+    rows = {pick(columns.axis(axis)) for axis in columns.axes for pick in (np.argmin, np.argmax)}
+    columns = columns.take(np.array(sorted(rows)[: 2 * _PROBES]))
+    return [
+        piece for _, piece in settled_rows(study, variant, columns, _JUDGE, _replayed(replay), {})
+    ]
 
 
 def _part_rows(request: Request, methods: list[engine.Method], tables: list[str]) -> int:

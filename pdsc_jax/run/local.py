@@ -50,7 +50,7 @@ def _by_threads(
 
     def solve(number: int) -> Part:
         if not hasattr(own, "worker"):
-            own.worker = Worker(job, places.shared_by(next(turns), sharing), stop, watch)
+            own.worker = Worker(job, next(turns).shared_by(sharing), stop, watch)
         part: Part = own.worker.part(number)
         return part
 

@@ -6,7 +6,6 @@ import subprocess
 import sys
 import tempfile
 from contextlib import suppress
-from dataclasses import replace
 from importlib.util import find_spec
 from pathlib import Path
 
@@ -27,10 +26,6 @@ def backends(settings: Engine) -> list["engine.Backend"]:
     return engine.backends(
         settings.device, settings.precision, settings.memory_mb, cache_folder(settings.cache)
     )
-
-
-def shared_by(backend: "engine.Backend", threads: int) -> "engine.Backend":
-    return replace(backend, memory=backend.memory // threads)
 
 
 def cache_folder(given: str | bool) -> Path | None:

@@ -33,8 +33,8 @@ def simulated_rows(
         one = slice(row, row + 1)
         plans = [
             Plan(
-                {name: lots[0] for name, lots in levels.items()},
-                {task: Rule(*rule) for task, rule in rules.items()},
+                {name: lots[0, :-1] for name, lots in levels.items()},
+                {task: Rule(*rule) for task, rule in rules[""].items()},
             )
             for levels, rules in solver.rules(scenarios.take(one), answers.at(one).levels, clock)
         ]

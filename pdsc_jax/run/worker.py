@@ -18,7 +18,6 @@ from pdsc_jax.scenario.batch import Scenarios, scenarios_of
 from pdsc_jax.scenario.files.settings import DECIDING_TABLES, DETAIL_TABLES
 from pdsc_jax.scenario.model.columns import Columns
 from pdsc_jax.scenario.sweep.grid import Block
-from pdsc_jax.scenario.sweep.study import Variant
 from pdsc_jax.store.parts import Encoded, encoded
 from pdsc_jax.store.summary import Ranges, ranges_of, summarised
 from pdsc_jax.tolerances import EQUAL
@@ -46,7 +45,7 @@ class Worker:
         watch: engine.Watch | None = None,
     ) -> None:
         self.job, self.backend, self.stop, self.watch = job, backend, stop or Event(), watch
-        self._solvers: dict[Variant, engine.Solver] = {}
+        self._solvers: dict[int, tuple[engine.Method, engine.Solver]] = {}
 
     def part(self, number: int) -> Part:
         while True:
@@ -64,12 +63,12 @@ class Worker:
             self.backend = replace(self.backend, halvings=self.backend.halvings + 1)
             self._solvers.clear()
 
-    def _solver(self, variant: Variant) -> "engine.Solver":
-        if variant not in self._solvers:
+    def _solver(self, method: engine.Method) -> "engine.Solver":
+        if id(method) not in self._solvers:
             if len(self._solvers) >= _KEPT_SOLVERS:
                 del self._solvers[next(iter(self._solvers))]
-            self._solvers[variant] = self.job.methods[variant].solver(self.backend)
-        return self._solvers[variant]
+            self._solvers[id(method)] = method, method.solver(self.backend)
+        return self._solvers[id(method)][1]
 
     def _part(self, number: int) -> Part:
         job, study = self.job, self.job.study
@@ -78,9 +77,9 @@ class Worker:
         details = [table for table in job.columns if table in (*DETAIL_TABLES, *DECIDING_TABLES)]
         found: dict[str, list[Rows]] = defaultdict(list)
         findings: list[Finding] = []
-        for variant, columns in study.variants_in(block):
-            scenarios, solver = scenarios_of(columns, block.numbering), self._solver(variant)
-            answers = solver.best(scenarios, clock, tables_follow=bool(details))
+        for method, columns in job.pieces(block):
+            scenarios, solver = scenarios_of(columns, block.numbering), self._solver(method)
+            answers = solver.best(scenarios, clock, findings, tables_follow=bool(details))
             found["results"].append(self._results(block, columns, scenarios, answers, findings))
             for table, rows in (
                 solver.explain(scenarios, answers.levels, details, clock, findings)
@@ -89,9 +88,8 @@ class Worker:
             ):
                 found[table].append(rows)
             if "tornado" in details:
-                outline = job.methods[variant].outline
                 found["tornado"] += tornado_rows(
-                    outline, self.backend, solver, scenarios, answers.levels, clock, findings
+                    method.outline, self.backend, solver, scenarios, answers.levels, clock, findings
                 )
             if "simulation" in job.columns or "replay" in job.columns:
                 from pdsc_jax.run.simulated import simulated_rows
@@ -138,9 +136,9 @@ class Worker:
         percent = np.divide(
             100 * saving, baseline, out=np.zeros(len(saving)), where=baseline > EQUAL
         )
-        target = np.zeros(1) if scenarios.target is None else scenarios.target
-        met = answers.figures.on_time_probability >= target - max(EQUAL, 4 * rounding)
-        findings += [*input_findings(scenarios), *answer_findings(answers, target, met)]
+        target = scenarios.targets
+        met = (answers.on_time >= target - max(EQUAL, 4 * rounding)).all(axis=1)
+        findings += [*input_findings(scenarios), *answer_findings(scenarios, answers, met)]
         return {
             "scenario_id": scenarios.position,
             **engine.stock_columns(scenarios, answers.levels),

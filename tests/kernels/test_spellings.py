@@ -73,7 +73,7 @@ def test_the_lone_stage_is_the_general_one(spelled):
 
 
 @pytest.mark.parametrize("name", ["three_stages", "early_start", "information_delays"])
-def test_the_gpus_spelling_gives_the_known_answers(gpu_spelling, name):
+def test_the_gpus_spelling_gives_the_known_answers(gpu_tiles, name):
     assert_figures(answer(case(name)), EXPECTED[name] | {"gap": 0}, tolerance=1e-6)
 
 
@@ -85,7 +85,7 @@ def test_the_gpus_spelling_gives_the_same_tables_and_samples(request):
         return pdsc_jax.solve(case("information_quantities")), sampled
 
     on_cpu = runs()
-    request.getfixturevalue("gpu_spelling")
+    request.getfixturevalue("gpu_tiles")
     for run, expected in zip(runs(), on_cpu, strict=True):
         assert_same_tables(run, expected)
 

@@ -42,7 +42,7 @@ def test_known_answers(name):
     assert_figures(row, expected, tolerance=1e-6)
 
 
-def test_the_gpus_spelling_gives_a_known_answer(gpu_spelling):
+def test_the_gpus_spelling_gives_a_known_answer(gpu_tiles):
     assert answer(case("network_3")).total_cost == pytest.approx(KNOWN["network_3"]["total_cost"])
 
 

@@ -19,11 +19,17 @@ def curves(block: Block, best: Levels, clock: Clock, findings: list[Finding]) ->
         tops = np.maximum(likely_need(material), own + own // 2)
         tops = np.minimum(tops, np.maximum(own, MOST_LOTS // 2))
         tops = np.maximum(tops, np.ceil(material.current[:-1]))
-        for j, lots in enumerate(levels_within(material, [int(top) + 1 for top in tops.max(axis=0)])):
-            scenario, point = np.nonzero((lots <= tops[:, j, None]) | bool(material.stages[j].levels))
+        for j, lots in enumerate(
+            levels_within(material, [int(top) + 1 for top in tops.max(axis=0)])
+        ):
+            scenario, point = np.nonzero(
+                (lots <= tops[:, j, None]) | bool(material.stages[j].levels)
+            )
             vectors.append(best[name][scenario])
             vectors[-1][:, j] = lots[point]
-            lines.append((m, name, material.stages[j].name, scenario, material.in_units(lots[point])))
+            lines.append(
+                (m, name, material.stages[j].name, scenario, material.in_units(lots[point]))
+            )
         levels[name] = np.concatenate(vectors)
     finished, rows = np.zeros(scenarios.size, bool), None
     if not clock.is_up():

@@ -13,17 +13,23 @@ from pdsc_jax.engine.runtime.clock import Clock, OutOfTime
 from pdsc_jax.scenario.batch import Scenarios
 
 
-def with_levels(block: Block, levels: Levels, punctual: bool = False) -> tuple[Costing, list[Array]]:
+def with_levels(
+    block: Block, levels: Levels, punctual: bool = False
+) -> tuple[Costing, list[Array]]:
     """A costing with just those level vectors, and for each material their options in it."""
     setting, tables, options = block.setting, {}, []
     for name, material in block.scenarios.materials.items():
         first, option = distinct(list(levels[name].T), len(levels[name]))
-        tables[name] = setting.supply.exactly(material, levels[name][first], name in setting.informed)
+        tables[name] = setting.supply.exactly(
+            material, levels[name][first], name in setting.informed
+        )
         options.append(option)
     return Costing(block, tables, punctual), options
 
 
-def with_plans(block: Block, plans: Sequence[Levels], punctual: bool = False) -> tuple[Costing, Array]:
+def with_plans(
+    block: Block, plans: Sequence[Levels], punctual: bool = False
+) -> tuple[Costing, Array]:
     """The picks are those of one of `plans` after another, each for every scenario."""
     levels = {name: np.concatenate([plan[name] for plan in plans]) for name in block.names}
     costing, options = with_levels(block, levels, punctual)

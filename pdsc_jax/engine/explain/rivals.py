@@ -22,7 +22,11 @@ _Service = Callable[[Scenarios, Material, Tables], Array]  # the share served, [
 
 
 def rival_levels(
-    setting: Setting, best_plans: BestPlans, scenarios: Scenarios, clock: Clock, findings: list[Finding]
+    setting: Setting,
+    best_plans: BestPlans,
+    scenarios: Scenarios,
+    clock: Clock,
+    findings: list[Finding],
 ) -> dict[str, Levels]:
     """The plans after `optimal` and `baseline`, by name."""
     uncrashed = best_plans(scenarios, clock, findings, crashing=False)
@@ -50,7 +54,9 @@ def rival_levels(
 def _served_at_once(scenarios: Scenarios, material: Material, tables: Tables) -> Array:
     chain = at(tables.chain, np.arange(scenarios.size))
     waits = _mean(scenarios, {name: own.waits[chain] for name, own in tables.service.items()})
-    needed = _mean(scenarios, {name: own.needed[chain, None] for name, own in tables.service.items()})
+    needed = _mean(
+        scenarios, {name: own.needed[chain, None] for name, own in tables.service.items()}
+    )
     return np.asarray(1 - waits / needed)
 
 
@@ -61,11 +67,15 @@ def _served_on_time(scenarios: Scenarios, material: Material, tables: Tables) ->
     for name, service in tables.service.items():
         spare = -at(material.needs[name].offset, every)
         later = np.cumsum(service.chance[:, ::-1], axis=1)[:, ::-1]
-        late[name] = padded(later, later.shape[1] + 1, axis=1)[chain, np.clip(spare + 1, 0, later.shape[1])]
+        late[name] = padded(later, later.shape[1] + 1, axis=1)[
+            chain, np.clip(spare + 1, 0, later.shape[1])
+        ]
         finished = np.where(spare >= 0, material.finishing.at_most(np.maximum(spare, 0)), 0)
         unfinished[name] = (service.needed[chain] * (1 - finished))[:, None]
     possible = 1 - _mean(scenarios, unfinished) >= scenarios.separate_service[:, None] - EQUAL
-    return np.where(possible, 1 - _mean(scenarios, late), _served_at_once(scenarios, material, tables))
+    return np.where(
+        possible, 1 - _mean(scenarios, late), _served_at_once(scenarios, material, tables)
+    )
 
 
 def _mean(scenarios: Scenarios, by_type: dict[str, Array]) -> Array:

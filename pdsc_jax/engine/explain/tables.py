@@ -43,13 +43,17 @@ def explained(
             named |= rival_levels(setting, best_plans, some, clock, findings)
         clock.turn_to(some.position)
         clock.allow(1)
-        yield from _Explainer(Block(setting, some, clock.had_time), named, clock, findings).tables(wanted)
+        yield from _Explainer(Block(setting, some, clock.had_time), named, clock, findings).tables(
+            wanted
+        )
 
 
 class _Explainer:
     """Its plans are those of one name after another, each for every scenario."""
 
-    def __init__(self, block: Block, named: dict[str, Levels], clock: Clock, findings: list[Finding]) -> None:
+    def __init__(
+        self, block: Block, named: dict[str, Levels], clock: Clock, findings: list[Finding]
+    ) -> None:
         self.block, self.named, self.clock, self.findings = block, named, clock, findings
         self.scenarios, size = block.scenarios, block.scenarios.size
         self.names, self.scenario = texts(*named).repeat(size), np.tile(np.arange(size), len(named))
@@ -58,13 +62,21 @@ class _Explainer:
 
     def tables(self, wanted: Collection[str]) -> Iterator[tuple[str, Rows]]:
         two = slice(2 * self.scenarios.size)
-        for name, plans in self.costing.by_type(self.scenario[two], self.picks[two], self.names[two]):
+        for name, plans in self.costing.by_type(
+            self.scenario[two], self.picks[two], self.names[two]
+        ):
             own = [*self.block.types[name].tables(wanted, plans, self.clock, self.findings)]
-            own += [("delays", self._delays(name, m, two)) for m in plans.arrivals if "delays" in wanted]
+            own += [
+                ("delays", self._delays(name, m, two)) for m in plans.arrivals if "delays" in wanted
+            ]
             for table, rows in own:
                 yield table, rows | {"project": texts(name).repeat(len(rows["scenario_id"]))}
         if len(self.named) > 2:
-            yield from ((table, rows) for table, rows in self._comparisons("materials" in wanted) if table in wanted)
+            yield from (
+                (table, rows)
+                for table, rows in self._comparisons("materials" in wanted)
+                if table in wanted
+            )
         if "changes" in wanted and self.block.names:
             yield "changes", self._changes()
         if "curves" in wanted and self.block.names:
@@ -73,7 +85,11 @@ class _Explainer:
 
     def _comparisons(self, by_material: bool) -> Iterator[tuple[str, Rows]]:
         block, count = self.block, len(self.names)
-        uncrashed = Costing(Block(block.setting, self.scenarios, self.clock.had_time, False), self.costing.tables, True)
+        uncrashed = Costing(
+            Block(block.setting, self.scenarios, self.clock.had_time, False),
+            self.costing.tables,
+            True,
+        )
         costed = Costed(np.zeros(count), np.zeros((count, len(block.types), 5)))
         late = np.array([self._by_material(name)[0] for name in block.names]).reshape(-1, count)
         delay_cost, sizes = np.zeros(late.shape), np.array([o.size for o in self.costing.options])
@@ -83,18 +99,44 @@ class _Explainer:
             costed.holding[rows], costed.outcomes[rows] = own = costing.costed(scenario, picks)
             material, plan = np.nonzero(late[:, rows])
             if by_material and len(plan):
-                punctual = costing.varied(scenario, picks, plan, material, picks[plan, material] + sizes[material])
+                punctual = costing.varied(
+                    scenario, picks, plan, material, picks[plan, material] + sizes[material]
+                )
                 delay_cost[material, rows[plan]] = own.total[plan] - punctual.total
-        levels = {name: np.concatenate([plan[name] for plan in self.named.values()]) for name in block.names}
+        levels = {
+            name: np.concatenate([plan[name] for plan in self.named.values()])
+            for name in block.names
+        }
         figures, stock = costed.figures(block, self.scenario), stock_columns(self.scenarios, levels)
-        yield "plans", rows_where(True, scenario_id=self.position, plan=self.names, **figures.columns(), **stock)
+        yield (
+            "plans",
+            rows_where(
+                True, scenario_id=self.position, plan=self.names, **figures.columns(), **stock
+            ),
+        )
         each = Figures(costed.holding, *np.moveaxis(costed.outcomes, 2, 0)).tidy()._asdict()
         del each["holding_cost"]
-        position, names, rates = self.position[:, None], self.names[:, None], block.rates(self.scenario)
-        yield "projects", rows_where(True, scenario_id=position, project=texts(*block.types), plan=names, projects_per_year=rates, **each)
+        position, names, rates = (
+            self.position[:, None],
+            self.names[:, None],
+            block.rates(self.scenario),
+        )
+        yield (
+            "projects",
+            rows_where(
+                True,
+                scenario_id=position,
+                project=texts(*block.types),
+                plan=names,
+                projects_per_year=rates,
+                **each,
+            ),
+        )
         for m, name in enumerate(block.names if by_material else ()):
             tables, (_, delay, waits) = self.costing.tables[name], self._by_material(name)
-            on_hand = tables.on_hand[at(tables.chain, self.scenario), :, self.picks[:, m]].sum(axis=1)
+            on_hand = tables.on_hand[at(tables.chain, self.scenario), :, self.picks[:, m]].sum(
+                axis=1
+            )
             rows_of_material = rows_where(
                 True,
                 scenario_id=self.position,
@@ -113,8 +155,14 @@ class _Explainer:
         option, sums = self.picks[:, self.block.names.index(material)], []
         for name in self.scenarios.materials[material].needs:
             arrival = self.costing.arrivals[name][material]
-            group, (delay, chances) = arrival.group[self.scenario], _chances(arrival, self.scenario, option)
-            needed, rate = arrival.service.needed[group], at(self.scenarios.projects[name].rate, self.scenario)
+            group, (delay, chances) = (
+                arrival.group[self.scenario],
+                _chances(arrival, self.scenario, option),
+            )
+            needed, rate = (
+                arrival.service.needed[group],
+                at(self.scenarios.projects[name].rate, self.scenario),
+            )
             late = [(chances * by).sum(axis=1) * needed for by in (delay > 0, delay.clip(0))]
             sums.append(rate * np.array([*late, arrival.service.waits[group, option], needed]))
         total = np.sum(sums, axis=0)
@@ -122,9 +170,18 @@ class _Explainer:
 
     def _delays(self, name: str, material: str, rows: slice) -> Rows:
         option = self.picks[rows, self.block.names.index(material)]
-        delay, chances = _chances(self.costing.arrivals[name][material], self.scenario[rows], option)
+        delay, chances = _chances(
+            self.costing.arrivals[name][material], self.scenario[rows], option
+        )
         position, plan = self.position[rows, None], self.names[rows, None]
-        return rows_where(chances > 0, scenario_id=position, material=material, plan=plan, delay=delay, probability=chances)
+        return rows_where(
+            chances > 0,
+            scenario_id=position,
+            material=material,
+            plan=plan,
+            delay=delay,
+            probability=chances,
+        )
 
     def _changes(self) -> Rows:
         """What each material's move from its current levels to the best is worth.

@@ -138,7 +138,9 @@ class Backend:
         jax.block_until_ready(found)  # a failed allocation surfaces here
 
         def joined(*results: jax.Array) -> Array:
-            parts = [np.asarray(result).reshape(tiles * lanes, *result.shape[2:]) for result in results]
+            parts = [
+                np.asarray(result).reshape(tiles * lanes, *result.shape[2:]) for result in results
+            ]
             parts[-1] = parts[-1][: order.size - tiles * lanes * (len(parts) - 1)]
             rows = np.concatenate(parts)
             return rows[:count] if places is None else rows.take(places, axis=0)

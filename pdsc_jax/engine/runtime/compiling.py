@@ -101,7 +101,9 @@ def batched(call: Call) -> Callable[..., object]:
     def in_turn(count: Array, *leaves: Array) -> object:
         def solve(tile: Array, results: object) -> object:
             put = partial(lax.dynamic_update_slice_in_dim, axis=0, allow_negative_indices=False)
-            return jax.tree.map(lambda every, x: put(every, x, tile), results, traced(tile, *leaves))
+            return jax.tree.map(
+                lambda every, x: put(every, x, tile), results, traced(tile, *leaves)
+            )
 
         def room(one: Any) -> Array:
             return jnp.zeros((tiles, *one.shape[1:]), one.dtype)

@@ -46,24 +46,37 @@ class BestPlans:
 
     def _blocks(self, scenarios: Scenarios, reaches: Reaches) -> Iterable[Array | slice]:
         widest = max((np.prod(reach) for reach in reaches.values() if reach[1:]), default=0)
-        is_targeted = any(project.target is not None for project in scenarios.projects.values())
-        floats = len(reaches) * (12 + int(widest) // 2) + (16 * sum(map(sum, reaches.values())) if is_targeted else 0)
+        is_targeted = scenarios.targets.any()
+        floats = len(reaches) * (12 + int(widest) // 2) + (
+            16 * sum(map(sum, reaches.values())) if is_targeted else 0
+        )
         return blocks(self._setting, scenarios, reaches, 24 + floats)
 
     def _search(
-        self, scenarios: Scenarios, reaches: Reaches, clock: Clock, findings: list[Finding], crashing: bool
+        self,
+        scenarios: Scenarios,
+        reaches: Reaches,
+        clock: Clock,
+        findings: list[Finding],
+        crashing: bool,
     ) -> tuple[Answers, Levels]:
         setting, every, tables = self._setting, np.arange(scenarios.size), {}
         clock.turn_to(scenarios.position)
         for name, material in scenarios.materials.items():
             clock.check_stop()
-            tables[name] = setting.supply.within(material, reaches[name], crashing and name in setting.informed)
+            tables[name] = setting.supply.within(
+                material, reaches[name], crashing and name in setting.informed
+            )
         costing = Costing(block := Block(setting, scenarios, clock.has_time, crashing), tables)
-        search = Search(costing, clock, every, "the best plan" if crashing else "the plan without crashing")
+        search = Search(
+            costing, clock, every, "the best plan" if crashing else "the plan without crashing"
+        )
         bound, picks = search.run(), search.best.picks
         if unsolved := [name for projects in block.types.values() for name in projects.unsolved]:
             hopeful = Costing(Block(setting, scenarios, clock.had_time, crashing, True), tables)
-            bound = np.minimum(bound, Search(hopeful, clock, every, fees=0 * block.rates(every)).run())
+            bound = np.minimum(
+                bound, Search(hopeful, clock, every, fees=0 * block.rates(every)).run()
+            )
             text = (
                 f"The time was up before every recovery from a delay of {listed(dict.fromkeys(unsolved))} "
                 "was found. Those delays are costed with no crashing. Raise engine.time_limit."
@@ -72,22 +85,31 @@ class BestPlans:
         clock.turn_to(scenarios.position)
         costed = costing.costed(every, self._capped(costing, picks))
         can_grow = dict.fromkeys(tables, not clock.is_up())
-        targets = [project.target for project in scenarios.projects.values()]
-        if crashing and tables and any(target is not None for target in targets):
-            target = np.column_stack([0 * every if t is None else at(t, every) for t in targets]).astype(float)
+        if crashing and tables and scenarios.targets.any():
+            target = at(scenarios.targets, every)
             missed = (costed.outcomes[..., ON_TIME] < target - EQUAL).any(axis=1)
             is_whole = (self._capped(costing, picks) == picks).all(axis=1) | clock.is_up()
             if len(rows := np.flatnonzero(missed & is_whole)):
                 floor = bound.copy() if unsolved else np.minimum(bound, costed.total)
-                picks[rows], bound[rows] = within_target(costing, clock, rows, target[rows], picks[rows], floor[rows])
+                picks[rows], bound[rows] = within_target(
+                    costing, clock, rows, target[rows], picks[rows], floor[rows]
+                )
                 bound = np.minimum(bound, floor) if unsolved else bound
                 clock.turn_to(scenarios.position)
                 costed = costing.costed(every, self._capped(costing, picks))
-                can_grow = {name: not clock.is_up() and self._can_grow(scenarios, name, reaches) for name in tables}
+                can_grow = {
+                    name: not clock.is_up() and self._can_grow(scenarios, name, reaches)
+                    for name in tables
+                }
         current = np.tile([options.baseline for options in costing.options], (scenarios.size, 1))
         baseline, figures, more = costing.costed(every, current), costed.figures(block, every), {}
-        if exact := [p.is_exact for p in block.types.values() if p.is_exact is not None] + [False] * scenarios.together:
-            more["baseline_on_time_probability"] = baseline.figures(block, every).on_time_probability
+        if (
+            exact := [p.is_exact for p in block.types.values() if p.is_exact is not None]
+            + [False] * scenarios.together
+        ):
+            more["baseline_on_time_probability"] = baseline.figures(
+                block, every
+            ).on_time_probability
             more["exact"] = np.full(scenarios.size, all(exact))
         levels, wanting = {}, {}
         for name, options, option in zip(tables, costing.options, picks.T, strict=True):
@@ -95,7 +117,9 @@ class BestPlans:
             if can_grow[name] and options.open_ended[option.max()]:
                 wanting[name] = options.levels[option, :-1] == OPEN
         gap = gap_of(figures.total_cost, bound)
-        return Answers(levels, figures, baseline.total, gap, costed.outcomes[..., ON_TIME], more), wanting
+        return Answers(
+            levels, figures, baseline.total, gap, costed.outcomes[..., ON_TIME], more
+        ), wanting
 
     def _capped(self, costing: Costing, picks: Array) -> Array:
         capped = picks.copy()
@@ -106,15 +130,23 @@ class BestPlans:
 
     def _can_grow(self, scenarios: Scenarios, name: str, reaches: Reaches) -> bool:
         """If not, the plan for a target stands, with its gap."""
-        longer, extent = grown(reaches[name], [True] * len(reaches[name])), self._setting.outline.extents[name]
+        longer, extent = (
+            grown(reaches[name], [True] * len(reaches[name])),
+            self._setting.outline.extents[name],
+        )
         try:
-            limits.check_stock(name, size_of(scenarios.materials[name], extent, longer, name in self._setting.informed))
+            limits.check_stock(
+                name,
+                size_of(scenarios.materials[name], extent, longer, name in self._setting.informed),
+            )
         except InputError:
             return False
         return True
 
 
-def _over_all_levels(scenarios: Scenarios, reaches: Reaches, attempt: Attempt, cut: Blocks) -> Answers:
+def _over_all_levels(
+    scenarios: Scenarios, reaches: Reaches, attempt: Attempt, cut: Blocks
+) -> Answers:
     parts, again = [], []
     stages = {name: np.zeros(len(reach), bool) for name, reach in reaches.items()}
     for rows in cut(scenarios, reaches):

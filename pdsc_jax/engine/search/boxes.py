@@ -31,7 +31,9 @@ class Best:
 
     def __init__(self, costing: Costing, cases: int) -> None:
         lots = (material.lot for material in costing.block.scenarios.materials.values())
-        self._stock = [options.stock(lot) for options, lot in zip(costing.options, lots, strict=True)]
+        self._stock = [
+            options.stock(lot) for options, lot in zip(costing.options, lots, strict=True)
+        ]
         self.picks = np.zeros((cases, len(self._stock)), np.int32)
         self.total, self.shortfall = np.full((2, cases), np.inf)
 
@@ -43,7 +45,9 @@ class Best:
         each = (stock[option] for stock, option in zip(self._stock, picks.T, strict=False))
         return sum(each, np.zeros(len(picks)))
 
-    def consider(self, case: Array, picks: Array, total: Array, shortfall: Array | float = 0) -> None:
+    def consider(
+        self, case: Array, picks: Array, total: Array, shortfall: Array | float = 0
+    ) -> None:
         known = np.unique(case)
         case, total = np.append(known, case), np.append(self.total[known], total)
         shortfall = np.append(self.shortfall[known], np.broadcast_to(shortfall, len(picks)))
@@ -53,7 +57,9 @@ class Best:
             least = np.full(len(known), np.inf)
             np.minimum.at(least, place[rivals], figure[rivals])
             rivals = rivals[figure[rivals] <= (least + EQUAL * least.clip(1))[place[rivals]]]
-        order = rivals[np.lexsort((*picks[rivals].T[::-1], self.stock(picks[rivals]), case[rivals]))]
+        order = rivals[
+            np.lexsort((*picks[rivals].T[::-1], self.stock(picks[rivals]), case[rivals]))
+        ]
         first = order[places_in_runs(case[order]) == 0]
         self.picks[known], self.total[known] = picks[first], total[first]
         self.shortfall[known] = shortfall[first]
@@ -136,11 +142,16 @@ class Search:
         return np.asarray(self._narrowed(boxes, _ANY, self._fees).on_time)
 
     def _whole(self) -> Boxes:
-        cases, ends = len(self._scenario), self._costing.plan(np.stack([0 * self._counts, self._counts - 1]))
+        cases, ends = (
+            len(self._scenario),
+            self._costing.plan(np.stack([0 * self._counts, self._counts - 1])),
+        )
         alive = None if self._is_nested else np.ones((cases, self._width, ends.shape[1]), bool)
         return Boxes(np.arange(cases), np.tile(ends, (cases, 1, 1)), alive, *np.zeros((2, cases)))
 
-    def _narrowed(self, boxes: Boxes, ceiling: Array | float, fees: Array | None, targeted: bool = False) -> Narrowed:
+    def _narrowed(
+        self, boxes: Boxes, ceiling: Array | float, fees: Array | None, targeted: bool = False
+    ) -> Narrowed:
         costing, count, contest = self._costing, len(boxes.case), None
         if not self._is_nested:
             own = np.broadcast_to(ceiling, count).clip(max=_ANY), np.full(count, targeted)
@@ -165,7 +176,9 @@ class Search:
         shortfall = goal.shortfall(case, np.asarray(found.on_time)) if goal else boxes.shortfall
         was_plan, total, settled = boxes.is_plan, np.asarray(found.bound), np.asarray(found.settled)
         if was_plan.any():
-            best.consider(case[was_plan], boxes.span[was_plan, 0], total[was_plan], shortfall[was_plan])
+            best.consider(
+                case[was_plan], boxes.span[was_plan, 0], total[was_plan], shortfall[was_plan]
+            )
         boxes = Boxes(case, *found.box, np.maximum(total, boxes.bound), shortfall)  # type: ignore[arg-type]
         if goal and goal.fees.any():
             found = self._narrowed(boxes, ceiling + goal.refund[case], goal.fees, True)
@@ -183,7 +196,9 @@ class Search:
         wide = np.flatnonzero(is_open & ~is_plan & (settled | self._clock.is_up() | bool(goal)))
         wide = wide[np.lexsort((boxes.bound[wide], case[wide]))]
         tried = wide[places_in_runs(case[wide]) == 0]
-        replies = boxes.take(tried)._replace(span=np.repeat(np.asarray(found.reply)[tried, None], 2, 1))
+        replies = boxes.take(tried)._replace(
+            span=np.repeat(np.asarray(found.reply)[tried, None], 2, 1)
+        )
         if replies.alive is not None:
             replies.alive[:] = True
         shrinking = boxes.take(np.flatnonzero(is_open & (is_plan | ~settled)))
@@ -191,12 +206,16 @@ class Search:
 
     def _promise(self, boxes: Boxes) -> Array:
         """Plans come first, as they close other boxes. Then the least bounds."""
-        return np.where(boxes.is_plan, -np.inf, boxes.bound / self.best.total[boxes.case].clip(EQUAL))
+        return np.where(
+            boxes.is_plan, -np.inf, boxes.bound / self.best.total[boxes.case].clip(EQUAL)
+        )
 
     def _still_open(self, boxes: Boxes) -> Boxes:
         best, case, costing = self.best, boxes.case, self._costing
         above = boxes.bound - best.total[case]
-        wins_tie = (best.stock(boxes.span[:, 0]) <= best.stock(best.picks[case])) & (self._effort[case] < _TIES)
+        wins_tie = (best.stock(boxes.span[:, 0]) <= best.stock(best.picks[case])) & (
+            self._effort[case] < _TIES
+        )
         is_cheap = (above < -best.equal[case]) | ((above <= best.equal[case]) & wins_tie)
         nearer = best.shortfall[case] - boxes.shortfall
         boxes = boxes.take(np.flatnonzero((nearer > EQUAL) | ((nearer >= -EQUAL) & is_cheap)))
@@ -208,7 +227,9 @@ class Search:
             self._clock.report(self._name, float(best.total[0]), float(gap[0]))
         is_over = np.full(len(case), self._clock.is_up())
         is_over |= self._effort[case] > (self._goal.effort if self._goal else np.inf)
-        room = costing.backend.memory // (4 * sum(column[0].nbytes for column in boxes if column is not None))
+        room = costing.backend.memory // (
+            4 * sum(column[0].nbytes for column in boxes if column is not None)
+        )
         if len(case) > max(room, 4 * len(best.total)):
             is_over[np.argsort(self._promise(boxes))[room:]] = True
         # Until a case has a plan, one is still costed for it.

@@ -24,15 +24,25 @@ from pdsc_jax.scenario.batch import Scenarios, one_type
 class OneMaterial:
     def __init__(self, setting: Setting, layout: SequenceLayout) -> None:
         self.setting, self.backend, outline = setting, setting.backend, setting.outline
-        self.layout, (self.kind,), ((self.name, self.extent),) = layout, setting.layouts, outline.extents.items()
+        self.layout, (self.kind,), ((self.name, self.extent),) = (
+            layout,
+            setting.layouts,
+            outline.extents.items(),
+        )
         material = outline.sample.materials[self.name]
         stage, need = material.stages[0], material.needs[self.kind]
-        is_plain = len(material.stages) == 1 and not (material.rules or need.arrivals or need.quantity.parts[1:])
+        is_plain = len(material.stages) == 1 and not (
+            material.rules or need.arrivals or need.quantity.parts[1:]
+        )
         is_plain &= stage.levels is None and not stage.current % 1
         # Where few scenarios share a chain, one kernel goes from the demand to the answer.
         self.is_unshared = self.backend.many and is_plain and 8 * self.extent.chains > outline.size
-        reach = first_reach(material, self.backend.many, self.backend.first_share if self.is_unshared else 1)
-        self.reaches = {self.name: (max(reach[0], int(stage.current) + 2),) if self.is_unshared else reach}
+        reach = first_reach(
+            material, self.backend.many, self.backend.first_share if self.is_unshared else 1
+        )
+        self.reaches = {
+            self.name: (max(reach[0], int(stage.current) + 2),) if self.is_unshared else reach
+        }
 
     def blocks(self, scenarios: Scenarios, reaches: Reaches) -> Iterable[Array | slice]:
         if not self.is_unshared:
@@ -42,21 +52,36 @@ class OneMaterial:
         floats += 4 * self.extent.times**2 * any(len(p) > 1 for p in self._times(scenarios))
         return spans(scenarios.size, max(self.backend.block_bytes // (8 * floats), 1))
 
-    def attempt(self, scenarios: Scenarios, reaches: Reaches, crashing: bool) -> tuple[Answers, Levels]:
+    def attempt(
+        self, scenarios: Scenarios, reaches: Reaches, crashing: bool
+    ) -> tuple[Answers, Levels]:
         first, group = groups_of(scenarios.group)
         some = scenarios if len(first) == scenarios.size else scenarios.take(first)
-        group = np.arange(scenarios.size) if some is scenarios else at(group, np.arange(scenarios.size))
+        group = (
+            np.arange(scenarios.size) if some is scenarios else at(group, np.arange(scenarios.size))
+        )
         projects = Sequences(self.layout, self.backend, one_type(some, self.kind), crashing)
         project, prices = Lookup(projects.kernel(), group, True), self._prices(scenarios, crashing)
         solve = self._alone if self.is_unshared else self._shared
         chosen, levels, wanting = solve(some, reaches[self.name], projects, project, prices)
         *figures, baseline = (np.asarray(column, float) for column in chosen[1:])
         found = Figures(*figures).tidy()
-        answers = Answers({self.name: levels}, found, baseline, np.zeros(len(levels)), found.on_time_probability[:, None])
+        answers = Answers(
+            {self.name: levels},
+            found,
+            baseline,
+            np.zeros(len(levels)),
+            found.on_time_probability[:, None],
+        )
         return answers, {self.name: wanting}
 
     def _shared(
-        self, some: Scenarios, reach: tuple[int, ...], projects: Sequences, project: Lookup, prices: Lookup
+        self,
+        some: Scenarios,
+        reach: tuple[int, ...],
+        projects: Sequences,
+        project: Lookup,
+        prices: Lookup,
     ) -> tuple[Chosen, Array, Array]:
         """Tables once for each chain, the DP once for each tile, and a sum for each scenario."""
         backend, tables = self.backend, self.setting.supply.within(some.materials[self.name], reach)
@@ -67,7 +92,12 @@ class OneMaterial:
         arrival = self._arrival(some, members, service)
         later, waited = projects.describe(self.name, arrival)
         on_hand = padded(tables.on_hand[chain], backend.roomy(tables.on_hand.shape[1], 4), axis=1)
-        offer = on_hand, waited - waiting_credit(arrival, tables), later[:, 0].swapaxes(1, 2), tables.unsettled[chain]
+        offer = (
+            on_hand,
+            waited - waiting_credit(arrival, tables),
+            later[:, 0].swapaxes(1, 2),
+            tables.unsettled[chain],
+        )
         width = multiple(options.size, 8) if backend.many else bucket(options.size, 256)
         rows = backend.table_rows(len(members), width * later.shape[3])
         offers = backend.put(Offer._make(padded(padded(t, width, t.ndim - 1), rows) for t in offer))
@@ -86,7 +116,12 @@ class OneMaterial:
         return chosen, options.levels[options.capped].take(picks, axis=0), wanting
 
     def _alone(
-        self, some: Scenarios, reach: tuple[int, ...], projects: Sequences, project: Lookup, prices: Lookup
+        self,
+        some: Scenarios,
+        reach: tuple[int, ...],
+        projects: Sequences,
+        project: Lookup,
+        prices: Lookup,
     ) -> tuple[Chosen, Array, Array]:
         material, width = some.materials[self.name], multiple(reach[0], 8)
         need, leads = material.needs[self.kind], lead_times_of(material, self.extent)
@@ -98,7 +133,9 @@ class OneMaterial:
             demand = normal[0].T, normal[1:], np.zeros(1)
         # Finishing alone, and each shortfall, are described as if they were options.
         by_time = np.concatenate([leads.finishing[:, None], leads.mixes[0]], axis=1).swapaxes(1, 2)
-        is_shared = len(by_time) == 1 and all(len(key) == 1 for key in (need.offset, need.waiting.entries, projects.start))
+        is_shared = len(by_time) == 1 and all(
+            len(key) == 1 for key in (need.offset, need.waiting.entries, projects.start)
+        )
         members = np.arange(1 if is_shared else some.size)
         by_time = at(by_time, members)
         arrival = self._arrival(some, members, Service._make([by_time, by_time, *[None] * 5]))
@@ -123,16 +160,28 @@ class OneMaterial:
     def _arrival(self, some: Scenarios, members: Array, service: Service) -> Arrival:
         need = some.materials[self.name].needs[self.kind]
         delay = at(need.offset, members)[:, None] + np.arange(self.extent.times)
-        return Arrival(members, members, service, delay, at(need.waiting.entries, members), lambda table: table[:, None])
+        return Arrival(
+            members,
+            members,
+            service,
+            delay,
+            at(need.waiting.entries, members),
+            lambda table: table[:, None],
+        )
 
     def _times(self, scenarios: Scenarios) -> list[Array]:
         material = scenarios.materials[self.name]
         given = material.stages[0].lead_time, material.finishing
-        return [material.needs[self.kind].offset, *(p for d in given for p in d.parameters.values())]
+        return [
+            material.needs[self.kind].offset,
+            *(p for d in given for p in d.parameters.values()),
+        ]
 
     def _prices(self, scenarios: Scenarios, crashing: bool) -> Lookup:
         material, project = scenarios.materials[self.name], scenarios.projects[self.kind]
-        holding = np.stack(np.broadcast_arrays(*(stage.holding for stage in material.stages)), axis=1)
+        holding = np.stack(
+            np.broadcast_arrays(*(stage.holding for stage in material.stages)), axis=1
+        )
         prices = Prices._make(
             [
                 project.rate,

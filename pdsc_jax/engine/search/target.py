@@ -31,11 +31,15 @@ def within_target(
     cases, rates, nothing = np.arange(len(scenario)), costing.block.rates(scenario), 0 * target
     chance = np.minimum(target, Search(costing, clock, scenario, fees=nothing).reachable())
     plans = math.prod(int(options.eligible.sum()) for options in costing.options)
-    goal = Goal(chance, nothing.copy(), np.zeros(len(cases)), np.inf if plans <= ALL_PLANS else EFFORT)
+    goal = Goal(
+        chance, nothing.copy(), np.zeros(len(cases)), np.inf if plans <= ALL_PLANS else EFFORT
+    )
     walk = _Walk(costing, clock, scenario, goal)
     walk.offer(cases, free)
     bound, picks = floor.copy(), free
-    low, high = (np.outer(floor.clip(1) / rates.sum(axis=1), np.ones(target.shape[1])) * f for f in _FEES)
+    low, high = (
+        np.outer(floor.clip(1) / rates.sum(axis=1), np.ones(target.shape[1])) * f for f in _FEES
+    )
     for _ in range(_HALVINGS if len(costing.options) > 1 else 0):
         if clock.is_up():
             break
@@ -44,7 +48,11 @@ def within_target(
         search = Search(costing, clock, scenario, fees=fees)
         least = search.run() - refund
         better = least > bound
-        bound[better], goal.fees[better], goal.refund[better] = least[better], fees[better], refund[better]
+        bound[better], goal.fees[better], goal.refund[better] = (
+            least[better],
+            fees[better],
+            refund[better],
+        )
         misses, picks = search.on_time() < chance - EQUAL, search.best.picks
         low, high = np.where(misses, fees, low), np.where(misses, high, fees)
         walk.offer(cases, picks)
@@ -53,10 +61,14 @@ def within_target(
         fullest = [options.eligible.sum() - 1 for options in costing.options]
         walk.from_plans(missed, np.tile(fullest, (len(missed), 1)))
     walk.from_plans(cases, walk.best.picks.copy())
-    is_open = np.any([o.open_ended[p] for o, p in zip(costing.options, walk.best.picks.T, strict=True)], axis=0)
+    is_open = np.any(
+        [o.open_ended[p] for o, p in zip(costing.options, walk.best.picks.T, strict=True)], axis=0
+    )
     if is_open.all():  # the reach must grow first
         return walk.best.picks, np.where(walk.best.shortfall > 0, floor, bound)
-    proven = Search(costing, clock, scenario, "the service target", goal=goal, best=walk.best).run()
+    proven = Search(
+        costing, clock, scenario, "a plan that meets the target", goal=goal, best=walk.best
+    ).run()
     return walk.best.picks, np.maximum(proven, np.where(walk.best.shortfall > 0, floor, bound))
 
 

@@ -61,7 +61,9 @@ def demand_of(material: Material) -> Demand:
     year = max(part.shape[1] for part in parts)
     first, season = distinct([row for part in parts for row in part if len(row) > 1], year)
     types = [_stream(n, p[:, first % p.shape[1]]) for n, p in zip(needs, parts, strict=True)]
-    poisson = [bool(n.arrivals and all(p.kind == "poisson" for p in n.arrivals.parts)) for n in needs]
+    poisson = [
+        bool(n.arrivals and all(p.kind == "poisson" for p in n.arrivals.parts)) for n in needs
+    ]
     return Demand(season, types, poisson, chains)
 
 
@@ -92,7 +94,9 @@ def totals(backend: Backend, demand: Demand, size: int) -> tuple[Array, Array]:
     """
     poisson = [s for s, is_one in zip(demand.types, demand.is_poisson, strict=True) if is_one]
     sources = [s for s, is_one in zip(demand.types, demand.is_poisson, strict=True) if not is_one]
-    source_of = np.where(demand.is_poisson, len(sources), np.cumsum(np.logical_not(demand.is_poisson)) - 1)
+    source_of = np.where(
+        demand.is_poisson, len(sources), np.cumsum(np.logical_not(demand.is_poisson)) - 1
+    )
     sources += [_merged(poisson)] if poisson else []
     counts = _side_by_side([source.counts for source in sources], demand)
     numbers = np.arange(counts.shape[3])

@@ -100,7 +100,9 @@ def _sparse_quantities(material: Material) -> Array | None:
     listed = [lots[lots > 0] for lots in each if lots is not None]
     if len(listed) < len(each) or len(quantities := np.unique(np.concatenate(listed))) == 1:
         return None
-    is_swept = any(len(p) > 1 for n in material.needs.values() for p in n.quantity.parameters.values())
+    is_swept = any(
+        len(p) > 1 for n in material.needs.values() for p in n.quantity.parameters.values()
+    )
     return None if is_swept or quantities[0] < _SPARSE else quantities
 
 
@@ -200,7 +202,11 @@ def size_of(
     options, quantities = math.prod(counts), sum(extent.quantities.values())
     entries = options * (quantities if informed else 2 * len(streams)) * extent.times
     # Every sum of the quantities of a period's projects is a term of each convolution.
-    terms = math.comb(quantities + extent.arrivals, quantities) if extent.arrivals > 2 else quantities + 1
+    terms = (
+        math.comb(quantities + extent.arrivals, quantities)
+        if extent.arrivals > 2
+        else quantities + 1
+    )
     work = 0.0
     for j, lead_time in enumerate(extent.lead_times):
         upstream = math.prod(counts[:j]) * sum(tops[j:]) * (lead_time + extent.review - 1)

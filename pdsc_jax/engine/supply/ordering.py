@@ -24,7 +24,9 @@ def surplus(backend: Backend, demand: Demand, rules: Rules, top_up: int) -> Arra
         even = (np.arange(size) % step == 0) * step / rules.multiple
         return np.asarray(np.broadcast_to(even, (demand.chains, year, size)))
     reach = 4 * demand.quantity.shape[2]
-    while (period := totals(backend, demand, reach)[0])[..., reach // 2 :].sum(axis=2).max() > 1e-12:
+    while (period := totals(backend, demand, reach)[0])[..., reach // 2 :].sum(
+        axis=2
+    ).max() > 1e-12:
         reach *= 2
     return np.array([_long_run(chain[demand.season], rules, top_up, size) for chain in period])
 

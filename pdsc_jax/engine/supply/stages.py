@@ -45,13 +45,17 @@ def stocked(
         top_ups, upstream = np.unique(top_up, return_inverse=True)
         each = [surplus(backend, demand, rules, int(lots)) for lots in top_ups]
         size = max(chances.shape[2] for chances in each)
-        backlog = np.stack([padded(u, size, axis=2)[..., ::-1] for u in each], axis=1).cumsum(axis=3)
+        backlog = np.stack([padded(u, size, axis=2)[..., ::-1] for u in each], axis=1).cumsum(
+            axis=3
+        )
         held[:, 0] += size - 1
     echelons = (np.cumsum(held[:, ::-1], axis=1)[:, ::-1] + 1e-9).astype(int)
     lots = -np.diff(echelons, axis=1, append=0)
     laws = totals(backend, demand, int(echelons.max()) + 2)
     for j, exposure in enumerate(exposures):
-        served, owed = _stage(backend, demand, laws, exposure, backlog, upstream, echelons[:, j], quantities)
+        served, owed = _stage(
+            backend, demand, laws, exposure, backlog, upstream, echelons[:, j], quantities
+        )
         mean, at_level = owed.mean(axis=2), (slice(None), upstream, held[:, j].astype(int))
         on_hand = np.cumsum(mean, axis=2)[at_level] - mean[at_level] * (1 - held[:, j] % 1)
         yield Stocked(served, is_open[:, j:].any(axis=1), on_hand)
@@ -59,7 +63,10 @@ def stocked(
             first, below = distinct([upstream, lots[:, j], is_open[:, j]], len(levels))
             beyond = lots[first, j, None] + np.arange(echelons[:, j + 1].max() + 2)
             left = owed.swapaxes(2, 3)[:, upstream[first, None], beyond.clip(max=owed.shape[3] - 1)]
-            backlog, upstream = np.where(is_open[first, j, None, None], 1, left.swapaxes(2, 3)), below
+            backlog, upstream = (
+                np.where(is_open[first, j, None, None], 1, left.swapaxes(2, 3)),
+                below,
+            )
 
 
 def _stage(
@@ -77,7 +84,10 @@ def _stage(
     width, periods = int(echelon.max()) + 2, exposure.shape[1]
     size = multiple(width, bucket(width, 64) // 4) if backend.many else bucket(width, 256)
     longest = multiple(periods, 2) if backend.many else bucket(periods, 16)
-    shares, quantity = demand.shares, demand.by_season[..., : max(size, quantities.max(initial=0) + 1)]
+    shares, quantity = (
+        demand.shares,
+        demand.by_season[..., : max(size, quantities.max(initial=0) + 1)],
+    )
     lots = np.arange(quantity.shape[3])
     own = np.stack([quantity * (lots > 0), quantity * lots], axis=1)
     each = (law_of(backend, table, size) for table in (laws[0], laws[1] * shares[..., None], own))
@@ -92,7 +102,9 @@ def _stage(
         chain = np.arange(chains).repeat(some.stop - some.start)
         found = backend.each(
             supply.stage,
-            padded(backlog[:, some, :, :size].reshape(len(chain), year, -1), size, axis=2, fill=None),
+            padded(
+                backlog[:, some, :, :size].reshape(len(chain), year, -1), size, axis=2, fill=None
+            ),
             at(padded(exposure, longest, axis=1), chain),
             Lookup(given, chain),
             floats=floats,

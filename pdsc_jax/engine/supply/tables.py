@@ -42,7 +42,9 @@ class Tables(NamedTuple):
     def holding(self, material: Material, scenario: Array) -> Array:
         """[scenario, option], for a year."""
         prices = np.stack([at(stage.holding, scenario) for stage in material.stages], axis=1)
-        return np.asarray(np.einsum("sj,sjo->so", prices, at(self.on_hand, at(self.chain, scenario))))
+        return np.asarray(
+            np.einsum("sj,sjo->so", prices, at(self.on_hand, at(self.chain, scenario)))
+        )
 
 
 class Supply:
@@ -65,13 +67,19 @@ class Supply:
         first, chain = groups_of(material.chain)
         material = taken(material, first)
         given = [material.finishing, *(stage.lead_time for stage in material.stages)]
-        given += (d for need in material.needs.values() for d in (need.quantity, need.arrivals) if d)
+        given += (
+            d for need in material.needs.values() for d in (need.quantity, need.arrivals) if d
+        )
         key = (
             material.name,
             material.rules,
             wanted if isinstance(wanted, tuple) else wanted.tobytes(),
             informed,
-            *(need.ordered.tobytes() for need in material.needs.values() if len(material.needs) > 1),
+            *(
+                need.ordered.tobytes()
+                for need in material.needs.values()
+                if len(material.needs) > 1
+            ),
             *(repr(one.given) for one in given),
             *(values.tobytes() for one in given for values in one.parameters.values()),
         )
@@ -97,7 +105,9 @@ class Supply:
                 (quantity[..., quantities] > 0) & (quantities > 0),
             ]
         )
-        timed = (whole[..., None] * leads.finishing[:, None, None])[..., None].repeat(options.size, 4)
+        timed = (whole[..., None] * leads.finishing[:, None, None])[..., None].repeat(
+            options.size, 4
+        )
         waits = np.zeros((*whole.shape[:2], 2, options.size))
         on_hand = np.zeros((demand.chains, len(material.stages), options.size))
         backend = self.backend.for_rows(extent.chains)

@@ -43,7 +43,12 @@ def _of_type(scenarios: Scenarios, kind: str) -> dict[str, Array]:
         if not users:
             continue
         # Another type's projects count if they started that much earlier, as they order later.
-        shifts = np.array([at(materials[m].needs[other].ordered - materials[m].needs[kind].ordered, every) for m in users])
+        shifts = np.array(
+            [
+                at(materials[m].needs[other].ordered - materials[m].needs[kind].ordered, every)
+                for m in users
+            ]
+        )
         length = int(np.ptp(shifts)) + max(cover.shape[1] for cover in covers)
         factors = np.zeros((len(every), len(materials), length))
         for m, shift in zip(users, shifts - shifts.min(), strict=True):
@@ -54,7 +59,9 @@ def _of_type(scenarios: Scenarios, kind: str) -> dict[str, Array]:
                 variance[:, m] += square - mean**2
             since = shift[:, None] + np.arange(covers[m].shape[1])
             factors[every[:, None], m, since] = covers[m] * (np.sqrt(spread) * mean)[:, None]
-            starts = (np.arange(rate.shape[1])[:, None] - since[:, None] - shifts.min()) % rate.shape[1]
+            starts = (
+                np.arange(rate.shape[1])[:, None] - since[:, None] - shifts.min()
+            ) % rate.shape[1]
             covered = at(rate, every)[every[:, None, None], starts] * covers[m][:, None]
             seasonal = padded(seasonal, rate.shape[1], axis=2, fill=None)
             seasonal[:, m] += covered.sum(axis=2) * mean[:, None]
@@ -63,12 +70,18 @@ def _of_type(scenarios: Scenarios, kind: str) -> dict[str, Array]:
         periods, later = covers[m].sum(axis=1), covers[m][:, 1:]
         spread = later @ (2 * np.arange(later.shape[1]) + 1) - later.sum(axis=1) ** 2
         surplus = most_surplus(material.rules, 0) if material.rules else 0
-        variance[:, m] += spread * (seasonal[:, m].mean(axis=1) / periods) ** 2 + surplus * (surplus + 2) / 12
-    busy = np.broadcast_to(_moments(materials[0], kind)[0][:, None], (len(every), 1, seasonal.shape[2]))
+        variance[:, m] += (
+            spread * (seasonal[:, m].mean(axis=1) / periods) ** 2 + surplus * (surplus + 2) / 12
+        )
+    busy = np.broadcast_to(
+        _moments(materials[0], kind)[0][:, None], (len(every), 1, seasonal.shape[2])
+    )
     busy = busy / busy.sum(axis=2, keepdims=True)
     seasonal = (seasonal - (busy * seasonal).sum(axis=2, keepdims=True)) * np.sqrt(busy)
     variance += (seasonal**2).sum(axis=2)
-    loadings = np.concatenate([*shared, seasonal], axis=2) / np.sqrt(variance.clip(1e-300))[..., None]
+    loadings = (
+        np.concatenate([*shared, seasonal], axis=2) / np.sqrt(variance.clip(1e-300))[..., None]
+    )
     rho = np.rint(_STEPS * _one_factor(loadings)).astype(int)
     return {material.name: rho[:, m] for m, material in enumerate(materials)}
 
@@ -83,7 +96,9 @@ def _cover(material: Material, kind: str, every: Array) -> Array:
     periods = np.arange(max(len(total) + offset.max(), 1)) - offset[:, None]
     cover = np.take_along_axis(beyond, periods.clip(max=len(total)), 1)
     rate, spread, *_ = _moments(material, kind)
-    cover[:, 0] = np.maximum((spread / rate.mean(axis=1) + rate.mean(axis=1) - 1) / (2 * rate.mean(axis=1)), 1e-9)
+    cover[:, 0] = np.maximum(
+        (spread / rate.mean(axis=1) + rate.mean(axis=1) - 1) / (2 * rate.mean(axis=1)), 1e-9
+    )
     return np.asarray(cover)
 
 
@@ -95,7 +110,9 @@ def _moments(material: Material, kind: str) -> tuple[Array, Array, Array, Array]
     need = material.needs[kind]
     chains = np.zeros(max(len(material.chain), 1))
     demand = demand_of(material._replace(needs={kind: need}, chain=chains))
-    rate, spread = (m.T[:, demand.season % m.shape[0]] for m in mean_and_variance(demand.types[0].counts.T))
+    rate, spread = (
+        m.T[:, demand.season % m.shape[0]] for m in mean_and_variance(demand.types[0].counts.T)
+    )
     mean, variance = mean_and_variance(demand.quantity[:, 0].T)
     return rate, spread.mean(axis=1), mean, variance + mean**2
 
@@ -115,7 +132,9 @@ def _one_factor(loadings: Array) -> Array:
 def given_z(chances: Array, rho: Array) -> Array:
     """[group, …, time, option] as [group, z, …]. Their mean over Z is what was given."""
     whole = chances.sum(axis=-2, keepdims=True)
-    beyond = (np.cumsum(chances[..., :0:-1, :], axis=-2)[..., ::-1, :] / whole.clip(1e-300)).clip(0, 1)
+    beyond = (np.cumsum(chances[..., :0:-1, :], axis=-2)[..., ::-1, :] / whole.clip(1e-300)).clip(
+        0, 1
+    )
     found = np.empty((len(chances), len(BUSY), *beyond.shape[1:]))
     for hundredths in np.unique(rho):
         rows, table = rho == hundredths, _by_z(int(hundredths))

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from pdsc_jax import engine
-from pdsc_jax.arrays import Array
+from pdsc_jax.arrays import Array, padded
 from pdsc_jax.report.source import Source
 from pdsc_jax.run.job import Job
 from pdsc_jax.scenario.batch import Material, scenarios_of
@@ -36,13 +36,12 @@ class Sample:
         self._axes = {name: study.labels(name, values) for name, values in axes.items()}
         block = Block(0, self.numbers.shape, [list(axes)], axes, sampled=True)
         self._variants = [
-            (job.methods[variant].solver(backend), scenarios_of(columns))
-            for variant, columns in study.variants_in(block)
+            (method.solver(backend), scenarios_of(columns)) for method, columns in job.pieces(block)
         ]
         # A target that not even the scenario's own best plan meets is met as far as it can be.
         self._target = np.zeros(len(self.numbers))
         for _, scenarios in self._variants:
-            self._target[scenarios.position] = 0 if scenarios.target is None else scenarios.target
+            self._target[scenarios.position] = (scenarios.targets * scenarios.shares).sum(axis=1)
         self._rounding = max(10 * EQUAL, 64 * float(np.finfo(job.settings.engine.precision).eps))
         self.has_targets = bool(self._target.any())
         self._target = np.minimum(self._target, results["on_time_probability"])
@@ -98,7 +97,7 @@ class Sample:
 
     def _in_lots(self, material: Material, plans: Array) -> Array:
         places = [self.columns.index(stage.column) for stage in material.stages]
-        return np.round(plans[:, places] / material.lot, 9)
+        return padded(np.round(plans[:, places] / material.lot, 9), len(places) + 1, axis=1)
 
 
 def _chosen(job: Job, seed: int | None) -> Array:

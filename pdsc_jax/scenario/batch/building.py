@@ -60,12 +60,13 @@ def scenarios_of(columns: Columns, numbering: Numbering | None = None) -> Scenar
             needs[m][name] = _need(view, m, line, own, own if flow else rate)
         projects[name] = _project(view, line, rate)
     prices, money = _axes_beyond(columns)
+    is_shared = any(len(project.materials) > 1 for project in projects.values())
     return Scenarios(
         position=columns.rows,
         group=numbers(prices),
         supply=numbers(money),
         information=columns.value("information"),
-        together=derived.shortages(columns) == "together" and len(needs) > 1,
+        together=derived.shortages(columns) == "together" and is_shared,
         rate_is_given=columns.value("projects_per_year") is not None,
         separate_service=columns.number("separate_service"),
         materials={m: _material(columns, m, own, chains[m]) for m, own in needs.items()},
@@ -82,7 +83,9 @@ def chain_axes(columns: Columns, material: str) -> set[str]:
         # The types' seasons reach the store as much later as they order.
         if len(users) > 1 and any(v.value("arrivals", "kind") == "seasons" for v in users.values()):
             own += [("materials", material, key) for key in ("order_delay", "order_notice")]
-            own += [e.path for e in view.edits if e.path[:2] == TASKS and "crash_costs" not in e.path]
+            own += [
+                e.path for e in view.edits if e.path[:2] == TASKS and "crash_costs" not in e.path
+            ]
         paths += origins(name, own)
     return set(columns.axes_under(paths))
 
@@ -147,7 +150,9 @@ def _rules(columns: Columns, path: Path, stage: int, lot: float) -> Rules | None
     review, multiple, minimum, top_up = derived.ordering_rules(columns, path)
     if review == 1 and not (multiple or minimum or top_up):
         return None
-    multiple, minimum, top_up = (math.ceil(units / lot - 1e-9) for units in (multiple, minimum, top_up))
+    multiple, minimum, top_up = (
+        math.ceil(units / lot - 1e-9) for units in (multiple, minimum, top_up)
+    )
     return Rules(stage, review, max(multiple, 1), minimum, top_up)
 
 

@@ -87,17 +87,22 @@ def settled(
     waiting, automatic, largest = {n for n in given if given[n] == "auto"}, set[str](), {}
     while waiting or (waiting := excess(math.inf, set(lots) - automatic)):
         # Known quantities make one material's lot depend on those of the others.
-        if varying & waiting or (varying and columns.value("information") in ("quantities", "delays")):
+        if varying & waiting or (
+            varying and columns.value("information") in ("quantities", "delays")
+        ):
             return None
         automatic |= waiting
         for name in waiting:
             needs, multiple = _needs(study, variant, name), _multiple(columns, name)
             finest = _round_lot((top := _largest(study, variant, name)) / _FINE)
             least = 1.0 if all(map(_is_whole, needs)) else lots.get(name, 0)
-            lots[name], largest[name] = _dividing(max(finest, least), multiple), min(top, multiple or top)
-        while coarser := excess(_PATIENCE, (n for n in automatic if lots[n] < largest[n])) or excess(
-            1, (n for n in automatic if coarser_than(n) > lots[n] and stays_close(n))
-        ):
+            lots[name], largest[name] = (
+                _dividing(max(finest, least), multiple),
+                min(top, multiple or top),
+            )
+        while coarser := excess(
+            _PATIENCE, (n for n in automatic if lots[n] < largest[n])
+        ) or excess(1, (n for n in automatic if coarser_than(n) > lots[n] and stays_close(n))):
             lots |= {name: coarser_than(name) for name in coarser}
         waiting = set()
     for name in sorted(automatic):  # a lot that rounds nothing up is worth a little more time
@@ -135,7 +140,11 @@ def settled_rows(
         piece = pieces.pop()
         points = {axis: chains.axis(axis)[piece] for axis in axes}
         key = variant, *(values.tobytes() for values in points.values())
-        found = known[key] if key in known else settled(study.narrowed(variant, points), (), judge, also)
+        found = (
+            known[key]
+            if key in known
+            else settled(study.narrowed(variant, points), (), judge, also)
+        )
         if len(piece) == 1 or len(first) < 1_000:
             known[key] = found
         if found is None:
@@ -145,7 +154,9 @@ def settled_rows(
 
 
 def _varies(study: Study, axes: Collection[str]) -> bool:
-    tied = {n for names in study.grid.dimensions if study.choices.keys() & set(names) for n in names}
+    tied = {
+        n for names in study.grid.dimensions if study.choices.keys() & set(names) for n in names
+    }
     return any(np.ptp(study.grid.points[axis]) > 0 for axis in axes if axis not in tied)
 
 
@@ -161,7 +172,9 @@ def _set(study: Study, variant: Variant, lots: Mapping[str, float]) -> Study:
 def _needs(study: Study, variant: Variant, material: str, lot: float = 1.0) -> list[Distribution]:
     """Of each type that has it, and each season."""
     views = types_of(Columns(study.variants[variant])).items()
-    users = {n: derived.need_path(v, material) for n, v in views if material in v.names("materials")}
+    users = {
+        n: derived.need_path(v, material) for n, v in views if material in v.names("materials")
+    }
     each = (Distribution(spanned(study, variant, n, path), path, lot) for n, path in users.items())
     return [part for need in each for part in need.parts]
 
@@ -188,7 +201,9 @@ def _rounded_lots(need: Distribution) -> Array:
 
 
 def _in_thousandths(units: Array) -> Array:
-    return np.asarray(np.abs(units * _THOUSANDTHS - np.rint(units * _THOUSANDTHS)) < 1e-9 * (1 + units))
+    return np.asarray(
+        np.abs(units * _THOUSANDTHS - np.rint(units * _THOUSANDTHS)) < 1e-9 * (1 + units)
+    )
 
 
 def _step(units: Iterable[float]) -> float:
@@ -228,7 +243,9 @@ def _dividing(lot: float, multiple: float) -> float:
     if not multiple:
         return lot
     lots = (multiple / np.arange(1, max(int(multiple / lot + 1e-9), 1) + 1)).round(12)
-    return float(min(lots[(lots % 1 == 0) if lot >= 1 else _in_thousandths(lots)], default=multiple))
+    return float(
+        min(lots[(lots % 1 == 0) if lot >= 1 else _in_thousandths(lots)], default=multiple)
+    )
 
 
 def _is_whole(need: Distribution) -> bool:
@@ -264,7 +281,9 @@ def rounding_notices(given: Study, pieces: Iterable[Settled]) -> list[str]:
     return [text for _, text in sorted(worst.values(), key=lambda found: -round(found[0], 6))]
 
 
-def _notices(piece: Settled, material: str, is_given: bool, swept: bool) -> Iterator[tuple[float, str]]:
+def _notices(
+    piece: Settled, material: str, is_given: bool, swept: bool
+) -> Iterator[tuple[float, str]]:
     columns, chosen = Columns(piece.study.variants[piece.variant]), material in piece.chosen
     lot = derived.lot_of(columns, material)
     what = "quantity" if columns.value("materials", material, "demand") is None else "demand"
@@ -276,8 +295,14 @@ def _notices(piece: Settled, material: str, is_given: bool, swept: bool) -> Iter
     varies = swept and bool(chain_axes(replace(columns, edits=piece.study.edits), material))
     means = f"from {before} to {after}" + (" in part of the sweep" if varies else "")
     if raised[worst] > (_NOTICEABLE if is_given or chosen else SLIGHT_ROUNDING):
-        cause = f"Rounding up to lots of {lot:,.12g}" + (" (chosen to fit the limits)" if chosen else "")
-        remedy = "A smaller `lot` adds less" if is_given or chosen else "A smaller `lot`, or `lot: auto`, adds less"
+        cause = f"Rounding up to lots of {lot:,.12g}" + (
+            " (chosen to fit the limits)" if chosen else ""
+        )
+        remedy = (
+            "A smaller `lot` adds less"
+            if is_given or chosen
+            else "A smaller `lot`, or `lot: auto`, adds less"
+        )
         if any(need.kind == "normal" for need in _needs(piece.study, piece.variant, material)):
             cause += ", and counting the normal curve's part below 0 as 0,"
             remedy += ", and `gamma` has no part below 0"
@@ -288,7 +313,10 @@ def _notices(piece: Settled, material: str, is_given: bool, swept: bool) -> Iter
         added = f"{max(raised[worst] - 1, 0):.2%}"
         text = f"a lot of {lot:,.12g} was chosen. Rounding up adds {added} to the mean {what}"
         concern = Concern.ROUNDING if raised[worst] > SLIGHT_ROUNDING else Concern.SMALL_PRINT
-        yield raised[worst], Notice(f"{key}: {text} ({means}). Give `lot` to choose another.", concern)
+        yield (
+            raised[worst],
+            Notice(f"{key}: {text} ({means}). Give `lot` to choose another.", concern),
+        )
 
 
 def _means(study: Study, variant: Variant, material: str, lot: float) -> tuple[Array, Array]:

@@ -88,7 +88,9 @@ def _dates(study: Study, variant: Variant, kind: str, view: Columns) -> Dates:
             latest[name] = int(ordered + span("materials", name, "delivery_time").max())
         start += span(*TASKS, task, "duration").min()
     costs = {name: ("materials", name, "finishing", "holding_cost") for name in latest}
-    waiting = [name for name, path in costs.items() if view.axes_under([path]) or any(view.value(*path))]
+    waiting = [
+        name for name, path in costs.items() if view.axes_under([path]) or any(view.value(*path))
+    ]
     return Dates(latest, int(buffers), waiting)
 
 

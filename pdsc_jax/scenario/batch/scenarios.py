@@ -120,8 +120,22 @@ class Scenarios(NamedTuple):
     def size(self) -> int:
         return len(self.position)
 
+    @property
+    def shares(self) -> Array:
+        """[scenario, type]: of all projects."""
+        rates = np.stack(np.broadcast_arrays(*(p.rate for p in self.projects.values())), axis=1)
+        return np.asarray(rates / rates.sum(axis=1, keepdims=True))
+
+    @property
+    def targets(self) -> Array:
+        """[scenario, type], with 0 for a type that has none."""
+        each = (np.zeros(1) if p.target is None else p.target for p in self.projects.values())
+        return np.stack(np.broadcast_arrays(*each), axis=1)
+
     def take(self, rows: Array | slice) -> "Scenarios":
-        return self if isinstance(rows, slice) and rows == slice(0, self.size) else taken(self, rows)
+        return (
+            self if isinstance(rows, slice) and rows == slice(0, self.size) else taken(self, rows)
+        )
 
 
 class OneType(NamedTuple):
@@ -143,7 +157,9 @@ def one_type(scenarios: Scenarios, name: str) -> OneType:
     project = scenarios.projects[name]
     materials = {material: scenarios.materials[material] for material in project.materials}
     needs = {material: given.needs[name] for material, given in materials.items()}
-    return OneType(scenarios.position, scenarios.group, scenarios.information, project, needs, materials)
+    return OneType(
+        scenarios.position, scenarios.group, scenarios.information, project, needs, materials
+    )
 
 
 def taken(value: Value, rows: Array | slice) -> Value:

@@ -40,9 +40,13 @@ class Distribution:
             self._parts = [Distribution(columns, (*path, "parts", i), lot) for i in range(count)]
             self.part_of = np.arange(year) * count // year
             each = enumerate(self._parts)
-            self.parameters = {f"{i}.{n}": p for i, part in each for n, p in part.parameters.items()}
+            self.parameters = {
+                f"{i}.{n}": p for i, part in each for n, p in part.parameters.items()
+            }
         elif self.given == {"kind": "poisson"}:
-            self.parameters = {"mean": columns.number("projects_per_year") / periods_per_year(columns)}
+            self.parameters = {
+                "mean": columns.number("projects_per_year") / periods_per_year(columns)
+            }
         else:
             names = sorted(set(self.given) - {"kind", "values", "weights"})
             self.parameters = {name: columns.number(*path, name) for name in names}
@@ -56,7 +60,9 @@ class Distribution:
         units = steps * self.lot
         if self._parts:
             shares = zip(np.bincount(self.part_of) / len(self.part_of), self._parts, strict=False)
-            each = np.broadcast_arrays(*(share * (1 - part.at_most(steps)) for share, part in shares))
+            each = np.broadcast_arrays(
+                *(share * (1 - part.at_most(steps)) for share, part in shares)
+            )
             above = np.sum(each, axis=0)
             return np.where(above > 1 - TAIL, 0, 1 - above)
         if self.kind == "table":

@@ -110,7 +110,10 @@ def ordering_rules(columns: Columns, stage: Path) -> OrderingRules:
 
 
 def shortages(columns: Columns) -> str:
-    return str(columns.value("shortages") or "independent")
+    """By default, they come together where one stream of projects draws on all the materials."""
+    demands = (columns.value("materials", name, "demand") for name in columns.names("materials"))
+    is_one_stream = all(demand is None for demand in demands)
+    return str(columns.value("shortages") or ("together" if is_one_stream else "independent"))
 
 
 def lead_time_paths(columns: Columns, material: str) -> list[Path]:

@@ -47,6 +47,10 @@ class Triangular(Kind):
     high: Amount
 
 
+class Seasons(Kind):
+    parts: Annotated[tuple["GivenDistribution", ...], Filled]
+
+
 KINDS: dict[str, type[Kind]] = {
     "table": Table,
     "uniform": Uniform,
@@ -57,6 +61,7 @@ KINDS: dict[str, type[Kind]] = {
     "lognormal": Skewed,
     "negative_binomial": Skewed,
     "triangular": Triangular,
+    "seasons": Seasons,
 }
 
 

@@ -1,4 +1,4 @@
-"""A scenario: one kind of project and the supply chains of its materials."""
+"""A scenario: one or several types of project, and the supply chains of their materials."""
 
 import re
 from collections.abc import Mapping
@@ -52,6 +52,10 @@ class Stage(Model):
     holding_cost: HoldingCost | None = None
     levels: Annotated[tuple[float, ...] | str, BeforeValidator(_levels)] = "auto"
     current: Amount = 0.0
+    current_up_to: Amount | None = None
+    review: Annotated[int, number(1, MOST_PERIODS, whole=True)] = 1
+    order_multiple: Positive | None = None
+    minimum_order: Amount | None = None
 
 
 class Finishing(Model):
@@ -96,6 +100,20 @@ class Project(Model):
     tasks: Tasks
 
 
+class Need(Model):
+    """What one type asks of a material, in place of the material's own keys."""
+
+    quantity: GivenDistribution | None = None
+    order_delay: Annotated[int, number(-MOST_PERIODS, MOST_PERIODS, whole=True)] | None = None
+    order_notice: Periods | None = None
+
+
+class ProjectType(Project):
+    projects_per_year: Positive | None = None
+    arrivals: GivenDistribution | None = None
+    needs: dict[Text, Need] = {}
+
+
 class Scenario(Model):
     """A checked scenario, with the keys of a scenario file. Get one from `load_scenario`."""
 
@@ -108,7 +126,9 @@ class Scenario(Model):
     information: Annotated[str, choice("quantities", "none", "delays")] | None = None
     separate_service: Chance = 0.95
     arrivals: GivenDistribution | None = None
-    project: Project
+    shortages: Annotated[str, choice("independent", "together")] | None = None
+    project: Project | None = None
+    projects: Annotated[dict[Text, ProjectType], Filled] | None = None
     materials: dict[Text, Material] = {}
     accept: Names = ()
 
@@ -123,11 +143,14 @@ def tree_of(scenario: Scenario) -> dict[str, Any]:
     for name, material in scenario.materials.items():
         if "lot" not in material.model_fields_set:
             tree["materials"][name]["lot"] = None
-    for keys in *tree["project"]["tasks"].values(), *tree["materials"].values():
+    del tree["project" if scenario.projects else "projects"]
+    projects = list(tree["projects"].values()) if scenario.projects else [tree["project"]]
+    for keys in *(t for p in projects for t in p["tasks"].values()), *tree["materials"].values():
         if keys["name"] is None:
             del keys["name"]
-    if scenario.project.due_task is None:
-        del tree["project"]["due_task"]
+    for project in projects:
+        if project["due_task"] is None:
+            del project["due_task"]
     if not scenario.accept:
         del tree["accept"]
     return tree

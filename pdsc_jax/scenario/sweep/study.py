@@ -81,7 +81,10 @@ class Study:
     def narrowed(self, variant: Variant, points: Mapping[str, Array]) -> "Study":
         """One variant alone, in which some axes take only these values, and move together."""
         fixed = self.scattered(variant, 1)
-        others = [[n for n in names if n not in {*points, *self.choices}] for names in self.grid.dimensions]
+        others = [
+            [n for n in names if n not in {*points, *self.choices}]
+            for names in self.grid.dimensions
+        ]
         own = dict(self.grid.points) | dict(points)
         for names in self.grid.dimensions:
             if not self.choices.keys().isdisjoint(names):

@@ -95,10 +95,14 @@ def ends(scenarios: OneType, setbacks: Setbacks, plans: Plans) -> Iterator[tuple
         for plan in np.flatnonzero(np.isin(plans.scenario, rows))[:, None]:
             scenario = int(plans.scenario[plan[0]])
             cases = {
-                name: chance[plans.arrivals[name].group[scenario], :, :, plans.option[name][plan[0]]]
+                name: chance[
+                    plans.arrivals[name].group[scenario], :, :, plans.option[name][plan[0]]
+                ]
                 for name, chance in chances.items()
             }
-            each = list(_ends(taken(scenarios, np.array([scenario])), setbacks, scenario, recoveries, cases))
+            each = list(
+                _ends(taken(scenarios, np.array([scenario])), setbacks, scenario, recoveries, cases)
+            )
             every = np.concatenate([ends.ravel() for ends, _ in each])
             dates = np.arange(every.min(), every.max() + 1)
             by = reduce(np.multiply, ((ends[:, None] <= dates[:, None]) @ c.T for ends, c in each))
@@ -109,13 +113,20 @@ def ends(scenarios: OneType, setbacks: Setbacks, plans: Plans) -> Iterator[tuple
 
 
 def _ends(
-    one: OneType, setbacks: Setbacks, scenario: int, recoveries: Recoveries, chances: dict[str, Array]
+    one: OneType,
+    setbacks: Setbacks,
+    scenario: int,
+    recoveries: Recoveries,
+    chances: dict[str, Array],
 ) -> Iterator[tuple[Array, Array]]:
     """For each material: periods past the due date [crashed or not, case], and chances [z, case].
 
     The first case is a project that does not need the material.
     """
-    due, lateness = int(linked(one).due[0]), at(setbacks.lateness, at(setbacks.group, np.array([scenario])))[0]
+    due, lateness = (
+        int(linked(one).due[0]),
+        at(setbacks.lateness, at(setbacks.group, np.array([scenario])))[0],
+    )
 
     def ends(holds: list[Hold], recovered: Array) -> Array:
         uncrashed = np.array([recoveries.uncrashed_end(hold) for hold in holds]) - due

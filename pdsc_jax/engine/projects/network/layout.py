@@ -42,7 +42,12 @@ class NetworkLayout(NamedTuple):
         limits.check_project(key, self.states, self.information, 1)
 
     def projects(
-        self, backend: "Backend", scenarios: OneType, crashing: bool, patience: Patience, hopeful: bool
+        self,
+        backend: "Backend",
+        scenarios: OneType,
+        crashing: bool,
+        patience: Patience,
+        hopeful: bool,
     ) -> Projects:
         from pdsc_jax.engine.projects.network.project import Networks
         from pdsc_jax.engine.projects.network.setbacks import setbacks_of

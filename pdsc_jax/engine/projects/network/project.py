@@ -27,12 +27,17 @@ class Networks:
     def is_exact(self) -> bool:
         """With no other delay to recover from, and no task that could have begun early."""
         count = len(self.scenarios.needs)
-        return not self.unsolved and (not count or (count == 1 and not self.scenarios.project.early_start))
+        return not self.unsolved and (
+            not count or (count == 1 and not self.scenarios.project.early_start)
+        )
 
     def kernel(self) -> Kind:
         setbacks = self.setbacks
         groups, states, materials = setbacks.cost.shape
-        floor, costs = setbacks.cost[:, 0, 0], setbacks.cost[:, 1:].swapaxes(1, 2).reshape(groups, -1)
+        floor, costs = (
+            setbacks.cost[:, 0, 0],
+            setbacks.cost[:, 1:].swapaxes(1, 2).reshape(groups, -1),
+        )
         order = np.argsort(costs, axis=1, kind="stable")[:, ::-1].astype(np.int32)
         place = np.empty_like(order)
         np.put_along_axis(place, order, np.arange(order.shape[1]), axis=1)
@@ -41,8 +46,18 @@ class Networks:
         least = lateness.min(axis=2).max(axis=1)
         count = bucket(max(int((lateness.max(axis=(1, 2)) - least).max()), states - 1))
         periods = least[:, None] + np.arange(count + 1, dtype=np.int32)
-        penalty = np.take_along_axis(setbacks.penalty, periods.clip(max=setbacks.penalty.shape[1] - 1), 1)
-        tables = floor, rise, order, place.reshape(groups, materials, -1), lateness, periods, penalty
+        penalty = np.take_along_axis(
+            setbacks.penalty, periods.clip(max=setbacks.penalty.shape[1] - 1), 1
+        )
+        tables = (
+            floor,
+            rise,
+            order,
+            place.reshape(groups, materials, -1),
+            lateness,
+            periods,
+            penalty,
+        )
         return Network._make(table[setbacks.group] for table in tables)
 
     def describe(self, material: str, arrival: Arrival) -> tuple[Array, Array]:
@@ -52,7 +67,9 @@ class Networks:
         limits = first[:, None] + np.arange(self.setbacks.cost.shape[1] - 1)
         reaches = (arrival.delay[..., None] >= limits[:, None]).astype(float)
         rows = arrival.given_z(arrival.service.chance).swapaxes(2, 3) @ reaches[:, None]
-        waited = np.einsum("gt,gto->go", arrival.waited(np.zeros(1, int))[..., 0], arrival.service.lots)
+        waited = np.einsum(
+            "gt,gto->go", arrival.waited(np.zeros(1, int))[..., 0], arrival.service.lots
+        )
         return np.where(rows > NEGLIGIBLE, rows.clip(max=1), 0), waited
 
     def tables(

@@ -49,7 +49,9 @@ def setbacks_of(
     materials = materials or [_Ladders(some, None, 0)]
     for recoveries, rows in each_network(some):
         for ladders in materials:
-            ladders.add(recoveries, rows, float(worth[rows].max()) if crashing else None, patience, hopeful)
+            ladders.add(
+                recoveries, rows, float(worth[rows].max()) if crashing else None, patience, hopeful
+            )
     latest = max(max(tops) for ladders in materials for tops in ladders.tops)
     each_period = padded(entries, latest, axis=1, fill=None)[:, :latest]
     penalty = np.column_stack([np.zeros(some.size), np.cumsum(each_period, axis=1)])
@@ -61,7 +63,9 @@ def setbacks_of(
     def side_by_side(tables: tuple[Array, ...]) -> Array:
         return np.stack([padded(table, states, axis=1, fill=None) for table in tables], axis=2)
 
-    return Setbacks(group, np.array(first), side_by_side(costs), side_by_side(lateness), penalty, unsolved)
+    return Setbacks(
+        group, np.array(first), side_by_side(costs), side_by_side(lateness), penalty, unsolved
+    )
 
 
 def linked(scenarios: OneType) -> Linked:
@@ -96,7 +100,12 @@ class _Ladders:
         self._costs: list[list[list[float]]] = []  # [case][hold][periods made up]
 
     def add(
-        self, recoveries: Recoveries, rows: Array, worth: float | None, patience: Patience, hopeful: bool
+        self,
+        recoveries: Recoveries,
+        rows: Array,
+        worth: float | None,
+        patience: Patience,
+        hopeful: bool,
     ) -> None:
         """For the scenarios of one network. With no `worth`, nothing may be crashed."""
         dates = at(self._due, rows), at(self._offset, rows)

@@ -34,12 +34,13 @@ class Foreseeing(Sequences):
         self.places = list(layout.task_of)
         self._cases = {name: self._cases_of(name) for name in layout.task_of}
         self._shape = [len(lots) * delays.shape[1] for lots, delays in self._cases.values()]
+        self._width = max(*self._shape, 2) - 1
         self._terms: Any = self._outcomes(patience)
         if scenarios.size == 1:
             self._terms = backend.put(self._terms[0])
 
     def kernel(self) -> Kind:
-        return Foreseen(self._terms, convex=self.is_convex)
+        return Foreseen(self._terms, convex=self.is_convex, width=self._width)
 
     def describe(self, material: str, arrival: Arrival) -> tuple[Array, Array]:
         service, (lots, delays) = arrival.service, self._cases[material]
@@ -55,7 +56,7 @@ class Foreseeing(Sequences):
             waited = self.always_waited(material, arrival)
         by_case = chance.reshape(*chance.shape[:2], -1, chance.shape[-1])
         worse = np.cumsum(by_case[:, :, :0:-1], axis=2)[:, :, ::-1].swapaxes(2, 3)
-        return padded(worse.clip(0), max(*self._shape, 2) - 1, axis=3), waited
+        return padded(worse.clip(0), self._width, axis=3), waited
 
     def _cases_of(self, material: str) -> tuple[Array, Array]:
         """The quantities, and the delays [scenario, case]. A punctual material needs that of 0."""
@@ -63,7 +64,10 @@ class Foreseeing(Sequences):
         lots, lowest = np.ones(1, int), np.array([-self.layout.on_plan])
         if material in self.layout.waiting:
             lots = np.flatnonzero(need.quantity.chances().any(axis=1))
-            lots, lowest = lots[(lots > 0) | bool(need.arrivals)], (need.offset + extent.soonest).clip(max=0)
+            lots, lowest = (
+                lots[(lots > 0) | bool(need.arrivals)],
+                (need.offset + extent.soonest).clip(max=0),
+            )
         count = max(int((need.offset + extent.times - lowest).max()), 1)
         return lots, lowest[:, None] + np.arange(count)
 
@@ -78,7 +82,9 @@ class Foreseeing(Sequences):
         tables = [self._case_rows(name) for name in self._cases]
         first = np.cumsum([1, *(rows[..., 0].size for rows in tables)])
         flat = [rows.reshape(-1, rows.shape[-1]) for rows in tables]
-        table = self.backend.put(padded(np.concatenate([0 * flat[0][:1], *flat]), bucket(first[-1], 256)))
+        table = self.backend.put(
+            padded(np.concatenate([0 * flat[0][:1], *flat]), bucket(first[-1], 256))
+        )
         step_of = [[step.material for step in self.steps].index(name) for name in self._cases]
         sequence, found = self.sequence(self.steps, self.start), np.empty((size, 5, count))
         for some in spans(size * count, _PIECE):
@@ -93,7 +99,9 @@ class Foreseeing(Sequences):
                 rows[:, step_of[m]] = first[m] + scenario * self._shape[m] + case
             floats = 8 * len(self.steps) * self.thresholds
             given = Lookup(sequence, scenario), rows, table
-            found[scenario, :, combination] = self.backend.each(outcomes_with, *given, floats=floats)
+            found[scenario, :, combination] = self.backend.each(
+                outcomes_with, *given, floats=floats
+            )
         terms = found.reshape(size, 5, *self._shape)
         for axis in range(2, terms.ndim):
             along = np.moveaxis(terms, axis, 0)
@@ -104,7 +112,10 @@ class Foreseeing(Sequences):
     def _case_rows(self, material: str) -> Array:
         """[scenario, case, figure], each ending in the lots' waiting in state 0."""
         every, (lots, delays) = np.arange(self.scenarios.size), self._cases[material]
-        entries, delays = at(self.scenarios.needs[material].waiting.entries, every), at(delays, every)
+        entries, delays = (
+            at(self.scenarios.needs[material].waiting.entries, every),
+            at(delays, every),
+        )
         arrival = Arrival._make([every, every, None, delays, entries, None])
         rows = self._known_rows(material, arrival, lots, delays)
         waited = lots[:, None] * arrival.waited(np.array([-self.layout.on_plan]))[:, None, :, 0]
@@ -123,6 +134,10 @@ class Foreseeing(Sequences):
         lots, delay = service.quantities, arrival.delay[:, soonest:]
         chance = arrival.given_z(service.known)[..., soonest:, :].copy()
         chance[:, :, lots == 0, 0] = 1
-        weights = (chance * service.weights[:, None, :, None, None]).reshape(*chance.shape[:2], -1, chance.shape[-1])
+        weights = (chance * service.weights[:, None, :, None, None]).reshape(
+            *chance.shape[:2], -1, chance.shape[-1]
+        )
         rows = self._known_rows(material, arrival, lots, delay)[:, None, :, None]
-        return Signals(rows, weights.swapaxes(2, 3), lots.repeat(delay.shape[1]), np.tile(delay, len(lots)))
+        return Signals(
+            rows, weights.swapaxes(2, 3), lots.repeat(delay.shape[1]), np.tile(delay, len(lots))
+        )

@@ -36,7 +36,9 @@ class SequenceLayout(NamedTuple):
 
     @property
     def work(self) -> float:
-        return 8.0 * self.combinations * self.states if self.information == "delays" else self._passes
+        return (
+            8.0 * self.combinations * self.states if self.information == "delays" else self._passes
+        )
 
     @property
     def preparation(self) -> float:
@@ -57,13 +59,20 @@ class SequenceLayout(NamedTuple):
         limits.check_project(key, self.states, self.information, self.combinations)
 
     def projects(
-        self, backend: "Backend", scenarios: OneType, crashing: bool, patience: Patience, hopeful: bool
+        self,
+        backend: "Backend",
+        scenarios: OneType,
+        crashing: bool,
+        patience: Patience,
+        hopeful: bool,
     ) -> Projects:
         from pdsc_jax.engine.projects.sequence.foresight import Foreseeing
         from pdsc_jax.engine.projects.sequence.project import Sequences
 
         if not crashing:  # there is no decision, and so no use for knowledge
-            return Sequences(self._replace(information="none", signals={}), backend, scenarios, False)
+            return Sequences(
+                self._replace(information="none", signals={}), backend, scenarios, False
+            )
         if self.information == "delays":
             return Foreseeing(self, backend, scenarios, patience)
         return Sequences(self, backend, scenarios)
@@ -84,7 +93,9 @@ def sequence_layout(outline: Outline, name: str) -> SequenceLayout:
     crashable = [task.crash.entries.shape[1] for task in project.tasks]
     # On plan, and with no early start, crashing before the first material gains nothing.
     first = 0 if project.early_start else min(task_of.values(), default=0)
-    decision = next((i for i, count in enumerate(crashable) if count and i >= first), len(crashable))
+    decision = next(
+        (i for i, count in enumerate(crashable) if count and i >= first), len(crashable)
+    )
     lead = next((material for material, task in task_of.items() if task <= decision), None)
     informed = [material for material, task in task_of.items() if task > decision]
     signals = {material: extents[material].quantities[name] for material in informed}

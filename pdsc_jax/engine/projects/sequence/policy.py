@@ -45,7 +45,9 @@ class Policy(NamedTuple):
     def foreseen(self, task: int) -> list[str]:
         """The materials to come of which a task's decision knows something."""
         later = (name for name, own in self.layout.task_of.items() if own > task)
-        return [name for name in later if self.layout.crashable[task] and name in self.layout.signals]
+        return [
+            name for name in later if self.layout.crashable[task] and name in self.layout.signals
+        ]
 
 
 def policy_of(
@@ -65,7 +67,9 @@ def policy_of(
     """
     size, states = len(plans.scenario), project.thresholds + 1
     groups = {name: plans.arrivals[name].group for name in signals}
-    policy = Policy(layout, scenarios, signals, groups, [], [], np.zeros((size, states + project.schedule.most)))
+    policy = Policy(
+        layout, scenarios, signals, groups, [], [], np.zeros((size, states + project.schedule.most))
+    )
     for task in range(len(layout.crashable)):
         count = math.prod(len(signals[name].quantity) for name in policy.foreseen(task))
         listed = count * layout.states <= MOST_POLICY_ROWS
@@ -75,9 +79,14 @@ def policy_of(
     if len(busy) > 1:  # a last value, with no weight, is the mean of the others
         for name, rows in tables.items():
             if rows.shape[1] > 1:
-                tables[name] = np.concatenate([rows, np.einsum("z,gz...->g...", busy, rows)[:, None]], 1)
+                tables[name] = np.concatenate(
+                    [rows, np.einsum("z,gz...->g...", busy, rows)[:, None]], 1
+                )
         busy = np.append(busy, 0)
-    flat = [np.zeros((1, project.width)), *(rows.reshape(-1, project.width) for rows in tables.values())]
+    flat = [
+        np.zeros((1, project.width)),
+        *(rows.reshape(-1, project.width) for rows in tables.values()),
+    ]
     first = dict(zip(tables, np.cumsum([len(rows) for rows in flat]), strict=False))
     table = backend.put(padded(np.concatenate(flat), bucket(sum(map(len, flat)), 256)))
     counts = [len(own.quantity) for own in signals.values()]
@@ -92,12 +101,20 @@ def policy_of(
         rows = np.zeros((len(plan), len(steps)), np.int32)
         for i, name in enumerate(step.material for step in steps):
             if name:
-                group, option, weights = groups[name][scenario], plans.option[name][plan], signals[name].weights
+                group, option, weights = (
+                    groups[name][scenario],
+                    plans.option[name][plan],
+                    signals[name].weights,
+                )
                 place = group, z, signal[name], option
-                rows[:, i] = first[name] + np.ravel_multi_index(place, tables[name].shape[:4], "clip")
+                rows[:, i] = first[name] + np.ravel_multi_index(
+                    place, tables[name].shape[:4], "clip"
+                )
                 place = group, z, option, signal[name]
                 chance = chance * weights.take(np.ravel_multi_index(place, weights.shape, "clip"))
-        periods, course = backend.each(sequence.followed, Lookup(project, scenario), rows, table, floats=floats)
+        periods, course = backend.each(
+            sequence.followed, Lookup(project, scenario), rows, table, floats=floats
+        )
         np.add.at(policy.ended, plan, chance[:, None] * _by_state(course.ended))
         last = z == len(busy) - 1
         for i, task in enumerate(step.crashed for step in steps):

@@ -30,7 +30,12 @@ class Sequences:
     def __init__(
         self, layout: SequenceLayout, backend: Backend, scenarios: OneType, crashing: bool = True
     ) -> None:
-        self.layout, self.backend, self.scenarios, self.crashing = layout, backend, scenarios, crashing
+        self.layout, self.backend, self.scenarios, self.crashing = (
+            layout,
+            backend,
+            scenarios,
+            crashing,
+        )
         self.thresholds = backend.roomy(max(layout.states - 1, 1), 8)
         self.start = steps.lead_state(scenarios.project, layout)
         self.steps = steps.needed_steps(scenarios.project, layout)
@@ -54,10 +59,14 @@ class Sequences:
         project, needs = self.scenarios.project, self.scenarios.needs
         schedule = steps.schedule_of(self.backend, project, self.layout, own, start, self.crashing)
         waiting = {i: s.material for i, s in enumerate(own) if s.material in self.layout.waiting}
-        prices = {i: needs[name].waiting.factor / project.rate for i, name in waiting.items() if name}
+        prices = {
+            i: needs[name].waiting.factor / project.rate for i, name in waiting.items() if name
+        }
         price: Any = steps.by_step(len(own), prices) if prices else None
         knowledge = {"foresights": None} | knowledge
-        return Sequence(schedule, price, thresholds=self.thresholds, convex=self.is_convex, **knowledge)
+        return Sequence(
+            schedule, price, thresholds=self.thresholds, convex=self.is_convex, **knowledge
+        )
 
     @property
     def is_convex(self) -> bool:
@@ -69,8 +78,10 @@ class Sequences:
         signals, waited = self._signals(material, arrival), self.always_waited(material, arrival)
         rows = signals.rows.swapaxes(2, 3)
         if self.layout.signals:
-            weights = np.broadcast_to(signals.weights[..., None], (*rows.shape[:-1], 1))
-            rows = padded(np.concatenate([rows, weights], axis=4), max(self.layout.signals.values()), 3)
+            most = max(self.layout.signals.values())
+            rows, others = padded(rows, most, axis=3), 1 - padded(signals.weights, most, axis=3)
+            others = np.broadcast_to(others[..., None], (*rows.shape[:-1], 1))
+            rows = np.concatenate([rows, others], axis=4)
         return rows.reshape(*rows.shape[:3], -1), waited
 
     def rows(self, material: str, arrival: Arrival, delay: Array) -> tuple[Array, Array]:
@@ -89,7 +100,11 @@ class Sequences:
     def _signals(self, material: str, arrival: Arrival) -> Signals:
         service, (later, waiting) = arrival.service, self.rows(material, arrival, arrival.delay)
         if material in self.layout.signals:
-            quantity, weights, chance = service.quantities, service.weights, arrival.given_z(service.known)
+            quantity, weights, chance = (
+                service.quantities,
+                service.weights,
+                arrival.given_z(service.known),
+            )
             lots = quantity[:, None, None] * chance
         else:
             quantity, weights = np.ones(1, int), np.ones((len(later), 1))
@@ -134,7 +149,9 @@ class Sequences:
         own = self._roomy(steps.every_step(self.scenarios.project))
         sequence = self.sequence(own, np.array([self.layout.on_plan]))
         signals = {name: self._signals(name, plans.arrivals[name]) for name in self.layout.task_of}
-        return policy_of(self.backend, self.layout, self.scenarios, sequence, own, signals, plans, clock, timed)
+        return policy_of(
+            self.backend, self.layout, self.scenarios, sequence, own, signals, plans, clock, timed
+        )
 
     def _roomy(self, own: list[Step]) -> list[Step]:
         """Behind some steps that do nothing."""

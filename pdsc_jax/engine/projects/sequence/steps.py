@@ -60,13 +60,17 @@ def schedule_of(
     start: Array,
     crashing: bool,
 ) -> Schedule:
-    lists = {i: project.tasks[s.crashed].crash for i, s in enumerate(steps) if s.crashed is not None}
+    lists = {
+        i: project.tasks[s.crashed].crash for i, s in enumerate(steps) if s.crashed is not None
+    }
     rows = max((len(costs.entries) for costs in lists.values()), default=1)
     crash = np.full((rows, len(steps), backend.roomy(max(*layout.crashable, 1), 4)), np.inf)
     for i, costs in lists.items() if crashing else ():
         crash[:, i, : costs.entries.shape[1]] = np.cumsum(costs.entries, axis=1)
     scale = by_step(len(steps), {i: costs.factor for i, costs in lists.items()})
-    buffers = {i: project.tasks[s.buffered].buffer for i, s in enumerate(steps) if s.buffered is not None}
+    buffers = {
+        i: project.tasks[s.buffered].buffer for i, s in enumerate(steps) if s.buffered is not None
+    }
     buffer = by_step(len(steps), buffers).astype(int) if buffers or not backend.many else None
     penalty = project.penalty.scaled
     penalty = padded(penalty, backend.roomy(penalty.shape[1], 4), axis=1, fill=None)
