@@ -20,7 +20,7 @@ from pdsc_jax.scenario.sources.replay import Replay, checked_replay
 from pdsc_jax.scenario.sources.task_names import with_task_ids
 from pdsc_jax.scenario.sweep.axes import Sweep, checked_sweep
 from pdsc_jax.scenario.sweep.study import Study, checked_study
-from pdsc_jax.store.folder import holds_run
+from pdsc_jax.store.folder import check_holds_run
 from pdsc_jax.store.manifest import is_stored_config
 
 
@@ -47,16 +47,8 @@ class Request:
 
     def typed_as(self, overrides: Sequence[str]) -> "Request":
         """With the command line's own words. Raises an InputError if they are in doubt."""
-        output = self.settings.output
-        if (
-            output.resume
-            and self._is_the_example(overrides)
-            and not holds_run(Path(str(output.dir)).expanduser())
-        ):
-            raise InputError(
-                f"output.resume: {output.dir} holds no run to finish. Check the path. To begin a "
-                "run there, name its scenario or sweep."
-            )
+        if self.settings.output.resume and self._is_the_example(overrides):
+            check_holds_run(Path(str(self.settings.output.dir)).expanduser())
         doubts = tuple(doubt("separator", text) for text in doubtful_arguments(overrides))
         if stopping := doubts_of(self.scenario, doubts):
             raise InputError(*stopping)

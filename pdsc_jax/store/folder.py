@@ -51,24 +51,33 @@ def _made(folder: Path) -> bool:
     return True
 
 
-def holds_run(path: Path) -> bool:
+def _holds_run(path: Path) -> bool:
     return (path / MANIFEST).exists() or (path / JOURNAL).exists()
+
+
+def check_holds_run(path: Path) -> None:
+    check_unused(path, resume=True)
+    if not _holds_run(path):
+        raise InputError(
+            f"output.resume: {path} holds no run to finish. Check the path. To begin a run there, "
+            "name its scenario or sweep."
+        )
 
 
 def check_unused(path: Path, resume: bool) -> None:
     """A run killed before its manifest was written has left nothing that needs keeping."""
     found = {entry.name for entry in path.iterdir()} - {_LOCK, _ASIDE} if path.is_dir() else set()
-    if holds_run(path) and not resume:
+    if _holds_run(path) and not resume:
         raise InputError(
             f"output.dir: {path} already holds a run. Choose another folder, "
             "or finish that run with output.resume=true."
         )
-    if resume and not holds_run(path) and any((path / name / MANIFEST).exists() for name in found):
+    if resume and not _holds_run(path) and any((path / name / MANIFEST).exists() for name in found):
         raise InputError(
             f"output.dir: {path} holds several runs. Name one of its folders, or give "
             "--multirun and its arguments again."
         )
-    if found and not holds_run(path):
+    if found and not _holds_run(path):
         raise InputError(
             f"output.dir: {path} is not empty, and holds no run. Choose a new or empty folder."
         )

@@ -247,7 +247,7 @@ def test_several_folders_in_a_multirun_are_each_used(cli):
 def test_a_launcher_plugin_gives_the_same_runs():
     launcher = ["hydra/launcher=joblib", "hydra.launcher.n_jobs=2", "hydra.sweep.dir=out"]
     finished = program("-m", "scenario.materials.*.lot=10,20", "output=lean", *launcher)
-    assert (finished.status, finished.out.count("Raise steel")) == (0, 2), finished.err
+    assert (finished.status, finished.out.count("Stock steel")) == (0, 2), finished.err
     assert sorted(os.listdir("out")) == ["0", "1"]
     assert pdsc_jax.read_run("out/0").results.total_cost[0] == pytest.approx(24_164.11)
     assert overrides_in("out/1")[0] == "scenario.materials.*.lot=20"

@@ -9,7 +9,7 @@ import pdsc_jax
 from pdsc_jax.records.history.fit import fitted
 from pdsc_jax.records.history.periods import Calendar
 from pdsc_jax.records.history.record import open_doubts
-from pdsc_jax.scenario.sources.histories import Histories
+from pdsc_jax.scenario.sources.history_reader import HistoryReader
 from tests.records import writers
 from tests.records.exports import day
 from tests.running import answer
@@ -37,7 +37,7 @@ STEADY = [
 def read(amounts, step=7, period="week"):
     rows = [[day(step * at), float(amount)] for at, amount in enumerate(amounts) if amount]
     history = {"file": writers.csv("log", [["Date", "Qty"], *rows]), "date": "Date"}
-    reader = Histories(Calendar(period), None)
+    reader = HistoryReader(Calendar(period), None)
     return reader.distribution("demand", "demand", history | {"quantity": "Qty"})
 
 

@@ -16,7 +16,7 @@ from pdsc_jax.scenario.drafts.logs import WHY_NOT_PROMISED, Log
 from pdsc_jax.scenario.drafts.materials import Match, similar
 from pdsc_jax.scenario.drafts.writing import Gap, Hint, Noted, without_gaps
 from pdsc_jax.scenario.sources.gaps import HOW_TO_ESTIMATE
-from pdsc_jax.scenario.sources.histories import Histories
+from pdsc_jax.scenario.sources.history_reader import HistoryReader
 
 History = dict[str, Any]
 
@@ -69,7 +69,7 @@ def _jobs(log: Log, match: Match) -> Column | None:
 
 def tried(histories: Mapping[str, History], use: str, period: str, beside: Path) -> list[str]:
     """Adds the keys that each history's faults and doubts ask for. Returns those that remain."""
-    reader, remaining = Histories(Calendar(period), beside), []
+    reader, remaining = HistoryReader(Calendar(period), beside), []
     for name, history in histories.items():
         while (trial := without_gaps(history)) is not None:
             try:

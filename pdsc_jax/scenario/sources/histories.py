@@ -1,7 +1,6 @@
 """`kind: history`: where a firm's records become the tables of a scenario."""
 
 from collections.abc import Mapping, Sequence
-from functools import cached_property
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -19,56 +18,46 @@ if TYPE_CHECKING:
     from pdsc_jax.scenario.sources.history_reader import HistoryReader
 
 
-class Histories:
-    """Reads histories for one scenario. One that has none does not import the readers."""
+def reader_for(columns: Columns, beside: Path | None) -> "HistoryReader":
+    from pdsc_jax.scenario.sources.history_reader import HistoryReader  # slow to import
 
-    def __init__(self, calendar: Calendar, beside: Path | None) -> None:
-        self.calendar, self.beside = calendar, beside
-
-    def distribution(self, key: str, use: str, given: Any) -> tuple[dict[str, Any], Record]:
-        """`use` is demand, quantity, arrivals or lead_time."""
-        return self._reader.distribution(key, use, given)
-
-    @cached_property
-    def _reader(self) -> "HistoryReader":
-        from pdsc_jax.scenario.sources.history_reader import HistoryReader
-
-        return HistoryReader(self.calendar, self.beside)
-
-
-def calendar_of(columns: Columns) -> Calendar:
     period, per_year = columns.value("period"), columns.number("periods_per_year")[0]
-    return Calendar(
-        period if str(period) in PERIODS_PER_YEAR else "week",
-        None if np.isnan(per_year) else float(per_year),
-    )
+    period = period if str(period) in PERIODS_PER_YEAR else "week"
+    return HistoryReader(Calendar(period, None if np.isnan(per_year) else float(per_year)), beside)
 
 
 def with_histories_read(
     given: Mapping[str, Any], beside: Path | None, faults: Faults
 ) -> tuple[Any, tuple[Record, ...]]:
     """`given` with a table in place of each history. One that fails adds to `faults`."""
-    histories, own = Histories(calendar_of(Columns(given)), beside), Faults()
-    tree, records = _read(histories, given, own)
-    if not own.found and (apart := _with_jobs_apart(Columns(given), records)):
-        tree, records = _read(histories, apart, own)
+    if not _history_paths(columns := Columns(given)):
+        return given, ()
+    reader, own = reader_for(columns, beside), Faults()
+    tree, records = _read(reader, columns, own)
+    if not own.found and (apart := _with_jobs_apart(columns, records)):
+        tree, records = _read(reader, Columns(apart), own)
     faults.found += own.found
     return tree, records
 
 
+def _history_paths(columns: Columns) -> list[paths.Path]:
+    return [
+        p for p in derived.distribution_paths(columns) if columns.value(*p, "kind") == "history"
+    ]
+
+
 def _read(
-    histories: Histories, given: Mapping[str, Any], faults: Faults
+    reader: "HistoryReader", columns: Columns, faults: Faults
 ) -> tuple[Any, tuple[Record, ...]]:
-    columns, tree, records = Columns(given), given, []
-    for path in derived.distribution_paths(columns):
-        if columns.value(*path, "kind") == "history":
-            table: Any = 1  # a harmless stand-in, so that the other keys can still be checked
-            with faults:
-                table, record = histories.distribution(
-                    paths.dotted(path), str(path[-1]), columns.value(*path)
-                )
-                records.append(record)
-            tree = paths.replaced(tree, path, table)
+    tree, records = columns.tree, []
+    for path in _history_paths(columns):
+        table: Any = 1  # a harmless stand-in, so that the other keys can still be checked
+        with faults:
+            table, record = reader.distribution(
+                paths.dotted(path), str(path[-1]), columns.value(*path)
+            )
+            records.append(record)
+        tree = paths.replaced(tree, path, table)
     return tree, tuple(records)
 
 

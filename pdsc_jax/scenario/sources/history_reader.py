@@ -42,6 +42,7 @@ class HistoryReader:
         self._arriving: dict[tuple[str, str], Starts] = {}  # by the log and its column of jobs
 
     def distribution(self, key: str, use: str, given: Any) -> tuple[dict[str, Any], Record]:
+        """`use` is demand, quantity, arrivals or lead_time."""
         history = parse(History, given, key)
         check_keys(key, use, history)
         sources, budget = self._files.found(f"{key}.file", history.file), Budget()

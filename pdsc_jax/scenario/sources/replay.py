@@ -11,7 +11,7 @@ from pdsc_jax.scenario.model import derived, paths
 from pdsc_jax.scenario.model.columns import Columns
 from pdsc_jax.scenario.model.fields import Amount, Count, Model, number, parse
 from pdsc_jax.scenario.model.keys import Scenario, records_of, tree_of
-from pdsc_jax.scenario.sources.histories import Histories, calendar_of
+from pdsc_jax.scenario.sources.histories import reader_for
 
 MOST_PERIODS = 100_000
 _MANY_MORE = 1.25  # projects in the replay, over those of the material that has most
@@ -76,7 +76,7 @@ def checked_replay(given: Any, scenario: Scenario, beside: Path | None) -> Repla
         if name not in scenario.materials
     ]
     own = {record.key: record.dated for record in records_of(scenario)}
-    histories, stored, dated, records = Histories(calendar_of(columns), beside), {}, {}, []
+    histories, stored, dated, records = reader_for(columns, beside), {}, {}, []
     for name in scenario.materials:
         key = f"simulation.replay.{name}"
         with faults:
