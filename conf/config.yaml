@@ -1,8 +1,4 @@
 # The default settings. Change any of them on the command line, as in output.dir=out.
-defaults:
-  - scenario: icm
-  - _self_
-
 output:
   dir: null              # the folder to write to; null makes a new one under outputs/
   tables: null           # null writes all tables, or only results above 1,000 scenarios

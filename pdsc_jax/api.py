@@ -5,17 +5,18 @@ import tempfile
 from collections.abc import Mapping
 from typing import Any
 
+from pdsc_jax.config.defaults import Defaults
+from pdsc_jax.config.files import is_stored_config
+from pdsc_jax.config.python_values import dotted_keys, plain_keys
+from pdsc_jax.config.tree import Layer, changed, example_of
 from pdsc_jax.errors import InputError, RunError, shown
 from pdsc_jax.notices import accepted_in, as_faults, unaccepted
 from pdsc_jax.run.opened import Run, held_run, read_run
 from pdsc_jax.run.request import checked_request
 from pdsc_jax.run.runner import carry_out
 from pdsc_jax.run.slips import typing_doubts
-from pdsc_jax.scenario.files import finding
-from pdsc_jax.scenario.files.python_values import dotted_keys, plain_keys
 from pdsc_jax.scenario.model.keys import Scenario, as_given, records_of
 from pdsc_jax.scenario.sources.load import checked_scenario, doubts_of
-from pdsc_jax.store.manifest import is_stored_config
 
 __all__ = [
     "InputError",
@@ -45,14 +46,12 @@ def load_scenario(source: Source | Scenario = "icm", changes: Keys = None) -> Sc
     if isinstance(source, Scenario) and not edits:
         return source
     document = (
-        finding.Document(as_given(source))
-        if isinstance(source, Scenario)
-        else _document("scenario", source)
+        Layer(as_given(source)) if isinstance(source, Scenario) else _document("scenario", source)
     )
-    tree = finding.changed(document.data, edits)
+    tree = changed(document.data, edits)
     doubts = typing_doubts(document.files)
     try:
-        scenario = checked_scenario(tree, document.files[0].parent if document.files else None)
+        scenario = checked_scenario(tree, document.folder)
     except InputError as error:
         raise InputError(*error.faults, *as_faults(unaccepted(doubts, accepted_in(tree)))) from None
     scenario._doubts, scenario._is_stored = doubts, any(map(is_stored_config, document.files))
@@ -84,7 +83,7 @@ def sweep(
     """
     document = _document("sweep", sweep)
     if scenario is None:
-        scenario = load_scenario(*finding.example_of(document.data))
+        scenario = load_scenario(*example_of(document.data))
     return _run(load_scenario(scenario), document, settings)
 
 
@@ -100,19 +99,19 @@ def simulate(
     return solve(scenario, settings=simulation | dict(dotted_keys(settings, "settings")))
 
 
-def _document(group: str, source: Source) -> finding.Document:
+def _document(group: str, source: Source) -> Layer:
     if isinstance(source, Mapping):
-        return finding.Document(plain_keys(source, group, ("sweep",) * (group == "sweep")))
+        return Layer(plain_keys(source, group, ("sweep",) * (group == "sweep")))
     if not isinstance(source, str | os.PathLike):
         raise InputError(
             f"{group}: {shown(source)} does not fit. Give a built-in name, a file or a dict."
         )
-    return finding.read(group, finding.find(group, str(os.fspath(source))))
+    return Defaults(resolves=False).document(group, str(os.fspath(source)))
 
 
-def _run(scenario: Scenario, sweep: finding.Document | None, settings: Keys) -> Run:
+def _run(scenario: Scenario, sweep: Layer | None, settings: Keys) -> Run:
     data, files = (sweep.data, sweep.files) if sweep else (None, ())
-    keys = finding.changed({"engine": {"cache": _CACHE}}, dotted_keys(settings, "settings"))
+    keys = changed({"engine": {"cache": _CACHE}}, dotted_keys(settings, "settings"))
     output = keys.get("output", {})
     if not isinstance(output, Mapping) or output.get("dir") is not None or output.get("resume"):
         request = checked_request(scenario, data, keys, files=files)

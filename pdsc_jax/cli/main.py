@@ -1,6 +1,7 @@
 """Arguments in, exit status out. Heavy modules load only once they are needed."""
 
 import argparse
+import ctypes
 import gc
 import io
 import os
@@ -15,6 +16,7 @@ from pdsc_jax.errors import InputError, RunError
 from pdsc_jax.version import __version__
 
 DONE, FAILED, BAD_INPUT, INTERRUPTED = 0, 1, 2, 130
+_M_TRIM_THRESHOLD, _M_TOP_PAD, _M_MMAP_THRESHOLD = -1, -2, -3
 
 _ABOUT = """\
 Finds the best safety stock and crashing policy for recurrent projects.
@@ -42,9 +44,7 @@ _DRAFT_FILES = {
 
 def entry() -> NoReturn:
     """The program, which unlike `main` may tune its own process."""
-    from pdsc_jax.cli.process import tune_process
-
-    tune_process()
+    _tune_process()
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):
             stream.reconfigure(errors="backslashreplace")  # a legacy console lacks some letters
@@ -55,6 +55,21 @@ def entry() -> NoReturn:
         os._exit(status)
     gc.freeze()  # spares a last walk over all of JAX's objects
     sys.exit(status)
+
+
+def _tune_process() -> None:
+    # Every core has a thread with a part of its own, so threads within a call only get in the way.
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    os.environ.setdefault("DASK_LOGGING__DISTRIBUTED", "critical")  # we word its failures ourselves
+    # Imports make many objects and no garbage, so a small run ends before the first collection.
+    gc.set_threshold(300_000, 20, 100)
+    gc.callbacks.append(lambda *_: gc.set_threshold(100_000, 20, 100))
+    sys.setswitchinterval(5e-4)  # a thread whose kernel has ended should not wait long to go on
+    if sys.platform == "linux" and (mallopt := getattr(ctypes.CDLL(None), "mallopt", None)):
+        # Blocks reuse the same few megabytes. Handing them back each time costs page faults.
+        mallopt(_M_MMAP_THRESHOLD, 2**25)
+        mallopt(_M_TRIM_THRESHOLD, 2**28)
+        mallopt(_M_TOP_PAD, 2**26)
 
 
 def main(arguments: Sequence[str]) -> int:
@@ -136,7 +151,7 @@ def _dispatch(arguments: list[str]) -> None:
 
 def _help_goes_on(options: argparse.Namespace) -> bool:
     """Prints the help. If the line changes the config, that is to follow, as with `--cfg job`."""
-    from pdsc_jax.cli.showing import defaults_text, groups_text
+    from pdsc_jax.config.showing import defaults_text, groups_text
 
     folders = [folder for folder in (options.config_path, options.config_dir) if folder]
     print(_run_parser().format_help(), groups_text(folders), sep="\n")

@@ -2,26 +2,41 @@
 
 import argparse
 import os
+from collections import Counter
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
+from dataclasses import replace
 from functools import partial
 from pathlib import Path
-from typing import TYPE_CHECKING
+from typing import Any, NamedTuple
 
-from pdsc_jax.cli.overrides import FOLDER_KEYS, key_of
 from pdsc_jax.cli.quoting import command_line
 from pdsc_jax.cli.terminal import complain, progress_display, say
+from pdsc_jax.config.compose import Composer, Config, Line
+from pdsc_jax.config.files import SETTINGS, how_to_use
+from pdsc_jax.config.overrides import FOLDER_KEYS, key_of
+from pdsc_jax.config.showing import config_text, info_text
 from pdsc_jax.errors import Faults, InputError, RunError
+from pdsc_jax.run.request import Request, checked_request
 
-if TYPE_CHECKING:
-    from pdsc_jax.cli.compose import Composed
-    from pdsc_jax.run.request import Request
+_MOST_FAULTS = 20
+
+
+class _Run(NamedTuple):
+    request: Request
+    config: Config
+
+    @property
+    def keys(self) -> dict[str, Any]:
+        output = self.request.settings.output.model_dump(mode="json")
+        return self.request.config() | {"output": output}
+
+    @property
+    def environment(self) -> Mapping[str, str]:
+        return self.config.hydra.environment if self.config.hydra else {}
 
 
 def solve_command(options: argparse.Namespace, arguments: Sequence[str], check_only: bool) -> None:
-    from pdsc_jax.cli.compose import Line, compose
-    from pdsc_jax.scenario.files.finding import how_to_use
-
     if options.package and not options.cfg:
         raise InputError("--package: it picks a part of what --cfg prints. Add --cfg job.")
     for flag, folder in (
@@ -32,7 +47,7 @@ def solve_command(options: argparse.Namespace, arguments: Sequence[str], check_o
             raise InputError(f"{flag}: {folder} is a file, not a folder. {how_to_use(folder)}")
         if folder and not folder.is_dir():
             raise InputError(f"{flag}: there is no folder {folder}. Check the path.")
-    runs, multirun = compose(
+    composer = Composer(
         Line(
             options.overrides,
             [folder for folder in (options.config_path, options.config_dir) if folder],
@@ -41,34 +56,59 @@ def solve_command(options: argparse.Namespace, arguments: Sequence[str], check_o
             with_hydra=bool(options.info) or options.cfg in ("hydra", "all"),
         )
     )
+    runs = _checked_runs(composer)
     if options.cfg:
-        from pdsc_jax.cli.showing import config_text
-
-        texts = [config_text(run, options.cfg, options.package, options.resolve) for run in runs]
-        print(*texts, sep="---\n", end="")
-    elif options.info and runs[0].hydra:
-        runs[0].hydra.show_info(options.info)
+        shown = options.cfg, options.package, options.resolve
+        print(*(config_text(r.keys, r.config.hydra, *shown) for r in runs), sep="---\n", end="")
+    elif options.info:
+        print(info_text(runs[0].config, runs[0].keys, options.info))
     elif check_only:
         from pdsc_jax.cli.check import show_check
 
         for run in runs:
             show_check(run.request)
-    elif multirun:
+    elif composer.multirun:
         _solve_all(runs, arguments)
     else:
         begun: list[Path] = []
         with _saying_how_to_finish(arguments, begun):
-            folder = _solve(runs[0].request, _environment_of(runs[0]), begun)
+            folder = _solve(runs[0].request, runs[0].environment, begun)
         _show_summary(folder)
 
 
-def _solve_all(runs: Sequence["Composed"], arguments: Sequence[str]) -> None:
-    from pdsc_jax.cli.compose import placed
+def _checked_runs(composer: Composer) -> list[_Run]:
+    runs, faults = [], Faults()
+    for number, overrides in enumerate(composer.runs):
+        with faults:
+            config = composer.config(number)
+            runs.append(_Run(_request(config).typed_as([o.text for o in overrides]), config))
+        if len(set(faults.found)) > _MOST_FAULTS:
+            break
+    faults.raise_any()
+    return runs
+
+
+def _request(config: Config) -> Request:
+    tree, hydra = config.tree, config.hydra
+    settings = {key: tree[key] for key in SETTINGS if key in tree}
+    try:
+        request = checked_request(
+            tree["scenario"], tree.get("sweep"), settings, config.beside, config.files
+        )
+    except InputError as error:
+        faults = map(hydra.explained, error.faults) if hydra else error.faults
+        raise InputError(*config.faults, *faults) from None
+    if config.faults:
+        raise InputError(*config.faults)
+    return replace(request, notices=tuple(hydra.idle_settings())) if hydra else request
+
+
+def _solve_all(runs: Sequence[_Run], arguments: Sequence[str]) -> None:
     from pdsc_jax.run.job import plan_job
     from pdsc_jax.store.folder import check_unused, new_folder
 
     faults = Faults()  # a later run's fault stops the first from starting
-    for run, request in zip(runs, placed(runs, Path("outputs", "new")), strict=True):
+    for run, request in zip(runs, _placed(runs, Path("outputs", "new")), strict=True):
         with faults:
             plan_job(request)
             if (output := request.settings.output).dir and run.request.settings.output.dir:
@@ -76,16 +116,16 @@ def _solve_all(runs: Sequence["Composed"], arguments: Sequence[str]) -> None:
     faults.raise_any()
     given = {run.request.settings.output.dir for run in runs}
     new = new_folder(Path("outputs")) if None in given else None
-    requests, parents = placed(runs, new), [Path(name or str(new)) for name in given]
+    requests, parents = _placed(runs, new), [Path(name or str(new)) for name in given]
     folders = [Path(str(request.settings.output.dir)).expanduser() for request in requests]
     jobs = [
-        partial(_solve, request, _environment_of(run))
+        partial(_solve, request, run.environment)
         for run, request in zip(runs, requests, strict=True)
     ]
-    first, failures = runs[0].hydra, None
+    first, failures = runs[0].config.hydra, None
     with _saying_how_to_finish(arguments, parents):
         if first and first.has_launcher:
-            from pdsc_jax.cli.hydra_app import launch
+            from pdsc_jax.config.launching import launch
 
             complain(f"Launching {len(jobs):,} runs.")
             failures = launch(first, jobs, Path(os.path.commonpath(map(os.path.abspath, folders))))
@@ -100,12 +140,29 @@ def _solve_all(runs: Sequence["Composed"], arguments: Sequence[str]) -> None:
             raise failure
 
 
-def _environment_of(run: "Composed") -> Mapping[str, str]:
-    return run.hydra.environment if run.hydra else {}
+def _placed(runs: Sequence[_Run], new_parent: Path | None) -> list[Request]:
+    """A multirun's requests, each with a folder of its own."""
+    parents = [run.request.settings.output.dir or str(new_parent) for run in runs]
+    sharing, folders = Counter(parents), []
+    for number, (run, parent) in enumerate(zip(runs, parents, strict=True)):
+        alone = sharing[parent] == 1 and len(runs) > 1
+        subfolder = run.config.hydra.subfolder if run.config.hydra else ""
+        folders.append(Path(parent, subfolder or ("" if alone else str(number))))
+    if shared := [folder for folder, count in Counter(folders).items() if count > 1]:
+        raise InputError(
+            f"hydra.sweep.subdir: several runs would write to {shared[0]}. "
+            "Put ${hydra.job.num} in it."
+        )
+    requests = []
+    for (request, _), folder in zip(runs, folders, strict=True):
+        output = request.settings.output.model_copy(update={"dir": str(folder)})
+        settings = request.settings.model_copy(update={"output": output})
+        requests.append(replace(request, settings=settings))
+    return requests
 
 
 def _solve(
-    request: "Request", environment: Mapping[str, str], begun: list[Path] | None = None
+    request: Request, environment: Mapping[str, str], begun: list[Path] | None = None
 ) -> Path:
     from pdsc_jax.run.runner import carry_out
 

@@ -5,9 +5,8 @@ from collections.abc import Iterable, Mapping, Sequence
 from pathlib import Path
 
 from pdsc_jax.cli.terminal import say
+from pdsc_jax.config.files import BUILT_IN, RESOLVED
 from pdsc_jax.errors import InputError
-from pdsc_jax.scenario.files.finding import BUILT_IN
-from pdsc_jax.store.manifest import RESOLVED
 
 _SCENARIO, _SWEEP = Path("scenario/mine.yaml"), Path("sweep/what_if.yaml")
 

@@ -3,10 +3,10 @@
 from pathlib import Path
 
 from pdsc_jax.cli.terminal import say, show_table
+from pdsc_jax.config.settings import MOST_DETAILED_SCENARIOS
 from pdsc_jax.report.content import source_of
 from pdsc_jax.report.summary import summary_of
 from pdsc_jax.run.advice import advised
-from pdsc_jax.scenario.files.settings import MOST_DETAILED_SCENARIOS
 from pdsc_jax.store.contents import Contents
 from pdsc_jax.store.manifest import REPORT
 

@@ -2,8 +2,8 @@
 
 from collections.abc import Iterator
 
+from pdsc_jax.config.settings import default_config
 from pdsc_jax.run.request import Request
-from pdsc_jax.scenario.files.settings import default_config
 from pdsc_jax.scenario.model import derived
 from pdsc_jax.scenario.model.columns import Columns
 from pdsc_jax.scenario.model.percentages import has_percentage

@@ -7,6 +7,7 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from pdsc_jax import engine
+from pdsc_jax.config.settings import DETAIL_TABLES, Settings
 from pdsc_jax.errors import Faults, InputError, listed
 from pdsc_jax.notices import Concern, Notice, as_causes, said_once, small_print
 from pdsc_jax.report.notices import parted
@@ -14,7 +15,6 @@ from pdsc_jax.run import places
 from pdsc_jax.run.idle import idle_settings
 from pdsc_jax.run.request import Request
 from pdsc_jax.scenario.batch import outline_of, with_lots
-from pdsc_jax.scenario.files.settings import DETAIL_TABLES, Settings
 from pdsc_jax.scenario.model import derived
 from pdsc_jax.scenario.model.columns import Columns
 from pdsc_jax.scenario.model.labels import Labels

@@ -13,7 +13,7 @@ from pathlib import Path
 from filelock import BaseFileLock, FileLock
 
 from pdsc_jax import engine
-from pdsc_jax.scenario.files.settings import Engine
+from pdsc_jax.config.settings import Engine
 
 _VISIBLE = "CUDA_VISIBLE_DEVICES"
 _claims: list[BaseFileLock] = []  # held until the process ends

@@ -6,13 +6,13 @@ from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 
+from pdsc_jax.config.files import BUILT_IN, SETTINGS, is_stored_config, label_of
+from pdsc_jax.config.separators import doubtful_arguments
+from pdsc_jax.config.settings import Settings, checked_settings, tables_for
 from pdsc_jax.errors import Faults, InputError, without_folders
 from pdsc_jax.notices import accepted_in, as_faults, doubt, unaccepted
 from pdsc_jax.records.history.record import Record, open_doubts
 from pdsc_jax.run.slips import likely_slips, typing_doubts
-from pdsc_jax.scenario.files.finding import BUILT_IN, SETTINGS, label_of
-from pdsc_jax.scenario.files.separators import doubtful_arguments
-from pdsc_jax.scenario.files.settings import Settings, checked_settings, tables_for
 from pdsc_jax.scenario.model.derived import outputs_lacking
 from pdsc_jax.scenario.model.keys import Scenario, records_of, tree_of
 from pdsc_jax.scenario.sources.load import checked_scenario, doubts_of
@@ -21,7 +21,6 @@ from pdsc_jax.scenario.sources.task_names import with_task_ids
 from pdsc_jax.scenario.sweep.axes import Sweep, checked_sweep
 from pdsc_jax.scenario.sweep.study import Study, checked_study
 from pdsc_jax.store.folder import holds_run
-from pdsc_jax.store.manifest import is_stored_config
 
 
 @dataclass(frozen=True)

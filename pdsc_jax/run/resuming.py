@@ -12,12 +12,12 @@ import pyarrow as pa
 import pyarrow.parquet as pq
 
 from pdsc_jax.arrays import Array
+from pdsc_jax.config.yaml_text import read_yaml
 from pdsc_jax.errors import InputError, shown
 from pdsc_jax.run.job import Job, plan_job
 from pdsc_jax.run.local import Solve
 from pdsc_jax.run.request import Request
 from pdsc_jax.run.worker import Part
-from pdsc_jax.scenario.files.yaml_text import read_yaml
 from pdsc_jax.scenario.model import paths
 from pdsc_jax.scenario.model.labels import LABELS, changed_units, without_labels
 from pdsc_jax.store.journal import Entry, is_whole, read_journal

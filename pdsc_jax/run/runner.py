@@ -10,6 +10,7 @@ from datetime import UTC, datetime
 from pathlib import Path
 
 from pdsc_jax import forks
+from pdsc_jax.config.yaml_text import yaml_text
 from pdsc_jax.engine import Finding, Watch
 from pdsc_jax.errors import RunError, without_folders
 from pdsc_jax.notices import Concern, small_print, typed
@@ -19,7 +20,6 @@ from pdsc_jax.run.job import Job, plan_job
 from pdsc_jax.run.local import Solve, local_executor
 from pdsc_jax.run.request import Request
 from pdsc_jax.run.resuming import Earlier, digest_of
-from pdsc_jax.scenario.files.yaml_text import yaml_text
 from pdsc_jax.scenario.model import derived
 from pdsc_jax.store.contents import Contents
 from pdsc_jax.store.folder import RunFolder, check_unused, claimed, new_folder

@@ -6,9 +6,10 @@ from pathlib import Path
 
 import numpy as np
 
+from pdsc_jax.config.files import is_stored_config
+from pdsc_jax.config.yaml_text import doubtful_numbers
 from pdsc_jax.errors import percent, shown
 from pdsc_jax.notices import Notice, about, doubt
-from pdsc_jax.scenario.files.yaml_text import doubtful_numbers
 from pdsc_jax.scenario.model import derived, paths
 from pdsc_jax.scenario.model.columns import Columns
 from pdsc_jax.scenario.model.keys import Scenario
@@ -18,7 +19,6 @@ from pdsc_jax.scenario.model.percentages import percent_in
 from pdsc_jax.scenario.model.tasks import TASKS
 from pdsc_jax.scenario.sweep.axes import Sweep
 from pdsc_jax.scenario.sweep.study import Study
-from pdsc_jax.store.manifest import is_stored_config
 
 _LEAST, _USUAL, _MOST = 0.01, 0.05, 0.5  # yearly holding costs, as shares of the price
 _NEVER = 1e-3  # a chance

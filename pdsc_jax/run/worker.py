@@ -9,13 +9,13 @@ import numpy as np
 
 from pdsc_jax import engine
 from pdsc_jax.arrays import Array
+from pdsc_jax.config.settings import DECIDING_TABLES, DETAIL_TABLES
 from pdsc_jax.engine import Answers, Finding, Rows
 from pdsc_jax.errors import RunError, listed
 from pdsc_jax.run.findings import answer_findings, input_findings
 from pdsc_jax.run.job import Job
 from pdsc_jax.run.tornado import tornado_rows
 from pdsc_jax.scenario.batch import Scenarios, scenarios_of
-from pdsc_jax.scenario.files.settings import DECIDING_TABLES, DETAIL_TABLES
 from pdsc_jax.scenario.model.columns import Columns
 from pdsc_jax.scenario.sweep.grid import Block
 from pdsc_jax.scenario.sweep.study import Variant

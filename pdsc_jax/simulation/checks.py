@@ -4,7 +4,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from pdsc_jax.scenario.files.settings import Simulation
+from pdsc_jax.config.settings import Simulation
 from pdsc_jax.scenario.model import derived
 from pdsc_jax.scenario.model.columns import Columns
 from pdsc_jax.scenario.sweep.study import Study, Variant

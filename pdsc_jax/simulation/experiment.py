@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from pdsc_jax.arrays import Array, bucket
-from pdsc_jax.scenario.files.settings import Simulation
+from pdsc_jax.config.settings import Simulation
 from pdsc_jax.simulation.draws import draw, stream_of
 from pdsc_jax.simulation.estimates import Means, Sample
 from pdsc_jax.simulation.site import Delivery, Outcomes, build

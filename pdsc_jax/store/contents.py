@@ -6,7 +6,7 @@ from typing import Any
 
 import pyarrow as pa
 
-from pdsc_jax.scenario.files.yaml_text import read_yaml
+from pdsc_jax.config.yaml_text import read_yaml
 from pdsc_jax.store.manifest import CONFIG, Manifest, part_paths, read_manifest
 from pdsc_jax.store.schemas import TABLES
 

@@ -18,10 +18,11 @@ from typing import Any
 
 from filelock import FileLock, Timeout
 
+from pdsc_jax.config.files import RESOLVED
 from pdsc_jax.errors import InputError
 from pdsc_jax.store import durable
 from pdsc_jax.store.journal import JOURNAL, Entry
-from pdsc_jax.store.manifest import CONFIG, MANIFEST, RESOLVED, Manifest, part_path, part_paths
+from pdsc_jax.store.manifest import CONFIG, MANIFEST, Manifest, part_path, part_paths
 from pdsc_jax.store.parts import Encoded
 
 _LOCK, _ASIDE = ".lock", ".partial"

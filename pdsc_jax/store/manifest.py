@@ -10,7 +10,6 @@ FORMAT_VERSION = 1
 MANIFEST = "manifest.json"
 CONFIG = "config.yaml"
 REPORT = "report.html"
-RESOLVED = "# All values are resolved, so ${…} in this file is text.\n"
 
 Manifest = dict[str, Any]
 _NEEDED = {"complete": bool, "versions": dict, "scenarios": int, "part_rows": int, "tables": list}
@@ -76,19 +75,6 @@ def read_manifest(folder: Path) -> Manifest:
             f"{FORMAT_VERSION}. Upgrade pdsc-jax."
         )
     return manifest
-
-
-def holds_resolved_values(file: Path) -> bool:
-    """Whether it is a run's config, in its folder or copied from there, or a marked draft."""
-    if file.name == CONFIG and (file.parent / MANIFEST).exists():
-        return True
-    with file.open("rb") as stream:  # an editor may have saved it in another encoding
-        return RESOLVED.partition("…")[0].encode() in stream.read(400).replace(b"\0", b"")
-
-
-def is_stored_config(file: Path) -> bool:
-    """Whether it is a run's config: unlike a marked draft, that has the settings too."""
-    return holds_resolved_values(file) and b"\nengine:" in file.read_bytes().replace(b"\0", b"")
 
 
 def part_path(folder: Path, table: str, index: int) -> Path:

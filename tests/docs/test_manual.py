@@ -9,7 +9,7 @@ import pytest
 
 import pdsc_jax
 from jobs import paper
-from pdsc_jax.scenario.files import settings
+from pdsc_jax.config import settings
 from pdsc_jax.scenario.model import keys, tasks
 from pdsc_jax.scenario.sources.history_keys import History
 from pdsc_jax.scenario.sweep import axes

@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 
 import pdsc_jax
-from pdsc_jax.scenario.files.yaml_text import read_yaml, yaml_text
+from pdsc_jax.config.yaml_text import read_yaml, yaml_text
 from pdsc_jax.scenario.model import derived
 from pdsc_jax.scenario.model.columns import Columns
 from pdsc_jax.scenario.model.keys import tree_of

@@ -11,9 +11,9 @@ import numpy as np
 import pytest
 
 import pdsc_jax
+from pdsc_jax.config.settings import checked_settings
 from pdsc_jax.engine.runtime.backend import Backend
 from pdsc_jax.run import places
-from pdsc_jax.scenario.files.settings import checked_settings
 from pdsc_jax.simulation import stores
 from tests.run import long_run
 from tests.running import ONLY_RESULTS, assert_same_tables, faults_of, program

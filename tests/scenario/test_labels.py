@@ -8,9 +8,9 @@ import pyarrow.parquet as pq
 import pytest
 
 import pdsc_jax
+from pdsc_jax.config.yaml_text import read_yaml
 from pdsc_jax.run.job import plan_job
 from pdsc_jax.run.request import checked_request
-from pdsc_jax.scenario.files.yaml_text import read_yaml
 from tests.running import assert_same_tables, faults_of
 
 STEEL = "materials.steel"

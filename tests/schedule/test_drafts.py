@@ -10,8 +10,8 @@ import openpyxl
 import pytest
 
 import pdsc_jax
+from pdsc_jax.config.yaml_text import read_yaml
 from pdsc_jax.records.schedule import read_schedule
-from pdsc_jax.scenario.files.yaml_text import read_yaml
 from tests.running import faults_of
 from tests.schedule import writers
 from tests.schedule.reading import FILES, saved

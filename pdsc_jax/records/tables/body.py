@@ -41,8 +41,8 @@ class Body:
         if is_wrong.any():
             at, width = is_wrong.argmax(), len(self._header.cells)
             raise InputError(
-                f"row {self.rows[at] + 1} has {width + extra[at]} cells, but the header has {width}. "
-                "Put quotes around values that hold the separator, such as a decimal comma."
+                f"row {self.rows[at] + 1} has {width + extra[at]} cells, but the header has "
+                f"{width}. Put quotes around values that hold the separator, such as a decimal comma."
             )
 
     def says_total(self, places: Sequence[int]) -> Array:

@@ -15,9 +15,8 @@ from hydra.core.plugins import Plugins
 from hydra.types import HydraContext
 from omegaconf import DictConfig, OmegaConf, flag_override
 
-from pdsc_jax.cli.escaping import escaped
-from pdsc_jax.cli.hydra_app.composition import Composition
-from pdsc_jax.cli.hydra_app.loader import as_bad_input
+from pdsc_jax.config.resolving import Resolved, as_bad_input
+from pdsc_jax.config.tree import escaped
 from pdsc_jax.errors import InputError, RunError
 
 
@@ -29,7 +28,7 @@ class _AlreadyComposed:
 
 
 def launch(
-    first: Composition, runs: Sequence[Callable[[], object]], parent: Path
+    first: Resolved, runs: Sequence[Callable[[], object]], parent: Path
 ) -> list[BaseException | None]:
     """Calls each of `runs` wherever the launcher likes. Gives what each one raised."""
     config = copy.deepcopy(first.config)

@@ -12,9 +12,9 @@ import numpy as np
 from pydantic import BaseModel
 
 from pdsc_jax.arrays import Array
+from pdsc_jax.config.yaml_text import MOST_DEPTH
 from pdsc_jax.errors import InputError, shown
 from pdsc_jax.records.tables.formats.frames import is_frame
-from pdsc_jax.scenario.files.yaml_text import MOST_DEPTH
 from pdsc_jax.scenario.model.paths import Path, dotted
 from pdsc_jax.scenario.sweep.axes import MOST_AXIS_VALUES
 

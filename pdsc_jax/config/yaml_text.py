@@ -9,9 +9,9 @@ from typing import Any
 
 import yaml
 
+from pdsc_jax.config.separators import may_have_slips, slips_in
 from pdsc_jax.errors import InputError
 from pdsc_jax.records.tables.decoding import decoded
-from pdsc_jax.scenario.files.separators import may_have_slips, slips_in
 
 MOST_BYTES = 20_000_000
 MOST_VALUES = 2_000_000
@@ -86,11 +86,15 @@ _Loader.add_constructor(
 )
 
 
+def text_in(path: Path) -> str:
+    return decoded(path.read_bytes(), str(path))
+
+
 def read_yaml(path: Path, may_be_empty: bool = False) -> dict[str, Any]:
     try:
         if path.stat().st_size > MOST_BYTES:
             raise InputError(f"{path}: it is over {MOST_BYTES // 10**6} MB. Is it the right file?")
-        loader, root = _composed(text := decoded(path.read_bytes(), str(path)))
+        loader, root = _composed(text := text_in(path))
         _check_size(root, path)
         slips = slips_in(root) if may_have_slips(text) else ()
         if faults := [f"{path}, line {s.line}: {s.text}" for s in slips if s.is_certain]:
@@ -117,7 +121,7 @@ def doubtful_numbers(paths: Iterable[Path]) -> tuple[str, ...]:
     """Notices about files that `read_yaml` has accepted."""
     found = []
     for path in paths:
-        if may_have_slips(text := decoded(path.read_bytes(), str(path))):
+        if may_have_slips(text := text_in(path)):
             slips = list(dict.fromkeys(slips_in(_composed(text)[1])))
             found += [f"{path.name}, line {s.line}: {s.text}" for s in slips[:_MOST_DOUBTS]]
             if more := len(slips[_MOST_DOUBTS:]):
@@ -143,7 +147,7 @@ def _hint(problem: str, text: str) -> str:
 
 def package_of(path: Path) -> str | None:
     """What a `# @package` line among the opening comments says."""
-    for line in decoded(path.read_bytes(), str(path)).splitlines():
+    for line in text_in(path).splitlines():
         if found := re.match(r"\s*#\s*@package\s+(\S+)", line):
             return found[1]
         if not re.match(r"\s*(#|$)|---|%", line):

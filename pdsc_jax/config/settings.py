@@ -5,9 +5,9 @@ from typing import Annotated, Any
 
 from pydantic import BeforeValidator
 
+from pdsc_jax.config.files import BUILT_IN
+from pdsc_jax.config.yaml_text import read_yaml
 from pdsc_jax.errors import InputError, shown
-from pdsc_jax.scenario.files.finding import BUILT_IN
-from pdsc_jax.scenario.files.yaml_text import read_yaml
 from pdsc_jax.scenario.model import paths
 from pdsc_jax.scenario.model.fields import (
     AsList,
@@ -96,8 +96,7 @@ def default_config() -> dict[str, Any]:
 
 
 def checked_settings(given: Mapping[str, Any]) -> Settings:
-    defaults = {key: value for key, value in default_config().items() if key != "defaults"}
-    settings = parse(Settings, paths.merged(defaults, given))
+    settings = parse(Settings, paths.merged(default_config(), given))
     if settings.engine.scheduler and settings.engine.executor != "dask":
         raise InputError(
             "engine.scheduler: it is set, but the executor is local. Add engine.executor=dask."

@@ -25,6 +25,10 @@ class Override(NamedTuple):
     def deletes(self) -> bool:
         return self.text.startswith("~")
 
+    @property
+    def is_hydras(self) -> bool:
+        return f"{self.key}.".startswith(("hydra.", "hydra/"))
+
 
 def key_of(argument: str) -> str:
     return argument.partition("=")[0].lstrip("+~")

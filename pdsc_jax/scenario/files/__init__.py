@@ -1,1 +1,0 @@
-"""YAML files and the settings of a run."""
