@@ -3,44 +3,22 @@
 import re
 from collections import Counter
 from collections.abc import Mapping, Sequence
-from contextlib import suppress
 from datetime import datetime, timedelta
 from pathlib import Path
 from typing import Any
 
 from pdsc_jax.errors import InputError, listed, shown
 from pdsc_jax.notices import small_print
-from pdsc_jax.records.schedule import p6, remarks
-from pdsc_jax.records.schedule.calendars import Calendar, usual_day
-from pdsc_jax.records.schedule.limits import MOST_LINKS, MOST_ROWS, check_size, refuse
-from pdsc_jax.records.schedule.listing import (
-    TABLE,
-    Listing,
-    Project,
-    Resource,
-    Row,
-    Span,
-    chosen_project,
-)
+from pdsc_jax.records.schedule import p6, remarks, table_links
+from pdsc_jax.records.schedule.calendars import Calendar, ListedCalendar, usual_day
+from pdsc_jax.records.schedule.limits import MOST_LINKS, check_size, refuse
+from pdsc_jax.records.schedule.listing import TABLE, Listing, Resource, Row, Span
 from pdsc_jax.records.schedule.table_cells import Links, Spans, list_of
-from pdsc_jax.records.schedule.table_columns import (
-    LinkColumn,
-    cell_at,
-    link_columns,
-    resource_columns,
-    unit_column,
-)
-from pdsc_jax.records.schedule.table_header import Header, Sheet, find_header
-from pdsc_jax.records.schedule.table_links import Line, add_links, add_listed_links, link_rows
-from pdsc_jax.records.schedule.table_outline import (
-    indents_of,
-    outline_by_code,
-    outline_by_ids,
-    outline_by_indents,
-)
-from pdsc_jax.records.schedule.values import whole
-from pdsc_jax.records.schedule.words import HOURS_PER_DAY
-from pdsc_jax.records.tables import UNSAVED_CELL, decoded, is_blank, plain, raw_rows, text_of
+from pdsc_jax.records.schedule.table_header import Header, Sheet, cell_at, find_header
+from pdsc_jax.records.schedule.table_links import Line, LinkColumn
+from pdsc_jax.records.schedule.table_outline import add_outline
+from pdsc_jax.records.schedule.values import HOURS_PER_DAY, whole
+from pdsc_jax.records.tables import UNSAVED_CELL, is_blank, plain, raw_rows, text_of
 from pdsc_jax.records.tables.spellings import NO_DAY, UNREADABLE, spelling_of
 from pdsc_jax.records.tables.vocabulary import means
 
@@ -49,6 +27,7 @@ Cells = dict[str, Any]  # of one row, by what their columns hold
 _CALENDAR = Calendar(dict.fromkeys(range(5), usual_day(HOURS_PER_DAY)))
 _TOTAL = re.compile(r"((grand|sub) ?)?(totals?|sum|summe|gesamt)\b.*")
 _HARMLESS = ("start", "name", "progress", "status")  # columns that change no date
+_P6_MARK = re.compile(r"( A|\*)$")  # of a date that is actual, or constrained
 _RESOURCE = re.compile(r"([^,;\[\]]+)(?:\[([^\[\]]*)\])?")
 _NO_QUANTITY = re.compile(r"[%$€£¥₹₽]|\b(USD|EUR|GBP|CHF)\b")
 
@@ -62,15 +41,14 @@ def read_task_table(
 ) -> Listing:
     sheets = raw_rows(path, sheet, encoding, MOST_LINKS + 1)
     check_size(max(map(len, sheets.values()), default=0), MOST_LINKS, "rows")
-    link_sheet = next(filter(None, map(link_rows, sheets.values())), None)
+    link_sheet = next(filter(None, map(table_links.link_rows, sheets.values())), None)
     header = find_header(sheets, columns, links_apart=link_sheet is not None)
-    listing = Listing(TABLE, calendar=lambda _: _CALENDAR)
+    listing = Listing(TABLE, calendars={"": ListedCalendar("", "", lambda _: _CALENDAR)})
     rows = sheets[header.sheet]
-    link_places = link_columns(header, rows)
-    if (unit := unit_column(header, rows)) is not None:
+    link_places = table_links.link_columns(header, rows)
+    if (unit := header.unit_column(rows)) is not None:
         header.places["unit"] = unit
     lines = _of_project(_lines(rows, header), project, listing)
-    check_size(len(lines), MOST_ROWS, "tasks")
     spans = Spans(header.unit("duration"), (cells["duration"] for cells in lines.values()))
     read = [
         (row, rows[number - 1])
@@ -80,30 +58,20 @@ def read_task_table(
     _refuse_unsaved(read, header, link_places)
     refuse(listing.faults)
     listing.rows = [row for row, _ in read]
+    by_role = {role: [cell_at(c, at) for _, c in read] for role, at in header.places.items()}
     from_p6 = header.title("id") == "activity id"
     listing.late_keeps_others = from_p6
     links = Links({row.id: row.name for row in listing.rows}, spans)
     if link_sheet and header.title("predecessors") != "predecessor details":
-        add_listed_links(listing, link_sheet, links)
+        table_links.add_listed_links(listing, link_sheet, links)
     else:
-        add_links(listing, read, header, link_places, links)
-        are_bare = all(link[2:] == ("FS", Span(0)) for link in listing.links) and all(
-            column.types is None for column in link_places
-        )
-        if (
-            from_p6
-            and listing.links
-            and are_bare
-            and header.title("predecessors") == "predecessors"
-        ):
-            listing.examples[remarks.BARE_LINKS] = [f"to {link.after}" for link in listing.links]
+        table_links.add_links(listing, read, header, link_places, links)
     if "level" not in header.places and not from_p6:
-        text = "" if header.sheet else _plain_text(path, encoding)
-        _add_outline(listing, read, header, text)
+        add_outline(listing, by_role)
+    _add_starts(listing, by_role.get("start", ()))
     _drop_headings(listing, from_p6)
     listing.lacks_outline = not (from_p6 or {"level", "summary"} & set(header.places))
     _add_resources(listing, read, header)
-    _add_starts(listing, read, header)
     return listing
 
 
@@ -111,33 +79,13 @@ def _refuse_unsaved(lines: Sequence[Line], header: Header, links: Sequence[LinkC
     """Taken for a blank, such a cell would lose a link, a duration or a material."""
     places = {at for role, at in header.places.items() if role not in _HARMLESS}
     places |= {at for link in links for at in (link.place, link.types, link.lags) if at is not None}
-    places |= {at for at, _ in resource_columns(header)}
+    places |= {at for at, _ in header.resource_columns()}
     for at in sorted(places):
         if found := [row.label for row, cells in lines if cell_at(cells, at) == UNSAVED_CELL]:
             raise InputError(
                 f"{shown(cell_at(header.cells, at))} has a formula with no saved value, for task "
                 f"{listed(found, 3)}. Open the workbook in a spreadsheet program, and save it."
             )
-
-
-def _plain_text(path: Path, encoding: str | None) -> str:
-    """Empty if it is a web page or not text, as spaces mean nothing there."""
-    with suppress(InputError):
-        text = decoded(path.read_bytes(), "it", encoding)
-        return "" if text.lstrip().startswith(("<", "PAR1")) else text
-    return ""
-
-
-def _add_outline(listing: Listing, lines: Sequence[Line], header: Header, text: str) -> None:
-    def column(role: str) -> list[Any]:
-        return [cell_at(cells, header.places.get(role)) for _, cells in lines]
-
-    if "wbs" in header.places:
-        outline_by_code(listing.rows, list(map(text_of, column("wbs"))))
-        return
-    outline_by_indents(listing, indents_of(column("name"), text))
-    if not any(row.level for row in listing.rows) and "summary" not in header.places:
-        outline_by_ids(listing)
 
 
 def _lines(rows: Sheet, header: Header) -> dict[int, Cells]:
@@ -169,7 +117,7 @@ def _of_project(lines: dict[int, Cells], wanted: str | None, listing: Listing) -
         if wanted is not None:
             listing.remarks.append(small_print("`project` is not used: no column is Project ID."))
         return lines
-    listing.project = chosen_project({c: Project(c, "", n) for c, n in counts.items()}, wanted)
+    listing.project = p6.chosen_project({c: (c, "", n) for c, n in counts.items()}, wanted)
     return {n: cells for n, cells in lines.items() if codes[n] in ("", listing.project)}
 
 
@@ -204,11 +152,14 @@ def _row(number: int, cells: Cells, spans: Spans, listing: Listing) -> Row | Non
         row.duration = spans.duration(cells["duration"], texts.get("unit", ""))
     except InputError as error:
         listing.faults.append(f"row {number}{f', task {row.label}' * bool(row.id)}: {error}")
-    row.started = bool(re.search("[1-9]", texts.get("progress", ""))) or (
-        plain(texts.get("status")) in ("in progress", "completed")
+    row.started = bool(
+        re.search("[1-9]", texts.get("progress", ""))
+        or plain(texts.get("status")) in ("in progress", "completed")
+        or texts.get("start", "").endswith(" A")
     )
     row.as_late_as_possible = means(texts.get("constraint"), "as late as possible")
-    if not means(texts.get("constraint"), "as late as possible", "as soon as possible", "nothing"):
+    is_free = means(texts.get("constraint"), "as soon as possible", "nothing")
+    if not ((is_free or row.as_late_as_possible) and means(texts.get("deadline"), "nothing")):
         listing.note(remarks.CONSTRAINTS, row.label)
     return row
 
@@ -230,24 +181,28 @@ def _drop_headings(listing: Listing, from_p6: bool) -> None:
     listing.rows = [row for row in listing.rows if row.dropped != remarks.HEADINGS]
 
 
-def _add_starts(listing: Listing, lines: Sequence[Line], header: Header) -> None:
-    """They place the tasks that follow no other. Read in a wrong order, dates lie far apart."""
-    spellings = [spelling_of(cell_at(cells, header.places.get("start"))) for _, cells in lines]
-    dated = [(row, s.days) for (row, _), s in zip(lines, spellings, strict=True) if s != UNREADABLE]
-    readings = [
-        days for days in zip(*(days for _, days in dated), strict=True) if NO_DAY not in days
-    ]
-    if readings:
-        days = min(readings, key=lambda days: max(days) - min(days))
-        for (row, _), day in zip(dated, days, strict=True):
-            row.start = datetime(1970, 1, 1) + timedelta(day)
-        listing.start = datetime(1970, 1, 1) + timedelta(min(days))
+def _add_starts(listing: Listing, cells: Sequence[Any]) -> None:
+    """Day and month come in the order that best fits the links, or else keeps the dates close."""
+    bare = (_P6_MARK.sub("", cell) if isinstance(cell, str) else cell for cell in cells)
+    spellings = zip(listing.rows, map(spelling_of, bare), strict=False)
+    dated = {row.id: spelling.days for row, spelling in spellings if spelling != UNREADABLE}
+    weeks = {row.id: (row.duration or Span(0)).amount / 5 / HOURS_PER_DAY for row in listing.rows}
+    pairs = [(a, b) for a, b, kind, _ in listing.links if kind == "FS" and dated.keys() >= {a, b}]
+
+    def misfit(days: dict[str, int]) -> tuple[float, int]:
+        gaps = (days[after] - days[before] - 7 * weeks[before] for before, after in pairs)
+        return sum(map(abs, gaps)), max(days.values()) - min(days.values())
+
+    readings = [dict(zip(dated, days, strict=True)) for days in zip(*dated.values(), strict=True)]
+    days = min((days for days in readings if NO_DAY not in days.values()), key=misfit, default={})
+    for row in listing.rows:
+        row.start = datetime(1970, 1, 1) + timedelta(days[row.id]) if row.id in days else None
 
 
 def _add_resources(listing: Listing, lines: Sequence[Line], header: Header) -> None:
     """MS Project writes a material as `Steel[12 t]`, people as `Crew[50%]`, a cost as `Fee[$9]`."""
     found: dict[str, Resource] = {}
-    for place, are_materials in resource_columns(header):
+    for place, are_materials in header.resource_columns():
         for row, cells in lines:
             if (text := list_of(cell_at(cells, place))).endswith("..."):
                 listing.note(remarks.CUT_RESOURCES, row.label)
