@@ -11,12 +11,12 @@ from pdsc_jax.config.python_values import dotted_keys, plain_keys
 from pdsc_jax.config.tree import Layer, changed, example_of
 from pdsc_jax.errors import InputError, RunError, shown
 from pdsc_jax.notices import accepted_in, as_faults, unaccepted
+from pdsc_jax.records.sources.load import checked_scenario, doubts_of
 from pdsc_jax.run.opened import Run, held_run, read_run
 from pdsc_jax.run.request import checked_request
 from pdsc_jax.run.runner import carry_out
 from pdsc_jax.run.slips import typing_doubts
 from pdsc_jax.scenario.model.keys import Scenario, as_given, records_of
-from pdsc_jax.scenario.sources.load import checked_scenario, doubts_of
 
 __all__ = [
     "InputError",

@@ -49,8 +49,8 @@ def _write_samples(folder: Path) -> None:
 def _write_draft(
     folder: Path, files: Mapping[str, Path], project: str | None, materials: int | None
 ) -> None:
-    from pdsc_jax.scenario.drafts import draft_scenario
-    from pdsc_jax.scenario.sources.gaps import GAP
+    from pdsc_jax.records.drafts import draft_scenario
+    from pdsc_jax.records.sources.gaps import GAP
 
     path = folder / _SCENARIO
     _check_free([path])

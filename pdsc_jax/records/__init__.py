@@ -1,1 +1,1 @@
-"""Users' files to observations and schedules."""
+"""Users' files to observations, schedules, scenarios and drafts."""

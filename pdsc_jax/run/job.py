@@ -10,6 +10,7 @@ from pdsc_jax import engine
 from pdsc_jax.config.settings import DETAIL_TABLES, Settings
 from pdsc_jax.errors import Faults, InputError, listed
 from pdsc_jax.notices import Concern, Notice, as_causes, said_once, small_print
+from pdsc_jax.records.sources.replay import Replay
 from pdsc_jax.report.notices import parted
 from pdsc_jax.run import places
 from pdsc_jax.run.idle import idle_settings
@@ -19,7 +20,6 @@ from pdsc_jax.scenario.model import derived
 from pdsc_jax.scenario.model.columns import Columns
 from pdsc_jax.scenario.model.labels import Labels
 from pdsc_jax.scenario.model.paths import dotted
-from pdsc_jax.scenario.sources.replay import Replay
 from pdsc_jax.scenario.sweep.study import Study, Variant
 from pdsc_jax.simulation.checks import simulation_faults
 from pdsc_jax.store import schemas

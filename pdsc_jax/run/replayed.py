@@ -5,10 +5,10 @@ from collections.abc import Iterator
 import numpy as np
 
 from pdsc_jax.engine import Answers, Clock, Finding, Rows, texts
+from pdsc_jax.records.sources.replay import Replay
 from pdsc_jax.run.job import Job
 from pdsc_jax.scenario.model import derived
 from pdsc_jax.scenario.model.columns import Columns
-from pdsc_jax.scenario.sources.replay import Replay
 from pdsc_jax.simulation.replay import Choice, Replayer
 from pdsc_jax.simulation.system import Plan, system_of
 

@@ -12,12 +12,12 @@ from pdsc_jax.config.settings import Settings, checked_settings, tables_for
 from pdsc_jax.errors import Faults, InputError, without_folders
 from pdsc_jax.notices import accepted_in, as_faults, doubt, unaccepted
 from pdsc_jax.records.history.record import Record, open_doubts
+from pdsc_jax.records.sources.load import checked_scenario, doubts_of
+from pdsc_jax.records.sources.replay import Replay, checked_replay
+from pdsc_jax.records.sources.task_names import with_task_ids
 from pdsc_jax.run.slips import likely_slips, typing_doubts
 from pdsc_jax.scenario.model.derived import outputs_lacking
 from pdsc_jax.scenario.model.keys import Scenario, records_of, tree_of
-from pdsc_jax.scenario.sources.load import checked_scenario, doubts_of
-from pdsc_jax.scenario.sources.replay import Replay, checked_replay
-from pdsc_jax.scenario.sources.task_names import with_task_ids
 from pdsc_jax.scenario.sweep.axes import Sweep, checked_sweep
 from pdsc_jax.scenario.sweep.study import Study, checked_study
 from pdsc_jax.store.folder import check_holds_run

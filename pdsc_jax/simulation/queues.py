@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from pdsc_jax.arrays import Array
-from pdsc_jax.scenario.sources.replay import Replay, projects_in
+from pdsc_jax.records.sources.replay import Replay, projects_in
 from pdsc_jax.simulation.system import System
 
 

@@ -7,7 +7,7 @@ import numpy as np
 
 from pdsc_jax.arrays import Array
 from pdsc_jax.config.settings import Simulation
-from pdsc_jax.scenario.sources.replay import Replay
+from pdsc_jax.records.sources.replay import Replay
 from pdsc_jax.simulation.draws import Stream, stream_of
 from pdsc_jax.simulation.queues import queues_of
 from pdsc_jax.simulation.site import Delivery, build

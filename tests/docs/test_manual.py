@@ -10,8 +10,8 @@ import pytest
 import pdsc_jax
 from jobs import paper
 from pdsc_jax.config import settings
+from pdsc_jax.records.sources.history_keys import History
 from pdsc_jax.scenario.model import keys, tasks
-from pdsc_jax.scenario.sources.history_keys import History
 from pdsc_jax.scenario.sweep import axes
 from pdsc_jax.store.schemas import TABLES
 from tests.running import ROOT

@@ -9,7 +9,7 @@ import pdsc_jax
 from pdsc_jax.records.history.fit import fitted
 from pdsc_jax.records.history.periods import Calendar
 from pdsc_jax.records.history.record import open_doubts
-from pdsc_jax.scenario.sources.history_reader import HistoryReader
+from pdsc_jax.records.sources.history_reader import HistoryReader
 from tests.records import writers
 from tests.records.exports import day
 from tests.running import answer

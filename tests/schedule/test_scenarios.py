@@ -5,7 +5,7 @@ from pathlib import Path
 import pytest
 
 import pdsc_jax
-from pdsc_jax.scenario.sources.task_names import with_task_ids
+from pdsc_jax.records.sources.task_names import with_task_ids
 from pdsc_jax.scenario.sweep.axes import checked_sweep
 from tests.running import faults_of
 from tests.schedule import writers

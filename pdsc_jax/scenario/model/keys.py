@@ -2,12 +2,11 @@
 
 import re
 from collections.abc import Mapping
-from typing import Annotated, Any
+from typing import TYPE_CHECKING, Annotated, Any
 
 from pydantic import BeforeValidator, PrivateAttr, TypeAdapter, field_serializer, model_validator
 
 from pdsc_jax.errors import shown
-from pdsc_jax.records.history.record import Record
 from pdsc_jax.scenario.model.distributions import GivenDistribution
 from pdsc_jax.scenario.model.fields import (
     MOST_PERIODS,
@@ -28,6 +27,9 @@ from pdsc_jax.scenario.model.fields import (
     number,
 )
 from pdsc_jax.scenario.model.tasks import Crashing, Tasks
+
+if TYPE_CHECKING:
+    from pdsc_jax.records.history.record import Record
 
 PERIODS_PER_YEAR = {"day": 365, "week": 52, "month": 12}
 
@@ -112,7 +114,7 @@ class Scenario(Model):
     materials: dict[Text, Material] = {}
     accept: Names = ()
 
-    _records: tuple[Record, ...] = PrivateAttr(default=())
+    _records: tuple["Record", ...] = PrivateAttr(default=())
     _doubts: tuple[str, ...] = PrivateAttr(default=())  # about how its files were typed
     _is_stored: bool = PrivateAttr(default=False)  # it is from a run, whose doubts are settled
 
@@ -144,7 +146,7 @@ def as_given(scenario: Scenario) -> dict[str, Any]:
     return tree
 
 
-def records_of(scenario: Scenario) -> tuple[Record, ...]:
+def records_of(scenario: Scenario) -> tuple["Record", ...]:
     """The histories that its tables were derived from."""
     return scenario._records
 

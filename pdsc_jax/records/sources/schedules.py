@@ -12,13 +12,13 @@ from pdsc_jax.errors import Faults, InputError
 from pdsc_jax.notices import about, doubt, small_print
 from pdsc_jax.records.history.record import Record
 from pdsc_jax.records.schedule import Schedule, read_schedule
+from pdsc_jax.records.sources.additions import Tasks, add_resource, add_to_tasks, task_named
+from pdsc_jax.records.sources.schedule_dates import differences, due_keys, holiday_doubts
 from pdsc_jax.scenario.model import paths
 from pdsc_jax.scenario.model.columns import Columns
 from pdsc_jax.scenario.model.fields import Model, Names, Text, number, parse
 from pdsc_jax.scenario.model.keys import PERIODS_PER_YEAR
 from pdsc_jax.scenario.model.tasks import MOST_LINKED_TASKS, TASKS
-from pdsc_jax.scenario.sources.additions import Tasks, add_resource, add_to_tasks, task_named
-from pdsc_jax.scenario.sources.schedule_dates import differences, due_keys, holiday_doubts
 
 KEY = "project.schedule"
 

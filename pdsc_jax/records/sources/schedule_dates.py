@@ -6,8 +6,8 @@ from typing import Any
 from pdsc_jax.errors import listed, shown
 from pdsc_jax.notices import Notice, doubt, small_print
 from pdsc_jax.records.schedule import Schedule
+from pdsc_jax.records.sources.additions import Tasks
 from pdsc_jax.scenario.model.network import rounded_up
-from pdsc_jax.scenario.sources.additions import Tasks
 
 _SLIVER = 1e-6  # of a day
 

@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 
 import yaml
 
-from pdsc_jax.scenario.sources.gaps import GAP, HOW_TO_ESTIMATE
+from pdsc_jax.records.sources.gaps import GAP, HOW_TO_ESTIMATE
 
 _WIDTH, _COMMENT_COLUMN = 100, 32
 _PLAIN = re.compile(r"(?!(true|false|null)$)(\.\./)*/?[^\W\d][\w./-]*( [\w./-]+)*", re.IGNORECASE)

@@ -10,6 +10,7 @@ import numpy as np
 
 from pdsc_jax.arrays import Array
 from pdsc_jax.errors import InputError
+from pdsc_jax.records.drafts.columns import Column, is_date
 from pdsc_jax.records.tables import (
     Table,
     likeliest_header,
@@ -17,7 +18,6 @@ from pdsc_jax.records.tables import (
     read_table,
 )
 from pdsc_jax.records.tables.spellings import ORDERS, spelling_of
-from pdsc_jax.scenario.drafts.columns import Column, is_date
 
 Rows = Sequence[Sequence[Any]]
 

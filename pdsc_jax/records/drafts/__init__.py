@@ -5,6 +5,6 @@
 `writing.py` writes the YAML.
 """
 
-from pdsc_jax.scenario.drafts.draft import Draft, draft_scenario
+from pdsc_jax.records.drafts.draft import Draft, draft_scenario
 
 __all__ = ["Draft", "draft_scenario"]

@@ -15,11 +15,11 @@ from pdsc_jax.scenario.model.columns import Columns
 from pdsc_jax.scenario.model.keys import PERIODS_PER_YEAR
 
 if TYPE_CHECKING:
-    from pdsc_jax.scenario.sources.history_reader import HistoryReader
+    from pdsc_jax.records.sources.history_reader import HistoryReader
 
 
 def reader_for(columns: Columns, beside: Path | None) -> "HistoryReader":
-    from pdsc_jax.scenario.sources.history_reader import HistoryReader  # slow to import
+    from pdsc_jax.records.sources.history_reader import HistoryReader  # slow to import
 
     period, per_year = columns.value("period"), columns.number("periods_per_year")[0]
     period = period if str(period) in PERIODS_PER_YEAR else "week"

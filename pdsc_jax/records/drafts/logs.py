@@ -8,11 +8,11 @@ from pathlib import Path
 import numpy as np
 
 from pdsc_jax.errors import InputError, listed, shown
+from pdsc_jax.records.drafts.columns import Column
+from pdsc_jax.records.drafts.exports import Export, read_export
+from pdsc_jax.records.drafts.materials import Item, Match, key_of
 from pdsc_jax.records.tables import text_of
 from pdsc_jax.records.tables.vocabulary import score
-from pdsc_jax.scenario.drafts.columns import Column
-from pdsc_jax.scenario.drafts.exports import Export, read_export
-from pdsc_jax.scenario.drafts.materials import Item, Match, key_of
 
 _CLEAR_LEAD = 2  # in points; a runner-up that is nearer is named
 _MOST_VALUES = 100_000  # a column with more holds no names of items

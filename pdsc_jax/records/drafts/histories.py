@@ -7,16 +7,16 @@ from typing import Any
 
 from pdsc_jax.errors import InputError, listed, shown
 from pdsc_jax.notices import Notice, typed
+from pdsc_jax.records.drafts.columns import Column
+from pdsc_jax.records.drafts.logs import WHY_NOT_PROMISED, Log
+from pdsc_jax.records.drafts.materials import Match, similar
+from pdsc_jax.records.drafts.writing import Gap, Hint, Noted, without_gaps
 from pdsc_jax.records.history.periods import Calendar
 from pdsc_jax.records.history.record import open_doubts
 from pdsc_jax.records.history.rows import line
+from pdsc_jax.records.sources.gaps import HOW_TO_ESTIMATE
+from pdsc_jax.records.sources.history_reader import HistoryReader
 from pdsc_jax.records.tables.vocabulary import score
-from pdsc_jax.scenario.drafts.columns import Column
-from pdsc_jax.scenario.drafts.logs import WHY_NOT_PROMISED, Log
-from pdsc_jax.scenario.drafts.materials import Match, similar
-from pdsc_jax.scenario.drafts.writing import Gap, Hint, Noted, without_gaps
-from pdsc_jax.scenario.sources.gaps import HOW_TO_ESTIMATE
-from pdsc_jax.scenario.sources.history_reader import HistoryReader
 
 History = dict[str, Any]
 

@@ -9,14 +9,14 @@ import numpy as np
 
 from pdsc_jax.arrays import Array
 from pdsc_jax.errors import InputError, shown
+from pdsc_jax.records.drafts.columns import Column
+from pdsc_jax.records.drafts.logs import Log
+from pdsc_jax.records.drafts.materials import Match
+from pdsc_jax.records.drafts.writing import Hint, Noted
 from pdsc_jax.records.history.units import holds_units, unit_name
 from pdsc_jax.records.tables import folded
 from pdsc_jax.records.tables.numbers import Numbers
 from pdsc_jax.records.tables.vocabulary import means
-from pdsc_jax.scenario.drafts.columns import Column
-from pdsc_jax.scenario.drafts.logs import Log
-from pdsc_jax.scenario.drafts.materials import Match
-from pdsc_jax.scenario.drafts.writing import Hint, Noted
 
 _CURRENCY = re.compile(r"[A-Z]{3}|[$€£¥₹]")
 # Three capitals in a heading may be any word, so only the commonest codes count there.

@@ -7,13 +7,13 @@ from typing import Any
 from pdsc_jax.errors import Faults, InputError
 from pdsc_jax.notices import Notice, accepted_in, as_faults, unaccepted
 from pdsc_jax.records.history.record import open_doubts
+from pdsc_jax.records.sources.gaps import gap_faults
+from pdsc_jax.records.sources.histories import with_histories_read
 from pdsc_jax.scenario.model import rules
 from pdsc_jax.scenario.model.columns import Columns
 from pdsc_jax.scenario.model.fields import parse
 from pdsc_jax.scenario.model.keys import Scenario, records_of, tree_of
 from pdsc_jax.scenario.model.paths import matches
-from pdsc_jax.scenario.sources.gaps import gap_faults
-from pdsc_jax.scenario.sources.histories import with_histories_read
 
 _OF_A_SCHEDULE = ("project.schedule", "materials.*.resource")
 
@@ -29,7 +29,7 @@ def checked_scenario(given: Mapping[str, Any], beside: Path | None = None) -> Sc
     tree, records = with_histories_read(given, beside, faults)
     schedule = None
     if any(next(matches(tree, key), None) for key in _OF_A_SCHEDULE):
-        from pdsc_jax.scenario.sources.schedules import with_schedule_read  # slow to import
+        from pdsc_jax.records.sources.schedules import with_schedule_read  # slow to import
 
         tree, schedule = with_schedule_read(tree, beside, faults)
     records = (schedule, *records) if schedule else records

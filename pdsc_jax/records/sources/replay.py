@@ -7,11 +7,11 @@ from typing import Annotated, Any, NamedTuple
 
 from pdsc_jax.errors import Faults, InputError, shown, suggestion
 from pdsc_jax.records.history.record import Dated, Record
+from pdsc_jax.records.sources.histories import reader_for
 from pdsc_jax.scenario.model import derived, paths
 from pdsc_jax.scenario.model.columns import Columns
 from pdsc_jax.scenario.model.fields import Amount, Count, Model, number, parse
 from pdsc_jax.scenario.model.keys import Scenario, records_of, tree_of
-from pdsc_jax.scenario.sources.histories import reader_for
 
 MOST_PERIODS = 100_000
 _MANY_MORE = 1.25  # projects in the replay, over those of the material that has most

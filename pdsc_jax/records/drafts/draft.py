@@ -7,13 +7,13 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 from pdsc_jax.errors import Faults, InputError, listed, shown
+from pdsc_jax.records.drafts import histories, labels, logs, materials
+from pdsc_jax.records.drafts.logs import Log
+from pdsc_jax.records.drafts.materials import Item, Match, label_of, similar
+from pdsc_jax.records.drafts.writing import Gap, Hint, Noted, comment_lines, yaml_lines
 from pdsc_jax.records.schedule import Schedule, Undecided, is_planners_file, read_schedule
-from pdsc_jax.scenario.drafts import histories, labels, logs, materials
-from pdsc_jax.scenario.drafts.logs import Log
-from pdsc_jax.scenario.drafts.materials import Item, Match, label_of, similar
-from pdsc_jax.scenario.drafts.writing import Gap, Hint, Noted, comment_lines, yaml_lines
-from pdsc_jax.scenario.sources.gaps import GAP
-from pdsc_jax.scenario.sources.schedules import check_network
+from pdsc_jax.records.sources.gaps import GAP
+from pdsc_jax.records.sources.schedules import check_network
 
 _USUAL_MATERIALS = 5  # each has gaps to fill in, so a first draft is kept short
 _USES = {"issues": "row", "orders": "row", "schedule": "task"}

@@ -19,11 +19,11 @@ from pdsc_jax.records.history.reading import Filter, Reading
 from pdsc_jax.records.history.record import Record
 from pdsc_jax.records.history.rows import Rows
 from pdsc_jax.records.history.rows.codes import Codes
+from pdsc_jax.records.sources.history_files import HistoryFiles, digest_of, label_of
+from pdsc_jax.records.sources.history_keys import History, Receipts, check_keys
 from pdsc_jax.records.tables import Table, Wanted, folded
 from pdsc_jax.records.tables.limits import Budget
 from pdsc_jax.scenario.model.fields import parse
-from pdsc_jax.scenario.sources.history_files import HistoryFiles, digest_of, label_of
-from pdsc_jax.scenario.sources.history_keys import History, Receipts, check_keys
 
 Layout = TypeVar("Layout", Movements, Pivot, Orders)
 
