@@ -5,9 +5,8 @@ from collections.abc import Iterable, Mapping, Sequence
 from pathlib import Path
 
 from pdsc_jax.cli.terminal import say
+from pdsc_jax.config.files import BUILT_IN, RESOLVED
 from pdsc_jax.errors import InputError
-from pdsc_jax.scenario.files.finding import BUILT_IN
-from pdsc_jax.store.manifest import RESOLVED
 
 _SCENARIO, _SWEEP = Path("scenario/mine.yaml"), Path("sweep/what_if.yaml")
 
@@ -50,8 +49,8 @@ def _write_samples(folder: Path) -> None:
 def _write_draft(
     folder: Path, files: Mapping[str, Path], project: str | None, materials: int | None
 ) -> None:
-    from pdsc_jax.scenario.drafts import draft_scenario
-    from pdsc_jax.scenario.sources.gaps import GAP
+    from pdsc_jax.records.drafts import draft_scenario
+    from pdsc_jax.records.sources.gaps import GAP
 
     path = folder / _SCENARIO
     _check_free([path])

@@ -11,6 +11,7 @@ from pdsc_jax import engine
 from pdsc_jax.arrays import Array
 from pdsc_jax.errors import Faults, InputError, listed
 from pdsc_jax.notices import Concern, Notice, said_once, small_print
+from pdsc_jax.records.sources.replay import Replay
 from pdsc_jax.run import places
 from pdsc_jax.run.idle import idle_settings
 from pdsc_jax.run.request import Request
@@ -20,7 +21,6 @@ from pdsc_jax.scenario.model import derived
 from pdsc_jax.scenario.model.columns import Columns
 from pdsc_jax.scenario.model.labels import Labels
 from pdsc_jax.scenario.model.paths import dotted
-from pdsc_jax.scenario.sources.replay import Replay
 from pdsc_jax.scenario.sweep.grid import Block
 from pdsc_jax.scenario.sweep.study import Study, Variant
 from pdsc_jax.simulation.checks import simulation_faults

@@ -19,11 +19,11 @@ from pdsc_jax.records.history.reading import Filter, Reading
 from pdsc_jax.records.history.record import Record
 from pdsc_jax.records.history.rows import Rows
 from pdsc_jax.records.history.rows.codes import Codes
+from pdsc_jax.records.sources.history_files import HistoryFiles, digest_of, label_of
+from pdsc_jax.records.sources.history_keys import History, Receipts, check_keys
 from pdsc_jax.records.tables import Table, Wanted, folded
 from pdsc_jax.records.tables.limits import Budget
 from pdsc_jax.scenario.model.fields import parse
-from pdsc_jax.scenario.sources.history_files import HistoryFiles, digest_of, label_of
-from pdsc_jax.scenario.sources.history_keys import History, Receipts, check_keys
 
 Layout = TypeVar("Layout", Movements, Pivot, Orders)
 
@@ -42,6 +42,7 @@ class HistoryReader:
         self._arriving: dict[tuple[str, str], Starts] = {}  # by the log and its column of jobs
 
     def distribution(self, key: str, use: str, given: Any) -> tuple[dict[str, Any], Record]:
+        """`use` is demand, quantity, arrivals or lead_time."""
         history = parse(History, given, key)
         check_keys(key, use, history)
         sources, budget = self._files.found(f"{key}.file", history.file), Budget()
