@@ -4,7 +4,7 @@ Hydra's own loader is private, knows only UTF-8 and YAML 1.1, and takes no path 
 """
 
 import re
-from collections.abc import Mapping, Sequence
+from collections.abc import Container, Mapping, Sequence
 from functools import cache
 from pathlib import Path
 from typing import Any, NamedTuple
@@ -38,7 +38,7 @@ class Defaults:
         self.choices: dict[str, Any] = {}  # by group, or by group@package
         self.outline: list[str] = []  # each config, indented below the one that lists it
         self.faults = Faults()
-        self._overriding: dict[str, Any] = {}
+        self._overrides: list[tuple[Path, str, Any]] = []  # file, group and name; the last wins
         self._given: dict[str, Any] = {}  # what is typed or overridden, which beats what is listed
         self._known: dict[str, Any] = {}  # the choices of the pass before
         self._keys_of = cache(self._read)
@@ -50,38 +50,40 @@ class Defaults:
         self, primary: Path | None, typed: Mapping[str, Any], appended: Sequence[str]
     ) -> list[Layer]:
         """An `override` may bring in files with further ones, so it goes on until none is new."""
-        self._overriding, self.choices = {}, {}
-        for _ in range(_MOST_PASSES):
-            before = self._overriding, self.choices
-            self._given, self._known = {**self._overriding, **typed}, self.choices
-            self._overriding, self.choices, self.outline, self.faults = {}, {}, [], Faults()
-            layers = self._pass(primary, typed, appended)
-            if before == (self._overriding, self.choices):
-                return layers
-        raise InputError("defaults: its overrides keep undoing each other. Remove the loop.")
-
-    def _pass(
-        self, primary: Path | None, typed: Mapping[str, Any], appended: Sequence[str]
-    ) -> list[Layer]:
-        """A group that is not listed goes beneath the primary if that overrides it, else on top."""
-        listed = self._config(primary.stem, primary, _Place(), False) if primary else []
-        beneath = self._overriding.keys() - typed.keys()
 
         def rank(group: str) -> tuple[int, ...]:
             place = appended.index(group) if group in appended else -1
             return group not in DOCUMENTS, place, group == "experiment"
 
-        first: list[Layer] = []
+        overriding, self.choices = dict[str, Any](), {}
+        for _ in range(_MOST_PASSES):
+            self._given, self._known = {**overriding, **typed}, self.choices
+            self._overrides, self.choices, self.outline, self.faults = [], {}, [], Faults()
+            wanted = [g for g, name in self._given.items() if name is not None or g in overriding]
+            layers = self._pass(primary, sorted(wanted, key=rank), typed)
+            before, overriding = overriding, {group: name for _, group, name in self._overrides}
+            overriding |= {group: name for file, group, name in self._overrides if file == primary}
+            if (before, self._known) == (overriding, self.choices):
+                return layers
+        raise InputError("defaults: its overrides keep undoing each other. Remove the loop.")
+
+    def _pass(self, primary: Path | None, wanted: list[str], typed: Container[str]) -> list[Layer]:
+        """A group that is not listed goes beneath the primary if that overrides it, else on top."""
+        layers = self._config(primary.stem, primary, _Place(), False) if primary else []
+        beneath = [group for _, group, _ in self._overrides if group not in typed]
+        listed, self._overrides = self._overrides, []
         last: list[Layer] = []
-        for group in sorted(self._given, key=rank)[::-1]:  # the last may list the others
-            if group not in self.choices and self._given[group] is not None:
-                with self.faults:
-                    layers = self._choice(group, None, _Place())
-                    if group in beneath:
-                        first[:0] = layers
-                    else:
-                        last[:0] = [Layer({group: None}), *layers] if group in DOCUMENTS else layers
-        return [*first, *listed, *last]
+        for group in reversed(wanted):  # the last may list the others
+            later, self._overrides = self._overrides, []
+            with self.faults:
+                if group in beneath and group not in self.choices:
+                    layers[:0] = self._choice(group, None, _Place())
+                elif group not in self.choices:
+                    afresh = [Layer({group: None})] if group in DOCUMENTS else []
+                    last[:0] = [*afresh, *self._choice(group, None, _Place())]
+            self._overrides += later
+        self._overrides[:0] = listed
+        return [*layers, *last]
 
     def document(self, group: str, name: str, within: tuple[Path, ...] = ()) -> Layer:
         """A scenario or a sweep, on top of those in its `defaults`. They may be beside it."""
@@ -114,7 +116,7 @@ class Defaults:
         for entry in entries:
             with self.faults:
                 if entry == "_self_":
-                    layers += self.with_documents(Layer(own, (file,), name if place.group else ""))
+                    layers += self._with_documents(Layer(own, (file,), name if place.group else ""))
                 elif isinstance(entry, str):
                     path, _, package = self._interpolated(entry).partition("@")
                     group, slash, last = path.rpartition("/")
@@ -125,7 +127,7 @@ class Defaults:
                     raise InputError(f"{file}: defaults has {shown(entry)}. Write `group: name`.")
         return layers
 
-    def with_documents(self, layer: Layer) -> list[Layer]:
+    def _with_documents(self, layer: Layer) -> list[Layer]:
         """`scenario: icm`, as a key, takes the place of the scenario so far."""
         layers, rest = [], dict(layer.data)
         for group in DOCUMENTS:
@@ -143,7 +145,7 @@ class Defaults:
         if under != tuple(key.split("/")) and not key.startswith("hydra/"):
             key += f"@{paths.dotted(under) or '_global_'}"
         if "override" in keywords:
-            self._overriding[key] = names
+            self._overrides.append((place.within[-1], key, names))
             return []
         if key in self.choices:
             raise InputError(f"defaults: {key} is chosen twice. Write `override {last}` in one.")

@@ -130,7 +130,7 @@ def test_a_plain_line_means_the_same_with_hydra_and_without(config, arguments):
 
 
 def test_a_plain_line_does_not_import_hydra():
-    line = ["check", "+sweep=duedate", "output.dir=out", "scenario.separate_service=0.9"]
+    line = ["check", "+sweep=duedate", "output=lean", "scenario.separate_service=0.9"]
     finished = program(*line, env=os.environ | {"PYTHONPROFILEIMPORTTIME": "1"})
     imported = {line.rpartition("|")[2].strip() for line in finished.err.splitlines()}
     assert (finished.status, "yaml" in imported, "omegaconf" in imported) == (0, True, False)
@@ -288,3 +288,46 @@ def test_a_command_is_quoted_for_the_users_shell(monkeypatch, platform, variable
         patch.setattr("os.environ", variables)
         line = command_line(["x", "dir=C:\\my runs\\", "a=it's", "b=[1,2]", "c=5%"])
     assert line == expected
+
+
+def test_defaults_may_be_nested_placed_listed_and_interpolated(config):
+    write(
+        config="defaults: [{engine: [a, b]}, {limits@simulation: x}, {both: '${engine/size}'}]",
+        engine__a="defaults: [{size: big}]\nworkers: 2",
+        engine__b="workers: 3",
+        engine__size__big="# @package engine\nmemory_mb: 900",
+        engine__size__small="# @package engine\nmemory_mb: 90",
+        limits__x="seed: 1",
+        limits__y="seed: 2",
+        both__big="# @package output\nreport: true",
+        both__small="# @package output\nreport: false",
+    )
+    found = config(*MINE, "engine/size=small", "limits@simulation=y")
+    assert (found["engine"]["workers"], found["engine"]["memory_mb"]) == (3, 90)
+    assert (found["simulation"]["seed"], found["output"]["report"]) == (2, False)
+
+
+def test_the_last_override_wins_but_for_the_primarys(config):
+    overriding = "# @package _global_\ndefaults: [{override /engine: %s}]"
+    write(one__x=overriding % "gpu", two__x=overriding % "cpu", config=overriding % "dask")
+    assert config("-cd", "conf", "+one=x", "+two=x")["engine"]["device"] == "cpu"
+    assert config("-cd", "conf", "+two=x", "+one=x")["engine"]["device"] == "gpu"
+    assert config(*MINE, "+one=x")["engine"]["executor"] == "dask"
+
+
+def test_a_launcher_may_be_the_users_own_file(cli):
+    write(
+        config="defaults: [{override hydra/launcher: pair}]\nhydra: {launcher: {verbose: 1}}",
+        hydra__launcher__pair="defaults: [joblib]\nn_jobs: 2",
+    )
+    launcher = yaml.safe_load(cli(*MINE, "--cfg", "hydra", "-p", "hydra.launcher").out)
+    assert (launcher["n_jobs"], launcher["verbose"]) == (2, 1)
+
+
+def test_a_scenario_builds_on_others_alike_in_python(config):
+    write(scenario__base="defaults: [icm]\nproject: {penalty: 5}")
+    write(scenario__own="defaults: [base]\nproject: {due_date: 26}")
+    found = config("-cd", "conf", "scenario=own")
+    project = pdsc_jax.load_scenario("conf/scenario/own.yaml").project
+    assert (penalty(found), found["scenario"]["project"]["due_date"]) == (5, 26)
+    assert (project.penalty[0], project.due_date) == (5, 26)
