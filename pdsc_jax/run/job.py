@@ -9,6 +9,7 @@ import numpy as np
 
 from pdsc_jax import engine
 from pdsc_jax.arrays import Array
+from pdsc_jax.config.settings import DETAIL_TABLES, Settings
 from pdsc_jax.errors import Faults, InputError, listed
 from pdsc_jax.notices import Concern, Notice, said_once, small_print
 from pdsc_jax.records.sources.replay import Replay
@@ -16,7 +17,6 @@ from pdsc_jax.run import places
 from pdsc_jax.run.idle import idle_settings
 from pdsc_jax.run.request import Request
 from pdsc_jax.scenario.batch import Settled, outline_of, rounding_notices, settled, settled_rows
-from pdsc_jax.scenario.files.settings import DETAIL_TABLES, Settings
 from pdsc_jax.scenario.model import derived
 from pdsc_jax.scenario.model.columns import Columns
 from pdsc_jax.scenario.model.labels import Labels
