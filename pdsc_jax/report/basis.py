@@ -138,7 +138,7 @@ def _assumptions(source: Source, columns: Columns) -> list[str]:
         "Both plans are costed with the best crashing, so the saving is from stock alone.",
     ]
     if not is_network(columns):
-        points.append(f"The manager {_KNOWN[scenario['information']]}.")
+        points.append(f"The manager {_KNOWN[scenario['information'] or 'quantities']}.")
     return points
 
 
