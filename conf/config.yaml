@@ -19,8 +19,8 @@ engine:
   worker_wait: 600       # seconds to wait while a Dask cluster has no workers
 
 simulation:
-  periods: 0             # how many periods to simulate in all; 0 simulates nothing
+  periods: null          # to simulate; 0 is none, and null a brief check of an inexact answer
   seed: 0                # change it to get other random draws
-  arrivals: independent  # or shared: the same projects draw on all materials
+  arrivals: null         # shared or independent streams of projects; null follows shortages
   lead_times: sequential # or crossing: an order may overtake an earlier one
   replay: false          # true costs the plans on your own demand history

@@ -78,9 +78,9 @@ class Engine(Model):
 
 
 class Simulation(Model):
-    periods: Count
+    periods: Count | None
     seed: Count
-    arrivals: Annotated[str, choice("independent", "shared")]
+    arrivals: Annotated[str, choice("independent", "shared")] | None
     lead_times: Annotated[str, choice("sequential", "crossing")]
     replay: Any
 
@@ -107,11 +107,22 @@ def checked_settings(given: Mapping[str, Any]) -> Settings:
 
 
 def tables_for(
-    settings: Settings, scenarios: int, has_axes: bool, lacking: Mapping[str, str]
+    settings: Settings,
+    scenarios: int,
+    has_axes: bool,
+    lacking: Mapping[str, str],
+    is_checked: bool = False,
 ) -> tuple[str, ...]:
-    """The tables that a run writes. `results` is always one, as is what a simulation finds."""
+    """The tables that a run writes. `results` is always one, as is what a simulation finds.
+
+    A scenario that `is_checked` gets a brief simulation without being asked for one.
+    """
+    periods, asked = settings.simulation.periods, settings.output.tables
+    is_brief = is_checked and periods is None and scenarios == 1
+    is_brief = is_brief and (asked is None or "simulation" in asked)
     available = {
-        **dict.fromkeys(SIMULATED_TABLES, (settings.simulation.periods > 0, "simulation.periods")),
+        "simulation": (bool(periods) or is_brief, "simulation.periods"),
+        "risk": (bool(periods), "simulation.periods"),
         **dict.fromkeys(REPLAYED_TABLES, (bool(settings.simulation.replay), "simulation.replay")),
         "sensitivity": (has_axes, "a sweep"),
         "tornado": (scenarios == 1, "a single scenario"),
@@ -119,7 +130,6 @@ def tables_for(
     missing = {name: needs for name, (there, needs) in available.items() if not there} | dict(
         lacking
     )
-    asked = settings.output.tables
     if asked is None:
         asked = TABLES if scenarios <= MOST_DETAILED_SCENARIOS else ()
         asked = tuple(name for name in asked if scenarios == 1 or name not in DECIDING_TABLES)
