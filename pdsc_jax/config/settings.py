@@ -28,6 +28,7 @@ DETAIL_TABLES = (
     "tasks",
     "recovery",
     "plans",
+    "projects",
     "materials",
     "lateness",
 )

@@ -4,6 +4,9 @@ from collections import Counter
 from collections.abc import Iterable, Mapping, Sequence
 from typing import Any, NamedTuple
 
+from pdsc_jax.scenario.model.paths import lookup
+from pdsc_jax.scenario.model.tasks import TASKS
+
 NO_LEVELS = "There is no level to choose, as no stage may hold stock."
 PLAN_NAMES = {
     "optimal": "Best plan",
@@ -59,7 +62,7 @@ class Labels:
     def __init__(self, scenario: Mapping[str, Any]) -> None:
         self.title: str | None = scenario.get("title")
         self.currency: str | None = scenario.get("currency")
-        self._materials, self._tasks = scenario["materials"], scenario["project"]["tasks"]
+        self._materials, self._tasks = scenario["materials"], lookup(scenario, TASKS)
         names = {m: str(keys.get("name") or m) for m, keys in self._materials.items()}
         uses = Counter(names.values())
         self._names = {m: name if uses[name] == 1 else m for m, name in names.items()}

@@ -152,7 +152,7 @@ def _part_rows(request: Request, methods: list[engine.Method], tables: list[str]
 
 
 def _table_columns(request: Request) -> dict[str, list[Column]]:
-    study, lacking = request.study, list(derived.outputs_lacking(request.study.first()))
+    study, lacking = request.study, request.lacking
     labels = Labels.of(study.first().tree)
     stock = [
         schemas.STOCK._replace(
@@ -180,8 +180,6 @@ def _table_columns(request: Request) -> dict[str, list[Column]]:
                 name, kind, study.units[name], f"{verb} {', '.join(axis.scale or axis.set or ())}."
             )
         )
-    targeted = any(tree["project"]["min_on_time"] is not None for tree in study.variants.values())
-    lacking += [] if targeted else ["target_met"]
 
     def labelled(table: str) -> LabelledColumns:
         columns = (

@@ -3,6 +3,7 @@
 import hashlib
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
+from functools import cached_property
 from pathlib import Path
 from typing import Any
 
@@ -16,6 +17,7 @@ from pdsc_jax.records.sources.load import checked_scenario, doubts_of
 from pdsc_jax.records.sources.replay import Replay, checked_replay
 from pdsc_jax.records.sources.task_names import with_task_ids
 from pdsc_jax.run.slips import likely_slips, typing_doubts
+from pdsc_jax.scenario.model.columns import Columns
 from pdsc_jax.scenario.model.derived import outputs_lacking
 from pdsc_jax.scenario.model.keys import Scenario, records_of, tree_of
 from pdsc_jax.scenario.sweep.axes import Sweep, checked_sweep
@@ -39,10 +41,13 @@ class Request:
     def records(self) -> tuple[Record, ...]:
         return records_of(self.scenario) + (self.replay.records if self.replay else ())
 
+    @cached_property
+    def lacking(self) -> dict[str, str]:
+        return outputs_lacking([Columns(tree) for tree in self.study.variants.values()])
+
     @property
     def tables(self) -> tuple[str, ...]:
-        lacking = outputs_lacking(self.study.first())
-        return tables_for(self.settings, self.study.grid.size, self.sweep is not None, lacking)
+        return tables_for(self.settings, self.study.grid.size, self.sweep is not None, self.lacking)
 
     def typed_as(self, overrides: Sequence[str]) -> "Request":
         """With the command line's own words. Raises an InputError if they are in doubt."""

@@ -10,13 +10,15 @@ from pdsc_jax.config.files import is_stored_config
 from pdsc_jax.config.yaml_text import doubtful_numbers
 from pdsc_jax.errors import percent, shown
 from pdsc_jax.notices import Notice, about, doubt
+from pdsc_jax.scenario.batch.outline import spanned
 from pdsc_jax.scenario.model import derived, paths
 from pdsc_jax.scenario.model.columns import Columns
-from pdsc_jax.scenario.model.keys import Scenario
+from pdsc_jax.scenario.model.keys import Scenario, projects_of
 from pdsc_jax.scenario.model.network import SLIVER
 from pdsc_jax.scenario.model.networks import Networks, is_network
 from pdsc_jax.scenario.model.percentages import percent_in
 from pdsc_jax.scenario.model.tasks import TASKS
+from pdsc_jax.scenario.model.types import types_of
 from pdsc_jax.scenario.sweep.axes import Sweep
 from pdsc_jax.scenario.sweep.study import Study
 
@@ -39,17 +41,21 @@ def likely_slips(scenario: Scenario, sweep: Sweep | None, study: Study) -> Itera
         for stage in derived.stage_paths(first, name) if "holding_cost" not in swept else ():
             if text := _odd_holding_cost(first.value(*stage, "holding_cost"), material.price):
                 yield about(f"{paths.dotted(stage)}.holding_cost", doubt("holding_cost", text))
-    undated = [
-        name
-        for name, material in scenario.materials.items()
-        if material.order_notice is None and "order_delay" not in material.model_fields_set
-    ]
-    if undated and swept.isdisjoint({"order_delay", "order_notice", "lead_time", *TASKS[1:]}):
-        yield from _never_late(first, undated)
-    has_due_date = scenario.project.due_date is not None or "due_date" in swept
-    if has_due_date and "early_start" not in {*scenario.project.model_fields_set, *swept}:
-        variant = next(iter(study.variants))
-        yield from _time_won_and_lost(study.spanning(variant, [("project", "due_date")]))
+    projects = projects_of(scenario).values()
+    for (name, view), project in zip(types_of(first).items(), projects, strict=True):
+        undated = [
+            material
+            for material in view.names("materials")
+            if view.value("materials", material, "order_notice") is None
+            and "order_delay" not in scenario.materials[material].model_fields_set
+            and ("materials", material, "order_delay") not in view.renamed
+        ]
+        if undated and swept.isdisjoint({"order_delay", "order_notice", "lead_time", *TASKS[1:]}):
+            yield from _never_late(view, undated)
+        has_due_date = project.due_date is not None or "due_date" in swept
+        if has_due_date and "early_start" not in {*project.model_fields_set, *swept}:
+            dates = spanned(study, next(iter(study.variants)), name, ("project", "due_date"))
+            yield from _time_won_and_lost(dates)
 
 
 def _odd_holding_cost(cost: float | str | None, price: float | None) -> str | None:
@@ -94,7 +100,8 @@ def _never_late(columns: Columns, materials: Sequence[str]) -> Iterator[Notice]:
                 f"late. Give `order_notice`, the {period}s from the site's order to its need, or "
                 "confirm the first day with `order_delay: 0`."
             )
-            yield about(f"materials.{name}", doubt("order_date", text))
+            owner = f"{columns.key('project')}.needs" if columns.renamed else "materials"
+            yield about(f"{owner}.{name}", doubt("order_date", text))
 
 
 def _time_won_and_lost(columns: Columns) -> Iterator[Notice]:
@@ -121,6 +128,6 @@ def _time_won_and_lost(columns: Columns) -> Iterator[Notice]:
         text = (
             "It is before the plan's end, and time that is won early is lost again if no task may "
             "start ahead of plan. If tasks can start as soon as they are ready, add "
-            "`early_start: true` to `project`. If not, add `early_start: false`."
+            f"`early_start: true` to `{columns.key('project')}`. If not, add `early_start: false`."
         )
-        yield about("project.due_date", doubt("early_start", text))
+        yield about(columns.key("project", "due_date"), doubt("early_start", text))

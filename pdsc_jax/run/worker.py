@@ -148,7 +148,7 @@ class Worker:
             "saving_percent": percent,
             "gap": answers.gap,
             "target_met": met,
-            **answers.more,
+            "exact": answers.more.get("exact", np.broadcast_to(True, scenarios.size)),
         }
 
     def _check_finite(self, block: Block, columns: Columns, values: Array) -> None:

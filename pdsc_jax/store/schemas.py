@@ -44,6 +44,7 @@ _LATENESS = Column(
     "expected_lateness", "float64", "periods", "Mean periods late. A project on time counts as 0."
 )
 _MATERIAL = _text("material", "The material.")
+_PROJECT = _text("project", "The type of project. The column is there only with `projects`.")
 _EITHER_PLAN = _text("plan", "optimal or baseline.")
 _ANY_PLAN = _text("plan", f"{', '.join(PLANS[:-1])} or {PLANS[-1]}.")
 _GAP = Column(
@@ -79,7 +80,8 @@ TABLES: Mapping[str, tuple[Column, ...]] = {
             "exact",
             "bool",
             "yes or no",
-            "False if the costs are a lower bound. Only a network has this column.",
+            "False if the costs are an estimate or a lower bound. The column is there only with a "
+            "network, or with shortages together.",
         ),
         Column(
             "target_met",
@@ -98,6 +100,7 @@ TABLES: Mapping[str, tuple[Column, ...]] = {
     ),
     "delays": (
         _ID,
+        _PROJECT,
         _MATERIAL,
         _EITHER_PLAN,
         Column(
@@ -110,6 +113,7 @@ TABLES: Mapping[str, tuple[Column, ...]] = {
     ),
     "policy": (
         _ID,
+        _PROJECT,
         _text("task", "The task to crash."),
         _text("given", "What the manager knows of later materials. Empty if that does not matter."),
         Column(
@@ -125,6 +129,7 @@ TABLES: Mapping[str, tuple[Column, ...]] = {
     ),
     "tasks": (
         _ID,
+        _PROJECT,
         _text("task", "The task."),
         _text("name", "The task's name, or its key if it has no name."),
         Column("start", "float64", "periods", "The task's planned start."),
@@ -139,6 +144,7 @@ TABLES: Mapping[str, tuple[Column, ...]] = {
     ),
     "recovery": (
         _ID,
+        _PROJECT,
         _text("material", "The material that is late, while all others are on time."),
         Column(
             "delay", "int64", "periods", "How long after its need date it comes. Early is negative."
@@ -153,6 +159,15 @@ TABLES: Mapping[str, tuple[Column, ...]] = {
         ),
     ),
     "plans": (_ID, _ANY_PLAN, *_COSTS, _ON_TIME, _LATENESS, STOCK),
+    "projects": (
+        _ID,
+        _text("project", "The type of project."),
+        _ANY_PLAN,
+        Column("projects_per_year", "float64", "projects per year", "How many of them start."),
+        *_COSTS[2:],
+        _ON_TIME,
+        _LATENESS,
+    ),
     "materials": (
         _ID,
         _MATERIAL,
@@ -178,6 +193,7 @@ TABLES: Mapping[str, tuple[Column, ...]] = {
     ),
     "lateness": (
         _ID,
+        _PROJECT,
         _EITHER_PLAN,
         Column("lateness", "int64", "periods", "Periods past the due date. On time counts as 0."),
         _chance("probability", "The calculated chance that a project ends that late."),
@@ -265,6 +281,7 @@ TABLES: Mapping[str, tuple[Column, ...]] = {
     ),
     "finish": (
         _ID,
+        _PROJECT,
         _EITHER_PLAN,
         Column("past_due", "int64", "periods", "The project's end less its due date."),
         _chance("probability", "The chance of ending then."),
@@ -287,7 +304,8 @@ def reserved_names(lacking: Collection[str]) -> set[str]:
 def columns_of(
     table: str, axes: list[Column], stock: list[Column], lacking: Collection[str]
 ) -> list[Column]:
-    """The columns of one run's table. Its results go without those that are `lacking`."""
+    """The columns of one run's table, without those that are `lacking`."""
     standing_for = {AXES: axes, STOCK: stock}
-    wanted = (c for c in TABLES[table] if table != "results" or c.name not in lacking)
+    optional = reserved_names(()) if table == "results" else {_PROJECT.name}
+    wanted = (c for c in TABLES[table] if c.name not in optional or c.name not in lacking)
     return [actual for column in wanted for actual in standing_for.get(column, [column])]

@@ -167,7 +167,7 @@ def _proof(source: Source, result: Row) -> Fact:
     elif source.exact and not source.can_stock:
         value, sentence = "Proven best", "The plan is proven best: no other crashing costs less."
     else:
-        value, target = "Proven best", source.scenario["project"]["min_on_time"]
+        value, target = "Proven best", source.columns.value("project", "min_on_time")
         if "target_met" in result and target is not None:
             rest += f" that have {percent(target)} of projects on time"
         sentence = f"The plan is proven best: no other {rest} cost less."

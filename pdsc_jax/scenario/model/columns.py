@@ -1,14 +1,14 @@
 """Many scenarios at once: one tree of values, some of which are columns of numbers."""
 
 import numbers
-from collections.abc import Iterable, Mapping
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from pdsc_jax.arrays import Array, stacked
-from pdsc_jax.scenario.model.paths import Path, children, lookup
+from pdsc_jax.scenario.model.paths import Path, children, dotted, lookup
 from pdsc_jax.scenario.model.percentages import is_holding_cost, percent_in, price_path
 
 
@@ -30,6 +30,7 @@ class Columns:
     axes: Mapping[str, Array] = field(default_factory=dict)
     rows: Array = field(default_factory=lambda: np.zeros(1, int))
     whole: bool = False  # `rows` are all of the columns, in order
+    renamed: Mapping[Path, Path] = field(default_factory=dict)  # a type's keys, to the firm's
 
     def __len__(self) -> int:
         return len(self.rows)
@@ -48,6 +49,11 @@ class Columns:
 
     def value(self, *path: Any) -> Any:
         return lookup(self.tree, path)
+
+    def key(self, *path: Any) -> str:
+        """The path as the user wrote it."""
+        own = next((n for n in range(len(path), 0, -1) if path[:n] in self.renamed), 0)
+        return dotted((*self.renamed.get(path[:own], ()), *path[own:]))
 
     def names(self, *path: Any) -> list[str]:
         group = self.value(*path)
@@ -102,3 +108,7 @@ class Columns:
                 column = self._of_price(path, column) if edit.in_percent else column
                 value = value * column if edit.scales else column
         return value
+
+
+# Gives the scenarios that span every combination of the axes under some paths.
+Spanning = Callable[[Sequence[Path]], Columns]

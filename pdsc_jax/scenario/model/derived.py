@@ -1,6 +1,6 @@
 """What follows directly from a scenario's keys: its dates, rates and distributions."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -14,6 +14,7 @@ from pdsc_jax.scenario.model.network import rounded_up
 from pdsc_jax.scenario.model.networks import Networks, is_network
 from pdsc_jax.scenario.model.paths import Path
 from pdsc_jax.scenario.model.tasks import TASKS as TASKS
+from pdsc_jax.scenario.model.types import types_of
 
 
 class Timeline(NamedTuple):
@@ -53,11 +54,22 @@ def _notice(columns: Columns, material: str, needed: Array) -> Array:
     return np.asarray(needed - whole(columns, "materials", material, "order_delay"))
 
 
-def outputs_lacking(columns: Columns) -> dict[str, str]:
-    """The tables and columns of the other kind of project, each with what it needs."""
-    if is_network(columns):
-        return {"policy": "tasks in sequence (a network has recovery)"}
-    return dict.fromkeys(("tasks", "recovery", "exact"), "a network (tasks with `after`)")
+def outputs_lacking(variants: Sequence[Columns]) -> dict[str, str]:
+    """The tables and columns that a run of these scenarios has no use for, with what each needs."""
+    views = [view for columns in variants for view in types_of(columns).values()]
+    linked = [is_network(view) for view in views]
+    lacking = {}
+    if all(linked):
+        lacking["policy"] = "tasks in sequence (a network has recovery)"
+    if not any(linked):
+        lacking |= dict.fromkeys(("tasks", "recovery"), "a network (tasks with `after`)")
+        if not any(map(come_together, variants)):
+            lacking["exact"] = "a network, or shortages together"
+    if not variants[0].names("projects"):
+        lacking |= dict.fromkeys(("projects", "project"), "types under `projects`")
+    if all(view.value("project", "min_on_time") is None for view in views):
+        lacking["target_met"] = "min_on_time"
+    return lacking
 
 
 def whole(columns: Columns, *path: str) -> Array:
@@ -116,6 +128,12 @@ def shortages(columns: Columns) -> str:
     return str(columns.value("shortages") or ("together" if is_one_stream else "independent"))
 
 
+def come_together(columns: Columns) -> bool:
+    """Whether that matters, as some project has several materials."""
+    is_shared = any(len(view.names("materials")) > 1 for view in types_of(columns).values())
+    return is_shared and shortages(columns) == "together"
+
+
 def lead_time_paths(columns: Columns, material: str) -> list[Path]:
     """Those of the stages, then that of finishing."""
     owners = [*stage_paths(columns, material), ("materials", material, "finishing")]
@@ -136,6 +154,10 @@ def chain_paths(columns: Columns, material: str) -> list[Path]:
 def distribution_paths(columns: Columns) -> Iterator[Path]:
     """Every distribution that is given. Safe on a tree that has faults."""
     paths: list[Path] = [("arrivals",)]
+    for name in columns.names("projects"):
+        needs = "projects", name, "needs"
+        paths += [("projects", name, "arrivals")]
+        paths += [(*needs, material, "quantity") for material in columns.names(*needs)]
     for name in columns.names("materials"):
         paths += [("materials", name, "demand"), ("materials", name, "quantity")]
         paths += lead_time_paths(columns, name)
@@ -144,7 +166,7 @@ def distribution_paths(columns: Columns) -> Iterator[Path]:
 
 def distribution_at(columns: Columns, path: Path) -> Distribution:
     in_lots = path[-1] in ("demand", "quantity")
-    return Distribution(columns, path, lot_of(columns, str(path[1])) if in_lots else 1.0)
+    return Distribution(columns, path, lot_of(columns, str(path[-2])) if in_lots else 1.0)
 
 
 def stock_columns(columns: Columns) -> dict[tuple[str, str], str]:

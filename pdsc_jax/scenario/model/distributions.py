@@ -47,8 +47,16 @@ class Triangular(Kind):
     high: Amount
 
 
+def _part(given: Any) -> Any:
+    if isinstance(given, Mapping) and given.get("kind") in ("seasons", "history"):
+        raise ValueError(f"a season cannot be of kind {given['kind']}. Give a plain distribution.")
+    return _distribution(given)
+
+
 class Seasons(Kind):
-    parts: Annotated[tuple["GivenDistribution", ...], Filled]
+    parts: Annotated[
+        tuple[Annotated[SerializeAsAny[Kind] | float, BeforeValidator(_part)], ...], Filled
+    ]
 
 
 KINDS: dict[str, type[Kind]] = {

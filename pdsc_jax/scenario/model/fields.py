@@ -195,7 +195,7 @@ def _other_names(steps: list[str], groups: list[Any]) -> str:
     if len(groups) < 2 or not isinstance(groups[-2], Mapping):
         return ""
     whole = [n for n, keys in groups[-2].items() if isinstance(keys, Mapping) and steps[-1] in keys]
-    is_named = steps[-3:-2] in (["stages"], ["tasks"], ["materials"])
+    is_named = steps[-3:-2] in (["stages"], ["tasks"], ["materials"], ["projects"])
     return f" Or is {steps[-2]} a wrong name? {suggestion(steps[-2], whole)}" * (
         is_named and bool(whole)
     )

@@ -26,6 +26,7 @@ from pdsc_jax.scenario.model.fields import (
     choice,
     number,
 )
+from pdsc_jax.scenario.model.paths import Path, lookup
 from pdsc_jax.scenario.model.tasks import Crashing, Tasks
 
 if TYPE_CHECKING:
@@ -139,6 +140,13 @@ class Scenario(Model):
     _is_stored: bool = PrivateAttr(default=False)  # it is from a run, whose doubts are settled
 
 
+def projects_of(scenario: Scenario) -> dict[Path, Project]:
+    """Its one project or its types, by their keys."""
+    if scenario.project:
+        return {("project",): scenario.project}
+    return {("projects", name): own for name, own in (scenario.projects or {}).items()}
+
+
 def tree_of(scenario: Scenario) -> dict[str, Any]:
     """Plain data with every default spelled out. A lot that was left out stays None."""
     tree = scenario.model_dump(mode="json")
@@ -146,7 +154,7 @@ def tree_of(scenario: Scenario) -> dict[str, Any]:
         if "lot" not in material.model_fields_set:
             tree["materials"][name]["lot"] = None
     del tree["project" if scenario.projects else "projects"]
-    projects = list(tree["projects"].values()) if scenario.projects else [tree["project"]]
+    projects = [lookup(tree, path) for path in projects_of(scenario)]
     for keys in *(t for p in projects for t in p["tasks"].values()), *tree["materials"].values():
         if keys["name"] is None:
             del keys["name"]
@@ -161,8 +169,9 @@ def tree_of(scenario: Scenario) -> dict[str, Any]:
 def as_given(scenario: Scenario) -> dict[str, Any]:
     """Its tree, without the defaults that would settle a doubt if they were spelled out."""
     tree = tree_of(scenario)
-    if "early_start" not in scenario.project.model_fields_set:
-        del tree["project"]["early_start"]
+    for path, project in projects_of(scenario).items():
+        if "early_start" not in project.model_fields_set:
+            del lookup(tree, path)["early_start"]
     for name, material in scenario.materials.items():
         if "order_delay" not in material.model_fields_set:
             del tree["materials"][name]["order_delay"]

@@ -41,7 +41,7 @@ def in_order(predecessors: Sequence[Sequence[int]]) -> tuple[list[int], list[lis
             ready.append(task)
 
 
-def link_faults(tasks: Mapping[object, object], due_task: object) -> Iterator[str]:
+def link_faults(key: str, tasks: Mapping[object, object], due_task: object) -> Iterator[str]:
     """Unknown tasks and circles. Safe on tasks that have other faults."""
     names = [str(name) for name in tasks]
     position = {name: i for i, name in enumerate(names)}
@@ -54,18 +54,18 @@ def link_faults(tasks: Mapping[object, object], due_task: object) -> Iterator[st
     ]
     lower = {name.lower(): name for name in names}
     if due_task is not None and str(due_task) not in position:
-        yield f"project.due_task: {shown(due_task)} is not a task. {_nearest(str(due_task), lower)}"
+        yield f"{key}.due_task: {shown(due_task)} is not a task. {_nearest(str(due_task), lower)}"
     for count, (name, other) in enumerate(unknown):
         remedy = _nearest(other, lower) if count < _MOST_NAMED else "Correct or remove it."
-        yield f"project.tasks.{name}.after: {other!r} is not a task. {remedy}"
+        yield f"{key}.tasks.{name}.after: {other!r} is not a task. {remedy}"
     known = [[position[other] for other in earlier if other in position] for earlier in named]
     for circle in in_order(known)[1]:
         first = names[circle[0]]
         if len(circle) == 1:
-            yield f"project.tasks.{first}.after: {first} follows itself, in a circle. Remove that."
+            yield f"{key}.tasks.{first}.after: {first} follows itself, in a circle. Remove that."
         else:
             yield (
-                f"project.tasks.{first}.after: the links run in a circle, through "
+                f"{key}.tasks.{first}.after: the links run in a circle, through "
                 f"{listed((names[task] for task in circle), 100)} and back. Remove one of them."
             )
 

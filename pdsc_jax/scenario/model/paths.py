@@ -17,6 +17,13 @@ def children(node: Any) -> dict[Any, Any]:
     return dict(enumerate(node)) if isinstance(node, list | tuple) else {}
 
 
+def entries(value: Any) -> list[Any]:
+    """Of a key that takes a list, or one value for a list of one."""
+    if isinstance(value, list | tuple):
+        return list(value)
+    return [] if value is None else [value]
+
+
 def lookup(tree: Any, path: Path) -> Any:
     """The value at `path`, or None."""
     for key in path:

@@ -1,25 +1,23 @@
 """Checks that span several keys. They work on columns, so a sweep is checked as arrays."""
 
 from collections import defaultdict
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Iterator
 from itertools import pairwise
-from typing import Any
 
 import numpy as np
 
 from pdsc_jax.arrays import Array
 from pdsc_jax.errors import listed, shown, suggestion
 from pdsc_jax.scenario.model import derived
-from pdsc_jax.scenario.model.columns import Columns
+from pdsc_jax.scenario.model.columns import Columns, Spanning
+from pdsc_jax.scenario.model.keys import PERIODS_PER_YEAR
 from pdsc_jax.scenario.model.links import link_faults
 from pdsc_jax.scenario.model.network import SLIVER
 from pdsc_jax.scenario.model.networks import CRASHING, DUE_TASK, is_network
-from pdsc_jax.scenario.model.paths import Path, children, dotted
-from pdsc_jax.scenario.model.percentages import has_percentage
+from pdsc_jax.scenario.model.paths import Path, children, dotted, entries
+from pdsc_jax.scenario.model.stock_rules import stock_faults
 from pdsc_jax.scenario.model.tasks import TASKS, TO_LINK
-
-# Gives the scenarios that span every combination of the axes under some paths.
-Spanning = Callable[[Sequence[Path]], Columns]
+from pdsc_jax.scenario.model.types import STREAM, materials_of, spanning_for, types_of
 
 
 def violation(view: Columns, path: Path, broken: Array, text: str, *values: Array) -> Iterator[str]:
@@ -28,25 +26,22 @@ def violation(view: Columns, path: Path, broken: Array, text: str, *values: Arra
         row = int(np.argmax(broken))
         figures = (shown(float(value[min(row, len(value) - 1)])) for value in values)
         where = ", ".join(f"{name} = {shown(view.axis(name)[row].item())}" for name in view.axes)
-        yield f"{dotted(path)}: {text.format(*figures)}" + (f" (At {where}.)" if where else "")
+        yield f"{view.key(*path)}: {text.format(*figures)}" + (f" (At {where}.)" if where else "")
 
 
 def shape_faults(columns: Columns, spanning: Spanning) -> Iterator[str]:
     """Rules that are safe to try while single keys still have faults."""
-    linked = is_network(columns)
-    yield from _ownership(columns, linked)
-    yield from _column_names(columns)
-    if linked:
-        yield from link_faults(columns.value(*TASKS), columns.value(*DUE_TASK))
-    elif columns.value(*DUE_TASK) is not None:
-        yield f"project.due_task: in a sequence, the last task is the one that is due. {TO_LINK}"
-    elif columns.value(*CRASHING) is not None:
-        yield f"project.crashing: a sequence has only each task's `crash_costs`. {TO_LINK}"
-    for task in columns.names(*TASKS):
-        if entries := _entries(columns.value(*TASKS, task, "crash_costs")):
-            yield from _crash_costs(spanning, (*TASKS, task), len(entries), linked)
-    for name in columns.names("materials"):
-        yield from _material(columns, name)
+    views, materials = types_of(columns), list(map(str, columns.names("materials")))
+    yield from _firm(columns)
+    for name, view in views.items():
+        yield from _ownership(view, materials)
+        yield from _project(view, spanning_for(name, view, spanning))
+        yield from _needs(columns, name, view)
+    needed = set().union(*(materials_of(view.value("project")) for view in views.values()))
+    if all(view.names(*TASKS) for view in views.values()):
+        for name in (name for name in materials if name not in needed):
+            yield f"materials.{name}: no task needs it. List it in one task's materials."
+    yield from stock_faults(columns)
     for place in derived.distribution_paths(columns):
         yield from _distribution(spanning([place]), place)
 
@@ -59,7 +54,7 @@ def rate_faults(columns: Columns, spanning: Spanning) -> Iterator[str]:
             view = spanning([path])
             empty = derived.distribution_at(view, path).positive() == 0
             yield from violation(view, path, empty, "it is always 0. Give a chance of more.")
-    if columns.value("projects_per_year") is not None:
+    if columns.value("projects_per_year") is not None or columns.names("projects"):
         return
     if not materials and columns.value("arrivals") is None:
         yield (
@@ -67,6 +62,80 @@ def rate_faults(columns: Columns, spanning: Spanning) -> Iterator[str]:
             "start in a year, such as `projects_per_year: 12`."
         )
     yield from _differing_rates(columns, spanning)
+
+
+def _firm(columns: Columns) -> Iterator[str]:
+    is_single, is_firm = (columns.value(key) is not None for key in ("project", "projects"))
+    if is_single and is_firm:
+        yield "projects: there is a `project` too. Make that one of the types, or remove one key."
+    elif not is_single and not is_firm:
+        yield "project: it is missing. Add it, or `projects` for several types of project."
+    materials = columns.names("materials")
+    by_demand = [m for m in materials if columns.value("materials", m, "demand") is not None]
+    if not is_firm:
+        if columns.value("shortages") == "together" and by_demand and len(materials) > 1:
+            yield (
+                f"shortages: together needs one stream of projects, but there is a `demand` for "
+                f"{listed(by_demand)}. Give the scenario `arrivals`, and each a `quantity`."
+            )
+        return
+    for key in (key for key in STREAM if columns.value(key) is not None):
+        yield f"{key}: with `projects`, each type has its own. Move it to projects.TYPE.{key}."
+    for name in by_demand:
+        yield f"materials.{name}.demand: with `projects`, give one project's `quantity` instead."
+    for name in columns.names("projects"):
+        given = [key for key in STREAM if columns.value("projects", name, key) is not None]
+        if len(given) != 1:
+            problem = "both arrivals and" if given else "neither arrivals nor"
+            yield f"projects.{name}: it has {problem} projects_per_year. Give exactly one."
+
+
+def _project(view: Columns, spanning: Spanning) -> Iterator[str]:
+    key, linked = view.key("project"), is_network(view)
+    if linked:
+        yield from link_faults(key, view.value(*TASKS), view.value(*DUE_TASK))
+    elif view.value(*DUE_TASK) is not None:
+        yield f"{key}.due_task: in a sequence, the last task is the one that is due. {TO_LINK}"
+    elif view.value(*CRASHING) is not None:
+        yield f"{key}.crashing: a sequence has only each task's `crash_costs`. {TO_LINK}"
+    for task in view.names(*TASKS):
+        if costs := entries(view.value(*TASKS, task, "crash_costs")):
+            yield from _crash_costs(spanning, (*TASKS, task), len(costs), linked)
+
+
+def _needs(columns: Columns, name: str, view: Columns) -> Iterator[str]:
+    """How much of each material a project takes, and when it orders."""
+    needs, materials = ("projects", name, "needs"), view.names("materials")
+    for material in columns.names(*needs):
+        if str(material) not in map(str, materials):
+            known = str(material) in map(str, columns.names("materials"))
+            yield f"{dotted(needs)}.{material}: " + (
+                f"no task of {name} needs it. List it in a task's materials, or remove this."
+                if known
+                else f"it is not a material. {suggestion(material, map(str, materials))}"
+            )
+    for material in materials:
+        path = ("materials", material)
+        given = [key for key in ("demand", "quantity") if view.value(*path, key) is not None]
+        if name and not given:
+            yield (
+                f"{dotted(needs)}.{material}.quantity: it is missing. Add how much one project "
+                f"takes, here or for all types as materials.{material}.quantity."
+            )
+        elif not name and len(given) != 1:
+            problem = "both demand and quantity" if given else "neither demand nor quantity"
+            yield f"{dotted(path)}: it has {problem}. Give exactly one."
+        elif given == ["quantity"] and view.value("arrivals") is None:
+            yield (
+                f"arrivals: it is missing, but {material} gives a quantity. "
+                "Add the projects per period."
+            )
+        for own in (path, (*needs, material)):
+            if None not in (columns.value(*own, key) for key in ("order_delay", "order_notice")):
+                yield (
+                    f"{dotted(own)}: it has both order_delay and order_notice. "
+                    "Remove one, or null it."
+                )
 
 
 def _differing_rates(columns: Columns, spanning: Spanning) -> Iterator[str]:
@@ -104,94 +173,56 @@ def _rates_text(rates: dict[str, float]) -> str:
     )
 
 
-def _entries(value: Any) -> list[Any]:
-    if isinstance(value, list | tuple):
-        return list(value)
-    return [] if value is None else [value]
-
-
-def _is_number(value: Any) -> bool:
-    return isinstance(value, int | float) and not isinstance(value, bool) and abs(value) < 1e18
-
-
-def _crash_costs(spanning: Spanning, task: Path, entries: int, linked: bool) -> Iterator[str]:
+def _crash_costs(spanning: Spanning, task: Path, count: int, linked: bool) -> Iterator[str]:
     path, view = (*task, "crash_costs"), spanning([(*task, "duration")])
     duration = view.number(*task, "duration")
-    broken = (entries > np.ceil(duration - SLIVER)) & (duration >= 0)
-    text = f"it has {entries} entries, but the duration is {{}}. Shorten the list."
+    broken = (count > np.ceil(duration - SLIVER)) & (duration >= 0)
+    text = f"it has {count} entries, but the duration is {{}}. Shorten the list."
     yield from violation(view, path, broken, text, duration)
-    if linked and entries > 1:
+    if linked and count > 1:
         view = spanning([path])
         for first, second in pairwise(view.costs(*path)):
             text = "it falls from {} to {}, and in a network it may not. List the cheapest first."
             yield from violation(view, path, second < first, text, first, second)
 
 
-def _ownership(columns: Columns, linked: bool) -> Iterator[str]:
-    materials = [str(name) for name in columns.names("materials")]
+def _ownership(view: Columns, materials: list[str]) -> Iterator[str]:
     owners = defaultdict(list)
-    for task in columns.names(*TASKS):
-        for name in map(str, _entries(columns.value(*TASKS, task, "materials"))):
+    for task in view.names(*TASKS):
+        for name in map(str, entries(view.value(*TASKS, task, "materials"))):
             owners[name].append(task)
             if name not in materials:
                 remedy = suggestion(name, materials) if materials else "Add it under materials."
-                yield f"project.tasks.{task}.materials: {name!r} is not a material. {remedy}"
-    for name in materials:
-        if len(owners[name]) > 1 and not linked:
+                yield f"{view.key(*TASKS, task)}.materials: {name!r} is not a material. {remedy}"
+    for name in () if is_network(view) else materials:
+        if len(owners[name]) > 1:
+            where = f" in {view.key('project')}" * bool(view.renamed)
             yield (
-                f"materials.{name}: it is listed by {listed(owners[name])}. List it only once: "
-                f"only a network can have a material on several tasks. {TO_LINK}"
+                f"materials.{name}: it is listed by {listed(owners[name])}{where}. List it only "
+                f"once: only a network can have a material on several tasks. {TO_LINK}"
             )
-        elif not owners[name] and columns.names(*TASKS):
-            yield f"materials.{name}: no task needs it. List it in one task's materials."
 
 
-def _column_names(columns: Columns) -> Iterator[str]:
-    seen: dict[str, str] = {}
-    for (material, stage), column in derived.stock_columns(columns).items():
-        key = f"materials.{material}.stages.{stage}"
-        if seen.setdefault(column, key) != key:
-            yield f"{key}: its column {column} is also that of {seen[column]}. Rename one."
-
-
-def _material(columns: Columns, name: str) -> Iterator[str]:
-    path = ("materials", name)
-    given = [key for key in ("demand", "quantity") if columns.value(*path, key) is not None]
-    if len(given) != 1:
-        problem = "both demand and quantity" if given else "neither demand nor quantity"
-        yield f"{dotted(path)}: it has {problem}. Give exactly one."
-    elif given == ["quantity"] and columns.value("arrivals") is None:
-        yield f"arrivals: it is missing, but {name} gives a quantity. Add the projects per period."
-    if all(columns.value(*path, key) is not None for key in ("order_delay", "order_notice")):
-        yield f"{dotted(path)}: it has both order_delay and order_notice. Remove one, or null it."
-    for cost in derived.holding_cost_paths(columns, name):
-        if has_percentage(columns.value(*cost)) and columns.value(*path, "price") is None:
-            yield (
-                f"{dotted(path)}.price: it is missing, but {dotted(cost[2:])} is a percentage of "
-                "it. Add the money for one unit, or give that holding cost as money."
-            )
-    lot = columns.number(*path, "lot")[0]
-    for stage in derived.stage_paths(columns, name):
-        levels = _entries(columns.value(*stage, "levels")) or ["auto"]
-        current = _entries(columns.value(*stage, "current"))
-        stocked = any(level != 0 for level in levels + current)
-        if stocked and columns.value(*stage, "holding_cost") is None:
-            yield (
-                f"{dotted(stage)}.holding_cost: it is missing. Add it, "
-                "or hold no stock there (levels: [0])."
-            )
-        for key, amounts in (("levels", levels), ("current", current)):
-            for amount in filter(_is_number, amounts if 0 < lot < np.inf else []):
-                if abs(amount / lot - round(amount / lot)) > 1e-9 * max(1, amount / lot):
-                    below = amount // lot * lot
-                    yield (
-                        f"{dotted(stage)}.{key}: {shown(amount)} is not a whole number of lots of "
-                        f"{shown(lot)}. Use {shown(below)} or {shown(below + lot)}, or change lot."
-                    )
+def _seasons(view: Columns, path: Path) -> Iterator[str]:
+    parts = children(view.value(*path, "parts"))
+    period = str(view.value("period") or "week")
+    year = view.number("periods_per_year", default=PERIODS_PER_YEAR.get(period, np.nan))[0]
+    if path[-1] not in ("arrivals", "demand"):
+        yield f"{dotted(path)}: only arrivals and demand can have seasons. Give one distribution."
+    elif len(parts) > np.rint(year) > 0:
+        yield (
+            f"{dotted(path)}.parts: it has {len(parts)} seasons, but a year has {year:g} "
+            f"{period}s. Merge seasons, or use a shorter `period`."
+        )
+    for part in parts:
+        if view.value(*path, "parts", part, "kind") != "seasons":
+            yield from _distribution(view, (*path, "parts", part))
 
 
 def _distribution(view: Columns, path: Path) -> Iterator[str]:
     kind = view.value(*path, "kind")
+    if kind == "seasons":
+        yield from _seasons(view, path)
     low, mode, high, mean, sd = (
         view.number(*path, k) for k in ("low", "mode", "high", "mean", "sd")
     )

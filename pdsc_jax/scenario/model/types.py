@@ -4,14 +4,14 @@ Such a *view* has the type as its `project`, with its `arrivals`, and only the m
 needs, with its own quantities and order dates. So whatever reads one project reads a type too.
 """
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable
 from dataclasses import replace
 from typing import Any
 
-from pdsc_jax.scenario.model.columns import Columns
-from pdsc_jax.scenario.model.paths import Path, children
+from pdsc_jax.scenario.model.columns import Columns, Spanning
+from pdsc_jax.scenario.model.paths import Path, children, entries, lookup
 
-_STREAM = ("arrivals", "projects_per_year")
+STREAM = ("arrivals", "projects_per_year")
 _ORDERING = ("order_delay", "order_notice")
 
 
@@ -28,38 +28,52 @@ def origins(name: str, paths: Iterable[Path]) -> list[Path]:
             found.append((*own, *path[1:]))
         elif path[0] == "materials":
             found.append((*own, "needs", *path[1:]))
-        elif path[0] in _STREAM:
-            found += [(*own, key) for key in _STREAM] + [("periods_per_year",), ("period",)]
+        elif path[0] in STREAM:
+            found += [(*own, key) for key in STREAM] + [("periods_per_year",), ("period",)]
     return found
+
+
+def as_single(path: Path) -> Path:
+    """The reverse: where a key of the firm is in its type's view."""
+    if path[0] != "projects" or len(path) < 2:
+        return path
+    if path[2:3] == ("needs",):
+        return "materials", *path[3:]
+    return path[2:] if path[2:] and path[2] in STREAM else ("project", *path[2:])
+
+
+def spanning_for(name: str, view: Columns, firm: Spanning) -> Spanning:
+    """Takes the view's paths, and gives views."""
+    return lambda paths: _with_edits(view, name, firm(origins(name, paths)))
 
 
 def _view(columns: Columns, name: str) -> Columns:
     own = children(columns.value("projects", name))
-    given = {m: _given(keys) for m, keys in children(own.pop("needs", None)).items()}
-    stream = {key: own.pop(key, None) for key in _STREAM}
-    needed = {m for task in children(own.get("tasks")).values() for m in _materials_of(task)}
+    given = {str(m): _given(keys) for m, keys in children(own.pop("needs", None)).items()}
+    stream = {key: own.pop(key, None) for key in STREAM}
+    needed = materials_of(own)
     materials = {
-        material: children(keys) | given.get(material, {})
+        material: children(keys) | given.get(str(material), {})
         for material, keys in children(columns.value("materials")).items()
-        if material in needed
+        if str(material) in needed
     }
     # A Poisson distribution without a mean takes that of `projects_per_year`.
     stream["arrivals"] = {"kind": "poisson"} if stream["arrivals"] is None else stream["arrivals"]
     tree = {**columns.tree, **stream, "projects": None, "project": own, "materials": materials}
+    keys: list[Path] = [(), *((key,) for key in STREAM)]
+    keys += [("needs", material, key) for material in given for key in given[material]]
+    renamed = {as_single(path): path for path in (("projects", name, *key) for key in keys)}
+    return _with_edits(Columns(tree, renamed=renamed), name, columns)
 
-    def moved(path: Path) -> Path | None:
-        if path[0] == "materials":
-            return None if path[2] in given.get(path[1], {}) else path
-        if path[0] != "projects":
-            return path
-        if path[1] != name:
-            return None
-        if path[2] == "needs":
-            return "materials", *path[3:]
-        return path[2:] if path[2] in _STREAM else ("project", *path[2:])
 
-    edits = (edit._replace(path=path) for edit in columns.edits if (path := moved(edit.path)))
-    return replace(columns, tree=tree, edits=tuple(edits))
+def _with_edits(view: Columns, name: str, firm: Columns) -> Columns:
+    def reaches(path: Path) -> bool:
+        if path[0] == "projects":
+            return path[1] == name
+        return path[:3] not in view.renamed
+
+    edits = (e._replace(path=as_single(e.path)) for e in firm.edits if reaches(e.path))
+    return replace(firm, tree=view.tree, edits=tuple(edits), renamed=view.renamed)
 
 
 def _given(keys: Any) -> dict[str, Any]:
@@ -68,6 +82,7 @@ def _given(keys: Any) -> dict[str, Any]:
     return dict.fromkeys(_ORDERING) | own if own.keys() & set(_ORDERING) else own
 
 
-def _materials_of(task: Any) -> list[str]:
-    listed = task.get("materials") if isinstance(task, Mapping) else None
-    return list(map(str, listed if isinstance(listed, list | tuple) else [listed]))
+def materials_of(project: Any) -> set[str]:
+    """Those that its tasks name. Safe on a project that has faults."""
+    tasks = children(lookup(project, ("tasks",))).values()
+    return {str(name) for task in tasks for name in entries(lookup(task, ("materials",)))}
