@@ -18,6 +18,7 @@ from pdsc_jax.config.overrides import FOLDER_KEYS, key_of
 from pdsc_jax.config.showing import config_text, info_text
 from pdsc_jax.errors import Faults, InputError, RunError
 from pdsc_jax.run.request import Request, checked_request
+from pdsc_jax.store.journal import read_journal
 
 _MOST_FAULTS = 20
 
@@ -164,6 +165,7 @@ def _placed(runs: Sequence[_Run], new_parent: Path | None) -> list[Request]:
 def _solve(
     request: Request, environment: Mapping[str, str], begun: list[Path] | None = None
 ) -> Path:
+    from pdsc_jax.engine import Watch
     from pdsc_jax.run.runner import carry_out
 
     os.environ.update(environment)
@@ -174,7 +176,7 @@ def _solve(
                 begun[:] = [folder]
             show.solved(done, total)
 
-        return carry_out(request, progress, show.searching)
+        return carry_out(request, progress, Watch(show.searching, simulating=show.simulating))
 
 
 def _show_summary(folder: Path) -> None:
@@ -193,6 +195,9 @@ def _saying_how_to_finish(arguments: Sequence[str], folders: Sequence[Path]) -> 
             named = [f"output.dir={_as_value(folders[0])}"] if len(folders) == 1 else []
             dropped = ("output.resume", *(FOLDER_KEYS if named else ()))
             kept = [argument for argument in arguments if key_of(argument) not in dropped]
+            if named and any(e.get("provisional") for e in read_journal(folders[0]).values()):
+                report = command_line(["pdsc-jax", "report", str(folders[0])])
+                error.add_note(f"The plan is solved, but not simulated. To see it: {report}")
             error.add_note("Finished parts are kept. To finish the run:")
             error.add_note(f"  {command_line(['pdsc-jax', *kept, *named, 'output.resume=true'])}")
         raise

@@ -47,7 +47,8 @@ def show_table(header: Sequence[str], rows: Iterable[Sequence[str]], text_column
 
 class Display(NamedTuple):
     solved: Callable[[int, int], None]  # scenarios done, and all
-    searching: Callable[[str, float, float, float], None]  # as `engine.Watch`
+    searching: Callable[[str, float, float, float], None]  # as in `engine.Watch`
+    simulating: Callable[[float], None]
 
 
 def _search_in_words(search: str, seconds: float, total: float, gap: float) -> str:
@@ -70,7 +71,11 @@ def progress_display() -> Iterator[Display]:
             if 0 < done < total:
                 log(f"Solved {done:,} of {total:,} scenarios ({done / total:.0%})")
 
-        yield Display(solved, lambda *search: log(_search_in_words(*search)))
+        yield Display(
+            solved,
+            lambda *search: log(_search_in_words(*search)),
+            lambda share: log(f"Simulating: {share:.0%} done"),
+        )
         return
     from rich.console import Console
     from rich.progress import Progress, SpinnerColumn, TimeElapsedColumn
@@ -85,4 +90,5 @@ def progress_display() -> Iterator[Display]:
                 task, completed=done, total=total, description=f"{done:,} of {total:,} scenarios"
             ),
             lambda *search: bar.update(task, description=_search_in_words(*search)),
+            lambda share: bar.update(task, completed=share, total=1, description="Simulating"),
         )

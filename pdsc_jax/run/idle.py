@@ -11,7 +11,7 @@ from pdsc_jax.scenario.model.percentages import has_percentage
 
 def idle_settings(request: Request) -> Iterator[str]:
     simulation, sweep = request.settings.simulation, request.sweep
-    if not simulation.periods:
+    if "simulation" not in request.tables:
         defaults = default_config()["simulation"]
         # A replay draws lead times, and takes its projects from the history.
         for key in ("arrivals",) if request.replay else ("seed", "arrivals", "lead_times"):

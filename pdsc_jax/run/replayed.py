@@ -25,7 +25,7 @@ def replayed_rows(
     findings: list[Finding],
 ) -> Iterator[tuple[str, Rows]]:
     """`plans` are the best one and the current levels."""
-    system = system_of(columns, real_costs=True, heartbeat=clock.check_stop)
+    system = system_of(columns, real_costs=True, heartbeat=lambda _: clock.check_stop())
     replayer = Replayer(system, history, job.settings.simulation)
     rows = replayer.table(plans)
     model = np.concatenate([answer.figures.columns()["total_cost"], answer.baseline])

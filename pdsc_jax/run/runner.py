@@ -20,6 +20,7 @@ from pdsc_jax.run.job import Job, plan_job
 from pdsc_jax.run.local import Solve, local_executor
 from pdsc_jax.run.request import Request
 from pdsc_jax.run.resuming import Earlier, digest_of
+from pdsc_jax.run.worker import Part
 from pdsc_jax.scenario.model import derived
 from pdsc_jax.store.contents import Contents
 from pdsc_jax.store.folder import RunFolder, check_unused, claimed, new_folder
@@ -34,10 +35,10 @@ Progress = Callable[[Path, int, int], None]  # the folder, scenarios done, and a
 def carry_out(
     request: Request,
     progress: Progress = lambda *_: None,
-    watch: Watch | None = None,
+    watch: Watch = Watch(),  # noqa: B008 (it is immutable)
     temporary: bool = False,
 ) -> Path:
-    """`watch` follows the search of a lone scenario. A `temporary` run is not synced."""
+    """`watch` follows the work on a lone scenario. A `temporary` run is not synced."""
     started, output = time.monotonic(), request.settings.output
     path = Path(output.dir).expanduser() if output.dir else None
     if path:
@@ -48,8 +49,15 @@ def carry_out(
         return earlier.folder
     if not (earlier and earlier.manifest):  # which has had its check, and gets the gauge's
         space.check_before(job, path or Path("outputs"))
+    digest, writing = digest_of(config := request.config()), list[RunFolder]()
+
+    def keep(part: Part) -> None:
+        """A simulation that is cut short then loses only its own tables."""
+        for folder in writing:
+            _add(folder, part, digest, provisional=True)
+
     with (
-        _executor(job, watch if job.study.grid.size == 1 else None) as solve,
+        _executor(job, watch._replace(solved=keep) if job.study.grid.size == 1 else None) as solve,
         claimed(path or new_folder(Path("outputs")), output.resume, not temporary) as folder,
     ):
         kept, notices = earlier.parts_to_keep(job, solve) if earlier else ({}, [])
@@ -60,8 +68,9 @@ def carry_out(
         _record_concerns(manifest, [*job.notices, *mishaps], among=opening)
         manifest |= {"complete": False, "opening_notices": list(dict.fromkeys(opening))}
         try:
-            folder.begin(manifest, yaml_text(config := request.config()), kept)
-            _fill(folder, manifest, digest_of(config), job, solve, progress, started)
+            folder.begin(manifest, yaml_text(config), kept)
+            writing.append(folder)
+            _fill(folder, manifest, digest, job, solve, progress, started)
             folder.wait()
         except OSError as error:
             if error.errno not in (errno.ENOSPC, errno.EDQUOT, errno.EFBIG):
@@ -124,14 +133,7 @@ def _fill(
         progress(folder.path, done, size)
         with closing(solve(missing)) as parts:
             for part in parts:
-                folder.add_part(
-                    part.number,
-                    part.tables,
-                    findings=part.findings,
-                    device=part.device,
-                    ranges=part.ranges,
-                    config=digest,
-                )
+                _add(folder, part, digest)
                 done += (rows := part.tables["results"].rows)
                 progress(folder.path, done, size)
                 gauge.add(rows, sum(len(t.content) for t in part.tables.values()), size - done)
@@ -165,6 +167,11 @@ def _fill(
             before + time.monotonic() - started - manifest["timings"]["seconds"], 3
         )
         save(complete=True, sync_name=False)
+
+
+def _add(folder: RunFolder, part: Part, digest: str, **more: bool) -> None:
+    facts = {"findings": part.findings, "device": part.device, "ranges": part.ranges}
+    folder.add_part(part.number, part.tables, **facts, config=digest, **more)
 
 
 def _record_concerns(manifest: Manifest, notices: list[str], among: list[str]) -> None:

@@ -71,15 +71,18 @@ class Worker:
         return self._solvers[id(method)][1]
 
     def _part(self, number: int) -> Part:
-        job, study = self.job, self.job.study
-        block = study.grid.block(number, job.part_rows)
+        job = self.job
+        block = job.study.grid.block(number, job.part_rows)
         clock = engine.Clock(job.settings.engine.time_limit, block.size, self.stop, self.watch)
         details = [table for table in job.columns if table in (*DETAIL_TABLES, *DECIDING_TABLES)]
+        simulates = "simulation" in job.columns or "replay" in job.columns
         found: dict[str, list[Rows]] = defaultdict(list)
         findings: list[Finding] = []
         for method, columns in job.pieces(block):
             scenarios, solver = scenarios_of(columns, block.numbering), self._solver(method)
-            answers = solver.best(scenarios, clock, findings, tables_follow=bool(details))
+            answers = solver.best(
+                scenarios, clock, findings, tables_follow=bool(details) or simulates
+            )
             found["results"].append(self._results(block, columns, scenarios, answers, findings))
             for table, rows in (
                 solver.explain(scenarios, answers.levels, details, clock, findings)
@@ -91,13 +94,26 @@ class Worker:
                 found["tornado"] += tornado_rows(
                     method.outline, self.backend, solver, scenarios, answers.levels, clock, findings
                 )
-            if "simulation" in job.columns or "replay" in job.columns:
+            if simulates:
                 from pdsc_jax.run.simulated import simulated_rows
 
+                if self.watch:
+                    self.watch.solved(self._encoded(number, block, scenarios, found, findings))
                 for table, rows in simulated_rows(
                     job, solver, columns, scenarios, answers, clock, findings
                 ):
                     found[table].append(rows)
+        return self._encoded(number, block, scenarios, found, findings)
+
+    def _encoded(
+        self,
+        number: int,
+        block: Block,
+        scenarios: Scenarios,
+        found: dict[str, list[Rows]],
+        findings: list[Finding],
+    ) -> Part:
+        job, study, findings = self.job, self.job.study, list(findings)
         if halvings := self.backend.halvings:
             text = f"The device ran out of memory, so batches were halved {halvings} times."
             findings.append(Finding("memory", block.size, halvings, text))

@@ -7,7 +7,7 @@ import numpy as np
 
 from pdsc_jax.arrays import Array, bucket, padded
 from pdsc_jax.simulation.chain import wander
-from pdsc_jax.simulation.system import Material
+from pdsc_jax.simulation.system import Material, Seasonal
 
 _wander = jax.jit(wander)
 
@@ -19,6 +19,8 @@ class Stream(NamedTuple):
     lots: Array  # [project]
     finishing: Array  # [project]
     lead_times: Array  # [replication, period, stage]
+    since_review: Array  # [replication]: periods, at the start
+    since_order: Array  # [replication]: lots taken from a full store, modulo the size of an order
 
 
 def draw(random: np.random.Generator, chances: Array, shape: int | tuple[int, ...]) -> Array:
@@ -30,21 +32,28 @@ def draw(random: np.random.Generator, chances: Array, shape: int | tuple[int, ..
     )
 
 
+def draw_in(random: np.random.Generator, law: Seasonal, dates: Array) -> Array:
+    """One value for each date, which counts periods from the start of some year."""
+    if len(law.parts) == 1:
+        return draw(random, law.parts[0], dates.shape)
+    parts, found = law.part_of[dates % len(law.part_of)], np.empty(dates.shape, np.int32)
+    for part in np.unique(parts):
+        found[parts == part] = draw(random, law.parts[part], int(np.sum(parts == part)))
+    return found
+
+
 def stream_of(
-    random: np.random.Generator,
-    material: Material,
-    counts: Array,
-    crossing: bool,
-    lots: Array | None = None,
+    random: np.random.Generator, material: Material, counts: Array, lots: Array, crossing: bool
 ) -> Stream:
-    projects = int(counts.sum())
+    """Its store is full at the start."""
     lead_times = [
         (draw if crossing else sequential)(random, chances, counts.shape)
         for chances in material.lead_times
     ]
-    lots = draw(random, material.quantity, projects) if lots is None else lots
+    finishing = draw(random, material.finishing, len(lots))
+    since_review = random.integers(material.rules[0].max(), size=len(counts))
     return Stream(
-        counts, lots, draw(random, material.finishing, projects), np.stack(lead_times, axis=-1)
+        counts, lots, finishing, np.stack(lead_times, axis=-1), since_review, 0 * since_review
     )
 
 

@@ -1,18 +1,17 @@
-"""Independent replications of several plans on the same random numbers."""
+"""Independent replications of the best plan and the baseline, on the same random numbers."""
 
 import math
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
 
 from pdsc_jax.arrays import Array, bucket
-from pdsc_jax.config.settings import Simulation
-from pdsc_jax.simulation.draws import draw, stream_of
+from pdsc_jax.simulation.batch import Batch, Design, lags_of
 from pdsc_jax.simulation.estimates import Means, Sample
-from pdsc_jax.simulation.site import Delivery, Outcomes, build
-from pdsc_jax.simulation.stores import serve
-from pdsc_jax.simulation.system import Plan, System
+from pdsc_jax.simulation.sampling import Effort
+from pdsc_jax.simulation.site import Outcomes, build
+from pdsc_jax.simulation.system import Heartbeat, Plan, System
 
 METRICS = (
     "total_cost",
@@ -26,139 +25,110 @@ METRICS = (
     "saving",
     "baseline_on_time_probability",
 )
-_BATCH_CELLS = 2**19
+_LEAST_REPLICATIONS = 30
+_BATCH_CELLS = 2**22  # a cell is a period of one stage, or one request for a material
+_BRIEF_CELLS = 2**22
+_BRIEF_WORK = 2e6  # of all networks' managers together, in about microseconds
 
 
-class Design(NamedTuple):
-    """Each replication is a warm-up, the periods that count, and as long again to serve them."""
+class Trial(NamedTuple):
+    """What to simulate. Without `periods` it is brief: a fixed amount of work."""
 
-    warm_up: int
-    length: int
-    replications: int  # in a batch
-    batches: int
-    year: int
-
-    @property
-    def periods(self) -> int:
-        return self.length * self.replications * self.batches
+    periods: int | None
+    seed: int
+    one_stream: bool
+    crossing: bool
+    holding: float | None = None  # the best plan's exact cost of holding, to serve as a control
 
 
 class Findings(NamedTuple):
-    design: Design
     means: tuple[Array, Array] | None  # of METRICS, and their standard errors
     projects: list[Sample]  # per plan
     years: list[Sample]
 
 
-def design_for(system: System, periods: int) -> Design:
+def design_for(system: System, periods: int | None) -> Design:
     """Many short replications, as lead times move slowly within one. Each is whole years."""
-    materials = system.materials.values()
-    warm_up, year = (
-        bucket(max(m.longest for m in materials) + 1, 16),
-        max(round(system.periods_per_year), 1),
-    )
-    # With a stream per material, replications are weighed by their counts, which must be steady.
-    wanted = max(8 * warm_up, 10 * len(materials) / min(m.rate for m in materials))
-    length = min(
-        2 ** math.ceil(math.log2(max(wanted / year, 1))) * year, _BATCH_CELLS, periods // 30
-    )
+    margin = cells = 0.0
+    for name, material in system.materials.items():
+        needs = system.needs_of(name)
+        margin = max(margin, material.longest + max(lags_of(needs).values()))
+        cells += len(material.lead_times) + sum(need.arrivals.mean for need in needs.values())
+    margin, year = bucket(int(margin) + 1, 16), _year(system)
+    total = periods or int(0.8 * _BRIEF_CELLS / cells)  # the margins take the rest
+    wanted = max(8 * margin, 10 / sum(project.arrivals.mean for project in system.types.values()))
+    length = min(math.ceil(wanted / year) * year, max(total // _LEAST_REPLICATIONS, 1))
     length = length // year * year or length
-    replications = -(-periods // length)
-    cells = (length + 2 * warm_up) * sum(len(m.lead_times) + m.rate for m in materials) / 2
-    batches = -(-replications // max(int(_BATCH_CELLS / cells), 1))
-    return Design(warm_up, length, -(-replications // batches), batches, year)
+    replications = max(-(-total // length), _LEAST_REPLICATIONS)
+    at_once = max(int(_BATCH_CELLS / cells / (length + 2 * margin)), 1)
+    batches = -(-replications // at_once) if periods else 1
+    return Design(margin, length, -(-replications // batches), batches)
 
 
-def simulate(
-    system: System,
-    plans: Sequence[Plan],
-    settings: Simulation,
-    heartbeat: Callable[[], None] = lambda: None,
-) -> Findings:
-    """`plans` are the optimum and the baseline. Needs JAX's 64-bit mode."""
-    design, random = design_for(system, settings.periods), np.random.default_rng(settings.seed)
-    means, projects, years = Means(), [Sample() for _ in plans], [Sample() for _ in plans]
+def expected_projects(system: System, design: Design) -> float:
+    """Under each plan."""
+    rate = sum(project.arrivals.mean for project in system.types.values())
+    return rate * design.length * design.replications * design.batches
+
+
+def simulate(system: System, plans: Sequence[Plan], trial: Trial, heartbeat: Heartbeat) -> Findings:
+    """Needs JAX's 64-bit mode. The means are None if no project came."""
+    design, random = design_for(system, trial.periods), np.random.default_rng(trial.seed)
+    found = Findings(None, [Sample() for _ in plans], [Sample() for _ in plans])
+    networks = sum(project.manager is not None for project in system.types.values())
+    effort = None if trial.periods else Effort(_BRIEF_WORK, networks * len(plans), random)
+    # Costs are scaled to `projects_per_year`, which need not be the rate that demand implies.
+    per_year = sum(project.per_year for project in system.types.values())
+    rate = sum(project.arrivals.mean for project in system.types.values())
+    means, year = Means(), _year(system)
     for _ in range(design.batches):
-        heartbeat()
-        batch = _Batch(system, design, settings, random)
-        plain, sums = [], []
-        for plan, per_project, per_year in zip(plans, projects, years, strict=True):
-            holding, outcomes = batch.run(plan)
-            plain.append(holding.mean(axis=1))
-            sums.append(
-                np.array([np.bincount(batch.replication, o, design.replications) for o in outcomes])
-            )
-            per_project.add(outcomes.cost, batch.weight[batch.replication])
-            per_year.add(*batch.yearly(holding, outcomes))
-        rate, nothing = system.projects_per_year, np.zeros(design.replications)
-        best, base = (rate * total[:3].sum(axis=0) for total in sums)
-        means.add(
-            np.array([plain[0], plain[0], *[nothing] * 5, plain[1], plain[1] - plain[0], nothing]),
-            batch.weight
-            * np.array(
-                [best, nothing, *(rate * sums[0][:3]), *sums[0][3:], base, base - best, sums[1][3]]
-            ),
-            batch.weight * np.bincount(batch.replication, minlength=design.replications),
+        batch = Batch(system, design, trial.one_stream, trial.crossing, random)
+        replication, period = (
+            np.concatenate([starts[column][starts.counted] for starts in batch.starts.values()])
+            for column in (0, 1)
         )
-    return Findings(design, means.result(), projects, years)
+        holdings, sums = [], []
+        for plan, projects, years in zip(plans, found.projects, found.years, strict=True):
+            holding, outcomes = _played(system, batch, plan, effort, heartbeat)
+            holdings.append(holding.mean(axis=1))
+            sums.append([np.bincount(replication, o, design.replications) for o in outcomes])
+            projects.add(outcomes.cost)
+            cell = replication * design.length + period - design.margin
+            spent = np.bincount(cell, outcomes.cost, holding.size).reshape(holding.shape)
+            whole_years = (holding + spent * per_year / rate)[:, : design.length // year * year]
+            years.add(whole_years.reshape(-1, year).mean(axis=1))
+        expected = rate * design.length
+        controls = [np.bincount(replication, minlength=design.replications) / expected - 1]
+        if trial.holding is not None:
+            controls.append(holdings[0] - trial.holding)
+        means.add(_metrics(holdings, np.array(sums) / expected, per_year), np.array(controls))
+    return found._replace(means=means.result()) if found.projects[0].size else found
 
 
-class _Batch:
-    """The projects are those of the first material's stream.
+def _played(
+    system: System, batch: Batch, plan: Plan, effort: Effort | None, heartbeat: Heartbeat
+) -> tuple[Array, Outcomes]:
+    """The rate of holding cost [replication, period], and the projects of type after type."""
+    heartbeat(0)
+    holding, deliveries = batch.served(plan.levels)
+    each = []
+    for kind, project in system.types.items():
+        count = len(batch.starts[kind].counted)
+        outcomes = build(project, plan.rules[kind], deliveries[kind], effort)
+        each.append([np.broadcast_to(figure, count) for figure in outcomes])
+        heartbeat(0 if project.manager else count)  # a manager tells of its own
+    return holding, Outcomes(*np.concatenate(each, axis=1))
 
-    With independent arrivals, each takes its other materials from a random place in their streams.
-    A busy replication has more projects and longer waits, so it weighs more, by its counts.
-    """
 
-    def __init__(
-        self, system: System, design: Design, settings: Simulation, random: np.random.Generator
-    ) -> None:
-        self.system, self.design = system, design
-        self.counted = slice(design.warm_up, design.warm_up + design.length)
-        shape = (design.replications, design.length + 2 * design.warm_up)
-        self.picks: dict[str, Array] = {}
-        self.streams, self.weight = {}, np.ones(design.replications)
-        for name, material in system.materials.items():
-            own_stream = not self.picks or settings.arrivals == "independent"
-            if own_stream:
-                counts = draw(random, material.arrivals, shape)
-            self.streams[name] = stream_of(
-                random, material, counts, settings.lead_times == "crossing"
-            )
-            number = counts[:, self.counted].sum(axis=1)
-            first = np.cumsum(counts.sum(axis=1)) - counts[:, design.warm_up :].sum(axis=1)
-            if not self.picks:
-                self.counts = counts[:, self.counted]
-                self.replication = np.repeat(np.arange(len(number)), number)
-                place = np.arange(number.sum()) - (np.cumsum(number) - number)[self.replication]
-            shift = np.zeros_like(number)
-            if self.picks and own_stream:
-                self.weight *= number / (material.rate * design.length)
-                shift = random.integers(np.maximum(number, 1))
-            turned = (place + shift[self.replication]) % np.maximum(number, 1)[self.replication]
-            self.picks[name] = np.where(
-                number[self.replication] > 0, first[self.replication] + turned, -1
-            )
+def _metrics(holdings: list[Array], per_project: Array, per_year: float) -> Array:
+    """METRICS, from the mean Outcomes [plan, figure, replication]."""
+    costs = per_year * per_project[:, :3]
+    best, baseline = holdings + costs.sum(axis=1)
+    on_time, lateness = per_project[:, 3], per_project[0, 4]
+    return np.array(
+        [best, holdings[0], *costs[0], on_time[0], lateness, baseline, baseline - best, on_time[1]]
+    )
 
-    def run(self, plan: Plan) -> tuple[Array, Outcomes]:
-        holding, deliveries = np.zeros(self.counts.shape), {}
-        for name, material in self.system.materials.items():
-            stream, pick = self.streams[name], self.picks[name]
-            served = serve(material, plan.levels[name], stream)
-            holding += served.holding[:, self.counted]
-            # A pick of -1 has no weight. It takes the appended project, which needs nothing.
-            deliveries[name] = Delivery(
-                *(np.append(a, 0)[pick] for a in (stream.lots, served.service + stream.finishing))
-            )
-        return holding, build(self.system, plan.rules, deliveries)
 
-    def yearly(self, holding: Array, outcomes: Outcomes) -> tuple[Array, Array]:
-        """Each whole year's cost and weight. Project costs are scaled to `projects_per_year`."""
-        year, first = self.design.year, next(iter(self.system.materials.values()))
-        period = np.repeat(np.arange(self.counts.size), self.counts.ravel())
-        spent = np.bincount(period, outcomes.cost, self.counts.size).reshape(self.counts.shape)
-        rates = holding + spent * self.system.projects_per_year / first.rate
-        years = self.design.length // year
-        return rates[:, : years * year].reshape(-1, year).mean(axis=1), np.repeat(
-            self.weight, years
-        )
+def _year(system: System) -> int:
+    return max(round(system.periods_per_year), 1)

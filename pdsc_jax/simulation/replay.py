@@ -59,8 +59,8 @@ class Replayer:
                     random,
                     material,
                     np.tile(np.append(queues[name].counts, after), (size, 1)),
-                    crossing,
                     np.tile(queues[name].lots, size),
+                    crossing,
                 )
                 for name, material in system.materials.items()
             }
@@ -131,7 +131,10 @@ class Replayer:
         for batch, streams in enumerate(self._batches):
             served = {n: self._serve(batch, n, s, plan.levels[n]) for n, s in streams.items()}
             holding = np.sum([held for held, _ in served.values()], axis=0)
-            outcomes = build(self.system, plan.rules, {n: came for n, (_, came) in served.items()})
+            [(kind, project)] = self.system.types.items()
+            outcomes = build(
+                project, plan.rules[kind], {n: came for n, (_, came) in served.items()}
+            )
             found.append(
                 [holding, *(o.reshape(len(holding), -1).sum(axis=1) for o in outcomes[:4])]
             )

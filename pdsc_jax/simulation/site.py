@@ -1,13 +1,15 @@
 """Projects run through their tasks: a sequence under a policy, a network by its manager."""
 
 from collections.abc import Mapping
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
 
 from pdsc_jax.arrays import Array
 from pdsc_jax.scenario.model.derived import running_total
-from pdsc_jax.simulation.system import Rule, System
+from pdsc_jax.simulation.sampling import Effort, sampled
+from pdsc_jax.simulation.system import Project, Rule
 
 
 class Delivery(NamedTuple):
@@ -32,40 +34,48 @@ class Outcomes(NamedTuple):
 
 
 def build(
-    system: System, rules: Mapping[str, Rule], deliveries: Mapping[str, Delivery]
+    project: Project,
+    rules: Mapping[str, Rule],
+    deliveries: Mapping[str, Delivery],
+    effort: Effort | None = None,
 ) -> Outcomes:
-    if system.manager is None:
-        waiting, crashing, lateness = _in_sequence(system, rules, deliveries)
-    else:
-        waiting, delays = np.zeros(1), {}
-        for name, (lots, time) in deliveries.items():
-            material = system.materials[name]
-            waiting = waiting + lots * running_total(material.waiting, -material.offset - time)
-            delays[name] = np.where(lots > 0, material.offset + time, -np.inf)
-        crashing, lateness = system.manager.outcomes(delays)
-    return Outcomes(
-        waiting, crashing, running_total(system.penalty, lateness), lateness == 0, lateness
-    )
+    """Without materials, one project stands for all. With `effort`, networks are sampled."""
+    if (manager := project.manager) is None:
+        waiting, crashing, lateness = _in_sequence(project, rules, deliveries)
+        return Outcomes(waiting, *_figures(project, crashing, lateness))
+    waiting, delays = np.zeros(1), {}
+    for name, (lots, time) in deliveries.items():
+        need = project.needs[name]
+        waiting = waiting + lots * running_total(need.waiting, -need.offset - time)
+        delays[name] = np.where(lots > 0, need.offset + time, -np.inf)
+    if effort is None:
+        return Outcomes(waiting, *_figures(project, *manager.outcomes(delays)))
+    return Outcomes(waiting, *sampled(manager, delays, partial(_figures, project), effort))
+
+
+def _figures(project: Project, crashing: Array, lateness: Array) -> Array:
+    return np.array([crashing, running_total(project.penalty, lateness), lateness == 0, lateness])
 
 
 def _in_sequence(
-    system: System, rules: Mapping[str, Rule], deliveries: Mapping[str, Delivery]
+    project: Project, rules: Mapping[str, Rule], deliveries: Mapping[str, Delivery]
 ) -> tuple[Array, Array, Array]:
-    size = len(next(iter(deliveries.values())).lots)
+    size = max((len(delivery.lots) for delivery in deliveries.values()), default=1)
     behind, waiting, crashing = np.zeros(size, int), np.zeros(size), np.zeros(size)
-    for task in system.tasks:
-        behind = behind - task.buffer if system.early_start else np.maximum(behind - task.buffer, 0)
+    for task in project.tasks:
+        behind = behind - task.buffer
+        behind = behind if project.early_start else np.maximum(behind, 0)
         for name in task.materials:
-            material, (lots, time) = system.materials[name], deliveries[name]
-            delay = material.offset + time
-            waiting += lots * running_total(material.waiting, behind - delay)
+            need, (lots, time) = project.needs[name], deliveries[name]
+            delay = need.offset + time
+            waiting += lots * running_total(need.waiting, behind - delay)
             behind = np.where(lots > 0, np.maximum(behind, delay), behind)
         if len(task.crash_totals) > 1:
             rule = rules[task.name]
             crash = rule.crash[behind - rule.lowest, _case(rule, deliveries)]
             crashing += task.crash_totals[crash]
             behind = behind - crash
-    return waiting, crashing, np.maximum(behind - system.slack, 0)
+    return waiting, crashing, np.maximum(behind - project.slack, 0)
 
 
 def _case(rule: Rule, deliveries: Mapping[str, Delivery]) -> Array:

@@ -20,14 +20,17 @@ class Served(NamedTuple):
 
 
 def serve(material: Material, levels: Array, stream: Stream) -> Served:
-    """Projects in a replication's last `material.longest` periods may get a wrong service time."""
+    """Projects in a replication's last `material.longest` periods may get a wrong service time.
+
+    `levels` are those of a Plan.
+    """
     counts = stream.counts
     asked = _PARTS * np.concatenate([[0], np.cumsum(stream.lots, dtype=np.int64)])
     by_period = asked[np.cumsum(counts.ravel())]
     demand = np.diff(by_period, prepend=0).reshape(counts.shape)
-    ring = bucket(max(map(len, material.lead_times)))
-    echelons = np.rint(np.cumsum(levels[::-1], dtype=float) * _PARTS).astype(np.int64)
-    trace = _run_chain(np.diff(echelons, prepend=0)[::-1], demand, stream.lead_times, ring=ring)
+    ring = bucket(max(map(len, material.lead_times)), 16)
+    policy, stock = _opening(material, levels, stream.since_order)
+    trace = _run_chain(policy, stock, stream.since_review, demand, stream.lead_times, ring=ring)
     jax.block_until_ready(trace)  # a failed allocation raises here, and would abort NumPy
     # First come, first served: a set is whole once all lots asked for up to it have been issued.
     before = by_period.reshape(counts.shape)[:, :1] - demand[:, :1]
@@ -35,3 +38,16 @@ def serve(material: Material, levels: Array, stream: Stream) -> Served:
     came = np.repeat(np.arange(counts.size), counts.ravel())
     service = np.maximum(np.searchsorted(issued.ravel(), asked[1:]) - came, 0)
     return Served(np.asarray(trace.on_hand) @ material.holding / _PARTS, service)
+
+
+def _opening(material: Material, levels: Array, since_order: Array) -> tuple[Array, Array]:
+    """The rows of a Policy, and the stock [replication, stage] at the start, in parts."""
+    echelons = np.rint(np.cumsum(levels[-2::-1], dtype=float) * _PARTS).astype(np.int64)
+    level = np.diff(echelons, prepend=0)[::-1]
+    review, multiple, minimum = material.rules
+    top_up = round(levels[-1]) * (np.arange(len(level)) == material.topped_up)
+    least_order = np.maximum(top_up + 1, minimum)
+    least_order += -least_order % multiple
+    surplus = (top_up - since_order[:, None]) % least_order
+    policy = [level, level + top_up * _PARTS, review, multiple * _PARTS, minimum * _PARTS]
+    return np.array(policy), level + surplus * _PARTS

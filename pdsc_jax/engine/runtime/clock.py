@@ -3,13 +3,20 @@
 import time
 from collections.abc import Callable
 from threading import Event
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from pdsc_jax.arrays import Array
 
-# What is searched for, the seconds used, the best yearly total, and its gap.
-Watch = Callable[[str, float, float, float], None]
+
+class Watch(NamedTuple):
+    """Someone who follows the work on a lone scenario."""
+
+    # What is searched for, the seconds used, the best yearly total, and its gap.
+    searching: Callable[[str, float, float, float], None] = lambda *_: None
+    solved: Callable[[Any], None] = lambda _: None  # takes the tables so far, before a simulation
+    simulating: Callable[[float], None] = lambda _: None  # takes the share that is done
 
 
 class Stopped(Exception):
@@ -50,7 +57,7 @@ class Clock:
     def is_up(self) -> bool:
         self.check_stop()
         if self._watch and self._best:
-            self._watch(self._best[0], self._seconds(), *self._best[1:])
+            self._watch.searching(self._best[0], self._seconds(), *self._best[1:])
         return self._seconds() > self.limit * self.share
 
     def has_time(self) -> bool:
@@ -72,6 +79,11 @@ class Clock:
     def check_stop(self) -> None:
         if self._stop.is_set():
             raise Stopped
+
+    def report_simulated(self, share: float) -> None:
+        self.check_stop()
+        if self._watch:
+            self._watch.simulating(share)
 
     def report(self, search: str, total: float, gap: float) -> None:
         """The watcher hears of it at each look at the clock."""

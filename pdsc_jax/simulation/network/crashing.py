@@ -17,7 +17,7 @@ class Crashing:
 
     def __init__(self, network: Network) -> None:
         self._network, count = network, len(network.tasks)
-        savings, links = network.savings, network.links
+        savings, links, self.work = network.savings, network.links, 0.0
         self._end = 2 * count + len(savings.task)
         self._highs = highs = highspy.Highs()  # type: ignore[no-untyped-call]
         highs.setOptionValue("output_flag", False)
@@ -98,4 +98,6 @@ class Crashing:
 
     def _status(self) -> highspy.HighsModelStatus:
         self._highs.run()
+        pivots, rows = self._highs.getInfo().simplex_iteration_count, len(self._rows)
+        self.work += 350 + rows / 2 + max(pivots, 0) * (5 + rows / 150)
         return self._highs.getModelStatus()

@@ -36,37 +36,71 @@ class Manager:
         penalty: Array,
         early_start: bool,
         foresight: bool,
-        heartbeat: Callable[[], None] = lambda: None,
+        heartbeat: Callable[[float], None] = lambda _: None,
     ) -> None:
         self._network, self._due, self._penalty = network, due, penalty
         self._foresight, self._heartbeat = foresight, heartbeat
         self._calendar, self._crashing = Calendar(network), Crashing(network)
         self._users = list(network.users.values())
-        self._needed = [network.need_date(name) for name in network.users]
+        self._needed = np.array([network.need_date(name) for name in network.users])
         earliest = network.not_before if early_start else network.starts
-        self._soonest = [earliest[tasks].min() for tasks in self._users]
+        self._soonest = np.array([earliest[tasks].min() for tasks in self._users])
         nothing = np.zeros(len(earliest), bool), np.zeros(len(network.savings.task))
         self._opening = self._planned(Progress(nothing[0], earliest, nothing[1]))
         self._remembered: dict[Arrivals, tuple[float, int]] = {}
+        self._projects_per_case = 1.0
+        # The last date at which each material can come with no change to the opening's outcome.
+        late = self._lateness(self._opening.dates.end)
+        left = network.to_end(network.durations - network.crashed(self._opening.progress.saved))
+        self._latest = [due + late - left[tasks].max() for tasks in self._users]
+
+    @property
+    def work(self) -> float:
+        """So far, in about microseconds. It is a count, and so the same in every run."""
+        return self._calendar.work + self._crashing.work
 
     def outcomes(self, delays: Mapping[str, Array]) -> tuple[Array, Array]:
         """Each project's crashing cost and lateness. A material that it does not need has −∞."""
-        dates = np.column_stack([delays[name] for name in self._network.users]) + self._needed
-        dates = np.where(dates > self._soonest, dates, 0).astype(np.int32)
-        distinct, which = np.unique(dates, axis=0, return_inverse=True)
-        wanted: list[Arrivals] = list(map(tuple, distinct.tolist()))
+        cases, _, which, _ = self.cases(delays)
+        self._projects_per_case = len(which) / max(len(cases), 1)
+        crashing, lateness = self.settled(cases)
+        return crashing[which], lateness[which]
+
+    def cases(self, delays: Mapping[str, Array]) -> tuple[Array, Array, Array, Array]:
+        """The distinct Arrivals, the first project of each, every project's, and their counts."""
+        size = max(map(len, delays.values()), default=1)
+        dates = np.zeros((size, len(self._users) + 1), np.int32)  # no row may be empty
+        for m, name in enumerate(self._network.users):
+            date = np.add(delays[name], self._needed[m])
+            dates[:, m] = np.where(date > self._soonest[m], date, 0)
+        dates[~self.overruns(dates[:, :-1]).any(axis=1)] = 0
+        rows = dates.view(f"V{dates.shape[1] * dates.itemsize}").ravel()
+        _, first, which, counts = np.unique(rows, True, True, True)
+        return dates[first, :-1], first, which, counts
+
+    def overruns(self, cases: Array) -> Array:
+        """[case, material]: how much later it alone would end the project, if nobody reacted."""
+        over = np.where(cases != 0, cases - self._latest, 0)
+        return np.where(over > SLIVER, over, 0)
+
+    def settled(self, cases: Array) -> tuple[Array, Array]:
+        """The crashing cost and lateness of each row of Arrivals."""
+        wanted: list[Arrivals] = list(map(tuple, cases.tolist()))
         if len(self._remembered) * len(self._users) > _MOST_REMEMBERED:
             self._remembered.clear()
         new = [arrivals for arrivals in wanted if arrivals not in self._remembered]
-        self._follow(self._opening, new, list(range(len(self._users))))
+        self._heartbeat((len(wanted) - len(new)) * self._projects_per_case)
+        if new:
+            self._follow(self._opening, new, list(range(len(self._users))))
         found = np.array([self._remembered[arrivals] for arrivals in wanted]).reshape(-1, 2)
-        return found[which.ravel(), 0], found[which.ravel(), 1].astype(int)
+        return found[:, 0], found[:, 1].astype(int)
 
     def _follow(self, intent: Intent, projects: list[Arrivals], unknown: list[int]) -> None:
         """Projects go together for as long as they have seen the same."""
         if not unknown:
             cost = float(self._network.savings.cost @ intent.progress.saved)
             self._remembered |= dict.fromkeys(projects, (cost, self._lateness(intent.dates.end)))
+            self._heartbeat(len(projects) * self._projects_per_case)
             return
         now, learnt = self._next_news(intent, unknown)
         alike: dict[Arrivals, list[Arrivals]] = defaultdict(list)
@@ -80,18 +114,17 @@ class Manager:
         """When the next materials are first needed, and which they are."""
         if self._foresight:
             return 0, unknown
-        times: list[float] = [self._needed[material] for material in unknown]
-        for i, material in enumerate(unknown):
-            if self._soonest[material] < times[i]:  # a project that is ahead needs it sooner
-                times[i] = min(times[i], intent.dates.starts[self._users[material]].min())
-        now = min(times)
-        return now, [m for m, time in zip(unknown, times, strict=True) if time <= now + SLIVER]
+        times = self._needed[unknown].astype(float)
+        for i in np.flatnonzero(self._soonest[unknown] < times):  # if ahead, it is needed sooner
+            times[i] = min(times[i], intent.dates.starts[self._users[unknown[i]]].min())
+        now = times.min()
+        return now, [unknown[i] for i in np.flatnonzero(times <= now + SLIVER)]
 
     def _after(self, intent: Intent, now: float, news: Iterator[tuple[int, int]]) -> Intent:
         """The crashing stays as it was meant unless the project would end later than it was to."""
         if not (late := [(material, date) for material, date in news if date]):
             return intent
-        self._heartbeat()
+        self._heartbeat(0)
         starts = intent.dates.starts
         started = starts < now - SLIVER
         earliest = np.where(started, starts, np.maximum(intent.progress.earliest, now))
@@ -99,7 +132,7 @@ class Manager:
             tasks = self._users[material]
             earliest[tasks] = np.maximum(earliest[tasks], date)
         progress = Progress(started, earliest, intent.progress.saved)
-        dates = self._calendar.dates(progress)
+        dates = self._calendar.dates(progress) if (earliest > starts).any() else intent.dates
         if dates.end <= self._due + intent.lateness + SLIVER:
             return Intent(progress, dates, intent.lateness)
         return self._planned(progress)

@@ -23,11 +23,11 @@ class Calendar:
     """Every task starts as soon as it can. One that has started waits only for its finish links."""
 
     def __init__(self, network: Network) -> None:
-        self._network = network
-        self._due_tasks = network.due_tasks.tolist()
+        self._network, self.work = network, 0.0
         self._links = list(zip(*(column.tolist() for column in network.links), strict=True))
 
     def dates(self, progress: Progress) -> Dates:
+        self.work += 70 + (len(self._links) + len(progress.started)) / 5
         lengths = self._network.durations - self._network.crashed(progress.saved)
         start, finish = progress.earliest.tolist(), (progress.earliest + lengths).tolist()
         started, length = progress.started.tolist(), lengths.tolist()
@@ -40,4 +40,4 @@ class Calendar:
                         start[after] = time - length[after]
             elif time > start[after] and not started[after]:
                 start[after], finish[after] = time, time + length[after]
-        return Dates(np.array(start), max(finish[task] for task in self._due_tasks))
+        return Dates(np.array(start), float(np.array(finish)[self._network.due_tasks].max()))
