@@ -59,6 +59,8 @@ def scenario(seed, materials=2, stages=2, levels=2, convex=False, **keys):
     planned = sum(task["duration"] + task["buffer"] for task in tasks.values())
     return {
         "projects_per_year": draw.randint(5, 40),
+        "shortages": "independent",
+        "accept": "all",
         "accounting": draw.choice(["flow", "per_project"]),
         "information": draw.choice(["none", "quantities", "delays"]),
         "arrivals": {"kind": "table", "values": [0, 1, 2], "weights": [5, 3, draw.randint(0, 2)]},
@@ -81,3 +83,30 @@ def in_series(seed, materials, levels=3, convex=False, **keys):
         given["order_delay"] += 2 * i - 2
     made["project"] |= {"tasks": tasks, "due_date": 2 * materials + draw.randint(-1, 1)}
     return made | keys
+
+
+def firm(seed, **keys):
+    """Two types in sequence on two materials, in a short year, with any seasons and rules."""
+    draw, materials, projects = random.Random(seed), {}, {}
+    for name in ("m0", "m1"):
+        stage = {"lead_time": table(draw, range(4), 2), "holding_cost": draw.randint(1, 40)}
+        stage |= {"levels": sorted(draw.sample(range(9), 3)), "current": draw.randint(0, 3)}
+        rules = {key: draw.randint(2, 3) for key in ("review", "order_multiple")}
+        rules |= {"minimum_order": draw.randint(2, 7), "current_up_to": draw.randint(3, 8)}
+        stage |= dict(draw.sample(sorted(rules.items()), draw.randint(0, 4)))
+        finishing = {"holding_cost": draw.randint(0, 30)}
+        materials[name] = {"lot": 1, "stages": {"s": stage}, "finishing": finishing}
+    for name, count in (("a", 2), ("b", draw.randint(1, 2))):
+        needed, tasks, needs = draw.sample(sorted(materials), count), {}, {}
+        for i, material in enumerate(needed):
+            crash_costs = costs(draw, draw.randint(1, 2), 3, convex=True)
+            tasks[f"t{i}"] = {"duration": 2, "materials": [material], "crash_costs": crash_costs}
+            order_delay = 2 * i + draw.randint(-3, 0)
+            needs[material] = {"quantity": table(draw, range(4), 2), "order_delay": order_delay}
+        parts = [table(draw, range(3), 2) for _ in range(draw.randint(1, 3))]
+        arrivals = {"kind": "seasons", "parts": parts} if parts[1:] else parts[0]
+        own = {"penalty": draw.randint(10, 90), "tasks": tasks, "needs": needs}
+        projects[name] = own | {"arrivals": arrivals}
+    information = draw.choice(["none", "quantities", "delays"])
+    given = {"periods_per_year": 6, "information": information, "shortages": "independent"}
+    return given | {"projects": projects, "materials": materials, "accept": "all"} | keys

@@ -36,6 +36,13 @@ class Method(NamedTuple):
         return bool(self.sizes) and not one_material_of(self.layouts)
 
     @property
+    def knows_less(self) -> bool:
+        """Whether `information` was left out, and had to be none."""
+        sequences = (one for one in self.layouts.values() if isinstance(one, SequenceLayout))
+        is_default = self.outline.sample.information is None
+        return is_default and any(one.most > 1 and not one.signals for one in sequences)
+
+    @property
     def work(self) -> float:
         """Roughly, the additions for each scenario."""
         outline, layouts = self.outline, self.layouts.values()

@@ -6,6 +6,7 @@ that it does worse than its j-th case.
 """
 
 from dataclasses import dataclass, field
+from typing import Any
 
 import jax
 import jax.numpy as jnp
@@ -33,7 +34,7 @@ from pdsc_jax.kernels.primitives import dot, mapped
 @register_dataclass
 @dataclass(frozen=True)
 class Foreseen:
-    terms: Float[Array, "..."]  # [outcome, *case]: the outcomes, differenced along every case
+    terms: Any  # [outcome, *case]: the outcomes, differenced along every case
     convex: bool = field(metadata={"static": True})
     width: int = field(metadata={"static": True})
 

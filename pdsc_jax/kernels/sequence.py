@@ -7,7 +7,7 @@ of any other.
 
 from collections.abc import Callable
 from dataclasses import dataclass, field, replace
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import jax.numpy as jnp
 from jax import Array, lax
@@ -32,7 +32,7 @@ class Foresights(NamedTuple):
 @dataclass(frozen=True)
 class Sequence:
     schedule: Schedule
-    waiting_price: Float[Array, "..."] | None  # [step]
+    waiting_price: Any  # [step], or None
     foresights: Foresights | None
     thresholds: int = field(metadata={"static": True})  # the values of k
     quantities: int = field(default=1, metadata={"static": True})

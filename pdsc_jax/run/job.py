@@ -1,7 +1,7 @@
 """A request cut into parts. A job holds no file or device, so any worker can be given it."""
 
 import uuid
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass, field, replace
 from typing import Any
 
@@ -117,8 +117,22 @@ def plan_job(request: Request, part_rows: int | None = None) -> Job:
         uneven=frozenset(uneven),
         columns=columns,
         part_rows=part_rows or _part_rows(request, list(methods.values()), list(columns)),
-        notices=rounding_notices(study, pieces) + _notices(request),
+        notices=[
+            *rounding_notices(study, pieces),
+            *_unknowing(methods.values()),
+            *_notices(request),
+        ],
     )
+
+
+def _unknowing(methods: Iterable[engine.Method]) -> list[str]:
+    if not any(method.knows_less for method in methods):
+        return []
+    text = (
+        "`information` is taken as none, as the quantities come in too many combinations: the "
+        "manager crashes without knowing how much of the later materials a project needs."
+    )
+    return [small_print(text, "information")]
 
 
 def _replayed(replay: Replay | None) -> dict[str, Array]:

@@ -22,10 +22,12 @@ def assert_optimal(row, scenario, most_lots=0):
     assert reference.stock_of(levels) == reference.stock_of(best)
 
 
+@pytest.mark.parametrize("convex", [True, False])
 @pytest.mark.parametrize("information", ["none", "quantities", "delays"])
+@settings(max_examples=settings().max_examples // 2)
 @given(seeds)
-def test_two_materials_with_listed_levels(information, seed):
-    scenario = made_up.scenario(seed, information=information)
+def test_two_materials_with_listed_levels(information, convex, seed):
+    scenario = made_up.scenario(seed, information=information, convex=convex)
     assert_optimal(answer(scenario), scenario)
 
 
@@ -37,7 +39,8 @@ def test_a_chain_of_up_to_four_stages(seed):
 
 @given(seeds)
 def test_auto_is_the_best_of_all_levels_even_from_a_poor_first_guess(monkeypatch, seed):
-    monkeypatch.setattr("pdsc_jax.engine.sequence.solver.first_reach", lambda *_, **__: (3,))
+    for module in ("best", "one_material"):
+        monkeypatch.setattr(f"pdsc_jax.engine.search.{module}.first_reach", lambda *_, **__: (3,))
     scenario = made_up.scenario(seed, materials=1, stages=1, levels=0)
     assert_optimal(answer(scenario), scenario, most_lots=30)
 
@@ -54,7 +57,7 @@ def test_kernels_as_compiled_for_large_runs(as_if_large, materials, stages, seed
 @settings(max_examples=settings().max_examples // 4)
 @given(seeds)
 def test_several_auto_materials_from_a_poor_first_guess(monkeypatch, information, seed):
-    monkeypatch.setattr("pdsc_jax.engine.sequence.solver.first_reach", lambda *_, **__: (2,))
+    monkeypatch.setattr("pdsc_jax.engine.search.best.first_reach", lambda *_, **__: (2,))
     scenario = made_up.in_series(seed, 2, levels=0, information=information)
     row = answer(scenario)
     listed = copy.deepcopy(scenario)
@@ -99,7 +102,7 @@ def test_every_kind_as_demand_and_as_lead_time(law):
     task = {"duration": 3, "buffer": 2, "materials": ["m"], "crash_costs": [70, 90]}
     scenario = {
         "project": {"penalty": 100, "tasks": {"t": task}},
-        "materials": {"m": {"lot": 2, "demand": law, "stages": {"s": stage}}},
+        "materials": {"m": {"lot": 2, "demand": law, "order_delay": 0, "stages": {"s": stage}}},
     }
     assert_optimal(answer(scenario), scenario)
 

@@ -11,9 +11,16 @@ EXPECTED = json.loads((CASES / "expected.json").read_text())
 SWEEPS = json.loads((CASES / "paper.json").read_text())
 
 
+def independent(name, **changes):
+    """A stored case, with the shortages that its answer is for."""
+    return pdsc_jax.load_scenario(
+        case(name), {"shortages": "independent", "accept": "all"} | changes
+    )
+
+
 @pytest.mark.parametrize("name", EXPECTED)
 def test_case(name):
-    row = answer(case(name), **{"engine.time_limit": 600})
+    row = answer(independent(name), **{"engine.time_limit": 600})
     assert_figures(row, EXPECTED[name], 1e-6)
     assert row.gap == 0
 

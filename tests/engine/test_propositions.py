@@ -1,15 +1,18 @@
 """The paper's results, as properties of the DP kernel where costs are convex."""
 
 import jax
-import jax.numpy as jnp
 import numpy as np
 from hypothesis import given, settings
 
-from pdsc_jax.kernels.crashing import Delay, Ending, Step, backward
+from pdsc_jax.kernels.crashing import Delays, Ending, Schedule, Steps, backward
 from tests.made_up import seeds
 
 TASKS, MOST, STATES = 4, 3, 12
-solve = jax.jit(backward, static_argnames="states")
+
+
+@jax.jit
+def solve(steps, ending, delays, starts):
+    return jax.vmap(lambda start: backward(Schedule(steps, ending, start), delays))(starts)
 
 
 def convex_project(seed):
@@ -23,19 +26,12 @@ def convex_project(seed):
 def policy(crash, penalty, rates, delays, first=0):
     """The cost in each state before task `first`, and the crashing [task, state] from there."""
     states = np.arange(STATES)
-    waited = np.maximum(states[:, None] - states, 0)
-    waiting = rates[:, None] * (delays @ waited.T)
-    later = 1 - np.cumsum(delays, axis=1)
-    steps, delay = (crash[first:], np.zeros(TASKS - first, int)), (later[first:], waiting[first:])
+    waiting = rates[:, None] * (delays @ np.maximum(states[:, None] - states, 0).T)
+    given = Delays(1 - np.cumsum(delays, axis=1)[first:, :-1], np.diff(waiting)[first:])
+    steps = Steps(None, crash[first:, 1:], np.ones(TASKS - first))
     with jax.enable_x64(True):
-        ending = jax.tree.map(jnp.asarray, (np.diff(penalty), 0.0, 0))
-        values, crashed = solve(
-            Step(*map(jnp.asarray, steps)),
-            Delay(*map(jnp.asarray, delay)),
-            Ending(*ending),
-            states=STATES,
-        )
-    return np.asarray(values)[:, :3].sum(axis=1), np.asarray(crashed)
+        found = solve(steps, Ending(np.diff(penalty), None, np.array(0)), given, states)
+    return np.asarray(found.cost), np.asarray(found.periods[0], int)
 
 
 def followed(crashed, path):

@@ -9,12 +9,12 @@ import pytest
 from hypothesis import given, settings
 
 import pdsc_jax
-from pdsc_jax.engine.runtime import clock
-from pdsc_jax.engine.sequence import cheapest, layout, settling, solver
-from pdsc_jax.engine.sequence.tree import Tree
+from pdsc_jax.engine.runtime import backend, clock
+from pdsc_jax.engine.search import boxes
 from pdsc_jax.engine.supply.tables import Supply
 from pdsc_jax.scenario.model.paths import replaced
 from tests import made_up, reference
+from tests.engine.test_known_answers import independent
 from tests.made_up import seeds
 from tests.running import (
     ONLY_RESULTS,
@@ -29,12 +29,13 @@ from tests.running import (
 INFORMATION = ["delays", "quantities", "none"]
 
 
+@pytest.mark.parametrize("convex", [True, False])
 @pytest.mark.parametrize("information", INFORMATION)
-@settings(max_examples=4)
+@settings(max_examples=settings().max_examples // 3)
 @given(seeds)
-def test_it_equals_brute_force(information, seed):
+def test_it_equals_brute_force(information, convex, seed):
     count = 2 if information == "delays" else 3
-    scenario = made_up.in_series(seed, count, information=information)
+    scenario = made_up.in_series(seed, count, convex=convex, information=information)
     row = answer(scenario)
     levels, figures = reference.cheapest(reference.Model(scenario).every_plan())
     assert_figures(row, figures | {"gap": 0})
@@ -89,44 +90,37 @@ def test_every_table_is_that_of_the_scenario_alone_whatever_the_batch(informatio
         pd.testing.assert_frame_equal(own.assign(scenario_id=0), table, rtol=1e-9, atol=1e-8)
 
 
-@settings(max_examples=3)
+@pytest.mark.parametrize("convex", [True, False])
+@settings(max_examples=2)
 @given(seeds)
-def test_narrow_rounds_and_dominance_change_nothing(monkeypatch, seed):
-    scenario = made_up.scenario(seed, materials=4, levels=0, information="none")
-    rows = []
-    for width in (1, 2**12):
-        monkeypatch.setattr(cheapest, "FIRST_WIDTH", width)
-        rows.append(answer(scenario))
-    assert_figures(rows[0], rows[1].to_dict() | {"gap": 0})
-
-
-@settings(max_examples=3)
-@given(seeds)
-def test_the_loop_of_large_sweeps_agrees_with_the_rounds(monkeypatch, seed):
-    scenario = made_up.in_series(seed, 5, levels=0, information="none")
+def test_tiles_of_a_large_sweep_agree_with_one_row_after_another(monkeypatch, convex, seed):
+    scenario = made_up.in_series(seed, 5, levels=0, convex=convex, information="none")
     scenario["project"]["early_start"] = seed % 3 == 1
     scenario["project"]["tasks"]["t2"]["buffer"] = seed % 2
     sweep = swept(scenario)[0]
     sweep["axes"]["crashing"] = {"scale": "project.tasks.*.crash_costs", "linspace": [0.2, 9, 8]}
     sweep["axes"]["holding"]["values"] = [0, 30, 900]  # at no cost, levels tie
-    runs, proofs = [], []
-
-    def watched(costing):
-        picks, proven = settling.settled(costing)
-        proofs.extend(proven)
-        return picks, proven
-
-    monkeypatch.setattr(solver, "settled", watched)
+    runs = []
     for many in (0, 10**9):
-        monkeypatch.setattr(layout, "MANY", many)
+        monkeypatch.setattr(backend, "MANY", many)
         runs.append(pdsc_jax.sweep(sweep, scenario, settings=ONLY_RESULTS))
-    assert np.mean(proofs) > 0.5
+    assert not runs[0].results.gap.any()
     assert_same_tables(*runs)
+
+
+def test_many_materials_with_falling_crash_costs_are_proven():
+    scenario = independent("search_8").model_dump(mode="json")
+    for task in scenario["project"]["tasks"].values():
+        task["crash_costs"] = [3 * cost for cost in task["crash_costs"][:1]] + task["crash_costs"][
+            1:
+        ]
+    run = pdsc_jax.solve(scenario, settings={"output.tables": ["curves"]})
+    assert_figures(run.results.iloc[0], {"total_cost": run["curves"].total_cost.min(), "gap": 0})
 
 
 def test_free_stock_of_many_materials_takes_the_least_that_is_as_good():
     free = {"materials.*.stages.*.holding_cost": 0, "materials.*.finishing.holding_cost": 0}
-    scenario = pdsc_jax.load_scenario(case("search_8"), free)
+    scenario = independent("search_8", **free)
     run = pdsc_jax.solve(scenario, settings={"output.tables": ["curves"]})
     best = run.results.iloc[0]
     assert best.gap == 0
@@ -136,24 +130,25 @@ def test_free_stock_of_many_materials_takes_the_least_that_is_as_good():
 
 
 @pytest.mark.parametrize("information", INFORMATION)
-def test_every_bound_is_at_most_the_best_plan_that_it_stands_for(monkeypatch, information):
-    scenario = made_up.in_series(11, 3, levels=2, information=information)
-    for material in scenario["materials"].values():
-        material["stages"]["s0"]["current"] = material["stages"]["s0"]["levels"][0]
-    model, seen, grown = reference.Model(scenario), [], Tree._grown
-    totals = np.reshape([f["total_cost"] for _, f in model.every_plan()], (2, 2, 2))
+def test_every_bound_is_at_most_the_best_plan_in_its_box(monkeypatch, information):
+    scenario = made_up.in_series(11, 3, levels=3, convex=True, information=information)
+    totals = [figures["total_cost"] for _, figures in reference.Model(scenario).every_plan()]
+    totals, seen, narrowed = np.reshape(totals, (3, 3, 3)), [], boxes.Search._narrowed
 
-    def watched(*arguments):
-        found = grown(*arguments)
-        seen.extend(zip(found.picks, found.bound, strict=True))
-        return found
+    def every_box(search, given, *rest):
+        ranges = list(itertools.combinations_with_replacement(range(3), 2))
+        spans = np.array([[*box, (0, 0)] for box in itertools.product(ranges, repeat=3)], np.int32)
+        some = given.take(np.zeros(len(spans), int))._replace(span=spans.swapaxes(1, 2))
+        seen.extend(zip(spans, narrowed(search, some, np.inf, None).bound, strict=True))
+        return narrowed(search, given, *rest)
 
-    monkeypatch.setattr(Tree, "_grown", watched)
-    monkeypatch.setattr(cheapest.Best, "ceiling", np.array([1e12]))
+    monkeypatch.setattr(boxes.Search, "_narrowed", every_box)
     answer(scenario)
-    assert len(seen) == 2 + 4 + 8
-    for suffix, bound in seen:
-        assert bound * model.projects <= totals[(..., *suffix)].min() * (1 + 1e-9)
+    assert len(seen) >= 6**3
+    for span, bound in seen:
+        least = totals[tuple(slice(first, last + 1) for first, last in span[:3])].min()
+        assert bound <= least * (1 + 1e-9)
+        assert (span[:, 0] < span[:, 1]).any() or bound == pytest.approx(least)
 
 
 @settings(max_examples=3)
@@ -165,7 +160,7 @@ def test_knowing_more_never_costs_more(seed):
 
 
 def test_five_materials_of_three_known_quantities_are_proven():
-    scenario = pdsc_jax.load_scenario(case("search_8")).model_dump(mode="json")
+    scenario = independent("search_8").model_dump(mode="json")
     for name in ("m6", "m7", "m8"):
         del scenario["materials"][name], scenario["project"]["tasks"][f"task_{name[1]}"]
     scenario["project"]["due_date"] = None
@@ -176,12 +171,13 @@ def test_five_materials_of_three_known_quantities_are_proven():
     assert rows[0].total_cost <= rows[1].total_cost
 
 
-@pytest.mark.parametrize("looks", [0, 5, 40])
+@pytest.mark.parametrize("looks", [0, 2])
 def test_at_the_time_limit_the_gap_is_true_and_there_are_notices(monkeypatch, looks):
-    best = answer(case("search_20")).total_cost
+    best = answer(independent("search_20")).total_cost
+    monkeypatch.setattr(boxes, "_ROUNDS", 1)
     seconds = itertools.chain([0] * looks, itertools.count(step=1000))
     monkeypatch.setattr(clock, "time", type("Time", (), {"monotonic": lambda: next(seconds)}))
-    run = pdsc_jax.solve(case("search_20"), settings={"output.dir": "run"})
+    run = pdsc_jax.solve(independent("search_20"), settings={"output.dir": "run"})
     row = run.results.iloc[0]
     assert row.gap > 0
     assert row.total_cost / (1 + row.gap) <= best <= row.total_cost * (1 + 1e-9)
@@ -197,14 +193,36 @@ def test_at_the_time_limit_the_gap_is_true_and_there_are_notices(monkeypatch, lo
 
 def test_a_long_search_shows_its_time_cost_and_gap(cli, monkeypatch):
     monkeypatch.setattr("pdsc_jax.cli.terminal._QUIET_SECONDS", -1)
-    progress = cli(f"scenario={case('search_8')}", "output.report=false").err
-    assert re.search(r"Searching for \d+ s: best cost [\d,]+ a year, gap [\d.]+%", progress)
+    monkeypatch.setattr("pdsc_jax.cli.terminal._LOG_SECONDS", -1)
+    monkeypatch.setattr(boxes, "_ROUNDS", 1)
+    progress = cli(f"scenario={case('search_stages')}", "output.report=false").err
+    for search in ("the best plan", "the plan without crashing"):
+        assert re.search(rf"for {search}, \d+ s: best cost [\d,]+ a year, gap [\d.]+%", progress)
 
 
 @pytest.mark.parametrize("information", INFORMATION[:2])
 def test_too_much_knowledge_is_refused_with_the_way_out(information):
     scenario = pdsc_jax.load_scenario(case("search_20"), {"information": information})
     assert "information: none" in faults_of(pdsc_jax.solve, scenario)
+
+
+def test_left_out_information_gives_way_only_where_there_is_too_much():
+    few, many = (
+        independent(name).model_dump(mode="json") for name in ("search_3_quantities", "search_20")
+    )
+    for scenario, meant in ((few, "quantities"), (many, "none")):
+        run = pdsc_jax.solve(scenario | {"information": None}, settings=ONLY_RESULTS)
+        assert_figures(run.results.iloc[0], answer(scenario | {"information": meant}).to_dict())
+        assert any("information" in notice for notice in run.notices) == (meant == "none")
+
+
+def test_known_delays_that_do_not_fit_are_refused_with_the_way_out(monkeypatch):
+    scenario = independent("search_3_quantities", information="delays")
+    with pytest.raises(pdsc_jax.RunError, match=r"engine.memory_mb=\d"):
+        answer(scenario, **{"engine.memory_mb": 1})
+    monkeypatch.setattr("pdsc_jax.engine.projects.sequence.foresight._PIECE", 16)
+    with pytest.raises(pdsc_jax.RunError, match=r"engine.time_limit"):
+        answer(scenario, **{"engine.time_limit": 1e-6})
 
 
 def test_a_sweep_reuses_supply_tables_across_rows(monkeypatch):

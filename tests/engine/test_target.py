@@ -4,7 +4,7 @@ import pytest
 from hypothesis import given, settings
 
 import pdsc_jax
-from pdsc_jax.engine.sequence import target
+from pdsc_jax.engine.search import target
 from tests import made_up, reference
 from tests.made_up import seeds
 from tests.running import ONLY_RESULTS, answer, assert_figures
@@ -30,11 +30,12 @@ def test_it_is_exact_for_one_material(seed):
     assert_figures(answer(scenario), best | {"gap": 0, "target_met": True})
 
 
+@pytest.mark.parametrize("convex", [True, False])
 @pytest.mark.parametrize("information", ["none", "quantities", "delays"])
-@settings(max_examples=3)
+@settings(max_examples=2)
 @given(seeds)
-def test_it_is_exact_for_several_materials_with_few_plans(information, seed):
-    scenario = made_up.in_series(seed, 2, levels=5, information=information)
+def test_it_is_exact_for_several_materials_with_few_plans(information, convex, seed):
+    scenario = made_up.in_series(seed, 2, levels=5, convex=convex, information=information)
     best = with_a_binding_target(scenario)
     assert_figures(answer(scenario), best | {"gap": 0, "target_met": True})
 
@@ -43,7 +44,7 @@ def test_it_is_exact_for_several_materials_with_few_plans(information, seed):
 @given(seeds)
 def test_a_search_cut_short_meets_it_and_has_a_valid_bound(monkeypatch, seed):
     monkeypatch.setattr(target, "ALL_PLANS", 0)
-    monkeypatch.setattr(target, "_WIDTH", 0)
+    monkeypatch.setattr(target, "EFFORT", 0)
     scenario = made_up.in_series(seed, 3, information="none")
     best = with_a_binding_target(scenario)["total_cost"]
     row = answer(scenario)

@@ -224,7 +224,7 @@ def test_a_plan_that_saves_nothing_says_why(changes, said):
 
 
 def test_a_plan_that_is_not_proven_says_so_at_the_top_and_a_cut_tail_at_the_foot(monkeypatch):
-    monkeypatch.setattr("pdsc_jax.engine.sequence.cheapest.FIRST_WIDTH", 1)
+    monkeypatch.setattr("pdsc_jax.engine.search.boxes._ROUNDS", 1)
     run = pdsc_jax.solve(case("search_20"), settings={"engine.time_limit": 1e-9})
     lines = run.summary().splitlines()
     assert run.results.gap[0] > 0
