@@ -15,7 +15,9 @@ PARTS = 12  # of a season's year
 _FEWEST = 16  # observations
 _YEARS_FOR_A_SEASON = 1.5
 _WAVES = 3  # a year: finer swings are taken for noise
-_TREND_DISTANCE, _SURE_DISTANCE = 2.2, 2.8  # standard errors: chance is 1 in 35, and 1 in 200
+# Standard errors for a trend. A short history needs more, as a false trend does most harm there.
+_DISTANCE_BY_YEARS = (1, 3), (3.0, 2.2)
+_SURE_DISTANCE = 2.8  # which chance exceeds once in 200
 _SEASON_LIMITS = 10.6, 18.5  # χ² of the first wave and of all three, each at 1 in 200
 _SLIGHT = 0.1  # of the mean: a smaller change is not planned for
 _RAMPS = np.array([ends for ends in combinations(np.linspace(0, 1, 13), 2) if ends[0] < 0.8])
@@ -46,7 +48,8 @@ def fitted(amounts: Array, years: Array, is_seasonal: bool) -> Fit:
         return Fit([plain], False, False)
     busy = amounts > 0
     waves = _WAVES if is_seasonal and np.ptp(years) >= _YEARS_FOR_A_SEASON else 0
-    trend, season, spells = _tests(amounts, years, waves)
+    distance = float(np.interp(np.ptp(years), *_DISTANCE_BY_YEARS))
+    trend, season, spells = _tests(amounts, years, waves, distance)
     if not busy.all() and not trend:  # the zeros may hide that sizes grow
         trend = has_trend(amounts[busy], years[busy])
     if not (trend or season):
@@ -72,9 +75,7 @@ def is_slight(latest: float, mean: float) -> bool:
     return abs(latest - mean) <= _SLIGHT * mean
 
 
-def _tests(
-    amounts: Array, years: Array, waves: int, distance: float = _TREND_DISTANCE
-) -> tuple[bool, bool, bool]:
+def _tests(amounts: Array, years: Array, waves: int, distance: float) -> tuple[bool, bool, bool]:
     """Whether there is a trend, a season and other spells, by a regression of the ranks."""
     _, at, counts = np.unique(amounts, return_inverse=True, return_counts=True)
     ranks, size = (np.cumsum(counts) - counts / 2)[at], len(amounts)
