@@ -6,7 +6,7 @@ import numpy as np
 
 from pdsc_jax.arrays import Array
 from pdsc_jax.errors import InputError
-from pdsc_jax.records.tables.cells import folded, is_blank
+from pdsc_jax.records.tables.cells import folded, is_blank, says_total
 from pdsc_jax.records.tables.columns import Cells
 from pdsc_jax.records.tables.header import Header
 from pdsc_jax.records.tables.sheet import Sheet
@@ -24,9 +24,8 @@ class Body:
         self._below = sheet.at(self.rows)
         self.filled, beyond = np.zeros((2, len(self.rows)), np.int32)
         for place in range(len(sheet.columns)):
-            (self.filled if place < len(header.cells) else beyond)[:] += self._below.is_filled(
-                place
-            )
+            count = self.filled if place < len(header.cells) else beyond
+            count += self._below.is_filled(place)
         if sheet.widths is not None:
             self._check_widths(sheet.widths[self.rows] - len(header.cells), beyond)
         self.filled += beyond
@@ -45,13 +44,22 @@ class Body:
                 f"{width}. Put quotes around values that hold the separator, such as a decimal comma."
             )
 
-    def says_total(self, places: Sequence[int]) -> Array:
-        return np.asarray(np.any([self.filled < 0, *map(self._below.says_total, places)], axis=0))
+    def says_total(self, places: Sequence[int], read: dict[int, Cells]) -> Array:
+        """A column that has been `read` is quicker to search, if few of its cells differ."""
+        totals = np.zeros(len(self.rows), bool)
+        for place in places:
+            if place in read and len(read[place].distinct) < _MANY and not self._sheet.merges:
+                totals |= read[place].test(says_total)
+            else:
+                totals |= self._below.says_total(place)
+        return totals
 
-    def column(self, place: int, are_dates: bool, repeats_merged: bool) -> Cells:
-        """With `repeats_merged`, a merged cell's value stands in each of its rows."""
+    def column(self, place: int, are_dates: bool, are_amounts: bool) -> Cells:
+        """A merged cell's value stands in each of its rows, but an amount counts once."""
+        if are_amounts:
+            return self._below.amounts(place)
         cells, start = self._below.cells(place, are_dates), self._header.last + 1
-        for column, first, last in self._sheet.merges if repeats_merged else ():
+        for column, first, last in self._sheet.merges:
             if column == place and start <= first < self._sheet.height:
                 covered = slice(first - start + 1, last - start + 1)
                 cells.codes[covered] = cells.codes[first - start]

@@ -11,7 +11,7 @@ from pdsc_jax.records.tables.cells import distinct_and_codes
 
 
 class Cells(NamedTuple):
-    """Row i has the cell `distinct[codes[i]]`."""
+    """Row i has the cell `distinct[codes[i]]`. Amounts that seldom repeat may be there twice."""
 
     distinct: Sequence[Any]
     codes: Array

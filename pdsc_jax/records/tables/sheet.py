@@ -18,6 +18,7 @@ from pdsc_jax.records.tables.limits import Budget
 
 Row = Sequence[Any]
 TOP_ROWS = 200
+_SAMPLE = 50_000  # rows
 _TIME_OF_DAY = r"[ T]\d?\d:\d\d[\d:.]*( ?[AP]M|Z)?$"
 
 
@@ -74,6 +75,8 @@ class Sheet:
         column = self.columns[place]
         if isinstance(column, tuple):
             return Cells(*distinct_and_codes(column))
+        if not len(column):
+            return Cells.blank(0)
         import pyarrow.compute as pc
 
         # With their times, a million dates would all differ, and each be parsed.
@@ -81,6 +84,13 @@ class Sheet:
             column = pc.replace_substring_regex(column, _TIME_OF_DAY, "")
         encoded = column.dictionary_encode(null_encoding="encode").combine_chunks()
         return Cells(encoded.dictionary.to_pylist(), np.from_dlpack(encoded.indices).copy())
+
+    def amounts(self, place: int) -> Cells:
+        """As `cells`, but weighed quantities nearly all differ, so repeats are not sought."""
+        column = self.columns[place]
+        if isinstance(column, tuple) or len(column[:_SAMPLE].unique()) < 0.9 * _SAMPLE:
+            return self.cells(place)
+        return Cells(column.to_pylist(), np.arange(len(column), dtype=np.int32))
 
     def is_filled(self, place: int) -> Array:
         column = self.columns[place]

@@ -3,7 +3,7 @@
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass
-from functools import partial
+from functools import cache, cached_property, partial
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -57,7 +57,12 @@ class Table:
     says_total: Array
     filled: Array  # how many cells of each row are not blank
     first_place: int  # of the first column with a heading
-    first_column: Cells
+    read_first: Callable[[], Cells]
+
+    @cached_property
+    def first_column(self) -> Cells:
+        """Seldom needed, and often a million document numbers."""
+        return self.read_first()
 
     def row_name(self, row: int) -> int | str:
         part, number = next(p for p in self.parts if row < p.rows.stop), int(self.numbers[row])
@@ -164,13 +169,13 @@ def _read(sheet: Sheet, header: Header, wanted: Wanted, label: str, budget: Budg
     dates = {places[name] for name in wanted.dates}
     once = {*periods, *(places[name] for name in wanted.amounts)}
     body = Body(sheet, header)
-    columns = {
-        place: body.column(place, place in dates, repeats_merged=place not in once)
-        for place in {*places.values(), *others.values(), *periods, first}
-    }
+    read = cache(lambda place: body.column(place, place in dates, place in once))
+    leading = [first] if sheet.merges or not places else []  # it then says which rows are filled
+    columns = {p: read(p) for p in {*places.values(), *others.values(), *periods, *leading}}
     probes = {place: columns[place] for place in places.values() or sorted(columns)[:3]}
     entries = body.are_entries(probes, {place: name for name, place in places.items()})
     budget.spend(rows := int(entries.sum()), "rows")
+    says_total = body.says_total(labels, columns)
     columns = {place: cells.take(entries) for place, cells in columns.items()}
     by_period = joined([columns[place] for place in periods] or [Cells.blank(0)])
     part = Part(
@@ -188,10 +193,10 @@ def _read(sheet: Sheet, header: Header, wanted: Wanted, label: str, budget: Budg
         places=others | places,
         parts=[part],
         numbers=body.rows[entries] + 1,
-        says_total=body.says_total(labels)[entries],
+        says_total=says_total[entries],
         filled=body.filled[entries],
         first_place=first,
-        first_column=columns[first],
+        read_first=lambda: read(first).take(entries),
     )
 
 
@@ -248,5 +253,5 @@ def _joined(tables: list[Table]) -> Table:
         np.concatenate([table.says_total for table in tables]),
         np.concatenate([table.filled for table in tables]),
         tables[0].first_place,
-        joined([table.first_column for table in tables]),
+        lambda: joined([table.first_column for table in tables]),
     )
