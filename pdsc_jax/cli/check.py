@@ -4,9 +4,9 @@ import numpy as np
 
 from pdsc_jax.arrays import Array, mean_and_variance
 from pdsc_jax.cli.terminal import say, show_table
-from pdsc_jax.cli.timeline import figure, prices, show_timeline
+from pdsc_jax.cli.timeline import figure, prices, show_filled, show_timeline
 from pdsc_jax.report.notices import parted
-from pdsc_jax.report.words import number
+from pdsc_jax.report.words import Labels, number
 from pdsc_jax.run.findings import input_findings, notices_from
 from pdsc_jax.run.job import Job, plan_job
 from pdsc_jax.run.request import Request
@@ -15,6 +15,7 @@ from pdsc_jax.scenario.model import derived
 from pdsc_jax.scenario.model.columns import Columns
 from pdsc_jax.scenario.model.keys import tree_of
 from pdsc_jax.scenario.model.paths import Path, dotted
+from pdsc_jax.scenario.model.types import as_single, types_of
 
 _BARS, _MOST_BARS = " ▁▂▃▄▅▆▇█", 16
 
@@ -33,7 +34,8 @@ def show_check(request: Request) -> None:
         say(*opening, "")
     _show_distributions(request, columns)
     _show_stock(columns)
-    show_timeline(columns)
+    for name, view in types_of(columns).items():
+        show_timeline(view, name)
     _show_job(job)
     if small:
         say("", "Small print:", *(f"  {notice}" for notice in small))
@@ -42,7 +44,7 @@ def show_check(request: Request) -> None:
 
 
 def _show_job(job: Job) -> None:
-    grid = job.study.grid
+    grid, first = job.study.grid, job.study.first()
     axes = " × ".join(
         " + ".join(names) + f" ({size:,})" * (not grid.samples)
         for names, size in zip(grid.dimensions, grid.shape, strict=True)
@@ -51,6 +53,7 @@ def _show_job(job: Job) -> None:
         f"Job: {grid.size:,} scenario{'s' * (grid.size > 1)}"
         + f", {'sampled from' if grid.samples else 'a grid of'} {axes}" * bool(axes),
         f"Method: {'a search, with a proof' if job.searched else 'every plan is costed'}",
+        *[f"Shortages: {derived.shortages(first)}"] * (len(first.names("materials")) > 1),
         f"Output: the tables {', '.join(job.columns)}"
         + f", in {job.parts:,} parts" * (job.parts > 1)
         + f"; up to about {job.estimated_bytes() / 1e6:,.0f} MB",
@@ -67,12 +70,19 @@ def _show_distributions(request: Request, columns: Columns) -> None:
             chances > (1e-4 * chances.max() if distribution.is_unbounded() else 0)
         )
         low, high = seen[0], seen[-1]
-        source = f"{observed[key]:,} observations" if key in observed else distribution.kind
+        seasons = f", in {len(distribution.parts)} seasons" * (len(distribution.parts) > 1)
+        kind = "/".join(dict.fromkeys(part.kind for part in distribution.parts))
+        source = (f"{observed[key]:,} observations" if key in observed else kind) + seasons
         shape = f"{number(low * lot)} {_histogram(chances[low : high + 1])} {number(high * lot)}"
         if high or path[-2:] != ("finishing", "lead_time"):
             figures = figure(float(mean) * lot), figure(max(float(variance), 0) ** 0.5 * lot)
-            cells = key.removeprefix("materials."), source, shape * int(high > low), *figures
-            rows.append([*cells, _unit(columns, path)])
+            cells = (
+                key.removeprefix("materials.").removeprefix("projects."),
+                source,
+                shape * int(high > low),
+                *figures,
+            )
+            rows.append([*cells, _unit(columns, as_single(path))])
     if not rows:
         return
     period = columns.value("period")
@@ -92,16 +102,17 @@ def _unit(columns: Columns, path: Path) -> str:
 
 
 def _show_stock(columns: Columns) -> None:
-    rows = []
+    labels, rows = Labels(columns.tree), []
     for name, material in columns.value("materials").items():
         for stage, keys in material["stages"].items():
             if keys["holding_cost"] is not None:
-                level = f"{number(keys['current'] + 0.0)} {material['unit'] or ''}".rstrip()
+                rules = labels.ordering(name, keys, columns.value("period"))
                 cost = columns.number("materials", name, "stages", stage, "holding_cost")
-                rows.append([name, stage, level, prices(columns, cost.tolist())])
+                level = labels.level_today(name, keys)
+                rows.append([name, stage, rules, level, prices(columns, cost.tolist())])
     if rows:
         say("The levels to compare with. A level counts what is on hand and what is on order.")
-        show_table(["Material", "Stage", "Level", "Holding one for a year"], rows, 2)
+        show_filled(["Material", "Stage", "Ordered", "Level", "Holding one for a year"], rows, 3)
 
 
 def _histogram(chances: Array) -> str:

@@ -13,17 +13,17 @@ from pdsc_jax.scenario.model.network import Network
 from pdsc_jax.scenario.model.networks import DUE_TASK, Networks, is_network
 
 _MOST_ROWS = 40
-_TEXT_COLUMNS = 2
 
 
-def show_timeline(columns: Columns) -> None:
+def show_timeline(columns: Columns, of_type: str) -> None:
     line, period = derived.timeline(columns), columns.value("period")
     planned, rate = float(line.planned[0]), float(derived.projects_per_year(columns)[0])
     due_task = columns.value(*DUE_TASK)
     until = "" if due_task is None else f" until {Labels(columns.tree).task(due_task)} ends"
+    title = f"Timeline of {of_type}" if of_type else "Timeline"
     yearly = time_in_figures(round(rate, 1)) if rate >= 1 else f"{rate:.2g}"
     say(
-        f"Timeline: {time_in_figures(planned)} {period}{'s' * (planned != 1)} planned{until}, "
+        f"{title}: {time_in_figures(planned)} {period}{'s' * (planned != 1)} planned{until}, "
         f"due after {line.due[0]:,}; {yearly} project{'s' * (yearly != '1')} a year",
         f"Penalty: {prices(columns, columns.value('project', 'penalty'))} for each {period} late",
     )
@@ -88,8 +88,13 @@ def _row(
 
 
 def _show_tasks(rows: list[list[str]], period: str) -> None:
-    """Without the columns that are empty."""
-    header = ["Task", "Name", "Starts", "Ends", "Can be crashed by", f"Cost a {period}"]
+    show_filled(
+        ["Task", "Name", "Starts", "Ends", "Can be crashed by", f"Cost a {period}"], rows, 2
+    )
+
+
+def show_filled(header: list[str], rows: list[list[str]], text_columns: int) -> None:
+    """A table without the columns that are empty."""
     kept = [i for i in range(len(header)) if any(row[i] for row in rows)]
     header, *rows = ([row[i] for i in kept] for row in (header, *rows))
-    show_table(header, rows, sum(i < _TEXT_COLUMNS for i in kept))
+    show_table(header, rows, sum(i < text_columns for i in kept))

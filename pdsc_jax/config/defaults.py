@@ -207,6 +207,7 @@ class Defaults:
 
     def _read(self, file: Path, may_be_empty: bool) -> dict[str, Any]:
         keys = read_yaml(file, may_be_empty)
+        keys = files.as_it_ran(keys) if files.is_stored_config(file) else keys
         return escaped(keys) if self._resolves and files.holds_resolved_values(file) else keys
 
 

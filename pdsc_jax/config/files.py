@@ -3,6 +3,7 @@
 import os
 from collections.abc import Sequence
 from pathlib import Path
+from typing import Any
 
 from pdsc_jax.config.yaml_text import text_in
 from pdsc_jax.errors import InputError, suggestion
@@ -86,3 +87,10 @@ def holds_resolved_values(file: Path) -> bool:
 def is_stored_config(file: Path) -> bool:
     """Whether it is a run's config: unlike a marked draft, that has the settings too."""
     return holds_resolved_values(file) and "\nengine:" in text_in(file)
+
+
+def as_it_ran(config: dict[str, Any]) -> dict[str, Any]:
+    """A run's config. One without the key `shortages` is from when they were all independent."""
+    if isinstance(scenario := config.get("scenario"), dict) and "shortages" not in scenario:
+        return config | {"scenario": scenario | {"shortages": "independent"}}
+    return config

@@ -14,11 +14,14 @@ from pdsc_jax.scenario.model import derived
 from pdsc_jax.scenario.model.columns import Columns
 from pdsc_jax.scenario.model.networks import is_network
 from pdsc_jax.scenario.model.paths import dotted
+from pdsc_jax.scenario.model.types import as_single
 
 _ENTERED, _MOST_FILES = "entered", 5
 _KNOWN = {
     "quantities": "knows each project's quantities from its start, and learns of a delay when the "
     "material is due",
+    None: "learns of a delay when the material is due, and knows each project's quantities from "
+    "its start, unless a note below says that they have too many combinations",
     "none": "learns of a delay only when the material is due",
     "delays": "knows every delay from the project's start",
 }
@@ -26,30 +29,37 @@ _KNOWN = {
 
 def section(source: Source) -> Section:
     columns = source.columns
-    tables = [("The project", _project(source, columns))]
-    if source.scenario["materials"]:
-        tables.append(("The materials, on average", _materials(source, columns)))
     is_swept = bool(source.dimensions)
+    types = [type_section(own)._replace(title=f"Type {n}") for n, own in source.types.items() if n]
     return Section(
         "What this rests on",
         ["These are the inputs before the sweep's axes change them."] * is_swept,
-        tables=tables,
+        tables=[] if source.is_firm else _inputs(source),
         points=_files(source, columns),
         detail=[
+            *types * (source.manifest["scenarios"] > 1),  # else each type has its own section
             Section("The model's assumptions", points=_assumptions(source, columns)),
             *[histories.section(source)] * (not histories.misfits(source)),
         ],
     )
 
 
+def type_section(source: Source) -> Section:
+    return Section("Its inputs", tables=_inputs(source))
+
+
+def _inputs(source: Source) -> list[tuple[str, Table]]:
+    columns = source.columns
+    tables = [("The project", _project(source, columns))]
+    if columns.names("materials"):
+        tables.append(("The materials, on average", _materials(source, columns)))
+    return tables
+
+
 def _project(source: Source, columns: Columns) -> Table:
-    project, line, period = source.scenario["project"], derived.timeline(columns), source.period
-    rate = (
-        _origin(source, "arrivals")
-        if source.scenario["arrivals"] is not None
-        else "from the demand"
-    )
-    rate = _ENTERED if source.scenario["projects_per_year"] is not None else rate
+    project, line, period = columns.value("project"), derived.timeline(columns), source.period
+    rate = "from the demand" if columns.value("arrivals") is None else _origin(source, "arrivals")
+    rate = _ENTERED if columns.value("projects_per_year") is not None else rate
     costs = [cost for task in project["tasks"].values() for cost in task["crash_costs"] or ()]
     costs += [project["crashing"]["cost"]] if project.get("crashing") else []
     planned = periods(round(float(line.planned[0]), 1), period)
@@ -58,7 +68,7 @@ def _project(source: Source, columns: Columns) -> Table:
         [
             "Schedule",
             f"{len(project['tasks']):,} tasks in {planned}",
-            _origin(source, "project.schedule"),
+            _origin(source, "project", "schedule"),
         ],
         [
             "Due after",
@@ -73,7 +83,7 @@ def _project(source: Source, columns: Columns) -> Table:
 
 def _materials(source: Source, columns: Columns) -> Table:
     labels, rows = source.labels, []
-    for name, keys in source.scenario["materials"].items():
+    for name, keys in columns.value("materials").items():
         need, times = derived.need_path(columns, name), derived.lead_time_paths(columns, name)
         each = "a project" if need[-1] == "quantity" else f"a {source.period}"
         holding = [
@@ -100,11 +110,11 @@ def _files(source: Source, columns: Columns) -> list[str]:
     """Where the materials' needs and lead times came from."""
     histories = {history["key"]: history for history in source.manifest["histories"]}
     read: dict[tuple[str, str], dict[str, int]] = {}
-    for name in source.scenario["materials"]:
-        for path in derived.need_path(columns, name), *derived.lead_time_paths(columns, name):
-            if history := histories.get(dotted(path)):
-                what = "Lead times" if path[-1] == "lead_time" else "Needs"
-                read.setdefault((what, _file_of(history)), {})[name] = history["observations"]
+    for path in derived.distribution_paths(columns):
+        if path[-1] != "arrivals" and (history := histories.get(dotted(path))):
+            what = "Lead times" if path[-1] == "lead_time" else "Needs"
+            material = str(as_single(path)[1])
+            read.setdefault((what, _file_of(history)), {})[material] = history["observations"]
     said = [
         f"{what} of {source.labels.materials(counts)} come from {file}: "
         f"{span(*(number(end(counts.values())) for end in (min, max)))} values"
@@ -118,31 +128,43 @@ def _files(source: Source, columns: Columns) -> list[str]:
 
 
 def _assumptions(source: Source, columns: Columns) -> list[str]:
-    scenario, period = source.scenario, source.period
-    early = (
-        "may start ahead of plan"
-        if scenario["project"]["early_start"]
-        else "never start ahead of plan"
+    views, period = [own.columns for own in source.types.values()], source.period
+    early = [view.value("project", "early_start") for view in views]
+    ahead = "may start ahead of plan" if any(early) else "never start ahead of plan"
+    ahead += " in the types with early_start" * (any(early) and not all(early))
+    stages = [(source.stock[name][0], source.stage(name)) for name in source.stock]
+    has_rules = any(source.labels.ordering(*stage, period) for stage in stages)
+    reordering = (
+        "Stock is reordered by each material's rules. There is no cost for placing an order"
+        if has_rules
+        else f"What projects take is reordered at the start of the next {period}. There is no "
+        "minimum order and no cost for placing one"
+    )
+    shortages = (
+        "The same projects draw on all materials, so these tend to be late together."
+        if derived.come_together(columns)
+        else "Materials are late independently of each other."
     )
     points = [
-        f"Every project follows the same plan, and only a late material delays it. Tasks {early}.",
+        f"Every project{' of a type' * source.is_firm} follows the same plan, and only a late "
+        f"material delays it. Tasks {ahead}.",
         f"{period.title()}s are independent. A trend in a history is planned for at its latest "
         "level, and a season as the same in every year.",
-        f"What projects take is reordered at the start of the next {period}. There is no minimum "
-        "order and no cost for placing one, and orders do not overtake each other.",
-        "Materials are late independently of each other. A project waits for its whole quantity, "
-        "and projects are served in the order in which they asked.",
+        f"{reordering}, and orders do not overtake each other.",
+        f"{shortages} A project waits for its whole quantity, and projects are served in the "
+        "order in which they asked.",
         f"Times are rounded up to whole {period}s, and quantities to whole lots.",
         "Holding is paid on stock on hand and on finished material that waits for its task. "
         "The price of the material itself is the same in every plan, and is not counted.",
         "Both plans are costed with the best crashing, so the saving is from stock alone.",
     ]
-    if not is_network(columns):
-        points.append(f"The manager {_KNOWN[scenario['information'] or 'quantities']}.")
+    if not all(map(is_network, views)):
+        points.append(f"The manager {_KNOWN[columns.value('information')]}.")
     return points
 
 
-def _origin(source: Source, key: str) -> str:
+def _origin(source: Source, *path: str) -> str:
+    key = source.columns.key(*path)
     return next((_file_of(h) for h in source.manifest["histories"] if h["key"] == key), _ENTERED)
 
 

@@ -5,6 +5,7 @@ from collections.abc import Iterator
 from pdsc_jax.report import histories, many, one
 from pdsc_jax.report.charts import Chart, Figure, Section, escaped
 from pdsc_jax.report.many import SweepSource
+from pdsc_jax.report.one import types
 from pdsc_jax.report.source import Source
 from pdsc_jax.report.words import Answer, Table
 from pdsc_jax.store.contents import Contents
@@ -32,6 +33,10 @@ def comparison_of(source: Source) -> Table | None:
     return (
         many.results_table(source) if 0 < source.manifest["rows"]["results"] <= _MOST_ROWS else None
     )
+
+
+def types_table(source: Source) -> Table | None:
+    return None if isinstance(source, SweepSource) else types.table(source)
 
 
 def warnings_of(source: Source) -> list[str]:

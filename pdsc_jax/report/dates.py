@@ -12,6 +12,7 @@ from pdsc_jax.scenario.model import derived
 from pdsc_jax.scenario.model.columns import Columns
 from pdsc_jax.scenario.model.networks import Networks, is_network
 from pdsc_jax.scenario.model.tasks import TASKS
+from pdsc_jax.scenario.model.types import types_of
 
 _RARE = 0.05  # the chance that is left out at each end of the time that a material takes
 
@@ -53,11 +54,13 @@ def order_dates(scenario_tree: Mapping[str, Any]) -> tuple[list[str], Table]:
 
 
 def ordered_on_first_day(scenario_tree: Mapping[str, Any]) -> list[str]:
-    """The materials for which no other date is given."""
-    materials = scenario_tree["materials"].items()
-    return [
-        n for n, keys in materials if keys.get("order_notice") is None and not keys["order_delay"]
-    ]
+    """The materials for which no other date is given, in some type."""
+    views = types_of(Columns(scenario_tree)).values()
+    needs = (need for view in views for need in view.value("materials").items())
+    undated = (
+        n for n, keys in needs if keys.get("order_notice") is None and not keys["order_delay"]
+    )
+    return list(dict.fromkeys(undated))
 
 
 def time_in_figures(periods: float) -> str:
@@ -81,9 +84,10 @@ def _needs(columns: Columns) -> Iterator[_Need]:
 def _without_stock(columns: Columns, material: str) -> list[int]:
     """The shortest and longest usual times from order to site, or one if they are the same."""
     paths = derived.lead_time_paths(columns, material)
-    chances = reduce(
-        np.convolve, (derived.distribution_at(columns, p).chances()[:, 0] for p in paths)
-    )
+    legs = [derived.distribution_at(columns, path).chances()[:, 0] for path in paths]
+    stages = columns.value("materials", material, "stages").values()
+    reviews = max(stage.get("review", 1) for stage in stages)
+    chances = reduce(np.convolve, legs, np.full(reviews, 1 / reviews))
     ends = np.searchsorted(np.cumsum(chances), [_RARE - 1e-9, 1 - _RARE + 1e-9])
     review = 1  # a period's demand is ordered from the supplier at the start of the next
     fixed = review + int(columns.value("materials", material, "delivery_time"))
@@ -114,8 +118,8 @@ def _legend(columns: Columns) -> Iterator[str]:
     yield (
         f"Times are in {period}s, and the project starts at 0. “Notice” is the time from the "
         "order to the need. “Takes” is how long the material takes to come if there is no stock, "
-        f"at least nine times in ten. It includes one {period} for reordering. Stock is there to "
-        "cover the difference."
+        "at least nine times in ten. It includes the wait until it is reordered. Stock is there "
+        "to cover the difference."
         + " “Float” is how late it can come without moving the planned end."
         * is_network(columns)
     )

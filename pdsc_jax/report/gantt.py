@@ -48,7 +48,7 @@ def plan_sections(source: Source) -> Iterator[Section]:
         return
     needs, period = _first_needs(source, tasks), source.period
     end = max(task["start"] + task["duration"] for task in tasks)
-    due_task = source.scenario["project"].get("due_task")
+    due_task = source.columns.value("project", "due_task")
     due = _due_date(source, tasks, due_task)
     network = Networks(source.columns)[0]
     bears = dict(zip(network.tasks, np.isfinite(network.slack).tolist(), strict=True))
@@ -84,15 +84,15 @@ def plan_sections(source: Source) -> Iterator[Section]:
 
 def _due_date(source: Source, tasks: list[Row], due_task: str | None) -> int | None:
     """None if a sweep sets it, as the scenario's own is then not the one that was used."""
-    if any("project.due_date" in keys for keys in source.swept.values()):
+    if source.sweeps(".due_date"):
         return None
-    given = source.scenario["project"]["due_date"]
+    given = source.columns.value("project", "due_date")
     end = max(t["start"] + t["duration"] for t in tasks if due_task in (None, t["task"]))
     return int(rounded_up(end) if given is None else given)
 
 
 def _first_needs(source: Source, tasks: list[Row]) -> Needs:
-    given, first = source.scenario["project"]["tasks"], dict[str, str]()
+    given, first = source.columns.value("project", "tasks"), dict[str, str]()
     for task in tasks:
         for material in given[task["task"]]["materials"]:
             first.setdefault(material, task["task"])

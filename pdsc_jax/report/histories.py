@@ -39,6 +39,9 @@ def _title(history: dict[str, Any]) -> str:
     key: str = history["key"]
     if key.startswith("simulation.replay."):
         return f"{key.removeprefix('simulation.replay.')}, as replayed"
+    if key.startswith("projects."):
+        kind, _, material = key.removeprefix("projects.").rpartition(".")[0].partition(".needs.")
+        return f"{material or 'Projects'} of type {kind}"
     if key.endswith(".lead_time"):
         place = key.removeprefix("materials.").removesuffix(".lead_time")
         return f"lead time of {place.replace('.stages.', ' at ')}"
@@ -52,7 +55,7 @@ def _shown(title: str, source: Source) -> str:
 def _figure(history: dict[str, Any], source: Source) -> charts.Figure:
     period, material = source.period, _title(history).removesuffix(", as replayed")
     dates, amounts = history["over_time"]["dates"], history["over_time"]["amounts"]
-    title = f"{'Projects' if history['key'] == 'arrivals' else 'Demand'} a {period}"
+    title = f"{'Projects' if history['key'].endswith('arrivals') else 'Demand'} a {period}"
     if material in source.scenario["materials"] and history["key"] != "arrivals":
         title += f" ({source.labels.unit(material)})"
     if history["key"].endswith(".lead_time"):

@@ -63,4 +63,8 @@ def _subjects(scenario: Mapping[str, Any]) -> dict[str, str]:
             for key in ("lead_time", "holding_cost"):
                 found[f"{material}.stages.{stage}.{key}"] = f"{key.replace('_', ' ')} of {place}"
     found |= {f"materials.{key}": words for key, words in found.items()}
+    for name, own in scenario.get("projects", {}).items():
+        keys = {"schedule": "the schedule", "arrivals": "arrivals"}
+        keys |= {f"needs.{m}.quantity": found[f"{m}.quantity"] for m in own["needs"]}
+        found |= {f"projects.{name}.{key}": f"{words} for {name}" for key, words in keys.items()}
     return found | {"project.schedule": "the schedule"}

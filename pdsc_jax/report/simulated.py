@@ -2,12 +2,11 @@
 
 from pdsc_jax.report.charts import Section
 from pdsc_jax.report.source import Row, Source, where
-from pdsc_jax.report.words import METRIC_NAMES, Table, chance, joined, money
+from pdsc_jax.report.words import METRIC_NAMES, Fact, Table, chance, joined, money
+from pdsc_jax.scenario.model import derived
+from pdsc_jax.scenario.model.networks import is_network
 
-BOUND = (
-    "The cost is only a lower bound, because the model knows delays in advance "
-    "and counts only the worst one in each project."
-)
+CLEAR = 2  # standard errors, beyond which a difference is more than chance
 _RISKS = {
     "mean": "Mean",
     "p50": "Half are within",
@@ -16,49 +15,94 @@ _RISKS = {
     "p99": "99% within",
     "worst_5_percent_mean": "Worst 5%, mean",
 }
+_STREAMS = {
+    "shared": "one stream of projects for all materials",
+    "independent": "a stream of projects for each material",
+}
 _HORIZONS = {"year": "The cost of one year", "project": "The cost of one project, without holding"}
 
 
-def way_to_the_true_cost(source: Source) -> str:
-    if "simulation" in source.manifest["tables"]:
-        return ""
+def left_out(source: Source) -> list[str]:
+    """Why the model's figures are not exact."""
+    if source.exact:
+        return []
+    causes = ["only approximates how the materials run short together"] * source.is_estimate
+    if any(is_network(own.columns) for own in source.types.values()):
+        causes.append("counts only the worst delay in each project of a network")
+    what = "an estimate" if source.is_estimate else "only a lower bound"
+    return [f"The model's cost is {what}, because it {joined(causes)}."]
+
+
+def how_to_check(source: Source) -> list[str]:
+    if source.exact or source.rows("simulation"):
+        return []
     if source.manifest["scenarios"] > 1:
-        return "For the true cost, set simulation.periods on one scenario."
-    # About a minute's work. With few materials, most combinations of delays come again.
-    tasks, materials = source.scenario["project"]["tasks"], source.scenario["materials"]
-    count = min(1e6 / len(tasks) * (20 if len(materials) <= 6 else 1), 1e6)
-    periods = max(float(f"{count:.1g}"), 500)
-    return f"For the true cost and saving, add simulation.periods={periods:.0f}."
+        return ["A sweep is not simulated. To check its figures, run one of its scenarios alone."]
+    return ["No simulation has checked these figures. To run one, set simulation.periods."]
+
+
+def figures(source: Source) -> dict[str, Row]:
+    """By metric, if the answer leads with them: for one scenario where the model is not exact."""
+    leads = not source.exact and source.manifest["scenarios"] == 1
+    return {row["metric"]: row for row in source.rows("simulation")} if leads else {}
+
+
+def facts(source: Source) -> list[Fact]:
+    """The costs and the share on time. Empty unless the answer leads with simulated figures."""
+    if not (rows := figures(source)):
+        return []
+    best, today, saving = (rows[name] for name in ("total_cost", "baseline_cost", "saving"))
+    money, hedge = source.labels.money, source.hedge("at least")
+    cost = f"{_how(source)}, the plan costs {with_error(source, best)} a year"
+    model = f"The model gives {hedge}{money(best['exact'])}"
+    label, value = "Cost a year", best["simulated"]
+    on_time = f"Simulated, {_share(rows['on_time_probability'])} of projects finish on time"
+    if saving["exact"] or saving["simulated"]:
+        cost += f", against {with_error(source, today)} {source.today}"
+        model += f" and {money(today['exact'])}"
+        label = "Saving a year" if saving["simulated"] >= 0 else "Extra cost a year"
+        value = abs(saving["simulated"])
+        on_time += f", against {_share(rows['baseline_on_time_probability'])} {source.today}"
+    return [
+        Fact(f"{label}, simulated", money(value), f"{cost} (± is a standard error). {model}."),
+        Fact("On time, simulated", chance(rows["on_time_probability"]["simulated"]), f"{on_time}."),
+    ]
+
+
+def with_error(source: Source, row: Row, signed: bool = True) -> str:
+    amount = row["simulated"] if signed else abs(row["simulated"])
+    return f"{source.labels.money(amount)} ± {money(row['std_error'])}"
 
 
 def verdict(source: Source) -> list[str]:
-    """How far the exact total is from the simulated one. For a sweep, where it is farthest."""
+    """How far the model's total is from the simulated one. For a sweep, where it is farthest."""
+    if leading := figures(source).get("total_cost"):
+        is_rough = leading["std_error"] > 0.02 * leading["simulated"]
+        return ["A larger simulation.periods would sharpen the simulated figures."] * is_rough
     totals = where(source.rows("simulation"), metric="total_cost")
     if not totals:
         return []
     row = max(
         totals, key=lambda row: abs(row["exact"] - row["simulated"]) / max(row["simulated"], 1e-9)
     )
-    settings, gap = source.config["simulation"], row["exact"] - row["simulated"]
-    bent = ["one stream of projects for all materials"] * (settings["arrivals"] == "shared")
-    bent += ["orders that overtake"] * (settings["lead_times"] == "crossing")
+    gap = row["exact"] - row["simulated"]
     scope = f"The difference is largest in scenario {row['scenario_id']}. " * (len(totals) > 1)
-    if not source.exact:
-        how = f"Simulated with {joined(['all delays together', *bent])}"
-        return _true_costs(source, row["scenario_id"], scope + how)
     size = (
         f"{abs(gap) / row['simulated']:.2%}" if row["simulated"] else source.labels.money(abs(gap))
     )
     if abs(gap) <= max(3 * row["std_error"], 1e-6):
         meaning = "within sampling error"
-    elif bent:
+    elif _bent(source) or not source.exact:
         meaning = f"so the model {'overstates' if gap > 0 else 'understates'} the cost"
     else:
         meaning = "more than three standard errors"
-    how = f"with {joined(bent)}" if bent else "under the assumptions of the model"
+    how = _how(source) + " under the assumptions of the model" * (
+        source.exact and not _bent(source)
+    )
+    whose = "exact" if source.exact else "model's"
     return [
-        f"{scope}Simulated {how}, the best plan costs {_found(source, row)}. "
-        f"The exact cost is {size} {'above' if gap > 0 else 'below'} that, {meaning}."
+        f"{scope}{how}, the best plan costs {with_error(source, row)} a year. "
+        f"The {whose} cost is {size} {'above' if gap > 0 else 'below'} that, {meaning}."
     ]
 
 
@@ -89,28 +133,20 @@ def section(source: Source) -> Section:
     )
 
 
-def _found(source: Source, row: Row) -> str:
-    return f"{source.labels.money(row['simulated'])} ± {money(row['std_error'])} a year"
+def _bent(source: Source) -> list[str]:
+    """The simulation's settings that depart from the model."""
+    settings, together = (
+        source.config["simulation"],
+        derived.shortages(source.columns) == "together",
+    )
+    stream = "independent" if together else "shared"
+    bent = [_STREAMS[stream]] * (settings["arrivals"] == stream)
+    return bent + ["orders that overtake"] * (settings["lead_times"] == "crossing")
 
 
-def _true_costs(source: Source, scenario: int, opening: str) -> list[str]:
-    """What one scenario's plans really cost, where the model gives only lower bounds."""
-    rows = {row["metric"]: row for row in where(source.rows("simulation"), scenario_id=scenario)}
+def _how(source: Source) -> str:
+    return f"Simulated with {joined(bent)}" if (bent := _bent(source)) else "Simulated"
 
-    def plan(cost: str, on_time: str) -> str:
-        bound, excess = rows[cost]["exact"], rows[cost]["simulated"] - rows[cost]["exact"]
-        size = f"{abs(excess) / bound:.1%}" if bound > 1e-9 else source.labels.money(abs(excess))
-        side = "below" if excess < 0 else "above"
-        doubt = " (within sampling error)" * (abs(excess) <= 3 * rows[cost]["std_error"])
-        share = chance(rows[on_time]["simulated"])
-        found = _found(source, rows[cost])
-        return f"{found}, {size} {side} the bound{doubt}, with {share} of projects on time."
 
-    rough = rows["total_cost"]["std_error"] > 0.02 * rows["total_cost"]["simulated"]
-    return [
-        f"{opening}, the best plan costs {plan('total_cost', 'on_time_probability')}",
-        f"{source.todays_levels.capitalize()} cost "
-        f"{plan('baseline_cost', 'baseline_on_time_probability')}",
-        f"The true saving is {_found(source, rows['saving'])}."
-        + " More periods would sharpen these." * rough,
-    ]
+def _share(row: Row) -> str:
+    return f"{chance(row['simulated'])} ± {chance(row['std_error'])}"

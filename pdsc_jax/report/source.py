@@ -9,7 +9,9 @@ import numpy as np
 
 from pdsc_jax.arrays import Array, spans
 from pdsc_jax.report.words import PLAN_NAMES, Labels
+from pdsc_jax.scenario.model import derived
 from pdsc_jax.scenario.model.columns import Columns
+from pdsc_jax.scenario.model.types import types_of
 from pdsc_jax.store.contents import Contents
 from pdsc_jax.store.parts import read_columns
 from pdsc_jax.store.summary import ranges_of, summarised, summary_of
@@ -42,6 +44,16 @@ class Source:
         return Columns(self.scenario)
 
     @cached_property
+    def types(self) -> dict[str, "Source"]:
+        """The run as each type of project sees it. A single `project` has an empty name."""
+        views = types_of(self.columns).items()
+        return {name: _OneType(self, name, view) if name else self for name, view in views}
+
+    @property
+    def is_firm(self) -> bool:
+        return "" not in self.types
+
+    @cached_property
     def swept(self) -> dict[str, list[str]]:
         """The keys that each axis sets or scales."""
         axes = (self.config.get("sweep") or {}).get("axes", {})
@@ -50,11 +62,15 @@ class Source:
     @cached_property
     def has_current(self) -> bool:
         """False if the saving is against holding no stock, which may not be what is done today."""
-        return self.sweeps_current or any(self.stage(name)["current"] for name in self.stock)
+        stages = map(self.stage, self.stock)
+        return self.sweeps_current or any(s["current"] or s.get("current_up_to") for s in stages)
 
     @property
     def sweeps_current(self) -> bool:
-        return any(key.endswith("current") for keys in self.swept.values() for key in keys)
+        return self.sweeps("current", "current_up_to")
+
+    def sweeps(self, *endings: str) -> bool:
+        return any(key.endswith(endings) for keys in self.swept.values() for key in keys)
 
     @property
     def today(self) -> str:
@@ -77,8 +93,17 @@ class Source:
 
     @property
     def exact(self) -> bool:
-        """False if the cost of any scenario is only a lower bound."""
+        """False if the cost of any scenario is only an estimate or a lower bound."""
         return bool(self.manifest["summary"].get("exact", {}).get("min", True))
+
+    @cached_property
+    def is_estimate(self) -> bool:
+        """Whether shortages come together, so that the model's cost may be too high or too low."""
+        return not self.exact and (derived.come_together(self.columns) or self.sweeps("shortages"))
+
+    def hedge(self, of_a_bound: str) -> str:
+        """The words before one of the model's figures."""
+        return "" if self.exact else "about " if self.is_estimate else f"{of_a_bound} "
 
     def rows(self, table: str) -> list[Row]:
         """A small table, whole. Empty if it was not written."""
@@ -147,6 +172,23 @@ class Source:
     def axis_title(self, name: str) -> str:
         unit = self.manifest["units"][name]
         return name if unit == "choice" else f"{name} ({unit})"
+
+
+class _OneType(Source):
+    """Its `columns` are the type's view, and its tables have only the rows about that type."""
+
+    def __init__(self, firm: Source, name: str, view: Columns) -> None:
+        super().__init__(firm.contents)
+        self._firm, self._name, self.columns = firm, name, view
+        self.labels = Labels(firm.scenario | {"project": view.value("project")})
+        self.is_estimate = firm.is_estimate
+
+    def rows(self, table: str) -> list[Row]:
+        if table not in self._rows:
+            self._rows[table] = [
+                r for r in self._firm.rows(table) if r.get("project") == self._name
+            ]
+        return self._rows[table]
 
 
 def where(rows: Sequence[Row], **wanted: Any) -> list[Row]:

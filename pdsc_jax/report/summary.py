@@ -17,7 +17,7 @@ def summary_of(source: Source) -> Iterator[str | Table]:
     yield from filter(None, [answer.table])
     yield from (fact.sentence for fact in answer.facts)
     yield from answer.remarks
-    yield from filter(None, [content.comparison_of(source)])
+    yield from filter(None, [content.types_table(source), content.comparison_of(source)])
     yield from (f"Note: {notice}" for notice in notices.small_print)
 
 

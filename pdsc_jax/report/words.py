@@ -102,8 +102,29 @@ class Labels:
     def materials(self, materials: Iterable[str], most: int = 6) -> str:
         return joined([self.material(material) for material in materials], most)
 
+    def level_today(self, material: str, stage: Mapping[str, Any]) -> str:
+        """For a table. A min and a max are given as a span."""
+        most = max_today(stage)
+        least = f"{number(stage['current'])} to " * bool(most)
+        return least + self.bare_amount(material, most or stage["current"])
+
+    def ordering(self, material: str, stage: Mapping[str, Any], period: str) -> str:
+        """Such as: every 2 weeks, in multiples of 30 t. Empty if the stage has no such rules."""
+        review = stage.get("review", 1)
+        multiple, least = stage.get("order_multiple"), stage.get("minimum_order")
+        rules = [f"every {periods(review, period)}"] * (review > 1)
+        rules += [f"in multiples of {self.amount(material, multiple)}"] if multiple else []
+        rules += [f"at least {self.amount(material, least)} at a time"] if least else []
+        return ", ".join(rules)
+
     def task(self, task: str) -> str:
         return str(self._tasks[task].get("name") or task)
+
+
+def max_today(stage: Mapping[str, Any]) -> float | None:
+    """None unless it is above today's min."""
+    most = stage.get("current_up_to") or 0
+    return most if most > stage["current"] else None
 
 
 def money(amount: float) -> str:

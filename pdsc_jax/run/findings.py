@@ -20,7 +20,7 @@ _CONCERNS = {
     "rate": Concern.RATES,
 }
 _CONCERNS |= dict.fromkeys(
-    ("memory", "no years", "no_crashing", "policy", "tornado"), Concern.SMALL_PRINT
+    ("memory", "no years", "no_crashing", "policy", "tornado", "information"), Concern.SMALL_PRINT
 )
 
 _HARDLY_EVER = 0.0005
@@ -82,11 +82,11 @@ def answer_findings(scenarios: Scenarios, answers: Answers, met: Array) -> Itera
         yield Finding("gap", int(count), worst, text)
     if count := np.count_nonzero(~met):
         target, chance = np.broadcast_arrays(scenarios.targets, answers.on_time)
-        worst = np.unravel_index(np.argmax(target - chance), target.shape)
-        text = _missed(float(target[worst]), float(chance[worst]), not answers.gap[worst[0]])
-        name = list(scenarios.projects)[worst[1]]
+        row, kind = np.unravel_index(np.argmax(target - chance), target.shape)
+        wanted, best = float(target[row, kind]), float(chance[row, kind])
+        text, name = _missed(wanted, best, not answers.gap[row]), list(scenarios.projects)[kind]
         text = f"projects.{name}: {text}" if name else text
-        yield Finding("target", int(count), float(target[worst] - chance[worst]), text)
+        yield Finding("target", int(count), wanted - best, text)
 
 
 def _missed(target: float, best: float, is_proven: bool) -> str:

@@ -7,11 +7,12 @@ from pdsc_jax.run.request import Request
 from pdsc_jax.scenario.model import derived
 from pdsc_jax.scenario.model.columns import Columns
 from pdsc_jax.scenario.model.percentages import has_percentage
+from pdsc_jax.scenario.model.types import types_of
 
 
 def idle_settings(request: Request) -> Iterator[str]:
     simulation, sweep = request.settings.simulation, request.sweep
-    if not simulation.periods:
+    if "simulation" not in request.tables:
         defaults = default_config()["simulation"]
         # A replay draws lead times, and takes its projects from the history.
         for key in ("arrivals",) if request.replay else ("seed", "arrivals", "lead_times"):
@@ -29,6 +30,16 @@ def idle_settings(request: Request) -> Iterator[str]:
     ):
         yield "arrivals does nothing, as every material gives its demand and none a quantity."
     yield from _idle_prices(request)
+    yield from _overruled_axes(request)
+
+
+def _overruled_axes(request: Request) -> Iterator[str]:
+    study = request.study
+    views = types_of(Columns(study.first().tree, study.edits)).values()
+    used = {edit.axis for view in views for edit in view.edits if view.names(*edit.path[:2])}
+    for axis in dict.fromkeys(e.axis for e in study.edits if e.path[0] == "materials"):
+        if axis not in used:
+            yield f"sweep.axes.{axis} changes nothing, as every type has its own under `needs`."
 
 
 def _idle_prices(request: Request) -> Iterator[str]:

@@ -22,6 +22,7 @@ from pdsc_jax.scenario.model.derived import outputs_lacking
 from pdsc_jax.scenario.model.keys import Scenario, records_of, tree_of
 from pdsc_jax.scenario.sweep.axes import Sweep, checked_sweep
 from pdsc_jax.scenario.sweep.study import Study, checked_study
+from pdsc_jax.simulation.checks import is_checked
 from pdsc_jax.store.folder import check_holds_run
 
 
@@ -47,7 +48,9 @@ class Request:
 
     @property
     def tables(self) -> tuple[str, ...]:
-        return tables_for(self.settings, self.study.grid.size, self.sweep is not None, self.lacking)
+        size, has_axes = self.study.grid.size, self.sweep is not None
+        checked = size == 1 and is_checked(self.study, self.settings.simulation)
+        return tables_for(self.settings, size, has_axes, self.lacking, checked)
 
     def typed_as(self, overrides: Sequence[str]) -> "Request":
         """With the command line's own words. Raises an InputError if they are in doubt."""

@@ -12,6 +12,7 @@ import pyarrow as pa
 import pyarrow.parquet as pq
 
 from pdsc_jax.arrays import Array
+from pdsc_jax.config.files import as_it_ran
 from pdsc_jax.config.yaml_text import read_yaml
 from pdsc_jax.errors import InputError, shown
 from pdsc_jax.run.job import Job, plan_job
@@ -19,7 +20,10 @@ from pdsc_jax.run.local import Solve
 from pdsc_jax.run.request import Request
 from pdsc_jax.run.worker import Part
 from pdsc_jax.scenario.model import paths
+from pdsc_jax.scenario.model.fields import M, parse
+from pdsc_jax.scenario.model.keys import Scenario, tree_of
 from pdsc_jax.scenario.model.labels import LABELS, changed_units, without_labels
+from pdsc_jax.scenario.sweep.study import checked_study
 from pdsc_jax.store.journal import Entry, is_whole, read_journal
 from pdsc_jax.store.manifest import (
     CONFIG,
@@ -81,6 +85,19 @@ class Earlier:
             return manifest | {"resumed_with": [*others, new["versions"]]}
         return manifest
 
+    def request_for(self, request: Request) -> Request:
+        """In a run of release 0.1 or 0.2, a key that is left out has the default of that time."""
+        if not (self.manifest and self.manifest["versions"]["pdsc_jax"] in ("0.1.0", "0.2.0")):
+            return request
+        scenario = _filled(request.scenario, shortages="independent", information="quantities")
+        simulation = _filled(request.settings.simulation, periods=0, arrivals="independent")
+        return replace(
+            request,
+            scenario=scenario,
+            study=checked_study(scenario, request.sweep),
+            settings=request.settings.model_copy(update={"simulation": simulation}),
+        )
+
     def job_for(self, request: Request) -> Job:
         """Raises an InputError if the folder holds another run."""
         if found := list(self._differences(request)):
@@ -98,7 +115,7 @@ class Earlier:
         """And notices. Where the records cannot vouch for the parts, two are solved again."""
         if self.is_of_release_1:
             return {}, ["The run was begun by release 0.1.0, and was solved again."]
-        listed = read_journal(self.folder)
+        listed = {n: e for n, e in read_journal(self.folder).items() if not e.get("provisional")}
         whole = {n: entry for n, entry in listed.items() if is_whole(self.folder, entry)}
         damaged = len(listed) - len(whole)
         notices = [f"{damaged} damaged or missing part(s) were solved again."] * bool(damaged)
@@ -189,11 +206,17 @@ def digest_of(config: dict[str, Any]) -> str:
     return checksum(repr([paths.lookup(config, root) for root in _DECIDING]).encode())
 
 
+def _filled(keys: M, **defaults: object) -> M:
+    return keys.model_copy(update={k: v for k, v in defaults.items() if getattr(keys, k) is None})
+
+
 def _size(job: Job, number: int) -> int:
     return job.study.grid.block(number, job.part_rows).size
 
 
 def _differences_in_config(old: dict[str, Any], request: Request) -> Iterator[str]:
+    with suppress(InputError):  # an earlier release did not write today's keys
+        old = old | {"scenario": tree_of(parse(Scenario, as_it_ran(old).get("scenario")))}
     old, new = without_labels(old), without_labels(request.config())
     for name, material in new["scenario"]["materials"].items():
         if (

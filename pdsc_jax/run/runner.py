@@ -43,6 +43,7 @@ def carry_out(
     if path:
         check_unused(path, output.resume)
     earlier = Earlier.found_in(path) if path and output.resume else None
+    request = earlier.request_for(request) if earlier else request
     job = earlier.job_for(request) if earlier else plan_job(request)
     if earlier and earlier.is_of_release_1 and earlier.is_finished:
         return earlier.folder

@@ -6,6 +6,7 @@ from typing import Any
 
 import pyarrow as pa
 
+from pdsc_jax.config.files import as_it_ran
 from pdsc_jax.config.yaml_text import read_yaml
 from pdsc_jax.store.manifest import CONFIG, Manifest, part_paths, read_manifest
 from pdsc_jax.store.schemas import TABLES
@@ -22,7 +23,7 @@ class Contents:
 
     @cached_property
     def config(self) -> dict[str, Any]:
-        return read_yaml(self.folder / CONFIG)
+        return as_it_ran(read_yaml(self.folder / CONFIG))
 
     def parts(self, table: str) -> dict[int, Any]:
         """By number, in order: what pyarrow can open. Empty if the table was not written."""

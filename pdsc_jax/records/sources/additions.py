@@ -16,12 +16,13 @@ _JOINED = ("materials", "after")  # these add to what the file has; other keys r
 _MOST_SUGGESTIONS = 10  # each takes a while among thousands of names
 
 
-def add_resource(tasks: Tasks, schedule: Schedule, material: str, given: object) -> list[str]:
-    """Puts the material on the tasks of one resource, or of a list of them. Returns notices."""
-    key = f"materials.{material}.resource"
+def add_resource(
+    tasks: Tasks, schedule: Schedule, material: str, given: Sequence[object], key: str
+) -> list[str]:
+    """Puts the material on the tasks of those resources. Returns notices."""
     notices: list[str] = []
     users: set[str] = set()
-    for wanted in given if isinstance(given, list | tuple) else [given]:
+    for wanted in given:
         found = _resources(schedule, wanted, key)
         users.update(task for resource in found for task in resource.tasks)
         if lost := [row for resource in found for row in resource.left_out]:
@@ -47,7 +48,11 @@ def add_resource(tasks: Tasks, schedule: Schedule, material: str, given: object)
     return notices
 
 
-def _resources(schedule: Schedule, wanted: object, key: str) -> list[Resource]:
+def uses(schedule: Schedule, wanted: object, key: str) -> bool:
+    return any(found.tasks or found.left_out for found in _matching(schedule, wanted, key))
+
+
+def _matching(schedule: Schedule, wanted: object, key: str) -> list[Resource]:
     if isinstance(wanted, bool) or not isinstance(wanted, str | int | float) or wanted == "":
         raise InputError(f"{key}: {shown(wanted)} is not text. Give a resource's name or ID.")
     known, text = schedule.resources, str(wanted)
@@ -61,14 +66,21 @@ def _resources(schedule: Schedule, wanted: object, key: str) -> list[Resource]:
                 f"{key}: {text} may be any of {listed(map(_label, found))}. "
                 "Put the one you mean in quotes."
             )
+    return found
+
+
+def _resources(schedule: Schedule, wanted: object, key: str) -> list[Resource]:
+    found = _matching(schedule, wanted, key)
     if assigned := [resource for resource in found if resource.tasks]:
         return assigned
-    used = sorted((r for r in known if r.tasks), key=lambda resource: not resource.is_material)
+    used = sorted(
+        (r for r in schedule.resources if r.tasks), key=lambda resource: not resource.is_material
+    )
     problem = "is on none of the schedule's tasks" if found else "is no resource of the schedule"
-    remedy = _nearest(text, {folded(n): n for r in used for n in r.names})
+    remedy = _nearest(str(wanted), {folded(n): n for r in used for n in r.names})
     remedy += f"Its tasks use: {listed(map(_label, used), 30)}." if used else "Its tasks use none."
     raise InputError(
-        f"{key}: {shown(wanted)} {problem}. {remedy} Or list the material under project.tasks."
+        f"{key}: {shown(wanted)} {problem}. {remedy} Or list the material under `tasks`."
     )
 
 
@@ -82,23 +94,23 @@ def _nearest(text: str, known: Mapping[str, str]) -> str:
     return f"Did you mean {shown(known[nearest[0]])}? " if nearest else ""
 
 
-def add_to_tasks(tasks: Tasks, schedule: Schedule, given: object) -> list[str]:
-    """Returns notices."""
+def add_to_tasks(tasks: Tasks, schedule: Schedule, given: object, at: str) -> list[str]:
+    """Returns notices. `at` is the key of what is `given`."""
     if given is None:
         return []
     if not isinstance(given, Mapping):
         raise InputError(
-            f"project.tasks: {shown(given)} is not a group of keys. Write it as "
+            f"{at}: {shown(given)} is not a group of keys. Write it as "
             "{A1040: {materials: [steel]}, …}."
         )
     finder, faults = _Finder(schedule), Faults()
     set_by: dict[tuple[str, str], str] = {}
     for name, keys in _entries(given):
         with faults:
-            found = finder.task(name, f"project.tasks.{name}")
+            found = finder.task(name, f"{at}.{name}")
             if not isinstance(keys, Mapping):
                 raise InputError(
-                    f"project.tasks.{name}: {shown(keys)} is not a group of keys. "
+                    f"{at}.{name}: {shown(keys)} is not a group of keys. "
                     "Write it as {materials: [steel]}."
                 )
             for key, value in keys.items():
@@ -110,8 +122,8 @@ def add_to_tasks(tasks: Tasks, schedule: Schedule, given: object) -> list[str]:
                     tasks[found][key] = value
                 else:
                     faults.found.append(
-                        f"project.tasks.{name}.{key}: it is also set for the same task as "
-                        f"project.tasks.{set_by[found, key]}. Keep one."
+                        f"{at}.{name}.{key}: it is also set for the same task as "
+                        f"{at}.{set_by[found, key]}. Keep one."
                     )
     faults.raise_any()
     return _mistakable(schedule, [name for name, _ in _entries(given)])

@@ -4,6 +4,7 @@ from collections.abc import Iterator, Mapping
 
 from pdsc_jax.scenario.model.paths import Path, children, dotted
 from pdsc_jax.scenario.model.tasks import TASKS
+from pdsc_jax.scenario.model.types import as_single
 
 GAP = "FILL_IN"
 
@@ -31,12 +32,12 @@ def gap_faults(tree: object, path: Path = ()) -> Iterator[str]:
     if isinstance(tree, Mapping):
         for key, value in tree.items():
             if (
-                path == TASKS
+                as_single(path) == TASKS
                 and str(key).startswith(f"{GAP}_")
                 and "duration" not in children(value)
             ):
                 yield f"{dotted((*path, key))}: replace this with the ID or name of a task."
-            elif path[:-1] != TASKS or key not in (
+            elif as_single(path)[:-1] != TASKS or key not in (
                 "name",
                 "after",
             ):  # a task may be called anything

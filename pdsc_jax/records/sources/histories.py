@@ -51,10 +51,11 @@ def _read(
 ) -> tuple[Any, tuple[Record, ...]]:
     tree, records = columns.tree, []
     for path in _history_paths(columns):
+        of_type = str(path[1]) if path[0] == "projects" else ""
         table: Any = 1  # a harmless stand-in, so that the other keys can still be checked
         with faults:
             table, record = reader.distribution(
-                paths.dotted(path), str(path[-1]), columns.value(*path)
+                paths.dotted(path), str(path[-1]), columns.value(*path), of_type
             )
             records.append(record)
         tree = paths.replaced(tree, path, table)
@@ -66,7 +67,8 @@ def _with_jobs_apart(columns: Columns, records: Sequence[Record]) -> Any:
     materials = columns.names("materials")
     doubts = unaccepted(open_doubts(records), accepted_in(columns.tree))
     merges = [doubt.kind for doubt in doubts] == ["same_period"]
-    if not merges or len(materials) > 1 or columns.value("arrivals") is not None:
+    has_stream = any(columns.value(key) is not None for key in ("arrivals", "projects"))
+    if not merges or len(materials) > 1 or has_stream:
         return None
     material = "materials", materials[0]
     history = columns.value(*material, "demand")

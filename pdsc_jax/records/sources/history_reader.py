@@ -39,9 +39,11 @@ class HistoryReader:
     def __init__(self, calendar: Calendar, beside: Path | None) -> None:
         self.calendar, self._files = calendar, HistoryFiles(beside)
         self._layouts: dict[tuple[int, str], Any] = {}
-        self._arriving: dict[tuple[str, str], Starts] = {}  # by the log and its column of jobs
+        self._arriving: dict[tuple[str, ...], Starts] = {}  # by type, log and column of jobs
 
-    def distribution(self, key: str, use: str, given: Any) -> tuple[dict[str, Any], Record]:
+    def distribution(
+        self, key: str, use: str, given: Any, of_type: str = ""
+    ) -> tuple[dict[str, Any], Record]:
         """`use` is demand, quantity, arrivals or lead_time."""
         history = parse(History, given, key)
         check_keys(key, use, history)
@@ -60,20 +62,20 @@ class HistoryReader:
                 orders, rows = self._rows(Orders, table, history, where, record)
                 parts = [lead_times(rows, orders.waits(rows, receipts))]
             else:
-                parts = self._of_issues(use, table, history, record)
+                parts = self._of_issues(use, table, history, record, of_type)
         record.sha256, record.files = digest_of(digests), digests if len(digests) > 1 else {}
         tables = [_as_table(part) for part in parts]
         return {"kind": "seasons", "parts": tables} if tables[1:] else tables[0], record
 
     def _of_issues(
-        self, use: str, table: Table, history: History, record: Record
+        self, use: str, table: Table, history: History, record: Record, of_type: str
     ) -> list[Weighted]:
         if use == "demand" and not history.date:
             return observations.demand(*self._rows(Pivot, table, history, history.where, record))
         log, rows = self._rows(Movements, table, history, history.where, record)
         if use == "demand":
             return observations.demand(log, rows)
-        source = record.sha256, folded(history.project)
+        source = of_type, record.sha256, folded(history.project)
         if use == "quantity":
             return observations.quantities(log, rows, self._arriving.get(source))
         if history.project:

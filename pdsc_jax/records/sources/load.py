@@ -12,10 +12,8 @@ from pdsc_jax.records.sources.histories import with_histories_read
 from pdsc_jax.scenario.model import rules
 from pdsc_jax.scenario.model.columns import Columns
 from pdsc_jax.scenario.model.fields import parse
-from pdsc_jax.scenario.model.keys import Scenario, records_of, tree_of
+from pdsc_jax.scenario.model.keys import RESOURCES, SCHEDULES, Scenario, records_of, tree_of
 from pdsc_jax.scenario.model.paths import matches
-
-_OF_A_SCHEDULE = ("project.schedule", "materials.*.resource")
 
 
 def checked_scenario(given: Mapping[str, Any], beside: Path | None = None) -> Scenario:
@@ -27,12 +25,11 @@ def checked_scenario(given: Mapping[str, Any], beside: Path | None = None) -> Sc
         raise InputError(*gaps)
     faults = Faults()
     tree, records = with_histories_read(given, beside, faults)
-    schedule = None
-    if any(next(matches(tree, key), None) for key in _OF_A_SCHEDULE):
-        from pdsc_jax.records.sources.schedules import with_schedule_read  # slow to import
+    if any(next(matches(tree, key), None) for key in (*SCHEDULES, *RESOURCES)):
+        from pdsc_jax.records.sources.schedules import with_schedules_read  # slow to import
 
-        tree, schedule = with_schedule_read(tree, beside, faults)
-    records = (schedule, *records) if schedule else records
+        tree, schedules = with_schedules_read(tree, beside, faults)
+        records = (*schedules, *records)
     with faults:
         scenario = parse(Scenario, tree)
     raw = Columns(tree)

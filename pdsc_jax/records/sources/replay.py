@@ -12,6 +12,7 @@ from pdsc_jax.scenario.model import derived, paths
 from pdsc_jax.scenario.model.columns import Columns
 from pdsc_jax.scenario.model.fields import Amount, Count, Model, number, parse
 from pdsc_jax.scenario.model.keys import Scenario, records_of, tree_of
+from pdsc_jax.scenario.model.types import types_of
 
 MOST_PERIODS = 100_000
 _MANY_MORE = 1.25  # projects in the replay, over those of the material that has most
@@ -69,7 +70,10 @@ def checked_replay(given: Any, scenario: Scenario, beside: Path | None) -> Repla
         raise InputError(
             f"simulation.replay: {shown(given)} does not fit. Give true, or a history per material."
         )
-    given, columns, faults = {} if given is True else given, Columns(tree_of(scenario)), Faults()
+    columns, *other_types = types_of(Columns(tree_of(scenario))).values()
+    if other_types:
+        return None  # which the simulation's own checks refuse
+    given, faults = {} if given is True else given, Faults()
     faults.found += [
         f"simulation.replay.{name}: it is not a material. {suggestion(name, scenario.materials)}"
         for name in given
@@ -83,7 +87,7 @@ def checked_replay(given: Any, scenario: Scenario, beside: Path | None) -> Repla
             if paths.lookup(given, (name, "length")) is not None:
                 stored[name] = _checked_series(given[name], key)
                 continue
-            found = own.get(paths.dotted(derived.need_path(columns, name)))
+            found = own.get(columns.key(*derived.need_path(columns, name)))
             if name in given:
                 records.append(histories.distribution(key, "demand", given[name])[1])
                 found = records[-1].dated

@@ -22,8 +22,8 @@ def due_keys(
         latest = max(deadlines, key=deadlines.__getitem__)
         text = (
             f"Several tasks have a deadline: {listed(map(schedule.label, deadlines), 8)}. "
-            f"Name the one that the penalty runs from, as in `due_task: {shown(latest)}` under "
-            "project. Otherwise it runs from the end of the last task."
+            f"Name the one that the penalty runs from, as in `due_task: {shown(latest)}` beside "
+            "`schedule`. Otherwise it runs from the end of the last task."
         )
         return {}, [doubt("several_deadlines", text, due_task=None)]
     if task is None and deadlines:
@@ -48,7 +48,7 @@ def _too_early(schedule: Schedule, task: str, tasks: Tasks) -> Iterator[Notice]:
             "early_deadline",
             f"The only deadline is that of {schedule.label(task)}, in the first half of the plan. "
             f"If the penalty runs from it, a delay to {schedule.label(later[0])} costs nothing. "
-            "Name the task that it runs from, with `due_task` under project.",
+            "Name the task that it runs from, with `due_task` beside `schedule`.",
             due_task=None,
         )
 
@@ -59,7 +59,7 @@ def holiday_doubts(schedule: Schedule, due_date: object, period: float) -> Itera
         if days >= period - _SLIVER:
             yield doubt(
                 "holidays",
-                f"project.due_date is {due_date:g}, and the calendar has {_days(days)} days of "
+                f"due_date is {due_date:g}, and the calendar has {_days(days)} days of "
                 "holidays before then. Periods count working time only. If you counted the "
                 f"holidays too, make it {round(due_date - days / period)} and accept this doubt.",
             )

@@ -1,7 +1,7 @@
-"""`project.schedule`: where a planner's file becomes the tasks of a network."""
+"""A project's `schedule`: where a planner's file becomes the tasks of a network."""
 
 import hashlib
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Annotated, Any
@@ -12,15 +12,13 @@ from pdsc_jax.errors import Faults, InputError
 from pdsc_jax.notices import about, doubt, small_print
 from pdsc_jax.records.history.record import Record
 from pdsc_jax.records.schedule import Schedule, read_schedule
-from pdsc_jax.records.sources.additions import Tasks, add_resource, add_to_tasks, task_named
+from pdsc_jax.records.sources.additions import Tasks, add_resource, add_to_tasks, task_named, uses
 from pdsc_jax.records.sources.schedule_dates import differences, due_keys, holiday_doubts
 from pdsc_jax.scenario.model import paths
 from pdsc_jax.scenario.model.columns import Columns
 from pdsc_jax.scenario.model.fields import Model, Names, Text, number, parse
-from pdsc_jax.scenario.model.keys import PERIODS_PER_YEAR
-from pdsc_jax.scenario.model.tasks import MOST_LINKED_TASKS, TASKS
-
-KEY = "project.schedule"
+from pdsc_jax.scenario.model.keys import PERIODS_PER_YEAR, RESOURCES, SCHEDULES
+from pdsc_jax.scenario.model.tasks import MOST_LINKED_TASKS
 
 
 class Headings(Model):
@@ -61,60 +59,103 @@ class ScheduleRecord(Record):
         return super().as_manifest() | own
 
 
-def with_schedule_read(
+def with_schedules_read(
     given: Mapping[str, Any], beside: Path | None, faults: Faults
-) -> tuple[Mapping[str, Any], ScheduleRecord | None]:
-    """`given` with ordinary tasks in place of its schedule. One that fails adds to `faults`."""
-    tree, source = _without(given, ("project", "schedule"))
-    materials, resources = Columns(given).names("materials"), {}
-    for name in materials:
-        tree, resources[name] = _without(tree, ("materials", name, "resource"))
-    resources = {name: resource for name, resource in resources.items() if resource is not None}
-    if source is None:
-        faults.found += (
-            f"materials.{name}.resource: there is no {KEY} to find it in. Add one, or list the "
-            "material in a task's materials."
-            for name in resources
-        )
-        return tree, None
-    record, before = None, len(faults.found)
-    with faults:
-        schedule, record = _read(source, beside, _periods_per_year(Columns(given)))
-        tasks = _tasks(schedule, record.days_per_period)
-        for name, resource in resources.items():
-            with faults:
-                record.remarks += add_resource(tasks, schedule, name, resource)
-        record.remarks += add_to_tasks(tasks, schedule, paths.lookup(given, TASKS))
-        tree = _with_dates(tree, schedule, tasks, record)
-    if len(faults.found) > before:
-        # A harmless stand-in for what is missing, so that the other keys can still be checked.
-        tasks = tasks if record else {}
-        tasks["…"] = {"duration": 0, "after": [], "materials": materials}
-        tree, _ = _without(tree, ("project", "due_task"))
-    return paths.replaced(tree, TASKS, tasks), record
+) -> tuple[Mapping[str, Any], list[ScheduleRecord]]:
+    """`given` with ordinary tasks in place of each schedule. One that fails adds to `faults`."""
+    tree = given
+    for path in (path for key in (*SCHEDULES, *RESOURCES) for path in paths.matches(given, key)):
+        group = paths.children(paths.lookup(tree, path[:-1]))
+        del group[path[-1]]
+        tree = paths.replaced(tree, path[:-1], group)
+    columns, read = Columns(given), {}
+    owners: list[paths.Path] = [("project",), *(("projects", n) for n in columns.names("projects"))]
+    owners = [owner for owner in owners if columns.value(*owner, "schedule") is not None]
+    faults.found += _resources_without_schedule(columns, owners)
+    for owner in owners:
+        key, source = paths.dotted((*owner, "schedule")), columns.value(*owner, "schedule")
+        with faults:
+            read[owner] = _read(key, source, beside, _periods_per_year(columns))
+    schedules = [schedule for schedule, _ in read.values()]
+    for owner in owners:
+        project, tasks, own = dict(paths.lookup(tree, owner)), {}, Faults()
+        if owner in read:
+            schedule, record = read[owner]
+            tasks = _tasks(schedule, record.days_per_period)
+            for material in columns.names("materials"):
+                with own:
+                    key, wanted = _resources(columns, owner, material, schedule, schedules)
+                    record.remarks += add_resource(tasks, schedule, material, wanted, key)
+            with own:
+                at = paths.dotted((*owner, "tasks"))
+                record.remarks += add_to_tasks(tasks, schedule, project.get("tasks"), at)
+                project = _with_dates(columns, owner, project, schedule, tasks, record)
+        if own.found or owner not in read:
+            # A harmless stand-in for what is missing, so that the other keys can still be checked.
+            tasks["…"] = {"duration": 0, "after": [], "materials": _may_need(columns, owner)}
+            project["due_task"] = None
+        faults.found += own.found
+        tree = paths.replaced(tree, owner, project | {"tasks": tasks})
+    return tree, [record for _, record in read.values()]
+
+
+def _resources_without_schedule(columns: Columns, owners: list[paths.Path]) -> Iterator[str]:
+    for path in (path for key in RESOURCES for path in paths.matches(columns.tree, key)):
+        has_one = path[:2] in owners if path[0] == "projects" else owners
+        if not has_one and columns.value(*path) is not None:
+            yield (
+                f"{paths.dotted(path)}: there is no `schedule` to find it in. Give the project "
+                "one, or list the material in a task's materials."
+            )
+
+
+def _resources(
+    columns: Columns, owner: paths.Path, material: str, schedule: Schedule, every: list[Schedule]
+) -> tuple[str, list[object]]:
+    """The key, and the resources. A material's own need only be in the schedule of some type."""
+    for path in (*owner, "needs", material, "resource"), ("materials", material, "resource"):
+        if wanted := paths.entries(columns.value(*path)):
+            break
+    key = paths.dotted(path)
+    if path[0] == "materials":
+        wanted = [
+            one
+            for one in wanted
+            if uses(schedule, one, key) or not any(uses(other, one, key) for other in every)
+        ]
+    return key, wanted
+
+
+def _may_need(columns: Columns, owner: paths.Path) -> list[str]:
+    return [
+        name
+        for name in columns.names("materials")
+        if owner == ("project",)
+        or name in columns.names(*owner, "needs")
+        or columns.value("materials", name, "quantity") is not None
+    ]
 
 
 def _with_dates(
-    tree: Mapping[str, Any], schedule: Schedule, tasks: Tasks, record: ScheduleRecord
-) -> Mapping[str, Any]:
-    project, period = dict(tree["project"]), record.days_per_period
+    columns: Columns,
+    owner: paths.Path,
+    project: dict[str, Any],
+    schedule: Schedule,
+    tasks: Tasks,
+    record: ScheduleRecord,
+) -> dict[str, Any]:
+    period = record.days_per_period
     if project.get("due_task") is not None:
-        project["due_task"], notices = task_named(schedule, project["due_task"], "project.due_task")
+        key = paths.dotted((*owner, "due_task"))
+        project["due_task"], notices = task_named(schedule, project["due_task"], key)
         record.remarks += notices
-    counts_working_days = tree.get("period") == "day" and tree.get("periods_per_year") is not None
+    is_daily = columns.value("period") == "day"
+    counts_working_days = is_daily and columns.value("periods_per_year") is not None
     if not (record.knows_holidays or counts_working_days):
         record.remarks += holiday_doubts(schedule, project.get("due_date"), period)
     due, notices = due_keys(schedule, project, tasks, period)
     record.remarks += [*notices, *differences(schedule, tasks, period)]
-    return {**tree, "project": project | due}
-
-
-def _without(tree: Mapping[str, Any], path: paths.Path) -> tuple[Mapping[str, Any], Any]:
-    group = paths.lookup(tree, path[:-1])
-    if not isinstance(group, Mapping) or path[-1] not in group:
-        return tree, None
-    rest = {key: value for key, value in group.items() if key != path[-1]}
-    return paths.replaced(tree, path[:-1], rest), group[path[-1]]
+    return project | due
 
 
 def _periods_per_year(columns: Columns) -> float:
@@ -124,9 +165,9 @@ def _periods_per_year(columns: Columns) -> float:
 
 
 def _read(
-    given: object, beside: Path | None, periods_per_year: float
+    key: str, given: object, beside: Path | None, periods_per_year: float
 ) -> tuple[Schedule, ScheduleRecord]:
-    keys = parse(ScheduleFile, {"file": given} if isinstance(given, str | Path) else given, KEY)
+    keys = parse(ScheduleFile, {"file": given} if isinstance(given, str | Path) else given, key)
     folders = list(dict.fromkeys([(beside or Path()).absolute(), Path.cwd()]))
     columns = keys.columns.model_dump(exclude_none=True)
     try:
@@ -140,10 +181,10 @@ def _read(
         with path.open("rb") as file:
             digest = hashlib.file_digest(file, "sha256").hexdigest()
     except InputError as error:
-        raise InputError(*(f"{KEY}: {keys.file}: {fault}" for fault in error.faults)) from None
+        raise InputError(*(f"{key}: {keys.file}: {fault}" for fault in error.faults)) from None
     except OSError as error:
-        raise InputError(f"{KEY}: {keys.file} cannot be read ({error.strerror}).") from None
-    record = ScheduleRecord(KEY, keys.file, digest, len(schedule.tasks))
+        raise InputError(f"{key}: {keys.file} cannot be read ({error.strerror}).") from None
+    record = ScheduleRecord(key, keys.file, digest, len(schedule.tasks))
     usual = 52 * schedule.calendar.days_per_week
     days_per_year = keys.working_days_per_year or usual
     record.days_per_period = days_per_year / periods_per_year

@@ -4,28 +4,40 @@ from collections.abc import Mapping
 
 from pdsc_jax.errors import InputError, listed
 from pdsc_jax.records.tables import folded
-from pdsc_jax.scenario.model.keys import Scenario
+from pdsc_jax.scenario.model.keys import Scenario, projects_of
+from pdsc_jax.scenario.model.paths import dotted
 from pdsc_jax.scenario.model.tasks import Task
 from pdsc_jax.scenario.sweep.axes import Sweep
-
-_TASKS = "project.tasks."
 
 
 def with_task_ids(sweep: Sweep, scenario: Scenario) -> Sweep:
     axes = {}
     for name, axis in sweep.axes.items():
         way = "set" if axis.set else "scale"
-        key, tasks = f"sweep.axes.{name}.{way}", scenario.project.tasks
-        patterns = tuple(_by_id(pattern, tasks, key) for pattern in getattr(axis, way))
-        axes[name] = axis.model_copy(update={way: patterns})
+        key = f"sweep.axes.{name}.{way}"
+        patterns = (one for given in getattr(axis, way) for one in _by_ids(given, scenario, key))
+        axes[name] = axis.model_copy(update={way: tuple(patterns)})
     return sweep.model_copy(update={"axes": axes})
 
 
-def _by_id(pattern: str, tasks: Mapping[str, Task], key: str) -> str:
-    """IDs and names may hold dots, so every way to cut the path is tried."""
-    steps = pattern.removeprefix(_TASKS).split(".")
+def _by_ids(pattern: str, scenario: Scenario, key: str) -> list[str]:
+    """Under `projects.*`, a name may stand for another ID in each type."""
+    found, is_renamed = [], False
+    for path, project in projects_of(scenario).items():
+        own = f"{dotted(path)}.tasks."
+        for prefix in (own, "projects.*.tasks.") if scenario.projects else (own,):
+            rest = pattern.removeprefix(prefix)
+            if rest != pattern and (by_id := _by_id(rest, project.tasks, key)):
+                found.append(own + by_id)
+                is_renamed |= by_id != rest
+    return found if is_renamed else [pattern]
+
+
+def _by_id(pattern: str, tasks: Mapping[str, Task], key: str) -> str | None:
+    """None if there is no such task. IDs and names may hold dots, so every cut is tried."""
+    steps = pattern.split(".")
     cuts = {".".join(steps[:end]): steps[end:] for end in range(len(steps), 0, -1)}
-    if not pattern.startswith(_TASKS) or steps[0] == "*" or not tasks.keys().isdisjoint(cuts):
+    if steps[0] == "*" or not tasks.keys().isdisjoint(cuts):
         return pattern
     for name, rest in cuts.items():
         found = [i for i, task in tasks.items() if task.name and folded(task.name) == folded(name)]
@@ -36,5 +48,5 @@ def _by_id(pattern: str, tasks: Mapping[str, Task], key: str) -> str:
                 "Give the ID of the one you mean."
             )
         if found:
-            return _TASKS + ".".join([*found, *rest])
-    return pattern
+            return ".".join([*found, *rest])
+    return None

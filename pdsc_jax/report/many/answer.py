@@ -28,7 +28,7 @@ def answer(source: SweepSource) -> Answer:
     found: OnePlan | str | None = manifest.get("one_plan")
     plan = None if isinstance(found, str) else found
     lead = _axes(source, manifest["axis_effects"]) if "axis_effects" in manifest else []
-    remarks = [f"{simulated.BOUND} {simulated.way_to_the_true_cost(source)}"] * (not source.exact)
+    remarks = [*simulated.left_out(source), *simulated.how_to_check(source)]
     remarks += simulated.verdict(source)
     best = None if plan else _cheapest_choice(source)
     table = _levels_table(source, plan["levels"] if plan else best)
@@ -45,7 +45,7 @@ def answer(source: SweepSource) -> Answer:
         remarks.insert(
             0, "To find the one plan to keep throughout, run `pdsc-jax report` on the folder."
         )
-    at_least = "at least " * (not source.exact)
+    at_least = source.hedge("at least")
     headline = (
         f"Across {manifest['rows']['results']:,} scenarios, the best plan costs "
         f"{at_least}{_range(source, 'total_cost', source.labels.money)} a year."
@@ -84,7 +84,7 @@ def _headline(source: SweepSource, plan: OnePlan) -> str:
     money, about = source.labels.money, "about " * (plan["seed"] is not None)
     opening = (
         f"Keep {what} in all {source.manifest['scenarios']:,} scenarios. That costs "
-        f"{about if source.exact else 'at least '}{money(plan['mean_cost'])} a year on average"
+        f"{source.hedge('at least') or about}{money(plan['mean_cost'])} a year on average"
     )
     sample = f" in a sample of {plan['scenarios']:,}" * (plan["seed"] is not None)
     if plan["worst_regret"] <= 0:
@@ -107,7 +107,7 @@ def _choice_in_words(source: SweepSource, best: Row) -> str:
     return (
         f"Of the {source.manifest['scenarios']:,} choices of levels, the cheapest "
         f"{'that meets min_on_time ' * ('target_met' in best)}is where {where}. That costs "
-        f"{'at least ' * (not source.exact)}{source.labels.money(best['total_cost'])} a year."
+        f"{source.hedge('at least')}{source.labels.money(best['total_cost'])} a year."
     )
 
 
@@ -191,14 +191,14 @@ def _scenario(source: SweepSource, plan: OnePlan) -> str:
 
 def _on_time(source: SweepSource, plan: OnePlan) -> Fact:
     mean, least = chance(plan["mean_on_time"]), chance(plan["least_on_time"])
-    sentence = f"With it, {'at best ' * (not source.exact)}{mean} of projects finish on time"
+    sentence = f"With it, {source.hedge('at best')}{mean} of projects finish on time"
     worst = f" on average, and {least} in the worst scenario" * (least != mean)
     return Fact("On time", mean, f"{sentence}{worst}.")
 
 
 def _own_plans(source: SweepSource) -> Fact:
     on_time = _range(source, "on_time_probability", chance)
-    about, at_best = ("", "") if source.exact else ("about ", "at best ")
+    about, at_best = source.hedge("about"), source.hedge("at best")
     if not source.can_stock:
         return Fact(
             "On time", on_time, f"{at_best}{on_time} of projects finish on time.".capitalize()
@@ -245,7 +245,9 @@ def _levels_table(source: SweepSource, kept: Mapping[str, float] | None) -> Tabl
 
     columns = {"Material": [source.place(name) for name in stock]}
     if source.has_current and not source.sweeps_current:
-        columns["Today's level"] = [shown(name, source.stage(name)["current"]) for name in stock]
+        columns["Today's level"] = [
+            source.labels.level_today(source.stock[name][0], source.stage(name)) for name in stock
+        ]
     if kept:
         columns["Level to keep"] = [shown(name, kept[name]) for name in stock]
     columns["Best, by scenario"] = [

@@ -14,18 +14,15 @@ from pdsc_jax.report.one.changes import (
     what_to_keep,
 )
 from pdsc_jax.report.source import Row, Source, where
-from pdsc_jax.report.words import NO_LEVELS, Answer, Fact, chance, percent
+from pdsc_jax.report.words import NO_LEVELS, Answer, Fact, chance, max_today, percent
+from pdsc_jax.scenario.model import derived
 
 
 def answer(source: Source) -> Answer:
     [result] = source.rows("results")
     changes = changes_of(source, result)
-    facts = [
-        _saving(source, result),
-        _on_time(source, result),
-        *_cash(source),
-        _proof(source, result),
-    ]
+    figures = simulated.facts(source) or [_saving(source, result), _on_time(source, result)]
+    facts = [*figures, *_cash(source), _proof(source, result)]
     return Answer(
         _headline(source, result, changes),
         what_to_keep(source, changes),
@@ -44,6 +41,8 @@ def _headline(source: Source, result: Row, changes: list[Change]) -> str:
         return (
             f"Keep {source.todays_levels} for now: the search was cut short before it found better."
         )
+    if result["saving"] < 0 and _has_a_max(source) and "target_met" not in result:
+        return "Keep today's min and max: no single level does as well."
     if result["saving"] < 0 and _lists_others(source):
         less = "about " * (not source.exact) + source.labels.money(-result["saving"])
         return (
@@ -54,6 +53,16 @@ def _headline(source: Source, result: Row, changes: list[Change]) -> str:
         verb = "change" if source.has_current else "stock"
         action += f", and {verb} {others:,} more material{'s' * (others > 1)},"
     amount = "about " * (not source.exact) + source.labels.money(abs(saving))
+    if found := simulated.figures(source).get("saving"):
+        saving, amount = found["simulated"], simulated.with_error(source, found, signed=False)
+        if result["saving"] > 0 and saving < -simulated.CLEAR * found["std_error"]:
+            return (
+                f"Keep {source.todays_levels}: simulated, the model's best plan costs {amount} a "
+                "year more."
+            )
+        if abs(saving) <= simulated.CLEAR * found["std_error"]:
+            return f"{action.removesuffix(',')}, though the simulated cost is about the same."
+        amount = f"a simulated {amount}"
     if saving > 0:
         against = "" if source.has_current else " against holding no stock"
         return f"{action} to save {amount} a year{against}."
@@ -81,15 +90,14 @@ def _remarks(source: Source, changes: list[Change]) -> Iterator[str]:
             "If you order later you need more stock, so give order_notice."
         )
     yield from rivals.verdict(source)
-    if not source.exact:
-        yield from filter(None, [simulated.way_to_the_true_cost(source)])
+    yield from simulated.how_to_check(source)
     yield from simulated.verdict(source)
     yield from replay.verdict(source)
 
 
 def _saving(source: Source, result: Row) -> Fact:
     money, saving = source.labels.money, result["saving"]
-    at_least = "at least " * (not source.exact)
+    at_least = source.hedge("at least")
     cost = f"The plan costs {at_least}{money(result['total_cost'])} a year"
     if not source.can_stock:
         return Fact("Cost a year", money(result["total_cost"]), f"{cost}.")
@@ -109,7 +117,13 @@ def _why_dearer(source: Source, result: Row) -> str:
     """Than today's levels. Empty if only a search that was cut short explains it."""
     if _lists_others(source):
         return f"{source.todays_levels.capitalize()} are not among the levels that you listed."
-    return "That is the price of the min_on_time target." * ("target_met" in result)
+    if "target_met" in result:
+        return "That is the price of the min_on_time target."
+    return "Today's min and max do better than any single level." * _has_a_max(source)
+
+
+def _has_a_max(source: Source) -> bool:
+    return any(max_today(source.stage(name)) for name in source.stock)
 
 
 def _lists_others(source: Source) -> bool:
@@ -119,12 +133,16 @@ def _lists_others(source: Source) -> bool:
 
 def _on_time(source: Source, result: Row) -> Fact:
     on_time = chance(result["on_time_probability"])
-    sentence = f"{'At best, ' * (not source.exact)}{on_time} of projects finish on time"
+    sentence = f"{source.hedge('at best,')}{on_time} of projects finish on time".capitalize()
     if not (finish := source.rows("finish")):
         return Fact("On time", on_time, f"{sentence}.")
 
+    rates = {name: derived.projects_per_year(own.columns)[0] for name, own in source.types.items()}
+    total = sum(rates.values())
+
     def share(plan: str, name: str) -> float:
-        return float(sum(row[name] for row in where(finish, plan=plan) if row["past_due"] <= 0))
+        rows = (row for row in where(finish, plan=plan) if row["past_due"] <= 0)
+        return float(sum(row[name] * rates[row.get("project", "")] for row in rows) / total)
 
     crashed = chance(share("optimal", "probability") - share("optimal", "probability_uncrashed"))
     if crashed != "0%":
@@ -170,10 +188,11 @@ def _proof(source: Source, result: Row) -> Fact:
         value, target = "Proven best", source.columns.value("project", "min_on_time")
         if "target_met" in result and target is not None:
             rest += f" that have {percent(target)} of projects on time"
+        elif "target_met" in result:
+            rest += " that meet min_on_time"
         sentence = f"The plan is proven best: no other {rest} cost less."
         if not source.exact:
-            value, sentence = (
-                "A lower bound",
-                f"It is proven that no other {rest} cost less by that count.",
-            )
-    return Fact("Certainty", value, sentence if source.exact else f"{simulated.BOUND} {sentence}")
+            value = "An estimate" if source.is_estimate else "A lower bound"
+            value = "Best in the model" if simulated.figures(source) else value
+            sentence = f"It is proven that no other {rest} cost less by that count."
+    return Fact("Certainty", value, " ".join([*simulated.left_out(source), sentence]))

@@ -3,7 +3,7 @@
 from typing import NamedTuple
 
 from pdsc_jax.report.source import Row, Source, where
-from pdsc_jax.report.words import Table, joined, money, number
+from pdsc_jax.report.words import Table, joined, max_today, money, number
 
 
 class Change(NamedTuple):
@@ -14,10 +14,12 @@ class Change(NamedTuple):
     best: dict[str, float]
     on_hand: float | None
     saving: float | None
+    up_to: dict[str, float]  # today's max, at a stage where it is above today's min
+    ordering: str  # the rules of its orders, in words
 
     @property
     def moved(self) -> list[str]:
-        return [name for name in self.best if abs(self.best[name] - self.today[name]) > 1e-9]
+        return [n for n in self.best if abs(self.best[n] - self.today[n]) > 1e-9 or n in self.up_to]
 
 
 def changes_of(source: Source, result: Row) -> list[Change]:
@@ -31,6 +33,11 @@ def changes_of(source: Source, result: Row) -> list[Change]:
             {name: result[name] for name in columns},
             on_hand.get(material),
             savings.get(material),
+            {name: most for name in columns if (most := max_today(source.stage(name)))},
+            "".join(
+                source.labels.ordering(material, stage, source.period)
+                for stage in source.scenario["materials"][material]["stages"].values()
+            ),
         )
         for material, columns in source.stocking.items()
         if columns
@@ -47,6 +54,9 @@ def in_words(source: Source, change: Change) -> str:
         ]
         return f"Change {source.labels.material(change.material)} to {joined(levels)}"
     today, best = change.today[first], change.best[first]
+    if first in change.up_to:
+        was = f"a min of {number(today)} and a max of {number(change.up_to[first])}"
+        return f"Change {source.place(first)} from {was} to a level of {source.level(first, best)}"
     if not source.has_current:
         return f"Stock {source.place(first)} up to {source.level(first, best)}"
     verb = "Raise" if best > today else "Lower"
@@ -56,8 +66,10 @@ def in_words(source: Source, change: Change) -> str:
 def what_to_keep(source: Source, changes: list[Change]) -> list[str]:
     held = [change for change in changes if any(change.best.values())]
     if not held:
-        return ["Hold no stock: order what each project needs for that project."] * bool(changes)
-    material, _, best, on_hand, _ = held[0]
+        rules = ", as far as the ordering rules allow" * any(c.ordering for c in changes)
+        said = f"Hold no stock: order what each project needs for that project{rules}."
+        return [said] * bool(changes)
+    material, best, on_hand = held[0].material, held[0].best, held[0].on_hand
     stocked = [name for name, units in best.items() if units]
     levels = f"{source.level(stocked[0], best[stocked[0]])} of {source.place(stocked[0])}"
     if stocked[1:]:
@@ -65,7 +77,12 @@ def what_to_keep(source: Source, changes: list[Change]) -> list[str]:
         levels = f"{whole} of {source.labels.material(material)}, over its stages,"
     there = "" if on_hand is None else f"; {_about(source, material, on_hand)} will be on hand"
     keep = "Keep" if len(held) == 1 else "A level is not the stock in the yard: keep"
-    return [f"{keep} {levels} on hand plus on order{there}. Reorder whatever projects take."]
+    if not any(change.ordering for change in changes):
+        reorder = "Reorder whatever projects take."
+    else:
+        rules = held[0].ordering if len(changes) == 1 else "within each material's ordering rules"
+        reorder = f"Below the level, order just enough to reach it again, {rules}."
+    return [f"{keep} {levels} on hand plus on order{there}. {reorder}"]
 
 
 def cash_tied_up(source: Source) -> tuple[float, float, list[str]] | None:
@@ -82,25 +99,30 @@ def cash_tied_up(source: Source) -> tuple[float, float, list[str]] | None:
 def changes_table(source: Source, changes: list[Change]) -> Table:
     labels = source.labels
 
-    def levels(change: Change, units: dict[str, float]) -> str:
-        used = [name for name in units if change.today[name] or change.best[name]]
-        if len(units) == 1 or not used:
-            return labels.bare_amount(change.material, sum(units.values()))
-        return ", ".join(
-            f"{source.stock[name][1]} {labels.bare_amount(change.material, units[name])}"
-            for name in used
-        )
+    def levels(change: Change, is_best: bool) -> str:
+        def cell(name: str) -> str:
+            if is_best:
+                return labels.bare_amount(change.material, change.best[name])
+            return labels.level_today(change.material, source.stage(name))
+
+        used = [n for n in change.best if change.today[n] or change.best[n] or n in change.up_to]
+        if len(change.best) == 1 or not used:
+            return cell(next(iter(change.best)))
+        return ", ".join(f"{source.stock[name][1]} {cell(name)}" for name in used)
 
     def is_fixed(change: Change) -> bool:
         return all(source.stage(name)["levels"] == [units] for name, units in change.best.items())
 
     columns = {
         "Material": [labels.material(change.material) for change in changes],
-        "Today's level": [levels(change, change.today) for change in changes],
-        "Best level": [levels(c, c.best) + " (fixed)" * is_fixed(c) for c in changes],
+        "Ordered": [change.ordering or "as it is taken" for change in changes],
+        "Today's level": [levels(change, is_best=False) for change in changes],
+        "Best level": [levels(c, is_best=True) + " (fixed)" * is_fixed(c) for c in changes],
     }
     if not source.has_current:
         del columns["Today's level"]
+    if not (has_rules := any(change.ordering for change in changes)):
+        del columns["Ordered"]
     if changes[0].on_hand is not None:
         columns["On hand, about"] = [
             "<1"
@@ -114,7 +136,8 @@ def changes_table(source: Source, changes: list[Change]) -> Table:
         columns[labels.in_money("Saves a year")] = [
             money(round(c.saving or 0, digits)) if c.moved else "no change" for c in changes
         ]
-    return Table(list(columns), [list(row) for row in zip(*columns.values(), strict=True)])
+    rows = [list(row) for row in zip(*columns.values(), strict=True)]
+    return Table(list(columns), rows, 1 + has_rules)
 
 
 def _on_hand(source: Source, plan: str) -> dict[str, float]:

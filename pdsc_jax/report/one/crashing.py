@@ -33,7 +33,7 @@ def section(source: Source) -> Section:
         for task, rows in by_task.items()
         if any(row["crash"] for row in rows)
     }
-    tasks = source.scenario["project"]["tasks"]
+    tasks = source.columns.value("project", "tasks")
     unlisted = [task for task in tasks if task not in by_task]
     if not shares and not unlisted:
         can = any(keys["crash_costs"] for keys in tasks.values())

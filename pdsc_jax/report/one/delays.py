@@ -13,8 +13,9 @@ _MOST_CHARTS = 24
 def section(source: Source) -> Section:
     materials = source.rows("materials")
     best = sorted(where(materials, plan="optimal"), key=lambda row: -row["delay_cost"])
-    names = [row["material"] for row in best] or list(source.scenario["materials"])
-    found = [_chart(source, name) for name in names[:_MOST_CHARTS] if source.rows("delays")]
+    names = [row["material"] for row in best] or source.columns.names("materials")
+    has_charts = source.rows("delays") and not source.is_firm  # whose types have their own
+    found = [_chart(source, name) for name in names[:_MOST_CHARTS] if has_charts]
     text = ["A material is late if it comes after the planned start of the task that needs it."]
     if len(best) > 1 and best[0]["delay_cost"] >= 0.005:
         text.append(

@@ -64,13 +64,13 @@ def section(source: Source) -> Section:
         f"projects finish by then{f', against {was} {source.today}' * (was != now)}. "
         f"Nineteen in twenty finish within {periods(best, source.period)}, {versus}."
     )
-    text += " These chances are on the hopeful side, as the cost is only a bound." * (
-        not source.exact
-    )
+    if not source.exact:
+        how = "estimates" if source.is_estimate else "on the hopeful side"
+        text += f" These chances are the model's, and are {how}."
     chart = Chart("", charts.marked(figure, {"Due": due}), "finish")
     return Section("When projects finish", [text], [chart])
 
 
 def _due_date(source: Source) -> int:
-    given = source.scenario["project"]["due_date"]
+    given = source.columns.value("project", "due_date")
     return int(derived.timeline(source.columns).due[0] if given is None else given)

@@ -1,5 +1,7 @@
 """The best plan beside the other ways to plan."""
 
+import numpy as np
+
 from pdsc_jax.report import charts
 from pdsc_jax.report.charts import Chart, Section
 from pdsc_jax.report.source import Row, Source, column, where
@@ -40,14 +42,21 @@ def _has_a_choice(source: Source) -> bool:
 
 def _short_of_the_aim(source: Source) -> list[str]:
     """The materials that come late too often with the rival plan, among all projects."""
-    columns, short = source.columns, []
+    short = []
     for row in where(source.rows("materials"), plan=_RIVAL):
-        needed = 1.0  # demand counts only the projects that need some
-        if (path := derived.need_path(columns, row["material"]))[-1] == "quantity":
-            needed = float(derived.distribution_at(columns, path).positive()[0])
+        needed = _share_needing(source, row["material"])
         if 1 - needed * row["delay_probability"] < source.scenario["separate_service"] - 1e-6:
             short.append(row["material"])
     return short
+
+
+def _share_needing(source: Source, material: str) -> float:
+    """Of the projects of the types that have it. A demand counts only those that need some."""
+    views = [t.columns for t in source.types.values() if material in t.columns.names("materials")]
+    if not derived.has_arrivals(views[0], material):
+        return 1.0
+    shares = [derived.need_distribution(view, material).positive()[0] for view in views]
+    return float(np.average(shares, weights=[derived.projects_per_year(v)[0] for v in views]))
 
 
 def plans_table(source: Source) -> Table | None:
@@ -65,7 +74,7 @@ def plans_table(source: Source) -> Table | None:
         ]
         for name, plan in plans.items()
     ]
-    cost = source.labels.in_money("Cost a year")
+    cost = source.labels.in_money("Cost a year" if source.exact else "Model's cost a year")
     return Table(["Plan", *["Level"] * len(stock), cost, "Against the best", "On time"], rows)
 
 
@@ -90,7 +99,8 @@ def section(source: Source) -> Section:
     ]
     return Section(
         "Other ways to plan",
-        ["All these costs are lower bounds."] * (not source.exact),
+        [f"All these costs are {'estimates' if source.is_estimate else 'lower bounds'}."]
+        * (not source.exact),
         [Chart("", charts.ranking(names, series, cost, stacked=True), "plans")],
         [("", table)],
         detail=[Section("What these plans are", points=points)],

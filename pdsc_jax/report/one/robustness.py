@@ -69,7 +69,11 @@ def levels_section(source: Source, result: Row) -> Section:
         name: _range(source, name, leeway(source, result, name, rows))
         for name, rows in curves.items()
     }
-    within = "within 2% of the best cost" + ", with the target met" * ("target_met" in result)
+    within = "within 2% of the best cost"
+    if "target_met" in result:
+        within += (
+            ", though it may miss a type's target" if source.is_firm else ", with the target met"
+        )
     tables = []
     if len(curves) == 1:
         [name] = curves
@@ -99,8 +103,8 @@ def leeway(source: Source, result: Row, name: str, curve: list[Row]) -> Leeway:
     """The unbroken run of levels about the best one. The cost need not be convex."""
     levels = column(curve, "level")
     near = column(curve, "total_cost") <= result["total_cost"] * (1 + _NEAR) + 1e-9
-    if "target_met" in result:
-        target = source.scenario["project"]["min_on_time"]
+    if "target_met" in result and not source.is_firm:
+        target = source.columns.value("project", "min_on_time")
         least = min(result["on_time_probability"], target or 1)
         near &= column(curve, "on_time_probability") >= least - 1e-9
     best, far = int(np.argmin(np.abs(levels - result[name]))), np.flatnonzero(~near)

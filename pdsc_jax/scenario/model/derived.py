@@ -117,8 +117,8 @@ class OrderingRules(NamedTuple):
 def ordering_rules(columns: Columns, stage: Path) -> OrderingRules:
     keys = columns.value(*stage)
     top_up = (keys.get("current_up_to") or keys["current"]) - keys["current"]
-    amounts = (keys.get(key) or 0 for key in ("order_multiple", "minimum_order"))
-    return OrderingRules(keys.get("review") or 1, *amounts, top_up)
+    multiple, minimum = (keys.get(key) or 0 for key in ("order_multiple", "minimum_order"))
+    return OrderingRules(keys.get("review") or 1, multiple, minimum, top_up)
 
 
 def shortages(columns: Columns) -> str:

@@ -33,6 +33,9 @@ if TYPE_CHECKING:
     from pdsc_jax.records.history.record import Record
 
 PERIODS_PER_YEAR = {"day": 365, "week": 52, "month": 12}
+# Keys that become ordinary tasks before a scenario is parsed.
+SCHEDULES = ("project.schedule", "projects.*.schedule")
+RESOURCES = ("materials.*.resource", "projects.*.needs.*.resource")
 
 _LISTED_LEVELS: TypeAdapter[tuple[float, ...]] = TypeAdapter(Costs)
 _LOT: TypeAdapter[float] = TypeAdapter(Positive)

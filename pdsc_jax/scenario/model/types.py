@@ -4,7 +4,7 @@ Such a *view* has the type as its `project`, with its `arrivals`, and only the m
 needs, with its own quantities and order dates. So whatever reads one project reads a type too.
 """
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from dataclasses import replace
 from typing import Any
 
@@ -35,11 +35,20 @@ def origins(name: str, paths: Iterable[Path]) -> list[Path]:
 
 def as_single(path: Path) -> Path:
     """The reverse: where a key of the firm is in its type's view."""
-    if path[0] != "projects" or len(path) < 2:
+    if len(path) < 2 or path[0] != "projects":
         return path
     if path[2:3] == ("needs",):
         return "materials", *path[3:]
     return path[2:] if path[2:] and path[2] in STREAM else ("project", *path[2:])
+
+
+def with_every_need(tree: Mapping[str, Any]) -> dict[str, Any]:
+    """With the keys that each type leaves to its materials as None, so that axes can set them."""
+    types = {}
+    for name, own in children(tree.get("projects")).items():
+        blank = {m: dict.fromkeys(("quantity", *_ORDERING)) for m in sorted(materials_of(own))}
+        types[name] = own | {"needs": blank | own["needs"]}
+    return {**tree, "projects": types} if types else dict(tree)
 
 
 def spanning_for(name: str, view: Columns, firm: Spanning) -> Spanning:

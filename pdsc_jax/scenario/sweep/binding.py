@@ -16,12 +16,14 @@ from pdsc_jax.scenario.model.keys import Scenario
 from pdsc_jax.scenario.model.labels import is_label
 from pdsc_jax.scenario.model.networks import is_network
 from pdsc_jax.scenario.model.percentages import is_holding_cost, percent_in, percentage
+from pdsc_jax.scenario.model.types import as_single, types_of
 from pdsc_jax.scenario.sweep.axes import Axis, Sweep
 from pdsc_jax.scenario.sweep.units import field_keys
 
-_STRUCTURAL = ("lot", "levels", "current", "values", "weights")
+_STRUCTURAL = {"lot", "levels", "current", "values", "weights"}
+_STRUCTURAL |= {"current_up_to", "review", "order_multiple", "minimum_order"}
 _DERIVED = (("project", "due_date"), ("projects_per_year",), ("periods_per_year",))
-_NAMING = (("project",), ("project", "tasks"), ("materials",))
+_NAMING = (("projects",), ("project",), ("project", "tasks"), ("materials",))
 
 
 class Bound(NamedTuple):
@@ -32,9 +34,12 @@ class Bound(NamedTuple):
 
 def bind(tree: Mapping[str, Any], sweep: Sweep) -> dict[str, Bound]:
     faults, bound = Faults(), {}
+    given = [paths.lookup(tree, path) for path in derived.distribution_paths(Columns(tree))]
+    given += [value for axis in sweep.axes.values() for value in axis.values or ()]
+    has_seasons = any(paths.lookup(one, ("kind",)) == "seasons" for one in given)
     for name, axis in sweep.axes.items():
         with faults:
-            bound[name] = _bind_axis(tree, name, axis)
+            bound[name] = _bind_axis(tree, name, axis, has_seasons)
     faults.found += _overlaps([edit for axis in bound.values() for edit in axis.edits])
     faults.raise_any()
     return _set_before_scaled(bound, sweep)
@@ -71,18 +76,22 @@ def _overlaps(edits: Sequence[Edit]) -> Iterator[str]:
 
 
 def with_choices(tree: Any, picks: Sequence[tuple[Bound, int]]) -> Any:
-    linked = is_network(Columns(tree))
+    linked = _networks(tree)
     changes = [(edit, axis.points[position]) for axis, position in picks for edit in axis.edits]
     tree = copy.deepcopy(tree) if changes else tree  # once, as `*` may stand for 20,000 tasks
     for edit, value in sorted(changes, key=lambda change: change[0].scales):
         old = (_to_scale if edit.scales else paths.lookup)(tree, edit.path)
         new = _scaled(old, value) if edit.scales else paths.merged(old, as_written(edit, value))
         paths.lookup(tree, edit.path[:-1])[edit.path[-1]] = new
-    if is_network(Columns(tree)) != linked:
+    if _networks(tree) != linked:
         raise InputError(
             "sweep: an axis cannot make a sequence a network. Add `after` to the scenario."
         )
     return tree
+
+
+def _networks(tree: Mapping[str, Any]) -> list[bool]:
+    return [is_network(view) for view in types_of(Columns(tree)).values()]
 
 
 def as_written(edit: Edit, point: Any) -> Any:
@@ -108,7 +117,7 @@ def scaled_faults(view: Columns, path: paths.Path) -> Iterator[str]:
     yield from _value_faults(view.tree, Edit(path, next(iter(view.axes)), False), known)
 
 
-def _bind_axis(tree: Mapping[str, Any], name: str, axis: Axis) -> Bound:
+def _bind_axis(tree: Mapping[str, Any], name: str, axis: Axis, has_seasons: bool) -> Bound:
     key, scales, points = f"sweep.axes.{name}", axis.scale is not None, axis.points()
     faults = Faults()
     targets: list[paths.Path] = []
@@ -120,7 +129,7 @@ def _bind_axis(tree: Mapping[str, Any], name: str, axis: Axis) -> Bound:
         _check_percentages(key, targets, scales)
     edits = tuple(Edit(path, name, scales, axis.in_percent) for path in dict.fromkeys(targets))
     numeric = isinstance(points, np.ndarray)
-    structural = not numeric or any(map(_is_structural, targets))
+    structural = not numeric or any(_is_structural(path, has_seasons) for path in targets)
     if scales and not (numeric and np.isfinite(points).all() and (points >= 0).all()):
         raise InputError(
             f"{key}: {shown(list(axis.values or points[:5].tolist()))} are not all factors. "
@@ -128,12 +137,12 @@ def _bind_axis(tree: Mapping[str, Any], name: str, axis: Axis) -> Bound:
         )
     for edit in edits:
         path = edit.path
-        if axis.between and (reason := _why_not_drawn(tree, path, axis)):
+        if axis.between and (reason := _why_not_drawn(tree, path, axis, has_seasons)):
             faults.found.append(
                 f"{key}.between: it draws any number in its span, fractions too, but "
                 f"{paths.dotted(path)} {reason}"
             )
-        elif scales and path in _DERIVED and paths.lookup(tree, path) is None:
+        elif scales and as_single(path) in _DERIVED and paths.lookup(tree, path) is None:
             faults.found.append(
                 f"{key}.scale: {paths.dotted(path)} is not given. Write it in the scenario, "
                 "or use set."
@@ -159,10 +168,12 @@ def _check_percentages(key: str, targets: Sequence[paths.Path], scales: bool) ->
         )
 
 
-def _why_not_drawn(tree: Mapping[str, Any], path: paths.Path, axis: Axis) -> str | None:
+def _why_not_drawn(
+    tree: Mapping[str, Any], path: paths.Path, axis: Axis, has_seasons: bool
+) -> str | None:
     """Why `between` does not fit a key, and what does."""
     low, high = axis.points().tolist()
-    if _is_structural(path):
+    if _is_structural(path, has_seasons):
         return (
             "changes the model's structure, so each value must be listed. "
             f"Write, for example, `values: [{shown(low)}, {shown(high)}]`."
@@ -178,13 +189,16 @@ def _why_not_drawn(tree: Mapping[str, Any], path: paths.Path, axis: Axis) -> str
     return f"must be a whole number. {remedy}, and the samples are drawn from its whole numbers."
 
 
-def _is_structural(path: paths.Path) -> bool:
+def _is_structural(path: paths.Path, has_seasons: bool) -> bool:
+    path, keys = as_single(path), field_keys(path)
     links = path[:2] == derived.TASKS and len(path) > 3 and path[-1] in ("after", "task")
-    return links or not field_keys(path).isdisjoint(_STRUCTURAL)
+    seasons = path[-1] == "parts" or (has_seasons and path == ("periods_per_year",))
+    return links or seasons or not keys.isdisjoint(_STRUCTURAL)
 
 
 def _as_parsed(tree: Mapping[str, Any], path: paths.Path) -> Any:
-    whole = path == ("project", "due_date") or path[2:] == ("order_notice",)
+    own = as_single(path)
+    whole = own == ("project", "due_date") or own[2:] in (("order_notice",), ("order_delay",))
     return 0 if whole else paths.lookup(tree, path)
 
 
@@ -195,7 +209,7 @@ def _targets(tree: Mapping[str, Any], pattern: str, scales: bool, key: str) -> l
     if any(
         path in _NAMING
         or (len(path) in (2, 3) and path[0] == "materials" and path[2:] in ((), ("stages",)))
-        for path in found
+        for path in map(as_single, found)
     ):
         raise InputError(f"{key}: {pattern} is a whole group. Name a key inside it.")
     if all(map(is_label, found)):
@@ -203,7 +217,7 @@ def _targets(tree: Mapping[str, Any], pattern: str, scales: bool, key: str) -> l
     if scales and all(path[2:] == ("price",) and _to_scale(tree, path) is None for path in found):
         raise InputError(f"{key}: {pattern} is not given. Write it in the scenario, or use set.")
     if scales:
-        found = [path for path in found if path in _DERIVED or _is_scalable(tree, path)]
+        found = [path for path in found if as_single(path) in _DERIVED or _is_scalable(tree, path)]
         if not found:
             raise InputError(
                 f"{key}: {pattern} is no number or list of numbers. Name one, such as a mean."
@@ -247,13 +261,20 @@ def _value_faults(tree: Mapping[str, Any], edit: Edit, values: Array) -> Iterato
     path = edit.path
     with np.errstate(invalid="ignore"):
         least_whole = np.argmax(np.abs(values - np.rint(values)))
-    tasks = tree["project"]["tasks"]  # one task shows the kind of project, and all would be slow
-    task = path[2] if path[:2] == derived.TASKS else next(iter(tasks))
-    tree = paths.replaced(tree, derived.TASKS, {task: tasks[task]})
-    materials = {path[1]: tree["materials"][path[1]]} if path[0] == "materials" else {}
-    tree = {**tree, "materials": materials}
+    tree = _only_around(tree, path)
     for probe in np.unique(values[[np.argmin(values), np.argmax(values), least_whole]]):
         try:
             parse(Scenario, paths.replaced(tree, path, as_written(edit, probe)))
         except InputError as error:
             yield from (f"sweep.axes.{edit.axis}: {fault}" for fault in error.faults)
+
+
+def _only_around(tree: Mapping[str, Any], path: paths.Path) -> Any:
+    """The material, or the project and one task, that holds `path`. Parsing all would be slow."""
+    owner = path[: 2 if path[0] in ("materials", "projects") else 1]
+    keys = paths.lookup(tree, owner)
+    if path[0] in ("project", "projects"):
+        own, tasks = as_single(path), keys["tasks"]
+        task = own[2] if own[:2] == derived.TASKS else next(iter(tasks))
+        keys = keys | {"tasks": {task: tasks[task]}}
+    return paths.replaced({}, owner, keys)

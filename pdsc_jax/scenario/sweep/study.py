@@ -15,6 +15,7 @@ from pdsc_jax.scenario.model.columns import Columns, Edit
 from pdsc_jax.scenario.model.fields import parse
 from pdsc_jax.scenario.model.keys import Scenario, records_of, tree_of
 from pdsc_jax.scenario.model.labels import Labels
+from pdsc_jax.scenario.model.types import with_every_need
 from pdsc_jax.scenario.sweep import binding
 from pdsc_jax.scenario.sweep.axes import Sweep
 from pdsc_jax.scenario.sweep.grid import Block, Grid
@@ -125,6 +126,7 @@ def checked_study(scenario: Scenario, sweep: Sweep | None = None) -> Study:
     tree = tree_of(scenario)
     if sweep is None:
         return Study(Grid({}, []), (), {}, {(): tree}, {})
+    tree = with_every_need(tree)
     bound = binding.bind(tree, sweep)
     if records_of(scenario) and any(
         edit.path == ("period",) for a in bound.values() for edit in a.edits

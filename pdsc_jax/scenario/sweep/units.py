@@ -7,13 +7,17 @@ from pdsc_jax.scenario.model.columns import Edit
 from pdsc_jax.scenario.model.labels import Labels
 from pdsc_jax.scenario.model.paths import Key, Path
 from pdsc_jax.scenario.model.tasks import TASKS
+from pdsc_jax.scenario.model.types import as_single
 
 _TIMES = {"lead_time", "due_date", "duration", "buffer", "lag", "not_before"}
-_TIMES |= {"order_delay", "order_notice", "delivery_time"}
+_TIMES |= {"order_delay", "order_notice", "delivery_time", "review"}
+_AMOUNTS = {"quantity", "lot", "levels", "current", "current_up_to"}
+_AMOUNTS |= {"order_multiple", "minimum_order"}
 
 
 def unit_of(edits: Sequence[Edit], tree: Mapping[str, Any]) -> str:
-    materials = [str(edit.path[1]) for edit in edits if edit.path[0] == "materials"]
+    paths = (as_single(edit.path) for edit in edits)
+    materials = [str(path[1]) for path in paths if path[0] == "materials"]
     return Labels.of(tree).worded(_plain_unit(edits[0], tree["period"]), materials)
 
 
@@ -38,7 +42,7 @@ def _plain_unit(edit: Edit, period: str) -> str:
         "arrivals": f"projects per {period}",
         "projects_per_year": "projects per year",
         "periods_per_year": f"{period}s per year",
-        **dict.fromkeys(("quantity", "lot", "levels", "current"), "units"),
+        **dict.fromkeys(_AMOUNTS, "units"),
         **dict.fromkeys(("min_on_time", "separate_service"), "probability"),
     }
     return next((unit for key, unit in units.items() if key in keys), "choice")
@@ -46,6 +50,7 @@ def _plain_unit(edit: Edit, period: str) -> str:
 
 def field_keys(path: Path) -> set[Key]:
     """The keys of a path that are not users' names."""
+    path = as_single(path)
     names = {2} if path[:2] == TASKS else set()
     if path[0] == "materials":
         names = {1, 3} if path[2:3] == ("stages",) else {1}
