@@ -13,10 +13,13 @@ from pdsc_jax.scenario.model.types import types_of
 def idle_settings(request: Request) -> Iterator[str]:
     simulation, sweep = request.settings.simulation, request.sweep
     if "simulation" not in request.tables:
-        defaults = default_config()["simulation"]
+        is_together = derived.shortages(request.study.first()) == "together"
+        usual = default_config()["simulation"] | {
+            "arrivals": "shared" if is_together else "independent"
+        }
         # A replay draws lead times, and takes its projects from the history.
         for key in ("arrivals",) if request.replay else ("seed", "arrivals", "lead_times"):
-            if getattr(simulation, key) != defaults[key]:
+            if getattr(simulation, key) not in (None, usual[key]):
                 needs = "simulation.periods" + " or simulation.replay" * (key != "arrivals")
                 yield f"simulation.{key} does nothing without {needs}."
     if sweep and sweep.seed and sweep.samples is None:

@@ -39,13 +39,13 @@ def test_an_unknown_resource_is_refused_with_those_there_are(file):
     scenario = scenario_of(file, materials={"bar": material(resource="Rebars")})
     assert faults_of(tasks_of, scenario) == (
         "materials.bar.resource: 'Rebars' is no resource of the schedule. Did you mean 'Rebar'? "
-        "Its tasks use: Rebar (M-1), Steel (M-2). Or list the material under project.tasks."
+        "Its tasks use: Rebar (M-1), Steel (M-2). Or list the material under `tasks`."
     )
 
 
 def test_a_resource_needs_a_schedule():
     faults = faults_of(tasks_of, "icm", {"materials.steel.resource": "Steel"})
-    assert "there is no project.schedule" in faults
+    assert "there is no `schedule`" in faults
 
 
 def test_ids_stay_text_in_a_file_beside_its_schedule():

@@ -1,10 +1,11 @@
-"""A program written for release 1. It must run as it is under every later release."""
+"""A program written for release 1. It must give the same with the changelog's upgrade steps."""
 
 import sys
 
 import pdsc_jax
 
 SCENARIO = {
+    "shortages": "independent",
     "arrivals": {"kind": "poisson", "mean": 0.3},
     "project": {
         "penalty": [4000, 6000],

@@ -16,6 +16,7 @@ import pytest
 
 import pdsc_jax
 from pdsc_jax.store import export, schemas
+from tests.firm.builder import firm
 from tests.running import PROGRAM, ROOT, assert_same_tables, faults_of
 
 FORMAT_1 = ROOT / "tests" / "store" / "format_1"
@@ -42,6 +43,9 @@ def test_duckdb_polars_and_pandas_see_the_same_rows(folder, table):
     if table in ("tasks", "recovery", "changes", "finish", "tornado"):
         folder = Path("network")
         pdsc_jax.solve("house", settings={"output.dir": folder, "output.tables": [table]})
+    if table == "projects":
+        folder = Path("firm")
+        pdsc_jax.solve(firm(), settings={"output.dir": folder, "output.tables": [table]})
     ours = pdsc_jax.read_run(folder)[table]
     assert len(ours)
     assert not ours.isna().any(axis=None)

@@ -1,0 +1,1 @@
+axes: {penalty: {set: project.penalty, values: [6000, 9000]}}
