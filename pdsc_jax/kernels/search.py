@@ -12,7 +12,7 @@ so this is repeated. From either end, the same slopes also bound the total of ev
 """
 
 from collections.abc import Callable
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import jax.numpy as jnp
 from jax import Array, lax
@@ -120,11 +120,9 @@ def _unbeaten(
     allowed = box.alive & (options >= box.span[0]) & (options <= box.span[1])
     rows = taken(table, jnp.minimum(first + options, len(table) - 1))
 
-    def by_chunks(
-        step: Callable[..., tuple[Array, Array | None]], start: Array
-    ) -> tuple[Array, Array]:
+    def by_chunks(step: Callable[..., Any], start: Array) -> Any:
         parts = (part.reshape(-1, chunk, *part.shape[1:]) for part in (rows, allowed))
-        return lax.scan(lambda so_far, now: step(so_far, *now), start, tuple(parts))  # type: ignore[return-value]
+        return lax.scan(lambda so_far, now: step(so_far, *now), start, tuple(parts))
 
     def widen(ends: Ends, rows: Array, allowed: Array) -> tuple[Ends, None]:
         low, high = (least(jnp.where(allowed[..., None], x, _NONE)) for x in (rows, -rows))

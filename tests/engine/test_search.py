@@ -195,7 +195,7 @@ def test_a_long_search_shows_its_time_cost_and_gap(cli, monkeypatch):
     monkeypatch.setattr("pdsc_jax.cli.terminal._QUIET_SECONDS", -1)
     monkeypatch.setattr("pdsc_jax.cli.terminal._LOG_SECONDS", -1)
     monkeypatch.setattr(boxes, "_ROUNDS", 1)
-    progress = cli(f"scenario={case('search_stages')}", "output.report=false").err
+    progress = cli(f"scenario={case('search_20')}", "output.report=false", "output.tables=[results,plans]").err
     for search in ("the best plan", "the plan without crashing"):
         assert re.search(rf"for {search}, \d+ s: best cost [\d,]+ a year, gap [\d.]+%", progress)
 
@@ -217,7 +217,9 @@ def test_left_out_information_gives_way_only_where_there_is_too_much():
 
 
 def test_known_delays_that_do_not_fit_are_refused_with_the_way_out(monkeypatch):
-    scenario = independent("search_3_quantities", information="delays")
+    scenario = independent("search_3_quantities", information="delays").model_dump(mode="json")
+    for material in scenario["materials"].values():
+        material["quantity"] = {"kind": "uniform", "low": 1, "high": 100}
     with pytest.raises(pdsc_jax.RunError, match=r"engine.memory_mb=\d"):
         answer(scenario, **{"engine.memory_mb": 1})
     monkeypatch.setattr("pdsc_jax.engine.projects.sequence.foresight._PIECE", 16)

@@ -123,6 +123,8 @@ class Backend:
         lanes = self._lanes(count, floats)
         order, places, grouped = self._tiles(lookups, count, lanes)
         roles = [self._role(*pair, lanes, grouped) for pair in zip(leaves, owners, strict=True)]
+        if Role.LANE not in roles:  # something must say how many lanes there are
+            roles[max(i for i, role in enumerate(roles) if role is not Role.WHOLE)] = Role.LANE
         tiles = 1
         if not self.tile_bytes:
             most = min(_CALL_BYTES // floats, _CALL_ROWS if lanes > 1 else 64)

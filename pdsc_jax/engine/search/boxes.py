@@ -192,8 +192,9 @@ class Search:
             np.copyto(best.picks, boxes.span[:, 0, : best.picks.shape[1]], where=alone[:, None])
             best.total[alone], best.shortfall[alone], is_open = _ANY, 0, is_open & ~alone
         stuck = np.flatnonzero(is_open & ~is_plan & settled)
+        is_eager = self._clock.is_up() or bool(goal) or len(best.total) == 1
         # The best reply of a case's most promising box is costed, so that other boxes can close.
-        wide = np.flatnonzero(is_open & ~is_plan & (settled | self._clock.is_up() | bool(goal)))
+        wide = np.flatnonzero(is_open & ~is_plan & (settled | is_eager))
         wide = wide[np.lexsort((boxes.bound[wide], case[wide]))]
         tried = wide[places_in_runs(case[wide]) == 0]
         replies = boxes.take(tried)._replace(
