@@ -1,6 +1,7 @@
 """How a run is carried out. The defaults and their meanings are in conf/config.yaml."""
 
 from collections.abc import Mapping
+from functools import cache
 from typing import Annotated, Any
 
 from pydantic import BeforeValidator
@@ -91,6 +92,7 @@ class Settings(Model):
     simulation: Simulation
 
 
+@cache
 def default_config() -> dict[str, Any]:
     return read_yaml(BUILT_IN / "config.yaml")
 

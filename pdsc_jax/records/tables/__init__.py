@@ -7,6 +7,7 @@ they are, for a reader that finds its own way about them.
 from pdsc_jax.records.tables import vocabulary
 from pdsc_jax.records.tables.cells import (
     UNSAVED_CELL,
+    Cells,
     bare,
     folded,
     is_blank,
@@ -14,7 +15,6 @@ from pdsc_jax.records.tables.cells import (
     plain,
     text_of,
 )
-from pdsc_jax.records.tables.columns import Cells
 from pdsc_jax.records.tables.decoding import decoded
 from pdsc_jax.records.tables.formats import raw_rows
 from pdsc_jax.records.tables.header import likeliest_header

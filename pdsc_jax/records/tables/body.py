@@ -1,15 +1,16 @@
 """Which rows under a header are its entries, and whether they fit it."""
 
+import re
 from collections.abc import Sequence
 
 import numpy as np
 
 from pdsc_jax.arrays import Array
 from pdsc_jax.errors import InputError
-from pdsc_jax.records.tables.cells import folded, is_blank, says_total
-from pdsc_jax.records.tables.columns import Cells
+from pdsc_jax.records.tables.cells import Cells, folded, is_blank, says_total
 from pdsc_jax.records.tables.header import Header
-from pdsc_jax.records.tables.sheet import Sheet
+from pdsc_jax.records.tables.limits import Budget
+from pdsc_jax.records.tables.sheet import Row, Sheet
 
 _TITLE_ROWS = 12
 _MANY = 50_000  # distinct cells, too many to search for a heading
@@ -41,7 +42,8 @@ class Body:
             at, width = is_wrong.argmax(), len(self._header.cells)
             raise InputError(
                 f"row {self.rows[at] + 1} has {width + extra[at]} cells, but the header has "
-                f"{width}. Put quotes around values that hold the separator, such as a decimal comma."
+                f"{width}. Put quotes around values that hold the separator, such as a decimal "
+                "comma."
             )
 
     def says_total(self, places: Sequence[int], read: dict[int, Cells]) -> Array:
@@ -100,3 +102,33 @@ class Body:
                 if self.filled[at] == len(title) and folded(row[min(title)]) == title[min(title)]:
                     entries[at] = False
         return np.asarray(entries)
+
+
+def with_group_columns(sheet: Sheet, header: Header, names: Sequence[str], budget: Budget) -> Sheet:
+    """With a column for each of `names` that only heads groups: "Purchasing Document 4500017"."""
+    below = sheet.top[header.last + 1 :][:5]
+    absent = [name for name in names if folded(name) not in header.places]
+    values = {name: "" for name in absent if any(_value_in(row, name) for row in below)}
+    if not values:
+        return sheet
+    rows, width, titles = sheet.rows(), len(header.cells), sheet.top[header.last]
+    for at, row in enumerate(rows[header.last :], header.last):
+        if heads := {name: value for name in values if (value := _value_in(row, name))}:
+            values |= heads
+            rows[at] = []
+        elif not all(map(is_blank, row)):
+            added = values.keys() if row == titles else values.values()
+            rows[at] = [*row[:width], *[""] * (width - len(row)), *added]
+    return Sheet.of_rows(rows, budget, sheet.merges)
+
+
+def _value_in(row: Row, name: str) -> str:
+    """A code may be followed by its description."""
+    cells = [cell for cell in row if not is_blank(cell)]
+    if not 0 < len(cells) <= 2 or not isinstance(cells[0], str):
+        return ""
+    text = " ".join(map(folded, cells))
+    found = re.fullmatch(rf"{re.escape(folded(name))}(?: ?: ?| )(\S*\d\S*(?= |$)|.+).*", text)
+    if not found:
+        return ""
+    return found[1] if len(cells) == 1 else found[1].removesuffix(f" {folded(cells[1])}")

@@ -1,13 +1,13 @@
-"""Single cells, whatever format they came from."""
+"""Cells, singly and in a column, whatever format they came from."""
 
 import functools
 import math
 import re
 import unicodedata
 from collections import defaultdict
-from collections.abc import Iterable
-from itertools import count
-from typing import Any
+from collections.abc import Callable, Iterable, Sequence
+from itertools import chain, count
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -94,3 +94,47 @@ def distinct_and_codes(cells: Iterable[Any]) -> tuple[list[Any], Array]:
     known: dict[Any, int] = defaultdict(count().__next__)
     codes = np.fromiter(map(known.__getitem__, cells), np.int32)
     return list(known), codes
+
+
+class Cells(NamedTuple):
+    """A column as its distinct cells, so that each is parsed once however many rows have it.
+
+    Row i has the cell `distinct[codes[i]]`. Amounts that seldom repeat may be there twice.
+    """
+
+    distinct: Sequence[Any]
+    codes: Array
+
+    @staticmethod
+    def blank(rows: int) -> "Cells":
+        return Cells([""], np.zeros(rows, np.int32))
+
+    def used_by(self, rows: Array) -> Array:
+        return np.bincount(self.codes[rows].ravel(), minlength=len(self.distinct)) > 0
+
+    def test(self, predicate: Callable[[Any], Any]) -> Array:
+        return np.asarray(np.fromiter(map(predicate, self.distinct), bool)[self.codes])
+
+    def test_among(self, rows: Array, predicate: Callable[[Any], Any]) -> Array:
+        """False for other rows, whose cells are not looked at."""
+        passes = self.used_by(rows)
+        passes[passes] = [
+            bool(predicate(self.distinct[c])) for c in np.flatnonzero(passes).tolist()
+        ]
+        return np.asarray(passes[self.codes] & rows)
+
+    def take(self, rows: Array) -> "Cells":
+        return Cells(self.distinct, self.codes[rows])
+
+    def at(self, row: int) -> Any:
+        return self.distinct[self.codes[row]]
+
+
+def joined(columns: Sequence[Cells]) -> Cells:
+    """One below the other."""
+    if len(columns) == 1:
+        return columns[0]
+    distinct, renamed = distinct_and_codes(chain.from_iterable(one.distinct for one in columns))
+    starts = np.cumsum([0, *(len(one.distinct) for one in columns)])
+    codes = [renamed[start + one.codes] for start, one in zip(starts, columns, strict=False)]
+    return Cells(distinct, np.concatenate(codes))

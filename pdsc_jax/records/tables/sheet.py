@@ -12,8 +12,13 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from pdsc_jax.arrays import Array
-from pdsc_jax.records.tables.cells import TOTAL_HINT, distinct_and_codes, is_blank, says_total
-from pdsc_jax.records.tables.columns import Cells
+from pdsc_jax.records.tables.cells import (
+    TOTAL_HINT,
+    Cells,
+    distinct_and_codes,
+    is_blank,
+    says_total,
+)
 from pdsc_jax.records.tables.limits import Budget
 
 Row = Sequence[Any]

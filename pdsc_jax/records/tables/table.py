@@ -12,11 +12,9 @@ import numpy as np
 from pdsc_jax.arrays import Array
 from pdsc_jax.errors import InputError, listed
 from pdsc_jax.notices import Notice, typed
-from pdsc_jax.records.tables.body import Body
-from pdsc_jax.records.tables.cells import folded, is_blank
-from pdsc_jax.records.tables.columns import Cells, joined
+from pdsc_jax.records.tables.body import Body, with_group_columns
+from pdsc_jax.records.tables.cells import Cells, folded, is_blank, joined
 from pdsc_jax.records.tables.formats import Book, book_of, frames, sheets_of
-from pdsc_jax.records.tables.group_headings import with_group_columns
 from pdsc_jax.records.tables.header import Header, likeliest_header
 from pdsc_jax.records.tables.limits import Budget
 from pdsc_jax.records.tables.sheet import Sheet

@@ -1,6 +1,7 @@
 """xlsx, xls and ods workbooks, with error cells kept apart from blank ones."""
 
 import io
+import re
 import zipfile
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
@@ -12,6 +13,14 @@ from pdsc_jax.errors import InputError, listed
 from pdsc_jax.records.tables.cells import ERROR_CELL
 from pdsc_jax.records.tables.limits import Budget
 from pdsc_jax.records.tables.sheet import Merge, Sheet
+
+_CONTROLS = bytes(set(range(32)) - {9, 10, 13})
+_BARE_AMPERSAND = re.compile(
+    rb"(<!\[CDATA\[.*?\]\]>)|&(?!(?:amp|lt|gt|quot|apos|#\w+);)", re.DOTALL
+)
+_CONTROL_REFERENCE = re.compile(
+    rb"&#(?:0*(?:[0-8]|1[124-9]|2\d|3[01])|x0*(?:[0-8bcef]|1[\da-f]));", re.I
+)
 
 
 def sheets(path: Path, budget: Budget, packed: bool) -> dict[str, Callable[[], Sheet]]:
@@ -76,3 +85,11 @@ def _xls(path: Path, budget: Budget) -> dict[str, Callable[[], Sheet]]:
         return Sheet.of_rows(rows, budget, merges)
 
     return {name: partial(load, name) for name in book.sheet_names()}
+
+
+def well_formed(xml: bytes) -> bytes:
+    """Excel forgives bare ampersands and control characters, but stricter readers do not."""
+    xml = xml.translate(None, _CONTROLS).lstrip()
+    if b"&" not in xml:
+        return xml
+    return _CONTROL_REFERENCE.sub(b"", _BARE_AMPERSAND.sub(lambda found: found[1] or b"&amp;", xml))

@@ -13,7 +13,7 @@ from xml.etree import ElementTree
 from python_calamine import CalamineError, CalamineWorkbook
 
 from pdsc_jax.records.tables.cells import ERROR_CELL, UNSAVED_CELL
-from pdsc_jax.records.tables.formats.mending import numbered_from_one, well_formed
+from pdsc_jax.records.tables.formats.workbooks import well_formed
 from pdsc_jax.records.tables.limits import Budget
 from pdsc_jax.records.tables.sheet import Merge, Sheet
 
@@ -79,7 +79,7 @@ def _rows(file: io.BytesIO, name: str) -> list[list[Any]]:
 
 def _mended(xml: bytes) -> bytes:
     if re.search(rb'\br="[A-Z]*0"', xml[:100_000]):
-        xml = numbered_from_one(xml)
+        xml = _numbered_from_one(xml)
     if b't="e"' in xml:  # calamine would give an error cell as a blank
         error = rb'(%b[^>]*?)\bt="e"([^>]*>)\s*%b(<(?:\w+:)?v>)[^<]*' % (_CELL, _FORMULA)
         xml = re.sub(error, rb'\1t="str"\2\3' + ERROR_CELL.encode(), xml)
@@ -163,3 +163,14 @@ def _with(
                 new.writestr(name, mend(archive.read(name)))
     copy.seek(0)
     return copy
+
+
+def _numbered_from_one(sheet: bytes) -> bytes:
+    """Some SAP exports number a row 0. Its cells may say where they really are, or be at 0 too."""
+    if re.search(rb'<(?:\w+:)?c\s[^>]*?\br="[A-Z]+0"', sheet) or not re.search(
+        rb'\br="[A-Z]+\d', sheet
+    ):
+        return re.sub(
+            rb'(\br="[A-Z]*)(\d+)"', lambda found: b'%b%d"' % (found[1], int(found[2]) + 1), sheet
+        )
+    return re.sub(rb'(<(?:\w+:)?row\s[^>]*?\br=")0"', rb'\g<1>1"', sheet)

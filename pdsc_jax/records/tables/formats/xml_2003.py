@@ -10,7 +10,7 @@ from lxml import etree
 
 from pdsc_jax.errors import InputError
 from pdsc_jax.records.tables.cells import ERROR_CELL, UNSAVED_CELL
-from pdsc_jax.records.tables.formats.mending import well_formed
+from pdsc_jax.records.tables.formats.workbooks import well_formed
 from pdsc_jax.records.tables.limits import Budget
 from pdsc_jax.records.tables.sheet import Grid, Merge, Sheet
 
