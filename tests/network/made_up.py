@@ -48,10 +48,18 @@ def scenario(seed, count=5, materials=2, stages=1, levels=3):
     return {
         "projects_per_year": 20,
         "information": "delays",
+        "shortages": "independent",
         "arrivals": {"kind": "bernoulli", "mean": 0.4},
         "project": project,
         "materials": chains,
     }
+
+
+def with_one_task_due(scenario, seed):
+    project, draw = scenario["project"], random.Random(seed)
+    project["due_task"] = draw.choice(sorted(project["tasks"]))
+    project["due_date"] = max(math.ceil(planned(project)) - draw.choice([0, 0, 1]), 0)
+    return scenario
 
 
 def dates(project, earliest, crash):

@@ -8,7 +8,6 @@ import pytest
 from hypothesis import given
 
 import pdsc_jax
-from pdsc_jax.engine.network import search
 from tests import made_up as sequences
 from tests import reference
 from tests.network import made_up
@@ -17,10 +16,11 @@ from tests.running import CASES, ONLY_RESULTS, answer, assert_figures, case, lev
 KNOWN = json.loads((CASES / "networks.json").read_text())
 KNOWN = {name: known["results"] for name, known in KNOWN.items() if name != "network_building"}
 APART = "network_20", {"project.penalty": 4000}  # its best replies do not meet
+FORESEEN = {"information": "delays"}  # which the known answers are for
 
 
 def changed(name, changes):
-    return pdsc_jax.load_scenario(case(name), changes)
+    return pdsc_jax.load_scenario(case(name), {"shortages": "independent"} | changes)
 
 
 def assert_is_cheapest(scenario, plans):
@@ -34,16 +34,16 @@ def assert_is_cheapest(scenario, plans):
 
 @pytest.mark.parametrize("name", KNOWN)
 def test_known_answers(name):
-    row, expected = (
-        answer(changed(*APART) if "apart" in name else case(name)),
-        dict(KNOWN[name], gap=0),
-    )
-    assert row.exact == expected.pop("exact")
+    source, changes = APART if "apart" in name else (name, {})
+    scenario, expected = changed(source, changes | FORESEEN), dict(KNOWN[name], gap=0)
+    row, _ = answer(scenario), expected.pop("exact")
+    assert row.exact == (len(scenario.materials) == 1 and not scenario.project.early_start)
     assert_figures(row, expected, tolerance=1e-6)
 
 
 def test_the_gpus_spelling_gives_a_known_answer(gpu_tiles):
-    assert answer(case("network_3")).total_cost == pytest.approx(KNOWN["network_3"]["total_cost"])
+    row = answer(changed("network_3", {}))
+    assert row.total_cost == pytest.approx(KNOWN["network_3"]["total_cost"])
 
 
 @given(sequences.seeds)
@@ -120,7 +120,7 @@ def test_a_project_without_materials_pays_for_a_tight_due_date():
     assert run["tasks"].total_float.tolist() == [0, 2.5]
 
 
-def test_the_cost_is_exact_unless_a_task_is_crashed_before_the_delay_is_known():
+def test_one_material_is_exact_and_what_is_crashed_before_its_delay_is_known_is_spent():
     scenario = changed("network_foundry", {}).model_dump(mode="json")
     scenario["project"]["tasks"] = {
         "long": {"duration": 9, "crash_costs": [10]},
@@ -132,20 +132,22 @@ def test_the_cost_is_exact_unless_a_task_is_crashed_before_the_delay_is_known():
         "penalty": {"set": "project.penalty", "values": [5, 50]},
     }
     results = pdsc_jax.sweep({"axes": axes}, scenario, settings=ONLY_RESULTS).results
-    assert results.exact.tolist() == [True, False, *[True] * 6]
+    assert results.exact.tolist() == [True] * 8
+    late, known = results.baseline_cost.to_numpy().reshape(2, 4)
+    assert late[1] > known[1]  # only there is `long` crashed, in vain if the castings are late
+    assert np.delete(late, 1) == pytest.approx(np.delete(known, 1))
 
 
 def test_a_search_that_is_cut_short_says_how_far_it_may_be_off():
-    run = pdsc_jax.solve(changed(*APART), settings=ONLY_RESULTS | {"engine.time_limit": 1e-6})
+    scenario = changed(APART[0], APART[1] | FORESEEN)
+    run = pdsc_jax.solve(scenario, settings=ONLY_RESULTS | {"engine.time_limit": 1e-6})
     row, least = run.results.iloc[0], KNOWN["network_apart"]["total_cost"]
     assert row.gap > 0
     assert row.total_cost / (1 + row.gap) <= least <= row.total_cost * (1 + 1e-9)
     assert "not proven" in " ".join(run.notices)
 
 
-def test_every_scenario_of_a_sweep_is_as_if_solved_alone(monkeypatch):
-    monkeypatch.setattr(search, "_MANY", 8)
-    monkeypatch.setattr(search, "_ROUND_ENTRIES", 2**10)
+def test_every_scenario_of_a_sweep_is_as_if_solved_alone(as_if_large):
     paths = {
         "project.penalty": [900, 4000],
         "project.due_date": [22, 24],
@@ -166,15 +168,14 @@ def test_every_scenario_of_a_sweep_is_as_if_solved_alone(monkeypatch):
         assert_figures(row, alone.drop(["scenario_id", "exact"]).to_dict())
 
 
-def test_narrower_tables_and_windows_give_the_same_answer(monkeypatch):
+def test_the_tight_shapes_of_a_large_run_give_the_same_answer(request):
     scenario = changed(
         "network_foundry",
         {"materials.castings.lot": 1, "project.min_on_time": 1, "project.penalty": 900},
     )
     expected = answer(scenario)
-    monkeypatch.setattr(search, "_WORTH_COMPILING", 1)
-    monkeypatch.setattr(search, "_MANY", 0)
-    assert answer(scenario).to_dict() == expected.to_dict()
+    request.getfixturevalue("as_if_large")
+    assert_figures(answer(scenario), expected.to_dict())
 
 
 def test_a_chain_of_20_000_tasks_is_solved():

@@ -1,8 +1,6 @@
 """With `due_task`, only that task must end by the due date."""
 
 import itertools
-import math
-import random
 from pathlib import Path
 
 import numpy as np
@@ -18,14 +16,6 @@ from tests.running import answer, faults_of
 from tests.schedule.reading import material
 
 
-def with_one_task_due(seed):
-    scenario, draw = made_up.scenario(seed), random.Random(seed)
-    project = scenario["project"]
-    project["due_task"] = draw.choice(sorted(project["tasks"]))
-    project["due_date"] = max(math.ceil(made_up.planned(project)) - draw.choice([0, 0, 1]), 0)
-    return scenario
-
-
 def park(**keys):
     tasks = {
         "dig": {"duration": 3},
@@ -35,6 +25,7 @@ def park(**keys):
     }
     return {
         "projects_per_year": 20,
+        "shortages": "independent",
         "project": {"penalty": 9000, "tasks": tasks, "due_task": "handover"} | keys,
         "materials": {name: material(order_notice=1) for name in ("steel", "trees")},
     }
@@ -42,13 +33,13 @@ def park(**keys):
 
 @pytest.mark.parametrize("seed", range(12))
 def test_the_best_plan_equals_brute_force(seed):
-    scenario = with_one_task_due(seed)
+    scenario = made_up.with_one_task_due(made_up.scenario(seed), seed)
     assert_is_cheapest(scenario, list(made_up.every_plan(scenario)))
 
 
 @pytest.mark.parametrize("seed", range(40))
 def test_the_simulator_recovers_as_enumeration_does(seed):
-    scenario = with_one_task_due(seed)
+    scenario = made_up.with_one_task_due(made_up.scenario(seed), seed)
     project, manager = scenario["project"], system_of(columns_of(scenario)).manager
     pairs = np.array(list(itertools.product([-np.inf, -1, 1, 4], repeat=2)))
     found = manager.outcomes({"m0": pairs[:, 0], "m1": pairs[:, 1]})

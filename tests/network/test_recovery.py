@@ -1,75 +1,168 @@
-"""The linear programs of the engine and of the simulator, beside enumeration."""
+"""The linear programs of the engine and of the simulator, beside enumeration and each other."""
 
 import itertools
+import random
+from collections import OrderedDict
+from types import SimpleNamespace
 
 import numpy as np
 import pytest
 
 import pdsc_jax
-from pdsc_jax.engine.network.recovery import NOTHING_HELD, Recoveries, recoveries_of
+from pdsc_jax.engine.projects.network import program, recovery
+from pdsc_jax.engine.projects.network.recovery import NOTHING_HELD, Course, Hold
+from pdsc_jax.engine.projects.network.setbacks import setbacks_of
+from pdsc_jax.engine.runtime import clock
+from pdsc_jax.scenario.batch import one_type, scenarios_of
 from pdsc_jax.scenario.model.columns import Columns
 from pdsc_jax.scenario.model.keys import tree_of
 from pdsc_jax.scenario.model.networks import Networks
 from pdsc_jax.simulation.system import system_of
 from tests.network import made_up
-from tests.running import case
+from tests.running import ONLY_RESULTS, answer, assert_same_tables, case
 
 
 def columns_of(scenario, changes=None):
     return Columns(tree_of(pdsc_jax.load_scenario(scenario, changes)))
 
 
-def ladder(recoveries, hold, due):
-    return recoveries.ladder(hold, due, np.inf, lambda: None)
+@pytest.fixture
+def solved(monkeypatch):
+    """An entry for each program that is solved, by a process that remembers none yet."""
+    found, solve = [], program._is_feasible
+    monkeypatch.setattr(recovery, "_kept", OrderedDict())
+    monkeypatch.setattr(program, "_is_feasible", lambda highs: found.append(1) or solve(highs))
+    return found
+
+
+def ladder(course, material, delay, due, worth=np.inf):
+    hold = Hold(material, course.needed[material] + delay) if material else NOTHING_HELD
+    [rungs] = course.outset.ladders([hold], due, worth, lambda: True)
+    return max(rungs[0].end(hold) - due, 0), rungs
 
 
 @pytest.mark.parametrize("seed", range(60))
-def test_recovery_equals_enumeration(seed):
+def test_recovery_with_foresight_equals_enumeration(seed):
     scenario = made_up.scenario(seed)
     project, network = scenario["project"], Networks(columns_of(scenario))[0]
-    recoveries, due = Recoveries(network, project["early_start"]), project["due_date"]
-    for delays in [{}, *({name: d} for name in scenario["materials"] for d in (3, -1, 0, 1, 5))]:
-        hold = recoveries.hold(*next(iter(delays.items()))) if delays else NOTHING_HELD
-        cost, late = made_up.every_crashing(project, delays)
+    course = Course(network, project["early_start"], foresight=True)
+    for name, delay in [(None, 0), *itertools.product(scenario["materials"], (3, -1, 0, 1, 5))]:
+        cost, late = made_up.every_crashing(project, {name: delay} if name else {})
         expected = [cost[late <= k].min() for k in range(late[0], late.min() - 1, -1)]
-        assert max(recoveries.uncrashed_end(hold) - due, 0) == late[0]
-        assert ladder(recoveries, hold, due) == pytest.approx(expected, abs=1e-7)
+        top, rungs = ladder(course, name, delay, project["due_date"])
+        assert top == late[0]
+        assert [rung.cost for rung in rungs] == pytest.approx(expected, abs=1e-7)
 
-        tasks, periods = recoveries.crashes(hold, due + late.min())
-        listed = [project["tasks"][network.tasks[task]]["crash_costs"] for task in tasks]
+        listed = [project["tasks"][task]["crash_costs"] for task in network.tasks]
         paid = [
             np.interp(z, range(len(c) + 1), np.cumsum([0, *c]))
-            for c, z in zip(listed, periods, strict=True)
+            for c, z in zip(listed, network.crashed(rungs[-1].saved), strict=True)
         ]
         assert sum(paid) == pytest.approx(expected[-1], abs=1e-2)
 
 
-def test_float_needs_no_program_and_nothing_is_solved_twice():
-    network = Networks(columns_of(case("network_foundry")))[0]
-    recoveries = Recoveries(network, False)
-    assert ladder(recoveries, recoveries.hold("castings", 1), 15) == [0]
-    assert recoveries.programs_solved == 0
-    assert ladder(recoveries, recoveries.hold("castings", 4), 15) == [0, 1000, 3000, 5000]
-    assert recoveries.programs_solved == 3
-    for delay, due in ((3, 15), (6, 17), (2, 15)):
-        ladder(recoveries, recoveries.hold("castings", delay), due)
-    assert recoveries.programs_solved == 3
-    assert recoveries.ladder(recoveries.hold("castings", 4), 15, 1500, None) == [0, 1000]
-    again = Networks(columns_of(case("network_foundry"), {"project.penalty": 1}))[0]
-    assert recoveries_of(network, False) is recoveries_of(again, False)
-    assert recoveries_of(network, False) is not recoveries_of(again.scaled(2), False)
+def learning_late(seed):
+    """One material. Many tasks can be crashed, often at the same cost."""
+    draw = random.Random(seed)
+    scenario = made_up.scenario(seed, count=draw.choice([5, 10, 25]), materials=1)
+    project = scenario["project"]
+    if draw.random() < 0.3:
+        made_up.with_one_task_due(scenario, seed)
+    if draw.random() < 0.5:
+        project["crashing"] = {"share": 0.4, "cost": 300}
+        for task in project["tasks"].values():
+            del task["crash_costs"]
+    project["penalty"] = draw.choice([project["penalty"], [5000], [2500, 2500, 0], [0, 900, 4000]])
+    return scenario | {"information": draw.choice([None, "none", "quantities"])}
 
 
-def test_equally_cheap_recoveries_do_not_depend_on_what_was_solved_before():
-    changes = {"project.crashing": {"share": 0.3, "cost": 100}}
-    network = Networks(columns_of(case("network_20"), changes))[0]
-    wanted, found = list(itertools.product(network.users, (4, 3))), []
-    for order in (wanted, wanted[::-1]):
-        recoveries = Recoveries(network, False)
-        crashes = {key: recoveries.crashes(recoveries.hold(*key), 106 + key[1]) for key in order}
-        found.append({key: np.array(crash).tolist() for key, crash in crashes.items()})
-    assert found[0] == found[1]
-    assert sum(bool(tasks) for tasks, _ in found[0].values()) > 10
+@pytest.mark.parametrize("seed", range(200))
+def test_one_delay_costs_what_the_simulated_manager_pays(seed):
+    scenario = learning_late(seed)
+    project, columns = scenario["project"], columns_of(scenario)
+    scenarios, times = one_type(scenarios_of(columns), ""), np.arange(16)
+    setbacks = setbacks_of(scenarios, {"m0": len(times)}, True, lambda: True, False)
+    states = np.append(0, setbacks.states(0, times))
+    delays = np.append(-np.inf, scenarios.needs["m0"].offset + times)
+
+    crashing, late = system_of(columns).manager.outcomes({"m0": delays})
+    paid = crashing + [made_up.penalty(project, k) for k in late]
+    expected = np.maximum.accumulate(paid) if project["early_start"] else paid
+    assert setbacks.cost[0, states, 0] == pytest.approx(expected, abs=1e-5)
+    assert setbacks.lateness[0, states, 0].tolist() == late.tolist()
+    chosen = [setbacks.crashings[number].cost for number in setbacks.crashing[0, states, 0]]
+    assert chosen == pytest.approx(crashing, abs=1e-5)
+
+
+def test_a_finish_link_does_not_move_a_task_that_began_before_the_delay_was_known():
+    tasks = {
+        "walls": {"duration": 4},
+        "glaze": {"duration": 1, "after": ["walls"], "materials": ["glass"]},
+        "plaster": {"duration": 4, "after": [{"task": "glaze", "type": "FF"}]},
+        "garden": {"duration": 12, "after": [{"task": "plaster", "type": "SS"}]},
+    }
+    yard = {"lead_time": 3, "holding_cost": 1, "levels": [0]}
+    scenario = {
+        "projects_per_year": 1,
+        "project": {"penalty": 1000, "tasks": tasks},
+        "materials": {"glass": {"order_notice": 1, "demand": 1, "stages": {"yard": yard}}},
+    }
+    assert answer(scenario).total_cost == 0
+    assert answer(scenario | {"information": "delays"}).total_cost == pytest.approx(3000)
+
+
+def test_float_needs_no_program_and_nothing_is_solved_twice(solved):
+    course = Course(Networks(columns_of(case("network_foundry")))[0], False, foresight=True)
+
+    def costs(*problem):
+        return [rung.cost for rung in ladder(course, "castings", *problem)[1]]
+
+    assert (costs(1, 15), len(solved)) == ([0], 0)
+    assert (costs(4, 15), len(solved)) == ([0, 1000, 3000, 5000], 3)
+    assert (costs(3, 15), costs(6, 17)) == ([0, 1000, 3000], [0, 1000, 3000, 5000])
+    assert (costs(4, 15, 1500), len(solved)) == ([0, 1000], 3)
+
+
+def test_a_sweep_over_penalties_and_crash_costs_shares_its_programs(solved):
+    def programs(count):
+        axes = {
+            "penalty": {"set": "project.penalty", "values": np.linspace(1, 5e4, count).tolist()},
+            "dearer": {"scale": "project.crashing.cost", "values": [*range(1, count + 1)]},
+        }
+        pdsc_jax.sweep({"axes": axes}, case("network_tight"), settings=ONLY_RESULTS)
+        return len(solved)
+
+    assert 0 < programs(20) == programs(60) < 100
+
+
+@pytest.mark.parametrize("information", ["none", "delays"])
+def test_equally_cheap_recoveries_do_not_depend_on_what_was_solved_before(solved, information):
+    def run(**project):
+        project["crashing"] = {"share": 0.3, "cost": 100}
+        changes = {f"project.{key}": value for key, value in project.items()}
+        scenario = pdsc_jax.load_scenario(
+            case("network_20"), changes | {"information": information}
+        )
+        return pdsc_jax.solve(scenario, settings={"output.tables": ["recovery"]})
+
+    alone = run(due_date=106)
+    recovery._kept.clear()
+    run(due_date=109), run(due_date=106, penalty=150), run(due_date=105, penalty=250)
+    assert_same_tables(run(due_date=106), alone, exact=True)
+    assert alone["recovery"].task.nunique() > 10
+
+
+@pytest.mark.parametrize(("name", "cut"), [("foundry", "castings"), ("tight", "the due date")])
+def test_the_time_limit_holds_for_linear_programs(solved, monkeypatch, name, cut):
+    scenario, limit = case(f"network_{name}"), {"foundry": 150, "tight": 1}[name]
+    with monkeypatch.context() as patch:  # each program takes 100 seconds, and nothing else any
+        patch.setattr(clock, "time", SimpleNamespace(monotonic=lambda: 100.0 * len(solved)))
+        run = pdsc_jax.solve(scenario, settings=ONLY_RESULTS | {"engine.time_limit": limit})
+    assert len(solved) == limit // 100 + 1
+    assert any("time was up" in notice and cut in notice for notice in run.notices)
+    row, least = run.results.iloc[0], answer(scenario).total_cost
+    assert not row.exact
+    assert row.total_cost / (1 + row.gap) <= least < row.total_cost
 
 
 @pytest.mark.parametrize("seed", range(60))

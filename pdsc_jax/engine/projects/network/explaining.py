@@ -1,33 +1,24 @@
 """The tables of a network."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from functools import reduce
-from typing import NamedTuple
 
 import numpy as np
 
-from pdsc_jax.arrays import Array, at, distinct
+from pdsc_jax.arrays import Array, at, groups_of, places_in_runs
 from pdsc_jax.engine.answers import Rows
 from pdsc_jax.engine.projects.kind import Plans
-from pdsc_jax.engine.projects.network.recovery import NOTHING_HELD, Hold, Recoveries
+from pdsc_jax.engine.projects.network.recovery import NOTHING_HELD, Course, Crashing, Hold
 from pdsc_jax.engine.projects.network.setbacks import Setbacks, each_network, linked
 from pdsc_jax.engine.rows import NEGLIGIBLE, finishes, latenesses, longest_time, texts
 from pdsc_jax.scenario.batch import OneType, taken
 
-
-class _Delays(NamedTuple):
-    """Those that one material can have at any level, in scenarios that recover alike."""
-
-    scenarios: Array
-    times: Array
-    states: Array
-    holds: list[Hold]
-    deadlines: list[int]
+_NOISE = 1e-7  # of a period: less crashing than this is the solver's rounding
 
 
 def tasks(scenarios: OneType) -> Iterator[Rows]:
-    for recoveries, rows in each_network(scenarios):
-        network = recoveries.network
+    for course, rows in each_network(scenarios):
+        network = course.network
         needs: list[list[str]] = [[] for _ in network.tasks]
         for material, users in network.users.items():
             for task in users.tolist():
@@ -47,120 +38,85 @@ def tasks(scenarios: OneType) -> Iterator[Rows]:
         }
 
 
-def recovery(
-    scenarios: OneType, setbacks: Setbacks, plans: Plans, heed: Callable[[], object]
-) -> Iterator[Rows]:
-    """`plans` begin with the best one of each scenario, in order."""
-    for recoveries, rows in each_network(scenarios):
-        names = texts(*recoveries.network.tasks, "")
-        for m, (name, need) in enumerate(scenarios.needs.items()):
-            arrival = plans.arrivals[name]
-            for some in _delays(scenarios, setbacks, recoveries, rows, name, m):
-                found = []
-                for hold, deadline in zip(some.holds, some.deadlines, strict=True):
-                    heed()
-                    found.append(recoveries.crashes(hold, deadline))
-                found = [(on, by) if len(on) else (np.array([-1]), np.zeros(1)) for on, by in found]
-                delay = np.repeat(np.arange(len(found)), [len(on) for on, _ in found])
-                scenario, (task, crash) = (
-                    some.scenarios[:, None],
-                    map(np.concatenate, zip(*found, strict=True)),
-                )
-                chain, group = (
-                    at(key, some.scenarios)[:, None] for key in (arrival.group, setbacks.group)
-                )
-                chance = (
-                    arrival.service.chance[chain, some.times[delay], plans.option[name][scenario]]
-                    / arrival.service.needed[chain]
-                )
-                columns = {
-                    "scenario_id": scenarios.position[scenario],
-                    "material": texts(name),
-                    "delay": at(need.offset, some.scenarios)[:, None] + some.times[delay],
-                    "task": names[task],
-                    "crash": crash,
-                    "cost": setbacks.cost[group, some.states[delay], m],
-                    "lateness": setbacks.lateness[group, some.states[delay], m],
-                    "probability": np.where(chance > NEGLIGIBLE, np.minimum(chance, 1), 0),
-                }
-                yield dict(
-                    zip(columns, map(np.ravel, np.broadcast_arrays(*columns.values())), strict=True)
-                )
+def recovery(scenarios: OneType, setbacks: Setbacks, plans: Plans) -> Iterator[Rows]:
+    """For every delay that some level allows. `plans` begin with each scenario's best, in order."""
+    every = np.arange(scenarios.size)
+    for m, (name, need) in enumerate(scenarios.needs.items()):
+        material, arrival = scenarios.materials[name], plans.arrivals[name]
+        least, most = (
+            at(np.asarray(time, int), every)
+            for time in (material.finishing.least(), longest_time(material))
+        )
+        scenario = np.repeat(every, most - least + 1)
+        time, chain = least[scenario] + places_in_runs(scenario), at(arrival.group, scenario)
+        chance = arrival.service.chance[chain, time, plans.option[name][scenario]]
+        chance = chance / arrival.service.needed[chain]
+        state = at(setbacks.group, scenario), setbacks.states(m, time), m
+        used, which = groups_of(setbacks.crashing[state])
+        numbers = setbacks.crashing[state][used]
+        names, periods = zip(*(_crashes(setbacks.crashings[n]) for n in numbers), strict=True)
+        counts = np.array([len(some) for some in names])
+        delay = np.repeat(np.arange(len(which)), counts[which])
+        crash = (np.cumsum(counts) - counts)[which[delay]] + places_in_runs(delay)
+        yield {
+            "scenario_id": scenarios.position[scenario[delay]],
+            "material": texts(name).repeat(len(delay)),
+            "delay": (at(need.offset, scenario) + time)[delay],
+            "task": np.concatenate(names)[crash],
+            "crash": np.concatenate(periods)[crash],
+            "cost": setbacks.cost[state][delay],
+            "lateness": setbacks.lateness[state][delay],
+            "probability": np.where(chance > NEGLIGIBLE, np.minimum(chance, 1), 0)[delay],
+        }
+
+
+def _crashes(crashing: Crashing) -> tuple[Array, Array]:
+    """The tasks and their periods, or one blank."""
+    periods = crashing.network.crashed(crashing.saved)
+    if not len(crashed := np.flatnonzero(periods > _NOISE)):
+        return texts(""), np.zeros(1)
+    return texts(*(crashing.network.tasks[task] for task in crashed)), periods[crashed].round(7)
 
 
 def ends(scenarios: OneType, setbacks: Setbacks, plans: Plans) -> Iterator[tuple[str, Rows]]:
     """`lateness` and `finish`. A project ends with the latest of its materials' own ends."""
     chances = {name: a.given_z(a.service.chance) for name, a in plans.arrivals.items()}
-    for recoveries, rows in each_network(scenarios):
-        for plan in np.flatnonzero(np.isin(plans.scenario, rows))[:, None]:
-            scenario = int(plans.scenario[plan[0]])
+    for course, rows in each_network(scenarios):
+        for plan in np.flatnonzero(np.isin(plans.scenario, rows)):
+            scenario = plans.scenario[[plan]]
             cases = {
-                name: chance[
-                    plans.arrivals[name].group[scenario], :, :, plans.option[name][plan[0]]
-                ]
-                for name, chance in chances.items()
+                name: chances[name][arrival.group[scenario[0]], :, :, plans.option[name][plan]]
+                for name, arrival in plans.arrivals.items()
             }
-            each = list(
-                _ends(taken(scenarios, np.array([scenario])), setbacks, scenario, recoveries, cases)
-            )
+            lateness = setbacks.lateness[at(setbacks.group, scenario)[0]]
+            each = [*_ends(taken(scenarios, scenario), setbacks, lateness, course, cases)]
             every = np.concatenate([ends.ravel() for ends, _ in each])
             dates = np.arange(every.min(), every.max() + 1)
             by = reduce(np.multiply, ((ends[:, None] <= dates[:, None]) @ c.T for ends, c in each))
             found = np.diff((by * plans.busy).sum(axis=2), axis=1, prepend=0)[:, None]
-            position, name = scenarios.position[[scenario]], plans.names[plan]
+            position, name = scenarios.position[scenario], plans.names[[plan]]
             yield "lateness", latenesses(position, name, dates[None], found[0])
             yield "finish", finishes(position, name, dates, *found)
 
 
 def _ends(
-    one: OneType,
-    setbacks: Setbacks,
-    scenario: int,
-    recoveries: Recoveries,
-    chances: dict[str, Array],
+    one: OneType, setbacks: Setbacks, lateness: Array, course: Course, chances: dict[str, Array]
 ) -> Iterator[tuple[Array, Array]]:
     """For each material: periods past the due date [crashed or not, case], and chances [z, case].
 
     The first case is a project that does not need the material.
     """
-    due, lateness = (
-        int(linked(one).due[0]),
-        at(setbacks.lateness, at(setbacks.group, np.array([scenario])))[0],
-    )
+    due, opening = int(linked(one).due[0]), course.outset.uncrashed
 
-    def ends(holds: list[Hold], recovered: Array) -> Array:
-        uncrashed = np.array([recoveries.uncrashed_end(hold) for hold in holds]) - due
-        return np.stack([np.minimum(uncrashed, recovered), uncrashed])
+    def ends(uncrashed: Crashing, holds: list[Hold], late: Array) -> Array:
+        past_due = np.array([uncrashed.end(hold) for hold in (NOTHING_HELD, *holds)]) - due
+        return np.stack([np.where(late > 0, late, np.minimum(past_due, 0)), past_due])
 
     if not chances:
-        yield ends([NOTHING_HELD], lateness[0]), np.ones((1, 1))
+        yield ends(opening, [], lateness[0]), np.ones((1, 1))
     for m, (name, need) in enumerate(one.needs.items()):
-        times = chances[name].shape[1]
-        holds = [recoveries.hold(name, int(need.offset[0]) + time) for time in range(times)]
-        states = np.append(0, setbacks.states(m, times))
+        times, date = np.arange(chances[name].shape[1]), course.needed[name] + need.offset[0]
+        holds = [Hold(name, release) for release in (date + times).tolist()]
+        late = lateness[np.append(0, setbacks.states(m, times)), m]
         cases = np.column_stack([1 - chances[name].sum(axis=1), chances[name]])
-        yield ends([NOTHING_HELD, *holds], lateness[states, m]), cases
-
-
-def _delays(
-    scenarios: OneType,
-    setbacks: Setbacks,
-    recoveries: Recoveries,
-    rows: Array,
-    material: str,
-    m: int,
-) -> Iterator[_Delays]:
-    chain, offsets = scenarios.materials[material], scenarios.needs[material].offset
-    given = linked(scenarios).due, offsets, chain.finishing.least(), longest_time(chain)
-    dates = [at(np.asarray(date, int), rows) for date in given]
-    lateness = setbacks.lateness[at(setbacks.group, rows), :, m]
-    first, which = distinct([*dates, *lateness.T], len(rows))
-    order = np.argsort(which, kind="stable")
-    for row, alike in zip(
-        first, np.split(rows[order], np.cumsum(np.bincount(which))[:-1]), strict=True
-    ):
-        due, offset, least, most = (int(date[row]) for date in dates)
-        times = np.arange(least, most + 1)
-        states = setbacks.states(m, most + 1)[least:]
-        holds = [recoveries.hold(material, offset + time) for time in times.tolist()]
-        yield _Delays(alike, times, states, holds, (due + lateness[row, states]).tolist())
+        yield ends(course.on_learning(name, opening)[1], holds, late), cases

@@ -5,12 +5,12 @@ from collections.abc import Collection, Iterator
 import numpy as np
 
 from pdsc_jax.arrays import Array, at, bucket
-from pdsc_jax.engine.answers import CrashRule, Finding, Rows, out_of_time
+from pdsc_jax.engine.answers import CrashRule, Finding, Rows
 from pdsc_jax.engine.projects.kind import Arrival, Plans
 from pdsc_jax.engine.projects.network import explaining
 from pdsc_jax.engine.projects.network.setbacks import Setbacks
 from pdsc_jax.engine.rows import NEGLIGIBLE
-from pdsc_jax.engine.runtime.clock import Clock, OutOfTime
+from pdsc_jax.engine.runtime.clock import Clock
 from pdsc_jax.kernels.kinds import Kind
 from pdsc_jax.kernels.network import Network
 from pdsc_jax.scenario.batch import OneType
@@ -81,12 +81,8 @@ class Networks:
             ends = explaining.ends(self.scenarios, self.setbacks, plans)
             yield from ((table, rows) for table, rows in ends if table in wanted)
         if "recovery" in wanted:
-            try:
-                found = [*explaining.recovery(self.scenarios, self.setbacks, plans, clock.in_time)]
-            except OutOfTime:
-                findings.append(out_of_time(["recovery"], self.scenarios.size))
-            else:
-                yield from (("recovery", rows) for rows in found)
+            found = explaining.recovery(self.scenarios, self.setbacks, plans)
+            yield from (("recovery", rows) for rows in found)
 
     def rules(self, plans: Plans, clock: Clock) -> list[dict[str, CrashRule]]:
         """None: a simulated manager plans each project afresh."""

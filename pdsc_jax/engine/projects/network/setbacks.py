@@ -7,7 +7,14 @@ import numpy as np
 
 from pdsc_jax.arrays import Array, at, bucket, distinct, groups_of, padded
 from pdsc_jax.engine.projects.kind import Patience
-from pdsc_jax.engine.projects.network.recovery import NOTHING_HELD, Recoveries, recoveries_of
+from pdsc_jax.engine.projects.network.recovery import (
+    NOTHING_HELD,
+    Course,
+    Crashing,
+    Hold,
+    Recoveries,
+    course_of,
+)
 from pdsc_jax.scenario.batch import Linked, OneType, taken
 from pdsc_jax.tolerances import EQUAL
 
@@ -25,11 +32,26 @@ class Setbacks(NamedTuple):
     first: Array  # [material]
     cost: Array  # [group, state, material]: crashing and penalty, for one project
     lateness: Array  # [group, state, material]
+    crashing: Array  # [group, state, material]: which of `crashings`
+    crashings: list[Crashing]
     penalty: Array  # [group, lateness]
     unsolved: list[str]  # the materials for some of whose delays there was no time
 
-    def states(self, material: int, times: int) -> Array:
-        return (np.arange(times) - int(self.first[material]) + 1).clip(0, self.cost.shape[1] - 1)
+    def states(self, material: int, times: Array) -> Array:
+        return (times - int(self.first[material]) + 1).clip(0, self.cost.shape[1] - 1)
+
+
+class _Ladder(NamedTuple):
+    top: int  # the lateness on the first rung. Each further one is a period less.
+    rungs: list[Crashing]
+
+
+class _Choices(NamedTuple):
+    """[group, state]"""
+
+    cost: Array
+    lateness: Array
+    crashing: Array
 
 
 def setbacks_of(
@@ -40,31 +62,18 @@ def setbacks_of(
     A recovery that there is no time for is taken to be impossible or, if `hopeful`, free.
     """
     members, group = groups_of(scenarios.group)
-    some = taken(scenarios, members)
-    every = np.arange(some.size)
-    entries, scale = at(some.project.penalty.scaled, every), at(linked(some).scale, every)
-    # No period is worth more crashing than the dearest one late.
-    worth = np.divide(entries.max(axis=1), scale, out=np.full(some.size, np.inf), where=scale > 0)
-    materials = [_Ladders(some, name, count) for name, count in times.items()]
-    materials = materials or [_Ladders(some, None, 0)]
-    for recoveries, rows in each_network(some):
-        for ladders in materials:
-            ladders.add(
-                recoveries, rows, float(worth[rows].max()) if crashing else None, patience, hopeful
-            )
-    latest = max(max(tops) for ladders in materials for tops in ladders.tops)
-    each_period = padded(entries, latest, axis=1, fill=None)[:, :latest]
-    penalty = np.column_stack([np.zeros(some.size), np.cumsum(each_period, axis=1)])
-    first, costs, lateness = zip(*(m.cheapest(scale, penalty) for m in materials), strict=True)
-    states = 1 + bucket(max(cost.shape[1] for cost in costs) - 1, _FEWEST_STEPS)
-
-    unsolved = [ladders.material or "the due date" for ladders in materials if ladders.is_cut]
-
-    def side_by_side(tables: tuple[Array, ...]) -> Array:
-        return np.stack([padded(table, states, axis=1, fill=None) for table in tables], axis=2)
-
+    planner = _Planner(taken(scenarios, members), crashing, patience, hopeful)
+    opening = planner.opening()
+    each = [planner.recoveries(name, count, opening) for name, count in times.items()]
+    first, choices = zip(*each or [(0, opening)], strict=True)
+    states = 1 + bucket(max(one.cost.shape[1] for one in choices) - 1, _FEWEST_STEPS)
+    cost, lateness, chosen = (
+        np.stack([padded(table, states, axis=1, fill=None) for table in tables], axis=2)
+        for tables in zip(*choices, strict=True)
+    )
+    penalty, unsolved = planner.penalty(int(lateness.max())), [*planner.unsolved]
     return Setbacks(
-        group, np.array(first), side_by_side(costs), side_by_side(lateness), penalty, unsolved
+        group, np.array(first), cost, lateness, chosen, [*planner.numbers], penalty, unsolved
     )
 
 
@@ -73,70 +82,100 @@ def linked(scenarios: OneType) -> Linked:
     return scenarios.project.linked
 
 
-def each_network(scenarios: OneType) -> Iterator[tuple[Recoveries, Array]]:
-    """Each distinct network's recoveries, with the scenarios that have it."""
+def each_network(scenarios: OneType) -> Iterator[tuple[Course, Array]]:
+    """Each distinct network, with the scenarios that have it."""
     networks, early_start = linked(scenarios).networks, scenarios.project.early_start
     numbers = at(linked(scenarios).network, np.arange(scenarios.size))
-    order = np.argsort(numbers, kind="stable")
+    order, foresight = np.argsort(numbers, kind="stable"), scenarios.information == "delays"
     for rows in np.split(order, np.flatnonzero(np.diff(numbers[order])) + 1):
-        yield recoveries_of(networks[numbers[rows[0]]], early_start), rows
+        yield course_of(networks[numbers[rows[0]]], early_start, foresight), rows
 
 
-class _Ladders:
-    """One material's crashing costs, for each distinct case: a network, due date and offset.
+class _Planner:
+    """Finds ladders for each distinct case, and on each the cheapest rung for every scenario."""
 
-    Hold 0 is that of a project that does not need the material, and the others are its times.
-    """
+    def __init__(self, some: OneType, crashing: bool, patience: Patience, hopeful: bool) -> None:
+        self._some, self._networks = some, [*each_network(some)]
+        self._crashing, self._patience, self._hopeful = crashing, patience, hopeful
+        every = np.arange(some.size)
+        self._entries = at(some.project.penalty.scaled, every)
+        self._scale, self._due = at(linked(some).scale, every), linked(some).due
+        # No period is worth more crashing than the dearest one late.
+        dearest, free = self._entries.max(axis=1), np.full(some.size, np.inf)
+        self._worth = np.divide(dearest, self._scale, out=free, where=self._scale > 0)
+        self.numbers: dict[Crashing, int] = {}
+        self.unsolved: dict[str, None] = {}
 
-    def __init__(self, scenarios: OneType, material: str | None, times: int) -> None:
-        self.material, self._due = material, linked(scenarios).due
-        self._offset = scenarios.needs[material].offset if material else np.zeros(1, int)
+    def opening(self) -> _Choices:
+        """The plan while no material is known to be late."""
+        case, ladders = np.zeros(self._some.size, int), list[list[_Ladder]]()
+        for course, worth, (due,) in self._cases(case, self._due):
+            ladders.append(self._ladders(course.outset, [NOTHING_HELD], due, worth))
+        return self._cheapest(ladders, case)
+
+    def recoveries(self, material: str, times: int, opening: _Choices) -> tuple[int, _Choices]:
+        """The first time that matters, and the choices from there on."""
+        offsets, crashings = self._some.needs[material].offset, [*self.numbers]
         # Where tasks may start early, even a delay of 0 matters, and a punctual material has it.
-        self._soonest = -max(int(self._offset.max()), 0) * scenarios.project.early_start
-        self._times = range(self._soonest, times)
-        self._case = np.zeros(scenarios.size, int)
-        self.is_cut = False
-        self.tops: list[list[int]] = []  # [case][hold]: the lateness with no crashing
-        self._costs: list[list[list[float]]] = []  # [case][hold][periods made up]
+        soonest = -max(int(offsets.max()), 0) * self._some.project.early_start
+        case, ladders, harmless = np.zeros(self._some.size, int), [], times - soonest
+        keys = self._due, offsets, opening.lateness[:, 0], opening.crashing[:, 0]
+        for course, worth, (due, offset, meant, number) in self._cases(case, *keys):
+            recoveries, held_to = course.on_learning(material, crashings[number])
+            date = course.needed[material] + offset
+            holds = (Hold(material, date + time) for time in range(soonest, times))
+            # The opening plan stands unless the project would end later than was meant.
+            upsets = [hold for hold in holds if held_to.end(hold) > due + meant]
+            stands = times - soonest - len(upsets)
+            unchanged = [_Ladder(meant, [crashings[number]])] * (1 + stands)
+            ladders.append(unchanged + self._ladders(recoveries, upsets, due, worth))
+            harmless = min(harmless, stands)
+        choices = self._cheapest([each[harmless:] for each in ladders], case)
+        # Planning again can make a longer delay the cheaper, which the search cannot allow for.
+        return soonest + harmless, choices._replace(cost=np.maximum.accumulate(choices.cost, 1))
 
-    def add(
-        self,
-        recoveries: Recoveries,
-        rows: Array,
-        worth: float | None,
-        patience: Patience,
-        hopeful: bool,
-    ) -> None:
-        """For the scenarios of one network. With no `worth`, nothing may be crashed."""
-        dates = at(self._due, rows), at(self._offset, rows)
-        first, case = distinct(dates, len(rows))
-        self._case[rows] = len(self.tops) + case
-        for due, offset in zip(*(date[first].tolist() for date in dates), strict=True):
-            holds = [NOTHING_HELD]
-            if self.material:
-                holds += [recoveries.hold(self.material, offset + time) for time in self._times]
-            self.tops.append([max(recoveries.uncrashed_end(hold) - due, 0) for hold in holds])
-            self._costs.append([])
-            for hold, top in zip(holds, self.tops[-1], strict=True):
-                costs = [0.0] if worth is None else recoveries.ladder(hold, due, worth, patience)
-                self.is_cut |= costs is None
-                self._costs[-1].append(costs or [0.0] * (1 + top if hopeful else 1))
+    def penalty(self, latest: int) -> Array:
+        each_period = padded(self._entries, latest, axis=1, fill=None)[:, :latest]
+        return np.column_stack([np.zeros(self._some.size), np.cumsum(each_period, axis=1)])
 
-    def cheapest(self, scale: Array, penalty: Array) -> tuple[int, Array, Array]:
-        """The first time that matters; from there on cost and lateness [group, state]."""
-        tops, rungs = np.array(self.tops), max(max(map(len, case)) for case in self._costs)
-        table = np.full((*tops.shape, rungs), -1.0)
-        for case, hold in np.ndindex(tops.shape):
-            table[case, hold, : len(self._costs[case][hold])] = self._costs[case][hold]
-        harmless = ((tops == tops[:, :1]) & (table == table[:, :1]).all(axis=2)).all(axis=0)
-        skipped = int(np.argmin(np.append(harmless[1:], False)))
-        kept = np.append(0, np.arange(skipped + 1, len(harmless)))
-        table, top = table[:, kept], tops[:, kept][self._case]
-        least, lateness = np.take_along_axis(penalty, top, 1), top
-        for rung in range(1, rungs):
-            late, crashing = np.maximum(top - rung, 0), table[self._case, :, rung]
-            total = scale[:, None] * crashing + np.take_along_axis(penalty, late, 1)
+    def _cases(self, case: Array, *keys: Array) -> Iterator[tuple[Course, float, list[int]]]:
+        """Each network with each distinct row of keys. It fills in every scenario's `case`."""
+        count = 0
+        for course, rows in self._networks:
+            columns, worth = [at(key, rows) for key in keys], float(self._worth[rows].max())
+            first, which = distinct(columns, len(rows))
+            case[rows], count = count + which, count + len(first)
+            yield from ((course, worth, row) for row in np.column_stack(columns)[first].tolist())
+
+    def _ladders(
+        self, recoveries: Recoveries, holds: list[Hold], due: int, worth: float
+    ) -> list[_Ladder]:
+        uncrashed, ladders = recoveries.uncrashed, []
+        found: list[list[Crashing] | None] = [[uncrashed]] * len(holds)
+        if self._crashing:
+            found = recoveries.ladders(holds, due, worth, self._patience)
+        for hold, rungs in zip(holds, found, strict=True):
+            top = max(uncrashed.end(hold) - due, 0)
+            if rungs is None or "the due date" in self.unsolved:  # which all else would build on
+                self.unsolved[hold.material or "the due date"] = None
+                rungs = [uncrashed] * (1 + top * self._hopeful)
+            ladders.append(_Ladder(top, rungs))
+        return ladders
+
+    def _cheapest(self, ladders: list[list[_Ladder]], case: Array) -> _Choices:
+        """From ladders [case][state]."""
+        tops = np.array([[ladder.top for ladder in each] for each in ladders])
+        height = max(len(ladder.rungs) for each in ladders for ladder in each)
+        costs, numbers = np.full((height, *tops.shape), -1.0), np.zeros((height, *tops.shape), int)
+        for i, state in np.ndindex(tops.shape):
+            rungs, known = ladders[i][state].rungs, self.numbers
+            costs[: len(rungs), i, state] = [rung.cost for rung in rungs]
+            numbers[: len(rungs), i, state] = [known.setdefault(rung, len(known)) for rung in rungs]
+        top, penalty = tops[case], self.penalty(int(tops.max()))
+        least, best = np.full(top.shape, np.inf), np.zeros(top.shape, int)
+        for rung, crashing in enumerate(each[case] for each in costs):
+            late = np.maximum(top - rung, 0)
+            total = self._scale[:, None] * crashing + np.take_along_axis(penalty, late, 1)
             better = (crashing >= 0) & (total < least * (1 - EQUAL) - EQUAL)  # ties crash least
-            least, lateness = np.where(better, total, least), np.where(better, late, lateness)
-        # Only rounding could make a longer delay the cheaper.
-        return self._soonest + skipped, np.maximum.accumulate(least, axis=1), lateness
+            least, best = np.where(better, total, least), np.where(better, rung, best)
+        return _Choices(least, top - best, numbers[best, case[:, None], np.arange(top.shape[1])])
