@@ -124,21 +124,19 @@ def test_float_needs_no_program_and_nothing_is_solved_twice(solved):
 
 
 def test_a_sweep_over_penalties_and_crash_costs_shares_its_programs(solved):
-    def programs(count):
-        axes = {
-            "penalty": {"set": "project.penalty", "values": np.linspace(1, 5e4, count).tolist()},
-            "dearer": {"scale": "project.crashing.cost", "values": [*range(1, count + 1)]},
-        }
-        pdsc_jax.sweep({"axes": axes}, case("network_tight"), settings=ONLY_RESULTS)
-        return len(solved)
-
-    assert 0 < programs(20) == programs(60) < 100
+    axes = {
+        "penalty": {"set": "project.penalty", "values": np.linspace(1, 5e4, 50).tolist()},
+        "dearer": {"scale": "project.crashing.cost", "values": [*range(1, 51)]},
+    }
+    settings = ONLY_RESULTS | {"engine.batch_size": 250}
+    run = pdsc_jax.sweep({"axes": axes}, case("network_tight"), settings=settings)
+    assert 0 < len(solved) < len(run.results) / 10
 
 
 @pytest.mark.parametrize("information", ["none", "delays"])
 def test_equally_cheap_recoveries_do_not_depend_on_what_was_solved_before(solved, information):
     def run(**project):
-        project["crashing"] = {"share": 0.3, "cost": 100}
+        project |= {"crashing": {"share": 0.3, "cost": 100}, "early_start": True}
         changes = {f"project.{key}": value for key, value in project.items()}
         scenario = pdsc_jax.load_scenario(
             case("network_20"), changes | {"information": information}
@@ -152,13 +150,14 @@ def test_equally_cheap_recoveries_do_not_depend_on_what_was_solved_before(solved
     assert alone["recovery"].task.nunique() > 10
 
 
-@pytest.mark.parametrize(("name", "cut"), [("foundry", "castings"), ("tight", "the due date")])
-def test_the_time_limit_holds_for_linear_programs(solved, monkeypatch, name, cut):
-    scenario, limit = case(f"network_{name}"), {"foundry": 150, "tight": 1}[name]
+@pytest.mark.parametrize(("due", "cut"), [(15, "castings"), (12, "the due date")])
+def test_the_time_limit_holds_for_linear_programs(solved, monkeypatch, due, cut):
+    changes = {"project.due_date": due, "project.early_start": due < 15}
+    scenario = pdsc_jax.load_scenario(case("network_foundry"), changes)
     with monkeypatch.context() as patch:  # each program takes 100 seconds, and nothing else any
         patch.setattr(clock, "time", SimpleNamespace(monotonic=lambda: 100.0 * len(solved)))
-        run = pdsc_jax.solve(scenario, settings=ONLY_RESULTS | {"engine.time_limit": limit})
-    assert len(solved) == limit // 100 + 1
+        run = pdsc_jax.solve(scenario, settings=ONLY_RESULTS | {"engine.time_limit": 150})
+    assert len(solved) == 2
     assert any("time was up" in notice and cut in notice for notice in run.notices)
     row, least = run.results.iloc[0], answer(scenario).total_cost
     assert not row.exact
