@@ -155,7 +155,7 @@ class Costing:
     ) -> Costed:
         """With a `clock`, the plans that it leaves no time for have NaN."""
         found = []
-        for some in spans(len(scenario), max(int(_PIECE_WORK / self.block.work), 2)):
+        for some in spans(len(scenario), max(int(_PIECE_WORK / (1 + self.block.work)), 2)):
             if clock and clock.is_up():
                 count = some.stop - some.start
                 found.append(
