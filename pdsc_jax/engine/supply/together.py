@@ -2,11 +2,16 @@
 
 Each material keeps its own exact figures. They are independent given one standard normal Z, which
 says how busy the firm is, and which each follows with its own correlation ρ.
+
+ρ_m ρ_n is fitted to the correlation of what two materials must cover, q + a + D(w) − U, where w are
+the periods of demand that decide whether a material is late at all.
 """
 
 import functools
 import math
 from collections.abc import Mapping
+from statistics import NormalDist
+from typing import NamedTuple
 
 import numpy as np
 
@@ -16,105 +21,112 @@ from pdsc_jax.engine.supply.options import most_surplus
 from pdsc_jax.scenario.batch import Material, Scenarios
 
 # The values of Z stand for stretches of it. Shortages are rare, so most lie in its upper tail.
-BUSY = -np.diff([1, 0.6, 0.3, 0.13, 0.05, 0.015, 0.003, 0])
+# Within one, materials are independent even at ρ = 1, so a wide one overstates the cost of a kit.
+BUSY = -np.diff([1, 0.55, 0.33, 0.18, 0.09, 0.035, 0.008, 0])
 _STEPS = 100  # of ρ
 _FITTINGS = 30
 
 
-def correlations(scenarios: Scenarios) -> Mapping[str, Mapping[str, Array]]:
-    """ρ [scenario] by type and material, in hundredths.
+class _Requests(NamedTuple):
+    """[scenario]: what one type of project asks of a material."""
 
-    ρ_m ρ_n is fitted to the correlation of what two materials must cover, q + a + D(w) − U, where
-    w are the periods of demand that decide whether a material is late at all.
-    """
+    rates: Array  # [scenario, period of the year]: projects
+    spread: Array  # their variance within a season
+    mean: Array  # of a project's quantity
+    variance: Array
+
+
+class _Cover(NamedTuple):
+    """[scenario]: how what a material must cover varies."""
+
+    by_start: Array  # [scenario, type, period]: with a standard deviation of the projects then
+    by_season: Array  # [scenario, period]: its mean, for a project that starts then
+    variance: Array  # within a season
+
+
+def correlations(scenarios: Scenarios) -> Mapping[str, Mapping[str, Array]]:
+    """ρ [scenario] by type and material, in hundredths."""
     return {name: _of_type(scenarios, name) for name in scenarios.projects}
 
 
 def _of_type(scenarios: Scenarios, kind: str) -> dict[str, Array]:
-    materials = [scenarios.materials[name] for name in scenarios.projects[kind].materials]
-    if len(materials) < 2:
-        return {material.name: np.zeros(scenarios.size, int) for material in materials}
+    names = scenarios.projects[kind].materials
+    if len(names) < 2:
+        return {name: np.zeros(scenarios.size, int) for name in names}
+    materials = [scenarios.materials[name] for name in names]
+    lead = max(
+        int((material.needs[kind].ordered - need.ordered).max())
+        for material in materials
+        for need in material.needs.values()
+    )
+    covers = [_cover(scenarios, material, kind, lead) for material in materials]
+    by_start = _side_by_side([cover.by_start for cover in covers], 0)
+    by_season = _side_by_side([cover.by_season for cover in covers], None)
+    # The seasons count as much as this type's projects start in them.
+    shares = padded(_requests(materials[0], kind).rates, by_season.shape[2], 1, None)[:, None]
+    shares = shares / shares.sum(axis=2, keepdims=True)
+    by_season = (by_season - (shares * by_season).sum(axis=2, keepdims=True)) * np.sqrt(shares)
+    variance = np.stack([cover.variance for cover in covers], axis=1) + (by_season**2).sum(axis=2)
+    common = np.concatenate([by_start.reshape(*variance.shape, -1), by_season], axis=2)
+    rho = _one_factor(common / np.sqrt(variance.clip(1e-300))[..., None])
+    return dict(zip(names, np.rint(_STEPS * rho).astype(int).T, strict=True))
+
+
+def _cover(scenarios: Scenarios, material: Material, kind: str, lead: int) -> _Cover:
+    """Periods of starts count backwards, from `lead` after the project's own start."""
     every = np.arange(scenarios.size)
-    covers = [_cover(material, kind, every) for material in materials]
-    variance, shared = np.zeros((len(every), len(materials))), []
-    seasonal = np.zeros((len(every), len(materials), 1))
-    for other in scenarios.projects:
-        users = [m for m, material in enumerate(materials) if other in material.needs]
-        if not users:
-            continue
-        # Another type's projects count if they started that much earlier, as they order later.
-        shifts = np.array(
-            [
-                at(materials[m].needs[other].ordered - materials[m].needs[kind].ordered, every)
-                for m in users
-            ]
-        )
-        length = int(np.ptp(shifts)) + max(cover.shape[1] for cover in covers)
-        factors = np.zeros((len(every), len(materials), length))
-        for m, shift in zip(users, shifts - shifts.min(), strict=True):
-            rate, spread, mean, square = _moments(materials[m], other)
-            periods = covers[m].sum(axis=1)
-            variance[:, m] += periods * (rate.mean(axis=1) * (square - mean**2) + spread * mean**2)
-            if other == kind:
-                variance[:, m] += square - mean**2
-            since = shift[:, None] + np.arange(covers[m].shape[1])
-            factors[every[:, None], m, since] = covers[m] * (np.sqrt(spread) * mean)[:, None]
-            starts = (
-                np.arange(rate.shape[1])[:, None] - since[:, None] - shifts.min()
-            ) % rate.shape[1]
-            covered = at(rate, every)[every[:, None, None], starts] * covers[m][:, None]
-            seasonal = padded(seasonal, rate.shape[1], axis=2, fill=None)
-            seasonal[:, m] += covered.sum(axis=2) * mean[:, None]
-        shared.append(factors)
-    for m, material in enumerate(materials):
-        periods, later = covers[m].sum(axis=1), covers[m][:, 1:]
-        spread = later @ (2 * np.arange(later.shape[1]) + 1) - later.sum(axis=1) ** 2
-        surplus = most_surplus(material.rules, 0) if material.rules else 0
-        variance[:, m] += (
-            spread * (seasonal[:, m].mean(axis=1) / periods) ** 2 + surplus * (surplus + 2) / 12
-        )
-    busy = np.broadcast_to(
-        _moments(materials[0], kind)[0][:, None], (len(every), 1, seasonal.shape[2])
-    )
-    busy = busy / busy.sum(axis=2, keepdims=True)
-    seasonal = (seasonal - (busy * seasonal).sum(axis=2, keepdims=True)) * np.sqrt(busy)
-    variance += (seasonal**2).sum(axis=2)
-    loadings = (
-        np.concatenate([*shared, seasonal], axis=2) / np.sqrt(variance.clip(1e-300))[..., None]
-    )
-    rho = np.rint(_STEPS * _one_factor(loadings)).astype(int)
-    return {material.name: rho[:, m] for m, material in enumerate(materials)}
+    requests = {other: _requests(material, other) for other in material.needs}
+    window = _window(material, kind, requests[kind], every)
+    periods, ages = window.sum(axis=1), np.arange(window.shape[1])
+    # Another type's projects count if they started as much earlier as they order later.
+    ago = {
+        other: at(need.ordered - material.needs[kind].ordered, every)[:, None] + ages
+        for other, need in material.needs.items()
+    }
+    length = lead + max(int(when.max()) for when in ago.values()) + 1
+    by_start = np.zeros((len(every), len(scenarios.projects), length))
+    by_season, variance = np.zeros((len(every), 1)), at(requests[kind].variance, every)
+    for other, (rates, spread, mean, own) in requests.items():
+        t, year = list(scenarios.projects).index(other), rates.shape[1]
+        by_start[every[:, None], t, lead + ago[other]] = window * (np.sqrt(spread) * mean)[:, None]
+        dates = (np.arange(year)[:, None] - ago[other][:, None]) % year
+        projects = np.einsum("spi,si->sp", at(rates, every)[every[:, None, None], dates], window)
+        by_season = by_season + projects * mean[:, None]
+        variance = variance + periods * (rates.mean(axis=1) * own + spread * mean**2)
+    # The window's length varies too, and so does the surplus, about evenly.
+    of_length = window[:, 1:] @ (2 * ages[1:] - 1) - window[:, 1:].sum(axis=1) ** 2
+    surplus = most_surplus(material.rules, 0) if material.rules else 0
+    variance += of_length * (by_season.mean(axis=1) / periods) ** 2 + surplus * (surplus + 2) / 12
+    return _Cover(by_start, by_season, variance)
 
 
-def _cover(material: Material, kind: str, every: Array) -> Array:
-    """[scenario, i]: P(w ≥ i), that the demand of i periods ago counts. Half of this one's does."""
+def _window(material: Material, kind: str, own: _Requests, every: Array) -> Array:
+    """[scenario, i]: P(w ≥ i), that the demand of i periods ago counts."""
     review = material.rules.review if material.rules else 1
     times = [material.finishing.chances(), np.full((review, 1), 1 / review)]
     total = functools.reduce(convolved, [*times, *(s.lead_time.chances() for s in material.stages)])
     beyond = at(padded(np.cumsum(total[::-1], axis=0)[::-1].T, len(total) + 1, axis=1), every)
     offset = at(material.needs[kind].offset, every).clip(max=0)
     periods = np.arange(max(len(total) + offset.max(), 1)) - offset[:, None]
-    cover = np.take_along_axis(beyond, periods.clip(max=len(total)), 1)
-    rate, spread, *_ = _moments(material, kind)
-    cover[:, 0] = np.maximum(
-        (spread / rate.mean(axis=1) + rate.mean(axis=1) - 1) / (2 * rate.mean(axis=1)), 1e-9
+    window = np.take_along_axis(beyond, periods.clip(max=len(total)), 1)
+    rate = own.rates.mean(axis=1)  # of this period's other projects, half are ahead
+    window[:, 0] = np.maximum((own.spread / rate + rate - 1) / (2 * rate), 1e-9)
+    return np.asarray(window)
+
+
+def _requests(material: Material, kind: str) -> _Requests:
+    demand = demand_of(material._replace(needs={kind: material.needs[kind]}))
+    rates, spread = (
+        moment.T[:, demand.season % len(moment)]
+        for moment in mean_and_variance(demand.types[0].counts.T)
     )
-    return np.asarray(cover)
+    return _Requests(rates, spread.mean(axis=1), *mean_and_variance(demand.quantity[:, 0].T))
 
 
-def _moments(material: Material, kind: str) -> tuple[Array, Array, Array, Array]:
-    """One type's projects in each period [scenario, period], and their variance within a season.
-
-    Then the mean of a project's quantity, and of its square.
-    """
-    need = material.needs[kind]
-    chains = np.zeros(max(len(material.chain), 1))
-    demand = demand_of(material._replace(needs={kind: need}, chain=chains))
-    rate, spread = (
-        m.T[:, demand.season % m.shape[0]] for m in mean_and_variance(demand.types[0].counts.T)
-    )
-    mean, variance = mean_and_variance(demand.quantity[:, 0].T)
-    return rate, spread.mean(axis=1), mean, variance + mean**2
+def _side_by_side(arrays: list[Array], fill: float | None) -> Array:
+    """[scenario, material, …], padded to the longest."""
+    size = max(array.shape[-1] for array in arrays)
+    return np.stack([padded(array, size, array.ndim - 1, fill) for array in arrays], axis=1)
 
 
 def _one_factor(loadings: Array) -> Array:
@@ -148,12 +160,11 @@ def given_z(chances: Array, rho: Array) -> Array:
 @functools.cache
 def _by_z(hundredths: int) -> Array:
     """[z, point]: P(ρZ + √(1 − ρ²)·ε > c) within each stretch of Z, from chances of 0 to 1."""
-    from scipy.special import ndtr, ndtri
-
-    rho, within = hundredths / _STEPS, (np.arange(64) + 0.5) / 64
-    z = ndtri(np.cumsum(BUSY)[:, None] - BUSY[:, None] * within).mean(axis=1)
+    rho, normal = hundredths / _STEPS, NormalDist()
+    heights = [normal.pdf(normal.inv_cdf(edge)) for edge in np.cumsum(BUSY)[:-1]]
+    z = -np.diff([0, *heights, 0]) / BUSY  # the mean of each stretch
     z /= math.sqrt(BUSY @ z**2)  # so that two materials keep their correlation
-    limits = np.linspace(7, -7, 561)
-    table = ndtr((rho * z[:, None] - limits) / math.sqrt(max(1 - rho**2, 1e-4)))
+    scores = (np.linspace(7, -7, 561) - rho * z[:, None]) / math.sqrt(max(1 - rho**2, 1e-4))
+    table = np.vectorize(math.erfc)(scores / math.sqrt(2)) / 2
     table = np.column_stack([np.zeros(len(z)), table, np.ones(len(z))])
     return np.asarray(table[:, np.diff(BUSY @ table, prepend=-1) > 0])
