@@ -7,7 +7,7 @@ from typing import Any
 
 import pdsc_jax
 
-PERIODS = 1_000_000
+PERIODS = 500_000
 _CASES = Path(__file__).parents[1] / "tests" / "cases" / "scenario"
 _RIVALS = (0.7, 1.4)  # times the holding costs, to get other good plans
 

@@ -25,10 +25,13 @@ METRICS = (
     "saving",
     "baseline_on_time_probability",
 )
+# A corrected estimate may stray beyond what is possible.
+_LEAST = [-np.inf if metric == "saving" else 0 for metric in METRICS]
+_MOST = [1 if metric.endswith("probability") else np.inf for metric in METRICS]
 _LEAST_REPLICATIONS = 30
 _BATCH_CELLS = 2**22  # a cell is a period of one stage, or one request for a material
-_BRIEF_CELLS = 2**22
-_BRIEF_WORK = 2e6  # of all networks' managers together, in about microseconds
+_BRIEF_CELLS = 2**21
+_BRIEF_WORK = 1.8e6  # of all networks' managers together, in about microseconds
 
 
 class Trial(NamedTuple):
@@ -102,7 +105,10 @@ def simulate(system: System, plans: Sequence[Plan], trial: Trial, heartbeat: Hea
         if trial.holding is not None:
             controls.append(holdings[0] - trial.holding)
         means.add(_metrics(holdings, np.array(sums) / expected, per_year), np.array(controls))
-    return found._replace(means=means.result()) if found.projects[0].size else found
+    if not found.projects[0].size:
+        return found
+    estimates, errors = means.result()
+    return found._replace(means=(estimates.clip(_LEAST, _MOST), errors))
 
 
 def _played(

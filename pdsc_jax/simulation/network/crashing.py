@@ -24,6 +24,7 @@ class Crashing:
         highs.setOptionValue("solver", "simplex")
         highs.setOptionValue("threads", 1)
         highs.setOptionValue("simplex_dual_edge_weight_strategy", 1)
+        highs.setOptionValue("dual_simplex_cost_perturbation_multiplier", 0.0)  # far fewer pivots
         for kind in ("primal", "dual"):
             highs.setOptionValue(f"{kind}_feasibility_tolerance", SLIVER)
         self._columns = np.arange(self._end, dtype=np.int32)
