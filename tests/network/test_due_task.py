@@ -8,10 +8,9 @@ import pytest
 import yaml
 
 import pdsc_jax
-from pdsc_jax.simulation.system import system_of
 from tests.network import made_up
 from tests.network.test_answers import assert_is_cheapest
-from tests.network.test_recovery import columns_of
+from tests.network.test_recovery import manager_of
 from tests.running import answer, faults_of
 from tests.schedule.reading import material
 
@@ -40,7 +39,7 @@ def test_the_best_plan_equals_brute_force(seed):
 @pytest.mark.parametrize("seed", range(40))
 def test_the_simulator_recovers_as_enumeration_does(seed):
     scenario = made_up.with_one_task_due(made_up.scenario(seed), seed)
-    project, manager = scenario["project"], system_of(columns_of(scenario)).manager
+    project, manager = scenario["project"], manager_of(scenario)
     pairs = np.array(list(itertools.product([-np.inf, -1, 1, 4], repeat=2)))
     found = manager.outcomes({"m0": pairs[:, 0], "m1": pairs[:, 1]})
     for pair, cost, late in zip(pairs, *found, strict=True):

@@ -2,7 +2,6 @@
 
 import itertools
 import random
-from collections import OrderedDict
 from types import SimpleNamespace
 
 import numpy as np
@@ -19,18 +18,22 @@ from pdsc_jax.scenario.model.keys import tree_of
 from pdsc_jax.scenario.model.networks import Networks
 from pdsc_jax.simulation.system import system_of
 from tests.network import made_up
-from tests.running import ONLY_RESULTS, answer, assert_same_tables, case
+from tests.running import ONLY_RESULTS, answer, assert_figures, assert_same_tables, case
 
 
 def columns_of(scenario, changes=None):
     return Columns(tree_of(pdsc_jax.load_scenario(scenario, changes)))
 
 
+def manager_of(scenario):
+    return system_of(columns_of(scenario)).types[""].manager
+
+
 @pytest.fixture
 def solved(monkeypatch):
     """An entry for each program that is solved, by a process that remembers none yet."""
     found, solve = [], program._is_feasible
-    monkeypatch.setattr(recovery, "_kept", OrderedDict())
+    monkeypatch.setattr(recovery, "_kept", {})
     monkeypatch.setattr(program, "_is_feasible", lambda highs: found.append(1) or solve(highs))
     return found
 
@@ -44,6 +47,9 @@ def ladder(course, material, delay, due, worth=np.inf):
 @pytest.mark.parametrize("seed", range(60))
 def test_recovery_with_foresight_equals_enumeration(seed):
     scenario = made_up.scenario(seed)
+    if seed % 2:  # users type a vast cost for "never"
+        never = {"duration": 0.5, "crash_costs": [1e12], "after": [], "materials": []}
+        scenario["project"]["tasks"]["never"] = never
     project, network = scenario["project"], Networks(columns_of(scenario))[0]
     course = Course(network, project["early_start"], foresight=True)
     for name, delay in [(None, 0), *itertools.product(scenario["materials"], (3, -1, 0, 1, 5))]:
@@ -79,19 +85,49 @@ def learning_late(seed):
 @pytest.mark.parametrize("seed", range(200))
 def test_one_delay_costs_what_the_simulated_manager_pays(seed):
     scenario = learning_late(seed)
-    project, columns = scenario["project"], columns_of(scenario)
-    scenarios, times = one_type(scenarios_of(columns), ""), np.arange(16)
+    project, times = scenario["project"], np.arange(16)
+    scenarios = one_type(scenarios_of(columns_of(scenario)), "")
     setbacks = setbacks_of(scenarios, {"m0": len(times)}, True, lambda: True, False)
     states = np.append(0, setbacks.states(0, times))
     delays = np.append(-np.inf, scenarios.needs["m0"].offset + times)
 
-    crashing, late = system_of(columns).manager.outcomes({"m0": delays})
+    crashing, late = manager_of(scenario).outcomes({"m0": delays})
     paid = crashing + [made_up.penalty(project, k) for k in late]
     expected = np.maximum.accumulate(paid) if project["early_start"] else paid
     assert setbacks.cost[0, states, 0] == pytest.approx(expected, abs=1e-5)
     assert setbacks.lateness[0, states, 0].tolist() == late.tolist()
     chosen = [setbacks.crashings[number].cost for number in setbacks.crashing[0, states, 0]]
     assert chosen == pytest.approx(crashing, abs=1e-5)
+
+
+@pytest.mark.parametrize("seed", range(8))
+def test_the_tables_agree_with_the_results(seed):
+    scenario = learning_late(seed)
+    settings = {"output.tables": ["recovery", "lateness", "finish"]}
+    project, run = scenario["project"], pdsc_jax.solve(scenario, settings=settings)
+    result = run.results.iloc[0]
+    for table, column in (("lateness", "lateness"), ("finish", "past_due")):
+        rows = run[table].query("plan == 'optimal'")
+        late = rows[column].clip(lower=0)
+        penalty = rows.probability @ [made_up.penalty(project, k) for k in late]
+        found = {
+            "on_time_probability": rows.probability[late == 0].sum(),
+            "expected_lateness": rows.probability @ late,
+            "penalty_cost": scenario["projects_per_year"] * penalty,
+        }
+        assert_figures(result, found)
+
+    savings, tasks = Networks(columns_of(scenario))[0].savings, list(project["tasks"])
+
+    def paid(task, periods):
+        own = savings.task == tasks.index(task)
+        totals = np.cumsum([0, *(savings.periods * savings.cost)[own]])
+        return np.interp(periods, np.cumsum([0, *savings.periods[own]]), totals)
+
+    for (cost, late), rows in run["recovery"].groupby(["cost", "lateness"]):
+        crashes = rows.query("task != '' and delay == delay.min()")[["task", "crash"]].to_numpy()
+        crashing = sum(paid(*crash) for crash in crashes)
+        assert crashing + made_up.penalty(project, late) == pytest.approx(cost, abs=1e-2)
 
 
 def test_a_finish_link_does_not_move_a_task_that_began_before_the_delay_was_known():
@@ -167,7 +203,7 @@ def test_the_time_limit_holds_for_linear_programs(solved, monkeypatch, due, cut)
 @pytest.mark.parametrize("seed", range(60))
 def test_the_simulator_solves_all_delays_together_and_never_below_the_bound(seed):
     scenario = made_up.scenario(seed)
-    project, manager = scenario["project"], system_of(columns_of(scenario)).manager
+    project, manager = scenario["project"], manager_of(scenario)
     pairs = np.array(list(itertools.product([-np.inf, -1, 1, 4], repeat=2)))
     for pair, *found in zip(
         pairs, *manager.outcomes({"m0": pairs[:, 0], "m1": pairs[:, 1]}), strict=True
@@ -189,7 +225,7 @@ def test_learning_late_is_no_cheaper_unless_a_task_can_stretch(seed):
     delays = np.array(list(itertools.product([-np.inf, 0, 1, 4], repeat=3))).T
     totals = []
     for information in ("delays", "none"):
-        manager = system_of(columns_of(scenario | {"information": information})).manager
+        manager = manager_of(scenario | {"information": information})
         costs, late = manager.outcomes(dict(zip(scenario["materials"], delays, strict=True)))
         totals.append(costs + [made_up.penalty(scenario["project"], k) for k in late])
     assert totals[1][0] == pytest.approx(totals[0][0])  # there was nothing to learn
@@ -203,7 +239,7 @@ def managed(tasks, information, **delays):
         "project": {"penalty": 1000, "tasks": tasks},
         "materials": dict.fromkeys(delays, chain),
     }
-    found = system_of(columns_of(scenario)).manager.outcomes({m: [d] for m, d in delays.items()})
+    found = manager_of(scenario).outcomes({m: [d] for m, d in delays.items()})
     return [float(found[0][0]), int(found[1][0])]
 
 

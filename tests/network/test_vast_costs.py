@@ -6,9 +6,8 @@ import random
 import numpy as np
 import pytest
 
-from pdsc_jax.simulation.system import system_of
 from tests.network import made_up
-from tests.network.test_recovery import columns_of
+from tests.network.test_recovery import manager_of
 
 
 @pytest.mark.parametrize("vast", [1e9, 1e12])
@@ -22,7 +21,7 @@ def test_the_simulator_still_crashes_the_cheapest_tasks(seed, vast):
     costly = scenario | {"project": project | {"tasks": project["tasks"] | {"never": never}}}
     costly["project"]["due_date"] = project["due_date"] = max(project["due_date"], 9)
     pairs = np.array(list(itertools.product([-np.inf, 3, 5, 8], repeat=2)))
-    found = system_of(columns_of(costly)).manager.outcomes({"m0": pairs[:, 0], "m1": pairs[:, 1]})
+    found = manager_of(costly).outcomes({"m0": pairs[:, 0], "m1": pairs[:, 1]})
     for pair, cost, late in zip(pairs, *found, strict=True):
         delays = {f"m{i}": int(delay) for i, delay in enumerate(pair) if delay > -np.inf}
         total, _ = made_up.recovery(project, delays)

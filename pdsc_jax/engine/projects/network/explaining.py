@@ -5,7 +5,7 @@ from functools import reduce
 
 import numpy as np
 
-from pdsc_jax.arrays import Array, at, groups_of, places_in_runs
+from pdsc_jax.arrays import Array, at, places_in_runs
 from pdsc_jax.engine.answers import Rows
 from pdsc_jax.engine.projects.kind import Plans
 from pdsc_jax.engine.projects.network.recovery import NOTHING_HELD, Course, Crashing, Hold
@@ -23,11 +23,10 @@ def tasks(scenarios: OneType) -> Iterator[Rows]:
         for material, users in network.users.items():
             for task in users.tolist():
                 needs[task].append(material)
+        names = (name or task for name, task in zip(network.names, network.tasks, strict=True))
         columns = {
             "task": texts(*network.tasks),
-            "name": texts(
-                *(n or task for n, task in zip(network.names, network.tasks, strict=True))
-            ),
+            "name": texts(*names),
             "start": network.starts.round(9),
             "duration": network.durations,
             "total_float": network.floats.round(9),
@@ -43,17 +42,14 @@ def recovery(scenarios: OneType, setbacks: Setbacks, plans: Plans) -> Iterator[R
     every = np.arange(scenarios.size)
     for m, (name, need) in enumerate(scenarios.needs.items()):
         material, arrival = scenarios.materials[name], plans.arrivals[name]
-        least, most = (
-            at(np.asarray(time, int), every)
-            for time in (material.finishing.least(), longest_time(material))
-        )
+        least = at(material.finishing.least(), every).astype(int)
+        most = at(longest_time(material), every).astype(int)
         scenario = np.repeat(every, most - least + 1)
         time, chain = least[scenario] + places_in_runs(scenario), at(arrival.group, scenario)
         chance = arrival.service.chance[chain, time, plans.option[name][scenario]]
         chance = chance / arrival.service.needed[chain]
         state = at(setbacks.group, scenario), setbacks.states(m, time), m
-        used, which = groups_of(setbacks.crashing[state])
-        numbers = setbacks.crashing[state][used]
+        numbers, which = np.unique(setbacks.crashing[state], return_inverse=True)
         names, periods = zip(*(_crashes(setbacks.crashings[n]) for n in numbers), strict=True)
         counts = np.array([len(some) for some in names])
         delay = np.repeat(np.arange(len(which)), counts[which])
@@ -75,7 +71,7 @@ def _crashes(crashing: Crashing) -> tuple[Array, Array]:
     periods = crashing.network.crashed(crashing.saved)
     if not len(crashed := np.flatnonzero(periods > _NOISE)):
         return texts(""), np.zeros(1)
-    return texts(*(crashing.network.tasks[task] for task in crashed)), periods[crashed].round(7)
+    return texts(*crashing.network.tasks)[crashed], periods[crashed].round(7)
 
 
 def ends(scenarios: OneType, setbacks: Setbacks, plans: Plans) -> Iterator[tuple[str, Rows]]:

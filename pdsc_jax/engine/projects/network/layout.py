@@ -28,7 +28,7 @@ class NetworkLayout(NamedTuple):
 
     @property
     def work(self) -> float:
-        return 60.0 * self.figures * len(self.times)
+        return 60.0 * self.figures * max(len(self.times), 1)
 
     @property
     def preparation(self) -> float:

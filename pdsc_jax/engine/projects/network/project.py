@@ -1,6 +1,6 @@
 """A type of project that is a network, as the kernel `Network`."""
 
-from collections.abc import Collection, Iterator
+from collections.abc import Collection, Iterator, Sequence
 
 import numpy as np
 
@@ -20,44 +20,28 @@ class Networks:
     is_linear = True
 
     def __init__(self, scenarios: OneType, setbacks: Setbacks) -> None:
-        self.scenarios, self.setbacks, self.unsolved = scenarios, setbacks, setbacks.unsolved
-        self.places: list[str | None] = [*scenarios.needs] or [None]
-
-    @property
-    def is_exact(self) -> bool:
-        """With no other delay to recover from, and no task that could have begun early."""
-        count = len(self.scenarios.needs)
-        return not self.unsolved and (
-            not count or (count == 1 and not self.scenarios.project.early_start)
-        )
+        self.scenarios, self.setbacks = scenarios, setbacks
+        self.unsolved: Sequence[str] = setbacks.unsolved
+        self.places: Sequence[str | None] = [*scenarios.needs] or [None]
+        # With no other delay to recover from, and no task that could have begun early.
+        most = 0 if scenarios.project.early_start else 1
+        self.is_exact: bool | None = not self.unsolved and len(scenarios.needs) <= most
 
     def kernel(self) -> Kind:
         setbacks = self.setbacks
         groups, states, materials = setbacks.cost.shape
-        floor, costs = (
-            setbacks.cost[:, 0, 0],
-            setbacks.cost[:, 1:].swapaxes(1, 2).reshape(groups, -1),
-        )
+        floor = setbacks.cost[:, 0, 0]
+        costs = setbacks.cost[:, 1:].swapaxes(1, 2).reshape(groups, -1)
         order = np.argsort(costs, axis=1, kind="stable")[:, ::-1].astype(np.int32)
-        place = np.empty_like(order)
-        np.put_along_axis(place, order, np.arange(order.shape[1]), axis=1)
+        place = np.argsort(order, axis=1).astype(np.int32).reshape(groups, materials, -1)
         rise = -np.diff(np.take_along_axis(costs, order, 1), axis=1, append=floor[:, None])
         lateness = setbacks.lateness.swapaxes(1, 2).astype(np.int32)
         least = lateness.min(axis=2).max(axis=1)
         count = bucket(max(int((lateness.max(axis=(1, 2)) - least).max()), states - 1))
         periods = least[:, None] + np.arange(count + 1, dtype=np.int32)
-        penalty = np.take_along_axis(
-            setbacks.penalty, periods.clip(max=setbacks.penalty.shape[1] - 1), 1
-        )
-        tables = (
-            floor,
-            rise,
-            order,
-            place.reshape(groups, materials, -1),
-            lateness,
-            periods,
-            penalty,
-        )
+        listed = periods.clip(max=setbacks.penalty.shape[1] - 1)
+        penalty = np.take_along_axis(setbacks.penalty, listed, 1)
+        tables = floor, rise, order, place, lateness, periods, penalty
         return Network._make(table[setbacks.group] for table in tables)
 
     def describe(self, material: str, arrival: Arrival) -> tuple[Array, Array]:

@@ -8,8 +8,8 @@ import itertools
 import math
 import pickle
 import threading
-from collections import OrderedDict
 from collections.abc import Iterator
+from contextlib import suppress
 from dataclasses import dataclass, fields, replace
 from typing import NamedTuple
 
@@ -23,7 +23,7 @@ from pdsc_jax.engine.runtime.clock import OutOfTime
 from pdsc_jax.scenario.model.network import SLIVER, Network
 
 _MOST_KEPT = 2_000_000  # tasks, over the networks that are remembered and what is left of them
-_OVERHEAD = 100  # of each of those, in tasks
+_OVERHEAD = 300  # of each of those, in tasks
 
 
 class Hold(NamedTuple):
@@ -77,35 +77,32 @@ class Recoveries:
     def crashing(self, saved: Array) -> Crashing:
         network = self.network
         left = network.to_end(network.durations - network.crashed(saved))
-        to_end = {name: float(left[tasks].max()) for name, tasks in network.users.items()}
+        to_end: dict[str | None, float] = {m: left[on].max() for m, on in network.users.items()}
         saved = saved + self._spent
         used, alone = np.flatnonzero(saved > SLIVER), float((network.not_before + left).max())
         cost = float(f"{network.savings.cost[used] @ saved[used].round(10):.12g}")
-        return Crashing(network, used, saved[used], cost, alone, {None: -np.inf, **to_end})
+        return Crashing(network, used, saved[used], cost, alone, to_end | {None: -np.inf})
 
     def ladders(
         self, holds: list[Hold], due: int, worth: float, patience: Patience
-    ) -> list[list[Crashing] | None]:
+    ) -> list[list[Crashing]]:
         """The cheapest ways to end 0, 1, 2 … periods sooner than uncrashed, up to the due date.
 
         Each period costs no less than the one before, so a ladder stops at one that costs more
-        than `worth`. It is None if `patience` runs out.
+        than `worth`. If `patience` runs out, there are ladders only for the first holds.
         """
-        found: list[list[Crashing] | None] = []
+        found = []
         with self._lock:
-            for hold in holds:
-                try:
+            with suppress(OutOfTime):
+                for hold in holds:
                     found.append(self._ladder(hold, due, worth * (1 + 1e-6), patience))
-                except OutOfTime:
-                    found.append(None)
             self._running.clear()  # a program takes far more memory than its solutions
         return found
 
     def _ladder(self, hold: Hold, due: int, worth: float, patience: Patience) -> list[Crashing]:
-        """The best under fewer constraints is best if it meets them all, and serves many delays."""
+        """Tries easier problems first: many delays share them, and their best often will do."""
         ladder, own, uncrashed = [self.uncrashed], None, self.uncrashed
-        alone = _Series(NOTHING_HELD, True, uncrashed.end(NOTHING_HELD) - 1)
-        easier = [(alone, 0)]
+        easier = [(_Series(NOTHING_HELD, True, uncrashed.end(NOTHING_HELD) - 1), 0)]
         if hold.material and (left := uncrashed.to_end[hold.material]) > -np.inf:
             # On the material's own paths, only the time from its release matters.
             paths = _Series(Hold(hold.material, 0), False, math.ceil(left - SLIVER) - 1)
@@ -178,7 +175,7 @@ class Course:
         return self._later[material, opening]
 
 
-_kept: OrderedDict[bytes, Course] = OrderedDict()
+_kept: dict[bytes, Course] = {}  # the longest unused first
 _keeping = threading.Lock()
 
 
@@ -186,10 +183,8 @@ def course_of(network: Network, early_start: bool, foresight: bool) -> Course:
     """The same object for equal networks, unless many others have come between."""
     key = pickle.dumps([early_start, foresight, *(vars(network)[f.name] for f in fields(network))])
     with _keeping:
-        if key not in _kept:
-            size = sum(kept.size for kept in _kept.values())
-            while size > _MOST_KEPT:
-                size -= _kept.popitem(last=False)[1].size
-            _kept[key] = Course(network, early_start, foresight)
-        _kept.move_to_end(key)
+        size = 0 if key in _kept else sum(kept.size for kept in _kept.values())
+        while size > _MOST_KEPT:
+            size -= _kept.pop(next(iter(_kept))).size
+        _kept[key] = _kept.pop(key) if key in _kept else Course(network, early_start, foresight)
         return _kept[key]

@@ -7,18 +7,13 @@ import numpy as np
 
 from pdsc_jax.arrays import Array, at, bucket, distinct, groups_of, padded
 from pdsc_jax.engine.projects.kind import Patience
-from pdsc_jax.engine.projects.network.recovery import (
-    NOTHING_HELD,
-    Course,
-    Crashing,
-    Hold,
-    Recoveries,
-    course_of,
-)
+from pdsc_jax.engine.projects.network import recovery
+from pdsc_jax.engine.projects.network.recovery import Course, Crashing, Hold, Recoveries
 from pdsc_jax.scenario.batch import Linked, OneType, taken
 from pdsc_jax.tolerances import EQUAL
 
 _FEWEST_STEPS = 8  # so that small problems share their programs
+_DUE_DATE = "the due date"  # among the unsolved, the opening plan, on which all others build
 
 
 class Setbacks(NamedTuple):
@@ -38,7 +33,7 @@ class Setbacks(NamedTuple):
     unsolved: list[str]  # the materials for some of whose delays there was no time
 
     def states(self, material: int, times: Array) -> Array:
-        return (times - int(self.first[material]) + 1).clip(0, self.cost.shape[1] - 1)
+        return np.asarray(times - self.first[material] + 1).clip(0, self.cost.shape[1] - 1)
 
 
 class _Ladder(NamedTuple):
@@ -88,7 +83,7 @@ def each_network(scenarios: OneType) -> Iterator[tuple[Course, Array]]:
     numbers = at(linked(scenarios).network, np.arange(scenarios.size))
     order, foresight = np.argsort(numbers, kind="stable"), scenarios.information == "delays"
     for rows in np.split(order, np.flatnonzero(np.diff(numbers[order])) + 1):
-        yield course_of(networks[numbers[rows[0]]], early_start, foresight), rows
+        yield recovery.course_of(networks[numbers[rows[0]]], early_start, foresight), rows
 
 
 class _Planner:
@@ -110,7 +105,7 @@ class _Planner:
         """The plan while no material is known to be late."""
         case, ladders = np.zeros(self._some.size, int), list[list[_Ladder]]()
         for course, worth, (due,) in self._cases(case, self._due):
-            ladders.append(self._ladders(course.outset, [NOTHING_HELD], due, worth))
+            ladders.append(self._ladders(course.outset, [recovery.NOTHING_HELD], due, worth))
         return self._cheapest(ladders, case)
 
     def recoveries(self, material: str, times: int, opening: _Choices) -> tuple[int, _Choices]:
@@ -150,17 +145,15 @@ class _Planner:
     def _ladders(
         self, recoveries: Recoveries, holds: list[Hold], due: int, worth: float
     ) -> list[_Ladder]:
-        uncrashed, ladders = recoveries.uncrashed, []
-        found: list[list[Crashing] | None] = [[uncrashed]] * len(holds)
-        if self._crashing:
-            found = recoveries.ladders(holds, due, worth, self._patience)
-        for hold, rungs in zip(holds, found, strict=True):
-            top = max(uncrashed.end(hold) - due, 0)
-            if rungs is None or "the due date" in self.unsolved:  # which all else would build on
-                self.unsolved[hold.material or "the due date"] = None
-                rungs = [uncrashed] * (1 + top * self._hopeful)
-            ladders.append(_Ladder(top, rungs))
-        return ladders
+        uncrashed, is_planned = recoveries.uncrashed, _DUE_DATE not in self.unsolved
+        tops = [max(uncrashed.end(hold) - due, 0) for hold in holds]
+        if not self._crashing:
+            return [_Ladder(top, [uncrashed]) for top in tops]
+        found = recoveries.ladders(holds, due, worth, self._patience) if is_planned else []
+        if unsolved := tops[len(found) :]:
+            self.unsolved[holds[0].material or _DUE_DATE] = None
+            found += [[uncrashed] * (1 + top * self._hopeful) for top in unsolved]
+        return [*map(_Ladder, tops, found)]
 
     def _cheapest(self, ladders: list[list[_Ladder]], case: Array) -> _Choices:
         """From ladders [case][state]."""
