@@ -4,15 +4,18 @@ import json
 
 import numpy as np
 import pytest
+from hypothesis import given
 
 import pdsc_jax
 from pdsc_jax.run import simulated
 from pdsc_jax.simulation.estimates import Sample
 from pdsc_jax.simulation.system import Plan
+from tests import made_up
 from tests.records import exports
 from tests.running import CASES, assert_same_tables, case, faults_of
 
 NAMES = [n for n in json.loads((CASES / "expected.json").read_text()) if "search" not in n]
+FIRMS = ["types", "packs", "review", "min_max", "seasons", "shifted", "mixed"]
 TABLES = {"output.tables": ["simulation", "risk"]}
 
 
@@ -22,13 +25,44 @@ def checked(scenario, periods=1_000_000, **settings):
     return run, rows.assign(error=rows.simulated - rows.exact)
 
 
-@pytest.mark.parametrize("name", NAMES)
-def test_every_case_agrees_within_sampling_error(name):
-    rows = checked(case(name))[1]
+def assert_agreement(scenario, periods=1_000_000):
+    rows = checked(pdsc_jax.load_scenario(scenario, {"shortages": "independent"}), periods)[1]
     # The second term is for costs so rare that the sample has none, and so no standard error.
     rare = np.where(rows.index.str.contains("cost|saving"), 1e-4 * rows.exact.total_cost, 1e-4)
     assert (rows.error.abs() <= 4 * rows.std_error + rare).all()
     assert rows.std_error.total_cost < 0.02 * rows.exact.total_cost
+
+
+@pytest.mark.parametrize("name", [*NAMES, *(f"firm_{name}" for name in FIRMS)])
+def test_every_case_agrees_within_sampling_error(name):
+    assert_agreement(case(name))
+
+
+@given(made_up.seeds)
+def test_random_firms_agree_within_sampling_error(seed):
+    assert_agreement(made_up.firm(seed), 300_000)
+
+
+@pytest.mark.parametrize("rule", ["minimum_order", "order_multiple", "current_up_to"])
+def test_an_order_that_lasts_longer_than_a_replication_biases_nothing(rule):
+    stage = {"lead_time": 3, "holding_cost": 10, "levels": [2], "current": 2, rule: 400}
+    demand = {"kind": "table", "values": [0, 2, 4], "weights": [4, 2, 1]}
+    project = {"penalty": 500, "tasks": {"t": {"duration": 1, "materials": ["m"]}}}
+    materials = {"m": {"demand": demand, "stages": {"s": stage}}}
+    assert_agreement({"project": project, "materials": materials, "accept": "all"})
+
+
+def test_a_season_without_demand_and_a_type_without_materials():
+    busy = {"kind": "table", "values": [0, 2], "weights": [1, 3]}
+    store = {"stages": {"s": {"lead_time": 3, "holding_cost": 300}}}
+    project = {"penalty": 500, "tasks": {"t": {"duration": 1, "materials": ["m"]}}}
+    seasonal = store | {"demand": {"kind": "seasons", "parts": [busy, 0]}}
+    assert_agreement({"project": project, "materials": {"m": seasonal}}, 200_000)
+    tasks = {"a": {"duration": 3, "crash_costs": [50]}, "b": {"duration": 1, "after": ["a"]}}
+    rushed = {"penalty": 70, "due_date": 2, "tasks": tasks, "projects_per_year": 9}
+    projects = {"house": project | {"projects_per_year": 20}, "shed": rushed}
+    firm = {"projects": projects, "materials": {"m": store | {"quantity": 1}}, "accept": "all"}
+    assert_agreement(firm, 200_000)
 
 
 def test_a_wrong_level_is_detected(monkeypatch):
@@ -54,7 +88,8 @@ def test_the_optimum_and_the_baseline_share_their_random_numbers():
 
 
 def test_shared_arrivals_lower_the_shipyards_cost():
-    rows = checked("shipyard", **{"simulation.arrivals": "shared"})[1]
+    scenario = pdsc_jax.load_scenario("shipyard", {"shortages": "independent"})
+    rows = checked(scenario, **{"simulation.arrivals": "shared"})[1]
     assert rows.error.total_cost < -4 * rows.std_error.total_cost
 
 
@@ -78,7 +113,7 @@ def test_risk_of_a_project_without_stock_follows_the_papers_delays():
 def test_percentiles_of_a_known_sample():
     sample = Sample()
     for half in np.arange(1.0, 101).reshape(2, 50):
-        sample.add(half, np.ones(50))
+        sample.add(half)
     assert sample.summary() == pytest.approx([50.5, 50, 80, 95, 99, 98])
 
 

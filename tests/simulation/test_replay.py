@@ -9,7 +9,7 @@ import pytest
 
 import pdsc_jax
 from tests.records import exports
-from tests.running import ROOT, faults_of
+from tests.running import ROOT, case, faults_of
 
 SEASON = ROOT / "tests" / "records" / "saved" / "season.yaml"
 REPLAYED = {"simulation.replay": True, "output.tables": ["results"]}
@@ -57,6 +57,29 @@ def test_only_a_material_with_one_stocking_stage_gets_a_level():
     assert levels[["stage", "level"]].to_numpy().tolist() == [["near", 9]]
     scenario = scenario_of([2, 0, 3, 2], far=free, near=free)
     assert pdsc_jax.solve(scenario, settings=REPLAYED)["replay_levels"].empty
+
+
+def test_a_replay_orders_by_the_rules():
+    stage = {"lead_time": 0, "holding_cost": 52, "levels": [3], "minimum_order": 8}
+    scenario = scenario_of([2] * 6, s=stage | {"current": 3, "current_up_to": 13})
+    replay = pdsc_jax.solve(scenario | {"accept": "all"}, settings=REPLAYED)["replay"]
+    # The best plan's weeks end with 1, 7, 5, 3, 1 and 7. Today's store starts at its max.
+    assert replay.holding_cost.tolist() == pytest.approx([24, 11 + 9 + 7 + 5 + 3 + 1])
+
+
+def test_a_seasonal_model_is_replayed_at_about_its_own_cost():
+    busy, quiet = ({"kind": "table", "values": [0, 4], "weights": [1, n]} for n in (3, 0.25))
+    chances = np.tile(np.repeat([0.75, 0.2], 26), 100)
+    periods = np.flatnonzero(np.random.default_rng(0).random(len(chances)) < chances).tolist()
+    history = {"length": len(chances), "periods": periods, "quantities": [4] * len(periods)}
+    scenario = scenario_of([1], s={"lead_time": 2, "holding_cost": 500, "review": 2})
+    scenario["materials"]["m"]["demand"] = {"kind": "seasons", "parts": [busy, quiet]}
+    run = pdsc_jax.solve(scenario, settings=REPLAYED | {"simulation.replay": {"m": history}})
+    assert run["replay"].yearly_cost.tolist() == pytest.approx(run["replay"].model_cost, rel=0.04)
+
+
+def test_several_types_are_not_replayed():
+    assert "one type only" in faults_of(pdsc_jax.solve, case("firm_types"), settings=REPLAYED)
 
 
 def test_a_half_finished_replay_of_release_1_is_solved_again(cli):
