@@ -73,19 +73,24 @@ def test_links_lead_somewhere(page):
 
 
 def test_the_data_dictionary_matches_the_schemas():
-    documented = {}
-    for section in text_of(DOCS / "outputs.md").split("\n## ")[1:]:
-        rows = re.findall(r"^\| `(.*?)` \| (.*?) \| (.*?) \| (.*) \|$", section, re.MULTILINE)
-        if rows:
-            documented[section.split()[0]] = tuple(rows)
-    assert documented == TABLES
+    def rows_in(text):
+        rows = re.findall(r"^\| `(.*?)` \| (.*?) \| (.*?) \| (.*) \|$", text, re.MULTILINE)
+        return {row[0]: row for row in rows}
+
+    start, *sections = text_of(DOCS / "outputs.md").split("\n## The tables")[1].split("\n### ")
+    shared, documented = rows_in(start + sections[0]), {}
+    for section in sections:
+        also = ["scenario_id", *re.findall("`(.*?)`", "".join(re.findall("\nAlso: .*", section)))]
+        rows = {name: shared[name] for name in also} | rows_in(section)
+        documented[section.split()[0]] = set(rows.values())
+    assert documented == {table: set(columns) for table, columns in TABLES.items()}
 
 
 @pytest.mark.parametrize(
     ("page", "models"),
     [
         ("configuration.md", [keys.Scenario, keys.Project, tasks.Task, keys.Material]),
-        ("configuration.md", [keys.Stage, axes.Sweep, axes.Axis]),
+        ("configuration.md", [keys.Stage, keys.ProjectType, axes.Sweep, axes.Axis]),
         ("configuration.md", [settings.Output, settings.Engine, settings.Simulation]),
         ("histories.md", [History]),
     ],
