@@ -5,7 +5,7 @@ BENCH ?=
 # The benchmarks use an NVIDIA GPU if there is one.
 CUDA ?= $(shell nvidia-smi -L 2>/dev/null | grep -q GPU && echo ,cuda12)
 
-.PHONY: run test lint bench gpu-check paper picture slurm-check clean
+.PHONY: run test lint bench gpu-check gpu-run paper picture slurm-check clean
 
 run: .venv/.base  ## solve the due-date study, or: make run ARGS="scenario=mine.yaml"
 	.venv/bin/python -m pdsc_jax $(ARGS)
@@ -24,6 +24,9 @@ bench: .venv-bench/.bench  ## or only some: make bench BENCH="sweeps search"
 
 gpu-check: .venv-gpu/.gpu  ## compile the benchmarks for a GPU, which need not be there (Linux)
 	.venv-gpu/bin/python -m jobs.gpu_check
+
+gpu-run: .venv-bench/.bench  ## the stored cases and three sweeps on a GPU. Offline: python -m jobs.gpu_run
+	.venv-bench/bin/python -m jobs.gpu_run
 
 paper: .venv/.dev  ## the tables and charts of docs/paper.md
 	.venv/bin/python -m jobs.paper docs

@@ -51,9 +51,11 @@ def as_if_large(monkeypatch):
 def gpu_tiles(monkeypatch):
     """The kernels as a GPU gets them, run on the device that there is."""
     found = places.backends
-    monkeypatch.setattr(
-        places, "backends", lambda given: [replace(one, tile_bytes=2**28) for one in found(given)]
-    )
+
+    def tiled(*given, **named):
+        return [replace(one, tile_bytes=2**28) for one in found(*given, **named)]
+
+    monkeypatch.setattr(places, "backends", tiled)
 
 
 @pytest.fixture

@@ -1,10 +1,9 @@
 """`make bench`, or `python -m jobs.bench NAME …` for some of the benchmarks."""
 
 import argparse
-import os
-import platform
 from importlib import import_module
-from importlib.metadata import version
+
+from jobs.bench.timing import machine
 
 BENCHMARKS = {
     "sweeps": "sweeps.beside_peers",
@@ -14,7 +13,6 @@ BENCHMARKS = {
     "start": "sweeps.start_up",
     "simulator": "simulator.beside_stockpyl",
     "histories": "histories.by_size",
-    "patterns": "histories.notices",
     "schedules": "schedules.by_size",
     "precision": "sweeps.float32_error",
     "report": "sweeps.report_share",
@@ -30,8 +28,7 @@ def main() -> None:
     names = list(BENCHMARKS) if names == ["all"] else names
     if unknown := set(names) - set(BENCHMARKS):
         parser.error(f"there is no benchmark {', '.join(unknown)}. See --help.")
-    libraries = ", ".join(f"{name} {version(name)}" for name in ("jax", "numpy", "pyarrow"))
-    print(f"{os.cpu_count()} cores, Python {platform.python_version()}, {libraries}")
+    print(machine())
     for name in names:
         module, function = BENCHMARKS[name].split(".")
         print(f"\n## {name}", flush=True)

@@ -1,4 +1,4 @@
-"""Reading a stores log beside pandas, and how often a history gets a notice about the model."""
+"""Reading a stores log beside pandas."""
 
 import tempfile
 from pathlib import Path
@@ -6,7 +6,6 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from jobs.bench.made_up_demand import PATTERNED, STEADY, found_in
 from jobs.bench.timing import header, python, row
 
 _DEMAND = "scenario.materials.steel.demand"
@@ -31,19 +30,6 @@ def by_size() -> None:
                 theirs = python("-c", f"import pandas; pandas.{reader}")
             figures = f"{ours.seconds:.1f}", f"{ours.megabytes:.0f}", f"{theirs.seconds:.1f}"
             row(name, f"{rows:,}", *figures)
-
-
-def notices(histories: int = 1000) -> None:
-    """The share of made-up histories that get a notice."""
-    random, lengths = np.random.default_rng(0), (52, 104, 156)
-    header("demand", "notice", *(f"{weeks} weeks" for weeks in lengths))
-    kinds = {name: ("any", draw) for name, draw in STEADY.items()} | PATTERNED
-    for name, (word, draw) in kinds.items():
-        found = [[found_in(draw(random, weeks)) for _ in range(histories)] for weeks in lengths]
-        shares = [
-            np.mean([bool(f) if word == "any" else word in f for f in some]) for some in found
-        ]
-        row(name, word, *(f"{share:.1%}" for share in shares))
 
 
 def _weighed_log(rows: int) -> pd.DataFrame:

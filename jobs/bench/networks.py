@@ -10,14 +10,12 @@ import numpy as np
 import yaml
 
 import pdsc_jax
-from jobs.bench.timing import HERE, header, row, solved
-
-_CASES = HERE.parent.parent / "tests" / "cases" / "scenario"
+from jobs.bench.timing import CASES, header, row, solved
 
 
 def made_up(tasks: int, seed: int = 0) -> dict[str, Any]:
     """The 20 materials of network_20 on about 70 weeks of tasks, with all four kinds of link."""
-    scenario: dict[str, Any] = yaml.safe_load((_CASES / "network_20.yaml").read_text())
+    scenario: dict[str, Any] = yaml.safe_load((CASES / "network_20.yaml").read_text())
     random, width = np.random.default_rng(seed), round(tasks**0.5 / 2)
     weeks = 60 * width / tasks  # of a task, on average
     linked: dict[str, Any] = {}
@@ -57,7 +55,7 @@ def beside_a_bare_start() -> None:
         return used.seconds
 
     timed("a bare `pdsc-jax`")
-    twenty = f"scenario={_CASES / 'network_20.yaml'}"
+    twenty = f"scenario={CASES / 'network_20.yaml'}"
     one = timed("network_20", twenty)
     timed("network_apart, the same with a lower penalty", twenty, "scenario.project.penalty=4000")
     many = timed("100,000 scenarios of network_20", twenty, "+sweep=bench_network")
@@ -74,8 +72,8 @@ def above_the_bound() -> None:
     header("scenario", "periods", "delays are", "best plan", "current levels", "processor seconds")
     for name, source, periods in (
         ("house", "house", 1_000_000),
-        ("network_3", _CASES / "network_3.yaml", 10_000_000),
-        ("network_20", _CASES / "network_20.yaml", 100_000),
+        ("network_3", CASES / "network_3.yaml", 10_000_000),
+        ("network_20", CASES / "network_20.yaml", 100_000),
     ):
         for information, words in (("delays", "known"), ("none", "learnt late")):
             scenario = pdsc_jax.load_scenario(source, {"information": information})

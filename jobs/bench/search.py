@@ -9,9 +9,7 @@ import numpy as np
 import yaml
 
 import pdsc_jax
-from jobs.bench.timing import HERE, header, row, solved
-
-_CASES = HERE.parent.parent / "tests" / "cases" / "scenario"
+from jobs.bench.timing import CASES, header, row, solved
 
 
 def made_up(materials: int, seed: int = 0, **keys: Any) -> dict[str, Any]:
@@ -65,7 +63,7 @@ def beside_a_bare_start() -> None:
     header("run", "seconds", f"× a bare start of {bare:.1f}", "gap")
     everyday = (f"everyday_{name}" for name in ("house", "days", "blocks", "gravel", "modular"))
     runs = {
-        name: [f"scenario={_CASES / name}.yaml"] for name in (*everyday, "search_8", "search_20")
+        name: [f"scenario={CASES / name}.yaml"] for name in (*everyday, "search_8", "search_20")
     }
     runs["builder, 15 scenarios"] = ["scenario=builder", "+sweep=what_if"]
     with tempfile.TemporaryDirectory() as scratch:

@@ -13,7 +13,7 @@ from jobs.bench import compiled_search, compiled_solver, numpy_solver
 from jobs.bench.timing import GRID, MATERIALS, SAMPLED, check_agreement, header, python, row, solved
 from jobs.bench.workload import Workload
 
-_WORKLOADS = {
+WORKLOADS = {
     "bench_grid": GRID,
     "bench_sampled": SAMPLED,
     "bench_materials": MATERIALS,
@@ -37,14 +37,14 @@ def beside_peers() -> None:
         "peak MB",
         "costs differ by",
     )
-    for name, arguments in _WORKLOADS.items():
+    for name, arguments in WORKLOADS.items():
         rounds = []
         for _ in range(_PAIRS):
             with tempfile.TemporaryDirectory() as cache:
                 with solved(*arguments, cache=cache) as (cold, folder):
                     device = json.loads((folder / "manifest.json").read_text())["device"]
                 with solved(*arguments, cache=cache) as (again, folder):
-                    peer, size, rate, difference = _peer(name, folder)
+                    peer, size, rate, difference = peer_of(name, folder)
             check_agreement(difference, 1e-6, peer)
             ratios = (size / timed.seconds / rate for timed in (cold, again))
             rounds.append((rate, cold.seconds, again.seconds, *ratios, cold.megabytes, difference))
@@ -59,12 +59,12 @@ def beside_peers() -> None:
         row(f"{name} on {device}", peer, *figures, f"{peak:.0f}", f"{difference:.0e}")
 
 
-def _peer(name: str, folder: Path) -> tuple[str, int, float, float]:
+def peer_of(name: str, folder: Path) -> tuple[str, int, float, float]:
     """Its name, the sweep's size, its best rate of three, and its largest difference from ours."""
     if name == "bench_materials":
         peer, workload = "compiled search", Workload(folder, 20_000)
         solve = partial(compiled_search.solve, *compiled_search.prepared(workload))
-    elif "scenario=bench" in _WORKLOADS[name]:
+    elif "scenario=bench" in WORKLOADS[name]:
         peer, workload = "compiled", Workload(folder, 200_000)
         solve = partial(compiled_solver.solve, workload)
     else:
@@ -100,7 +100,7 @@ def report_share() -> None:
         for figures in rounds:
             with tempfile.TemporaryDirectory() as cache:
                 for _ in ("cold", "again"):
-                    with solved(*_WORKLOADS[name], report=True, cache=cache) as (timed, folder):
+                    with solved(*WORKLOADS[name], report=True, cache=cache) as (timed, folder):
                         manifest = json.loads((folder / "manifest.json").read_text())
                         size = (folder / "report.html").stat().st_size / 1e6
                     page = manifest["timings"]["report_seconds"]
@@ -126,7 +126,7 @@ def float32_error() -> None:
     titles = "median error", "largest", "largest in money, small totals", "other levels"
     header("sweep", "float64 s", "float32 s", *titles)
     for name in ("bench_grid", "bench_sampled", "two_stages"):  # a search is always in float64
-        runs, arguments = [], _WORKLOADS[name]
+        runs, arguments = [], WORKLOADS[name]
         for precision in ("float64", "float32"):
             with solved(*arguments, f"engine.precision={precision}") as (timed, folder):
                 names = pq.read_schema(next((folder / "results").iterdir())).names

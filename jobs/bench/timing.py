@@ -1,15 +1,19 @@
 """Whole processes, timed from outside."""
 
+import os
+import platform
 import subprocess
 import sys
 import tempfile
 import time
 from collections.abc import Iterator
 from contextlib import contextmanager
+from importlib.metadata import version
 from pathlib import Path
 from typing import NamedTuple
 
 HERE = Path(__file__).parent
+CASES = HERE.parent.parent / "tests" / "cases" / "scenario"
 GRID = ("scenario=bench", "+sweep=bench_grid")
 MATERIALS = ("scenario=boats", "+sweep=bench_materials")
 SAMPLED = ("scenario=bench", "+sweep=bench_sampled")
@@ -42,7 +46,7 @@ def python(*arguments: object) -> Timed:
 
 @contextmanager
 def solved(
-    *arguments: object, report: bool = False, cache: object = False
+    *arguments: object, report: bool = False, cache: object = False, module: str = "pdsc_jax"
 ) -> Iterator[tuple[Timed, Path]]:
     """A run with its Parquet written, and its folder for as long as the block lasts.
 
@@ -50,12 +54,17 @@ def solved(
     """
     with tempfile.TemporaryDirectory() as folder:
         settings = f"output.dir={folder}", f"output.report={report}", f"engine.cache={cache}"
-        yield python("-m", "pdsc_jax", "--config-dir", HERE, *arguments, *settings), Path(folder)
+        yield python("-m", module, "--config-dir", HERE, *arguments, *settings), Path(folder)
 
 
 def check_agreement(difference: float, limit: float, peer: str) -> None:
     if not difference <= limit:
         sys.exit(f"We differ from {peer} by {difference:.1e}, and {limit:.0e} is allowed.")
+
+
+def machine() -> str:
+    libraries = ", ".join(f"{name} {version(name)}" for name in ("jax", "numpy", "pyarrow"))
+    return f"{os.cpu_count()} cores, Python {platform.python_version()}, {libraries}"
 
 
 def row(*cells: object) -> None:

@@ -7,57 +7,46 @@ import sys
 from collections import Counter
 from collections.abc import Callable, Hashable, Iterator
 from contextlib import ExitStack, contextmanager
-from dataclasses import replace
 from functools import partial
-from pathlib import Path
 from unittest.mock import patch
 
 import jax
-import yaml
 
 import pdsc_jax
-from jobs.gpu_check.a100 import MEMORY, Needs, needs_of
+from jobs.bench.timing import CASES, HERE, header, row
+from jobs.gpu_check.compiler import GPUS, MEMORY, Needs, needs_of
+from jobs.gpu_tiles import as_on_a_gpu
 from pdsc_jax.engine.runtime import compiling
-from pdsc_jax.engine.runtime.devices import default_memory
-from pdsc_jax.run import places
 from pdsc_jax.simulation import draws, stores
 
-_BENCH = Path(__file__).parent.parent / "bench"
+Compiler = Callable[[str], Needs]
+
 _ALLOWED = int(0.75 * MEMORY)  # what JAX takes of a GPU
 _WORKLOADS = {
     "bench_grid": ("bench", 500),
     "bench_sampled": ("bench", 1_000),
-    "bench_materials": ("boats", None),
+    "bench_materials": ("boats", 3_000),
 }
 _PERIODS = 1_000_000
 
 
 @contextmanager
-def as_on_a_gpu(
-    calls: Counter[Hashable], compilers: dict[Hashable, Callable[[], Needs]]
-) -> Iterator[None]:
-    backends, program = places.backends, compiling.program
+def noting(calls: Counter[Hashable], compilers: dict[Hashable, Compiler]) -> Iterator[None]:
+    program = compiling.program
 
     def noted(call: compiling.Call, *where: object) -> object:
         calls[call] += 1
-        compilers[call] = partial(needs_of, compiling.batched(call), [((), "int64"), *call.shapes])
-        return program(call._replace(spelling="cpu"), *where)
+        shapes, turns = [((), "int64"), *call.shapes], dict(call.static).get("rounds", 1)
+        compilers[call] = partial(needs_of, compiling.batched(call), shapes, turns)
+        return program(call, *where)
 
     def simulating(kernel: Callable[..., object], *arrays: object, **static: object) -> object:
         shapes = tuple((array.shape, array.dtype) for array in arrays)
         calls[key := (kernel, shapes, *static.items())] += 1
-        compilers[key] = partial(needs_of, partial(kernel, **static), shapes)
+        compilers[key] = partial(needs_of, partial(kernel, **static), shapes, 1)
         return kernel(*arrays, **static)
 
-    def as_gpus(settings: object) -> list[object]:
-        return [
-            replace(one, spelling="gpu", memory=default_memory(_ALLOWED))
-            for one in backends(settings)
-        ]
-
-    with ExitStack() as stack:
-        stack.enter_context(patch.multiple(places, backends=as_gpus, gpus=lambda _: ["0"]))
-        stack.enter_context(patch.object(compiling, "program", noted))
+    with as_on_a_gpu(_ALLOWED), patch.object(compiling, "program", noted), ExitStack() as stack:
         for module, name in ((stores, "_run_chain"), (draws, "_wander")):
             stack.enter_context(
                 patch.object(module, name, partial(simulating, getattr(module, name)))
@@ -65,44 +54,36 @@ def as_on_a_gpu(
         yield
 
 
-def faults_of(name: str, solve: Callable[[], int], most_launches: int | None) -> list[str]:
-    """`solve` gives the number of scenarios or periods."""
+def faults_of(name: str, solve: Callable[[], int], most_launches: int | None) -> Iterator[str]:
+    """`solve` gives the number of scenarios or periods. One scenario's launches are not scaled."""
     calls, compilers = Counter[Hashable](), {}
-    with as_on_a_gpu(calls, compilers):
+    with noting(calls, compilers):
         size = solve()
-    with jax.enable_x64(True):
-        needs = {call: compile_for_gpu() for call, compile_for_gpu in compilers.items()}
-    launches = sum(count * needs[call].launches for call, count in calls.items()) * 1e6 / size
-    memory, loops = (
-        max(n.memory for n in needs.values()),
-        sum(n.unknown_loops for n in needs.values()),
-    )
-    cells = (
-        name,
-        f"{calls.total():,}",
-        len(needs),
-        f"{launches:,.0f}",
-        most_launches or "",
-        loops,
-        f"{memory / 1e6:,.0f}",
-    )
-    print("|", " | ".join(map(str, cells)), "|", flush=True)
-    faults = {
-        f"over {most_launches} launches": most_launches and launches > most_launches,
-        "two calls at once do not fit the device": 2 * memory > _ALLOWED,
-        "a loop of unknown length": loops and name in _WORKLOADS,
-        "a scatter-add, or a product in TF32": name in _WORKLOADS
-        and any(n.unrepeatable for n in needs.values()),
-    }
-    return [f"{name}: {fault}." for fault, found in faults.items() if found]
+    for gpu in GPUS:
+        with jax.enable_x64(True):
+            needs = {call: compile_for(gpu) for call, compile_for in compilers.items()}
+        launches = sum(count * needs[call].launches for call, count in calls.items())
+        launches *= 1e6 / size if size > 1 else 1
+        memory = max(one.memory for one in needs.values())
+        figures = calls.total(), len(needs), launches, most_launches, memory / 1e6
+        row(name, gpu, *("" if figure is None else f"{figure:,.0f}" for figure in figures))
+        faults = {
+            f"over {most_launches} launches": most_launches and launches > most_launches,
+            "two calls at once do not fit the device": 2 * memory > _ALLOWED,
+            "a scatter-add, or a product in TF32": solve is not simulated
+            and any(one.unrepeatable for one in needs.values()),
+        }
+        yield from (f"{name} on an {gpu}: {fault}." for fault, found in faults.items() if found)
 
 
 def swept(sweep: str, scenario: str) -> int:
-    files = _BENCH / "sweep" / f"{sweep}.yaml", _BENCH / "scenario" / f"{scenario}.yaml"
-    axes = yaml.safe_load(files[0].read_text())
-    if sweep == "bench_materials":  # one part, as the CPU would take long over all
-        axes["axes"]["arrivals"]["linspace"] = [0.3, 0.35, 2]
-    return len(pdsc_jax.sweep(axes, files[1]).results)
+    files = HERE / "sweep" / f"{sweep}.yaml", HERE / "scenario" / f"{scenario}.yaml"
+    return len(pdsc_jax.sweep(*files, settings={"engine.workers": 1}).results)
+
+
+def solved(case: str) -> int:
+    pdsc_jax.solve(CASES / f"{case}.yaml", settings={"output.tables": ["results"]})
+    return 1
 
 
 def simulated() -> int:
@@ -112,16 +93,14 @@ def simulated() -> int:
 
 def main() -> None:
     jax.config.update("jax_platforms", "cpu")  # so that the plugin looks for no device
-    print(
-        "| workload | calls | programs | launches a million | allowed "
-        "| loops of unknown length | largest call, MB |"
-    )
-    print("|---" * 7 + "|")
+    header("workload", "GPU", "calls", "programs", "launches", "allowed", "largest call, MB")
     faults = [
         fault
         for sweep, (scenario, most) in _WORKLOADS.items()
         for fault in faults_of(sweep, partial(swept, sweep, scenario), most)
     ]
+    for case in ("firm_mixed", "search_stages"):  # types, rules, seasons, a network and stages
+        faults += faults_of(case, partial(solved, case), None)
     faults += faults_of("simulator, in periods", simulated, None)
     sys.exit("\n".join(faults) or None)
 

@@ -9,7 +9,7 @@ from pdsc_jax.engine.answers import Answers, Figures, Finding, Levels, Rows, out
 from pdsc_jax.engine.method import Judge, Method, method_for
 from pdsc_jax.engine.rows import rows_where, stock_columns, texts
 from pdsc_jax.engine.runtime.clock import Clock, Watch
-from pdsc_jax.engine.runtime.devices import backends, is_out_of_memory
+from pdsc_jax.engine.runtime.devices import backends, is_out_of_memory, repays_a_gpu
 from pdsc_jax.engine.supply.options import levels_within
 
 if TYPE_CHECKING:
@@ -33,6 +33,7 @@ __all__ = [
     "levels_within",
     "method_for",
     "out_of_time",
+    "repays_a_gpu",
     "rows_where",
     "stock_columns",
     "texts",

@@ -1,6 +1,6 @@
 """What the engine gives back."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -67,23 +67,19 @@ class Answers(NamedTuple):
     baseline: Array  # the yearly total at the current levels
     gap: Array
     on_time: Array  # [scenario, type]
-    more: Mapping[str, Array] = {}  # columns of `results` that only some scenarios have
+    baseline_on_time: Array  # NaN for the paper's own case
+    exact: Array
 
     def at(self, rows: Array | slice) -> "Answers":
-        levels, more = (
-            {name: column[rows] for name, column in part.items()}
-            for part in (self.levels, self.more)
-        )
-        baseline, gap, on_time = (part[rows] for part in (self.baseline, self.gap, self.on_time))
-        return Answers(levels, self.figures.at(rows), baseline, gap, on_time, more)
+        levels = {name: column[rows] for name, column in self.levels.items()}
+        return Answers(levels, self.figures.at(rows), *(column[rows] for column in self[2:]))
 
     def put(self, rows: Array | slice, some: "Answers") -> None:
         for mine, theirs in zip(self._arrays(), some._arrays(), strict=True):
             mine[rows] = theirs
 
     def _arrays(self) -> list[Array]:
-        levels = (self.levels[name] for name in sorted(self.levels))
-        return [*levels, *self.figures, self.baseline, self.gap, self.on_time, *self.more.values()]
+        return [*(self.levels[name] for name in sorted(self.levels)), *self.figures, *self[2:]]
 
 
 def gathered(size: int, parts: list[tuple[Array | slice, Answers]]) -> Answers:

@@ -62,7 +62,7 @@ class Block:
 
     @cached_property
     def firm(self) -> firm.Firm:
-        columns = {}
+        columns: dict[tuple[int, int], Array] = {}
         for m, material in enumerate(self.scenarios.materials.values()):
             columns |= {(m, j): stage.holding for j, stage in enumerate(material.stages)}
             needs = (material.needs.get(name) for name in self.types)

@@ -51,7 +51,7 @@ def latenesses(position: Array, plan: Array, past_due: Array, chances: Array) ->
 def longest_time(material: Material) -> Array:
     """That service and finishing can take in each scenario."""
     review = material.rules.review if material.rules else 1
-    return review + material.finishing.top() + sum(s.lead_time.top() for s in material.stages)
+    return sum((s.lead_time.top() for s in material.stages), review + material.finishing.top())
 
 
 def texts(*values: str) -> Array:

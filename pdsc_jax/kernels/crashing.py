@@ -2,7 +2,7 @@
 
 The cost to go, G_i, is carried back as its *rises* G(k + 1) − G(k), and the chances go forward as
 P(b > k), so neither pass needs a running sum. State 0 is the furthest that a task can start ahead.
-It can end further ahead, so what lies `after` a task starts as many states earlier as can be crashed.
+It can end further ahead, so what lies `after` a task starts earlier by the most it can be crashed.
 """
 
 from typing import NamedTuple
@@ -131,7 +131,8 @@ def best_crashing(after: After, costs: Float[Array, "most"]) -> tuple[Array, Arr
         new = cost - saved, turn + 1, cost
         return saved, *(jnp.where(better, *pair) for pair in zip(new, best[1:], strict=True))
 
-    _, change, periods, paid = repeat(most, one_more, (jnp.zeros(states, after.dtype),) * 4)
+    none: tuple[Array, ...] = (jnp.zeros(states, after.dtype),) * 4
+    _, change, periods, paid = repeat(most, one_more, none)
     return stored(change), periods, paid
 
 

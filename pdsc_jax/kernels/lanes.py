@@ -43,9 +43,12 @@ def vmap(function: Callable[..., Any], mapped: Sequence[bool]) -> Callable[..., 
         ]
         values = [_Value(jnp.asarray(leaf), flag) for leaf, flag in zip(leaves, flags, strict=True)]
         one = [jax.ShapeDtypeStruct(value.shape, value.array.dtype) for value in values]
-        traced, results = jax.make_jaxpr(function, return_shape=True)(*structure.unflatten(one))
+        traced, results = jax.make_jaxpr(function, return_shape=True)(
+            *jax.tree.unflatten(structure, one)
+        )
         lanes = _Lanes(next(value.array.shape[-1] for value in values if value.has_lanes))
-        return jax.tree.structure(results).unflatten(map(lanes.spread, lanes.run(traced, values)))
+        found = map(lanes.spread, lanes.run(traced, values))
+        return jax.tree.unflatten(jax.tree.structure(results), found)
 
     return over_lanes
 
@@ -60,13 +63,13 @@ class _Value(NamedTuple):
 
 
 class _Lanes(NamedTuple):
-    count: int
+    size: int
 
     def spread(self, value: _Value, shape: tuple[int, ...] | None = None) -> Array:
         """With lanes, and with any axes of length 1 stretched to `shape`."""
         own, shape = value.shape, value.shape if shape is None else shape
         axes = [*range(len(own)), *([len(shape)] if value.has_lanes else [])]
-        return lax.broadcast_in_dim(value.array, (*shape, self.count), axes)
+        return lax.broadcast_in_dim(value.array, (*shape, self.size), axes)
 
     def run(self, traced: Any, values: Sequence[_Value]) -> list[_Value]:
         code = traced.jaxpr
@@ -107,10 +110,10 @@ class _Lanes(NamedTuple):
         elif name == "concatenate":
             found = operation(*map(self.spread, given))
         elif name in ("reshape", "squeeze"):
-            found = [lax.reshape(first, (*shape, self.count))]
+            found = [lax.reshape(first, (*shape, self.size))]
         elif name == "broadcast_in_dim":
             axes = (*options["broadcast_dimensions"], len(shape))
-            found = [lax.broadcast_in_dim(first, (*shape, self.count), axes)]
+            found = [lax.broadcast_in_dim(first, (*shape, self.size), axes)]
         else:
             mapped = [-1 if value.has_lanes else None for value in given]
             found = jax.vmap(operation, tuple(mapped), -1)(*arrays)

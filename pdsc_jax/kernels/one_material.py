@@ -144,4 +144,5 @@ def _by_state(project: Sequence, dtype: jnp.dtype) -> Float[Array, "5 state"]:
         return replace(project, schedule=schedule._replace(start=state)).outcomes(no_delays)
 
     states = jnp.maximum(jnp.arange(project.thresholds + 1), schedule.start)
-    return stored(vmap(from_state, [True])(states))
+    by_state: Array = vmap(from_state, [True])(states)
+    return stored(by_state)

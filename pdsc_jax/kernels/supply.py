@@ -54,7 +54,7 @@ def convolve(signal: Float[Array, "..."], law: Law) -> Float[Array, "..."]:
             return (moved * jnp.moveaxis(chances, 0, -1)[..., None]).sum(axis=-2)
         pairs = zip(values, chances, strict=True)
         each = (c[..., None] * window(behind, size - v, size, behind.ndim - 1) for v, c in pairs)
-        return reduce(jnp.add, each)
+        return jnp.asarray(reduce(jnp.add, each))
 
     def add(now: tuple[Array, Array]) -> tuple[Array, Array]:
         chunk, so_far = now

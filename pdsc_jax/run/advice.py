@@ -40,10 +40,9 @@ def _one_plan(source: SweepSource, job: Job | None, cache: bool | str) -> OnePla
     try:
         job = job or _job_of(source, cache)
         engine = job.settings.engine
-        # The devices of a cluster, or of one process for each GPU, are not this process's.
-        if engine.executor != "local" or len(places.gpus(engine)) > 1:
-            engine = engine.model_copy(update={"device": "cpu"})
-        backend = places.backends(engine)[0].exact
+        if engine.device == "gpu":  # it is little work, and a cluster's GPUs are not this process's
+            engine = engine.model_copy(update={"device": "auto"})
+        backend = places.backends(engine, work=0)[0].exact
         with backend.active():
             return one_plan(job, source, backend)
     except InputError as error:

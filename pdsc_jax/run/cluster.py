@@ -64,7 +64,7 @@ def _local_cluster(job: Job) -> Any:
     try:
         with _interrupts_ignored():
             return loopback_cluster(
-                engine.workers or len(places.gpus(engine)) or places.usable_cores()
+                engine.workers or len(places.gpus(engine, job.work)) or places.usable_cores()
             )
     except RuntimeError as error:
         raise RunError(

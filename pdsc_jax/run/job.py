@@ -75,6 +75,10 @@ class Job:
     def searched(self) -> bool:
         return any(method.searched for method in self.methods.values())
 
+    @property
+    def work(self) -> float:
+        return self.study.grid.size * max(method.work for method in self.methods.values())
+
     def estimated_bytes(self) -> int:
         """On the high side: costs at 8 bytes each, although they often compress."""
         method, grid = next(iter(self.methods.values())), self.study.grid
@@ -161,7 +165,7 @@ def _part_rows(request: Request, methods: list[engine.Method], tables: list[str]
     if any(table in tables for table in DETAIL_TABLES):
         work = 4 * work + _DETAIL_WORK
     rows = 2 ** int(np.log2(np.clip(_PART_WORK / work, 1, _PART_ROWS)))
-    rows *= _GPU_PARTS if places.gpus(request.settings.engine) else 1
+    rows *= _GPU_PARTS if places.gpus(request.settings.engine, size * work) else 1
     return min(rows, -(-size // 2)) if any(method.searched for method in methods) else rows
 
 

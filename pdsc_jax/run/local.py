@@ -31,19 +31,21 @@ _process_job: list[Job] = []
 
 @contextmanager
 def local_executor(job: Job, watch: engine.Watch | None = None) -> Iterator[Solve]:
-    if len(gpus := places.gpus(job.settings.engine)) > 1 and job.parts > 1:
+    if len(gpus := places.gpus(job.settings.engine, job.work)) > 1 and job.parts > 1:
         yield partial(_by_processes, job, gpus)
     else:
-        yield partial(_by_threads, job, places.backends(job.settings.engine), watch)
+        yield partial(_by_threads, job, places.backends(job.settings.engine, job.work), watch)
 
 
 def _by_threads(
     job: Job, backends: list["engine.Backend"], watch: engine.Watch | None, numbers: Iterable[int]
 ) -> Generator[Part, None, None]:
-    """Threads suffice, as JAX, NumPy and Arrow release the interpreter."""
-    # A GPU gets two, so that one prepares and encodes while the other's block is solved.
+    """Threads suffice, as JAX, NumPy and Arrow release the interpreter.
+
+    A GPU gets several too, as preparing and encoding a part take longer than solving it.
+    """
     on_cpu = backends[0].device.platform == "cpu"
-    wanted = max(places.usable_cores(), len(backends)) if on_cpu else 2 * len(backends)
+    wanted = max(places.usable_cores(), 1 if on_cpu else 2, len(backends))
     threads = min(job.settings.engine.workers or wanted, job.parts)
     stop, own, turns = threading.Event(), threading.local(), cycle(backends)
     sharing = threads if on_cpu else -(-threads // len(backends))
@@ -104,8 +106,8 @@ def _solve_in_process(number: int) -> Part:
 def solve_apart(job: Job, number: int) -> Part:
     """In a process of its own. It may run twice, which is harmless, as it writes nothing."""
     if getattr(_own, "token", None) != job.token:
-        places.take_one_gpu(places.gpus(job.settings.engine))
-        backends = places.backends(job.settings.engine)
+        places.take_one_gpu(places.gpus(job.settings.engine, job.work))
+        backends = places.backends(job.settings.engine, job.work)
         _own.token, _own.worker = job.token, Worker(job, backends[number % len(backends)])
     part: Part = _own.worker.part(number)
     tables = {

@@ -1,6 +1,7 @@
 """Where a process solves: its devices, its share of the memory, and its compile cache."""
 
 import os
+import re
 import shutil
 import subprocess
 import sys
@@ -22,10 +23,9 @@ def usable_cores() -> int:
     return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
 
 
-def backends(settings: Engine) -> list["engine.Backend"]:
-    return engine.backends(
-        settings.device, settings.precision, settings.memory_mb, cache_folder(settings.cache)
-    )
+def backends(settings: Engine, work: float) -> list["engine.Backend"]:
+    cache = cache_folder(settings.cache)
+    return engine.backends(settings.device, settings.precision, settings.memory_mb, cache, work)
 
 
 def cache_folder(given: str | bool) -> Path | None:
@@ -47,41 +47,40 @@ def _user_cache() -> Path:
     return Path.home() / ("Library/Caches" if sys.platform == "darwin" else ".cache")
 
 
-def gpus(settings: Engine) -> list[str]:
-    """The NVIDIA GPUs that JAX would use, found without starting any."""
-    plugins = ("jax_cuda12_plugin", "jax_cuda13_plugin")
-    if settings.device == "cpu" or not any(map(find_spec, plugins)):
+def gpus(settings: Engine, work: float) -> list[str]:
+    """The NVIDIA GPUs that JAX would use for that much work, found without starting any."""
+    is_wanted = engine.repays_a_gpu(work) if settings.device == "auto" else settings.device == "gpu"
+    if not is_wanted or not any(map(find_spec, ("jax_cuda12_plugin", "jax_cuda13_plugin"))):
         return []
     if (listed := os.environ.get(_VISIBLE)) is not None:
-        return [name for name in listed.split(",") if name.strip() not in ("", "-1")]
-    if not (program := shutil.which("nvidia-smi")):
-        return []
-    asked = [program, "--query-gpu=uuid", "--format=csv,noheader"]
-    return [
-        word
-        for word in subprocess.run(asked, capture_output=True, text=True).stdout.split()
-        if word.startswith("GPU-")
-    ]
+        return [name.strip() for name in listed.split(",") if name.strip() not in ("", "-1")]
+    return list(_identities().values())
 
 
 def take_one_gpu(among: list[str]) -> None:
-    """Hides all but one from this process, before JAX starts and takes memory on each.
+    """Hides all but one from this process, before JAX starts each.
 
     It is one that no other worker on this machine has, while there are such.
     """
     if len(among) < 2:
         return
+    identities = _identities()
     for name in among:
+        identity = identities.get(name, name).replace("/", "-")
+        path = Path(tempfile.gettempdir()) / f"pdsc-jax-gpu-{identity}.lock"
         with suppress(OSError):  # which a lock's timeout is too
-            lock = FileLock(
-                Path(tempfile.gettempdir()) / f"pdsc-jax-gpu-{name.replace('/', '-')}.lock",
-                timeout=0,
-                thread_local=False,
-            )
-            lock.acquire()
+            (lock := FileLock(path, timeout=0, thread_local=False)).acquire()
             _claims.append(lock)
             break
     else:
         name = among[os.getpid() % len(among)]
-        os.environ.setdefault("XLA_PYTHON_CLIENT_PREALLOCATE", "false")
     os.environ[_VISIBLE] = name
+
+
+def _identities() -> dict[str, str]:
+    """The UUID of each index. Every Slurm job numbers its own GPUs from 0."""
+    if not (program := shutil.which("nvidia-smi")):
+        return {}
+    asked = [program, "--query-gpu=index,uuid", "--format=csv,noheader"]
+    listing = subprocess.run(asked, capture_output=True, text=True).stdout
+    return dict(re.findall(r"(\d+), (GPU-\S+)", listing))

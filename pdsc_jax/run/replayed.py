@@ -30,7 +30,7 @@ def replayed_rows(
     rows = replayer.table(plans)
     model = np.concatenate([answer.figures.columns()["total_cost"], answer.baseline])
     yield "replay", {"plan": texts("optimal", "baseline"), **rows, "model_cost": model}
-    exact = bool(answer.more.get("exact", [True])[0])
+    exact = bool(answer.exact[0])
     findings += _far_apart(float(rows["yearly_cost"][0]), float(model[0]), exact)
     choices = dict(_choices(columns))
     if "replay_levels" not in job.columns or not choices:

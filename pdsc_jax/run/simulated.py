@@ -91,7 +91,9 @@ def _simulated(
         text = "No project came in the simulation, so it has no rows. Raise simulation.periods."
         findings.append(Finding("no projects", 1, 0, text))
         return
-    figures = answer.figures.columns() | dict(answer.more)
+    figures = answer.figures.columns()
+    if np.isfinite(answer.baseline_on_time[0]):
+        figures["baseline_on_time_probability"] = answer.baseline_on_time
     figures |= {"baseline_cost": answer.baseline, "saving": answer.baseline - figures["total_cost"]}
     known = [metric for metric in METRICS if metric in figures]
     exact = np.concatenate([figures[metric] for metric in known])
@@ -102,7 +104,7 @@ def _simulated(
     )
     distance = abs(simulated[0] - exact[0]) / max(error[0], 1e-4 * exact[0], 1e-9)
     as_modelled = not crossing and (not one_stream or len(plans[0].levels) == 1)
-    if distance > _MOST_STANDARD_ERRORS and as_modelled and figures.get("exact", [True])[0]:
+    if distance > _MOST_STANDARD_ERRORS and as_modelled and answer.exact[0]:
         text = (
             f"The simulated total is {distance:.1f} standard errors from the exact one. "
             "Rare costs may need more simulation.periods."

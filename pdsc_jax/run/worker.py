@@ -153,7 +153,7 @@ class Worker:
             100 * saving, baseline, out=np.zeros(len(saving)), where=baseline > EQUAL
         )
         target = scenarios.targets
-        met = (answers.on_time >= target - max(EQUAL, 4 * rounding)).all(axis=1)
+        met = np.asarray((answers.on_time >= target - max(EQUAL, 4 * rounding)).all(axis=1))
         findings += [*input_findings(scenarios), *answer_findings(scenarios, answers, met)]
         return {
             "scenario_id": scenarios.position,
@@ -164,7 +164,7 @@ class Worker:
             "saving_percent": percent,
             "gap": answers.gap,
             "target_met": met,
-            "exact": answers.more.get("exact", np.broadcast_to(True, scenarios.size)),
+            "exact": answers.exact,
         }
 
     def _check_finite(self, block: Block, columns: Columns, values: Array) -> None:

@@ -195,7 +195,8 @@ def test_a_long_search_shows_its_time_cost_and_gap(cli, monkeypatch):
     monkeypatch.setattr("pdsc_jax.cli.terminal._QUIET_SECONDS", -1)
     monkeypatch.setattr("pdsc_jax.cli.terminal._LOG_SECONDS", -1)
     monkeypatch.setattr(boxes, "_ROUNDS", 1)
-    progress = cli(f"scenario={case('search_20')}", "output.report=false", "output.tables=[results,plans]").err
+    tables = "output.report=false", "output.tables=[results,plans]"
+    progress = cli(f"scenario={case('search_20')}", *tables).err
     for search in ("the best plan", "the plan without crashing"):
         assert re.search(rf"for {search}, \d+ s: best cost [\d,]+ a year, gap [\d.]+%", progress)
 

@@ -1,5 +1,6 @@
 """Several devices, too little memory, and results that are not finite."""
 
+import math
 import multiprocessing
 import os
 import subprocess
@@ -13,10 +14,13 @@ import pytest
 import pdsc_jax
 from pdsc_jax.config.settings import checked_settings
 from pdsc_jax.engine.runtime.backend import Backend
-from pdsc_jax.run import places
+from pdsc_jax.engine.runtime.devices import budgets
+from pdsc_jax.run import local, places
+from pdsc_jax.run.job import plan_job
+from pdsc_jax.run.request import checked_request
 from pdsc_jax.simulation import stores
 from tests.run import long_run
-from tests.running import ONLY_RESULTS, assert_same_tables, faults_of, program
+from tests.running import ONLY_RESULTS, assert_same_tables, case, faults_of, program
 
 
 def test_parts_are_spread_over_all_devices(unbroken):
@@ -29,7 +33,9 @@ def test_parts_are_spread_over_all_devices(unbroken):
 
 @pytest.mark.skipif(jax.default_backend() == "gpu", reason="there is one")
 def test_a_missing_gpu_is_bad_input():
-    assert "cuda12" in faults_of(pdsc_jax.solve, settings={"engine.device": "gpu"})
+    fault = faults_of(pdsc_jax.solve, settings={"engine.device": "gpu"})
+    assert "cuda12" in fault
+    assert "JAX says: Unknown backend" in fault
 
 
 def with_room_after(monkeypatch, halvings):
@@ -78,7 +84,7 @@ def test_a_real_failed_allocation_is_caught_by_the_halving(monkeypatch):
 
     def cramped(backend, *arguments, **static):
         if backend.halvings < 2:  # the second failure, of a cached call, is of another type
-            each(backend, greedy, np.ones((1, 1)), rows=1)
+            each(backend, greedy, np.ones((1, 1)), floats=1)
         return each(backend, *arguments, **static)
 
     monkeypatch.setattr(Backend, "each", cramped)
@@ -133,34 +139,72 @@ def two_gpus(monkeypatch, tmp_path):
     """A CUDA plugin that is only a name, so that each process still solves on the CPU."""
     (tmp_path / "jax_cuda12_plugin.py").touch()
     monkeypatch.syspath_prepend(tmp_path)
-    for name, value in {"CUDA_VISIBLE_DEVICES": "4,7", "TMPDIR": tmp_path}.items():
+    for name, value in {"CUDA_VISIBLE_DEVICES": "0,1", "TMPDIR": tmp_path}.items():
         monkeypatch.setenv(name, str(value))
     monkeypatch.setattr("tempfile.tempdir", None)
     monkeypatch.setattr(places, "_claims", [])
 
 
-def test_each_worker_takes_a_gpu_of_its_own(two_gpus, monkeypatch):
-    taken, settings = [], checked_settings({}).engine
-    for _ in range(2):
-        monkeypatch.setenv("CUDA_VISIBLE_DEVICES", "4,7")
-        places.take_one_gpu(places.gpus(settings))
+def test_workers_of_two_slurm_jobs_each_take_a_gpu_of_their_own(two_gpus, monkeypatch, tmp_path):
+    """Both jobs number theirs 0 and 1."""
+    taken, settings, listing = [], checked_settings({}).engine, tmp_path / "nvidia-smi"
+    monkeypatch.setenv("PATH", f"{tmp_path}{os.pathsep}{os.environ['PATH']}")
+    for job in "aabb":
+        listing.write_text(f"#!/bin/sh\necho '0, GPU-{job}0'; echo '1, GPU-{job}1'\n")
+        listing.chmod(0o700)
+        monkeypatch.setenv("CUDA_VISIBLE_DEVICES", "0,1")
+        places.take_one_gpu(places.gpus(settings, math.inf))
         taken.append(os.environ["CUDA_VISIBLE_DEVICES"])
-    assert taken == ["4", "7"]
-    assert places.gpus(checked_settings({"engine": {"device": "cpu"}}).engine) == []
+    assert taken == ["0", "1", "0", "1"]
+    assert len(places._claims) == 4
 
 
-def test_a_process_for_each_gpu_gives_the_same_rows(two_gpus, tmp_path):
-    apart = pdsc_jax.sweep("duedate", settings=ONLY_RESULTS | {"engine.batch_size": 2})
-    assert list(tmp_path.glob("pdsc-jax-gpu-*.lock"))
+def test_auto_takes_a_gpu_only_for_a_large_run(two_gpus):
+    def gpus(sweep, device):
+        job = plan_job(request_of(sweep, device))
+        return places.gpus(job.settings.engine, job.work)
+
+    def request_of(sweep, device):
+        scenario = pdsc_jax.load_scenario(case("search_8")).model_dump(exclude_unset=True)
+        return checked_request(scenario, sweep, {"engine": {"device": device}})
+
+    large = {"axes": {"penalty": {"set": "project.penalty", "linspace": [1e3, 1e4, 10**7]}}}
+    assert gpus(None, "auto") == gpus(large, "cpu") == []
+    assert gpus(None, "gpu") == gpus(large, "auto") == ["0", "1"]
+
+
+def test_a_process_for_each_gpu_gives_the_same_rows(two_gpus, tmp_path, monkeypatch):
+    axes = {"axes": {"penalty": {"set": "project.penalty", "linspace": [1e3, 1e4, 8]}}}
+    monkeypatch.setattr("pdsc_jax.engine.runtime.devices._GPU_WORK", 0)
+    started, by_processes = [], local._by_processes
+    monkeypatch.setattr(local, "_by_processes", lambda *a: started.append(a) or by_processes(*a))
+    apart = pdsc_jax.sweep(axes, settings=ONLY_RESULTS | {"engine.batch_size": 2})
+    assert len(started) == 1
     assert_same_tables(
-        apart, pdsc_jax.sweep("duedate", settings=ONLY_RESULTS | {"engine.device": "cpu"})
+        apart, pdsc_jax.sweep(axes, settings=ONLY_RESULTS | {"engine.device": "cpu"})
     )
+
+
+def in_a_new_process(code):
+    ours = "JAX_PLATFORMS", "XLA_PYTHON_CLIENT_PREALLOCATE"
+    environment = {name: value for name, value in os.environ.items() if name not in ours}
+    command = [sys.executable, "-c", f"import os, pdsc_jax as p; {code}"]
+    return subprocess.check_output(command, env=environment, text=True).split()
 
 
 def test_device_cpu_starts_no_other_backend():
-    code = "import pdsc_jax as p; p.solve(settings={'engine.device': 'cpu', 'engine.cache': True});"
-    code += "import jax; print(jax.config.jax_platforms)"
-    environment = {name: value for name, value in os.environ.items() if name != "JAX_PLATFORMS"}
-    assert (
-        subprocess.check_output([sys.executable, "-c", code], env=environment, text=True) == "cpu\n"
-    )
+    code = "p.solve(settings={'engine.device': 'cpu', 'engine.cache': True});"
+    assert in_a_new_process(code + "import jax; print(jax.config.jax_platforms)") == ["cpu"]
+
+
+def test_advice_on_a_sweep_from_elsewhere_leaves_the_caller_its_gpus_and_them_their_memory():
+    pdsc_jax.sweep("duedate", settings=ONLY_RESULTS | {"output.dir": "run", "output.report": False})
+    code = "assert p.read_run('run').one_plan is not None; import jax;"
+    code += "print(jax.config.jax_platforms, os.environ['XLA_PYTHON_CLIENT_PREALLOCATE'])"
+    assert in_a_new_process(code) == ["None", "false"]
+
+
+def test_the_hosts_arrays_are_not_sized_by_the_gpus_memory():
+    host, device = budgets(None, 60 * 2**30)
+    assert (host, device) == (budgets(None, 30 * 2**30)[0], 30 * 2**30)
+    assert Backend(None, host, tile_bytes=device).block_bytes <= 2**31

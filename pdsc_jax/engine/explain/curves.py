@@ -38,8 +38,8 @@ def curves(block: Block, best: Levels, clock: Clock, findings: list[Finding]) ->
         owner, counts = np.concatenate(owners), [len(scenario) for scenario in owners]
         picks = np.column_stack([option[: scenarios.size] for option in options])
         others = np.concatenate([option[scenarios.size :] for option in options])
-        every, material = np.arange(scenarios.size), np.repeat(numbers, counts)
-        figures = costing.varied(every, picks, owner, material, others, clock).figures(block, owner)
+        every, moved = np.arange(scenarios.size), np.repeat(numbers, counts)
+        figures = costing.varied(every, picks, owner, moved, others, clock).figures(block, owner)
         finished = np.bincount(owner, np.isnan(figures.total_cost)) == 0
         rows = rows_where(
             finished[owner],

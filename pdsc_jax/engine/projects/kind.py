@@ -50,10 +50,16 @@ class Plans(NamedTuple):
 class Projects(Protocol):
     """One type's projects in a block of scenarios."""
 
-    places: Sequence[str | None]  # the material of each of the kernel's rows
     is_linear: bool  # as in `kernels.kinds.Linear`
-    is_exact: bool | None  # whether a manager can achieve the cost; None if there is no doubt
-    unsolved: Sequence[str]  # the materials whose recoveries there was no time for
+    is_exact: bool  # whether a manager can achieve the cost
+
+    @property
+    def places(self) -> Sequence[str | None]:
+        """The material of each of the kernel's rows."""
+
+    @property
+    def unsolved(self) -> Sequence[str]:
+        """The materials whose recoveries there was no time for."""
 
     def kernel(self) -> "Kind":
         """Its arrays have a first axis for the scenarios."""

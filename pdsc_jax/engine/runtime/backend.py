@@ -28,14 +28,14 @@ _ALIGNMENT = 64
 
 
 class Lookup(NamedTuple):
-    """An argument of which row i gets `tables[index[i]]`. A table of one row stands for all.
+    """An argument of which row i gets `tables[which[i]]`. A table of one row stands for all.
 
-    If it is `tiled`, rows with the same index are put side by side where there are enough of them,
+    If it is `tiled`, rows of the same table are put side by side where there are enough of them,
     and what follows from it alone is worked out once. A later one may not split those groups.
     """
 
     tables: Any
-    index: Array
+    which: Array
     tiled: bool = False
 
 
@@ -116,7 +116,7 @@ class Backend:
         leaves, structure = jax.tree.flatten([lookup.tables for lookup in lookups])
         owners = [lookup for lookup in lookups for _ in jax.tree.leaves(lookup.tables)]
         count = max(
-            len(owner.index) or len(leaf)
+            len(owner.which) or len(leaf)
             for leaf, owner in zip(leaves, owners, strict=True)
             if not isinstance(leaf, jax.Array)
         )
@@ -165,14 +165,14 @@ class Backend:
         for first, lookup in enumerate(tiled if lanes > 1 else []):
             groups = max(map(len, jax.tree.leaves(lookup.tables)))
             if groups > 1 and self.has_groups(groups, max(count, 2**12)):
-                return *_grouped(lookup.index, groups, lanes), [*map(id, tiled[first:])]
+                return *_grouped(lookup.which, groups, lanes), [*map(id, tiled[first:])]
         order = np.minimum(np.arange(multiple(count, lanes)), count - 1)
         return order.reshape(-1, lanes), None, []
 
     def _role(self, leaf: Array, owner: Lookup, lanes: int, grouped: list[int]) -> Role:
         if isinstance(leaf, jax.Array):
             return Role.WHOLE
-        if len(owner.index) and len(leaf) == 1 and (lanes > 1 or leaf.nbytes > _SMALL_BYTES):
+        if len(owner.which) and len(leaf) == 1 and (lanes > 1 or leaf.nbytes > _SMALL_BYTES):
             return Role.SHARED
         return Role.TILE if id(owner) in grouped else Role.LANE
 
@@ -187,7 +187,7 @@ class Backend:
                 continue
             if id(owner) not in indices:
                 own = rows[:, 0] if role is Role.TILE else rows
-                indices[id(owner)] = owner.index.take(own) if len(owner.index) else own
+                indices[id(owner)] = owner.which.take(own) if len(owner.which) else own
             index = indices[id(owner)]
             staged.append(_aligned((tiles, *index.shape[1:], *leaf.shape[1:]), leaf.dtype))
             leaf.take(index, axis=0, out=staged[-1][: len(index)], mode="clip")

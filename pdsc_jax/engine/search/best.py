@@ -78,8 +78,9 @@ class BestPlans:
                 bound, Search(hopeful, clock, every, fees=0 * block.rates(every)).run()
             )
             text = (
-                f"The time was up before every recovery from a delay of {listed(dict.fromkeys(unsolved))} "
-                "was found. Those delays are costed with no crashing. Raise engine.time_limit."
+                "The time was up before every recovery from a delay of "
+                f"{listed(dict.fromkeys(unsolved))} was found. Those delays are costed with no "
+                "crashing. Raise engine.time_limit."
             )
             findings.append(Finding("recoveries", scenarios.size, 0, text))
         clock.turn_to(scenarios.position)
@@ -102,24 +103,23 @@ class BestPlans:
                     for name in tables
                 }
         current = np.tile([options.baseline for options in costing.options], (scenarios.size, 1))
-        baseline, figures, more = costing.costed(every, current), costed.figures(block, every), {}
-        if (
-            exact := [p.is_exact for p in block.types.values() if p.is_exact is not None]
-            + [False] * scenarios.together
-        ):
-            more["baseline_on_time_probability"] = baseline.figures(
-                block, every
-            ).on_time_probability
-            more["exact"] = np.full(scenarios.size, all(exact))
+        baseline, figures = costing.costed(every, current), costed.figures(block, every)
+        is_exact = not scenarios.together and all(p.is_exact for p in block.types.values())
         levels, wanting = {}, {}
         for name, options, option in zip(tables, costing.options, picks.T, strict=True):
             levels[name] = options.levels[options.capped].take(option, axis=0)
             if can_grow[name] and options.open_ended[option.max()]:
                 wanting[name] = options.levels[option, :-1] == OPEN
-        gap = gap_of(figures.total_cost, bound)
-        return Answers(
-            levels, figures, baseline.total, gap, costed.outcomes[..., ON_TIME], more
-        ), wanting
+        answers = Answers(
+            levels=levels,
+            figures=figures,
+            baseline=baseline.total,
+            gap=gap_of(figures.total_cost, bound),
+            on_time=costed.outcomes[..., ON_TIME],
+            baseline_on_time=baseline.figures(block, every).on_time_probability,
+            exact=np.full(scenarios.size, is_exact),
+        )
+        return answers, wanting
 
     def _capped(self, costing: Costing, picks: Array) -> Array:
         capped = picks.copy()

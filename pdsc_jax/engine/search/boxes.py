@@ -118,7 +118,7 @@ class Search:
         self._is_nested = costing.is_nested and self._fees is None
 
     def run(self) -> Array:
-        """Gives a bound on each case's total. Every case gets a plan, however little time there is."""
+        """Gives a bound on each case's total. Each gets a plan, however little time there is."""
         boxes, is_first = self._whole(), self._fees is None
         options = self._width * self._costing.floats * (1 if self._is_nested else 8)
         most = max(int(_ROUND_WORK / (2 * self._costing.block.work + options)), 4)
@@ -129,7 +129,7 @@ class Search:
             else:
                 boxes = _joined(*self._round(boxes, is_first))
             boxes, is_first = self._still_open(boxes), False
-        return np.minimum(self._given_up, self.best.total)
+        return np.asarray(np.minimum(self._given_up, self.best.total))
 
     def reachable(self) -> Array:
         """[case, type]: no plan ends on time more often."""

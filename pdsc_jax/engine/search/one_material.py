@@ -67,11 +67,13 @@ class OneMaterial:
         *figures, baseline = (np.asarray(column, float) for column in chosen[1:])
         found = Figures(*figures).tidy()
         answers = Answers(
-            {self.name: levels},
-            found,
-            baseline,
-            np.zeros(len(levels)),
-            found.on_time_probability[:, None],
+            levels={self.name: levels},
+            figures=found,
+            baseline=baseline,
+            gap=np.zeros(len(levels)),
+            on_time=found.on_time_probability[:, None],
+            baseline_on_time=np.full(len(levels), np.nan),
+            exact=np.ones(len(levels), bool),
         )
         return answers, {self.name: wanting}
 
@@ -105,7 +107,7 @@ class OneMaterial:
         chosen = backend.each(
             one_material.cheapest_of_shared,
             project,
-            Lookup(np.arange(len(members)), at(supply, project.index), True),
+            Lookup(np.arange(len(members)), at(supply, project.which), True),
             prices,
             offers,
             backend.put(Choice._make(map(np.int32, choice))),
@@ -146,7 +148,7 @@ class OneMaterial:
         chosen = self.backend.each(
             one_material.cheapest_alone,
             project._replace(tiled=False),
-            Lookup(chain, project.index),
+            Lookup(chain, project.which),
             prices,
             self.backend.put(choice),
             floats=2 * width * self.extent.times,

@@ -46,7 +46,7 @@ def _long_run(period: Array, rules: Rules, top_up: int, size: int) -> Array:
 
     found = np.zeros((year, size))
     for first in range(cycles := math.gcd(review, year)):
-        starts = (first + review * np.arange(year // cycles)) % year
+        starts = [(first + review * turn) % year for turn in range(year // cycles)]
         whole_cycle = reduce(np.matmul, map(after_review, starts))
         # Starting afresh now and then gives the average from the start, even if U goes in circles.
         restarted = np.linalg.inv(np.eye(size) - (1 - _FORGETTING) * whole_cycle)
@@ -66,4 +66,4 @@ def _moves(demand: Array, rules: Rules, top_up: int, size: int) -> Array:
         chances[: lots + 1] = demand[lots::-1]
         beyond = demand[lots + 1 :]
         chances += np.bincount((ordered - short)[: len(beyond)], beyond, size)
-    return moves / moves.sum(axis=1, keepdims=True)
+    return np.asarray(moves / moves.sum(axis=1, keepdims=True))

@@ -8,13 +8,12 @@ import math
 from collections.abc import Collection, Iterable, Iterator, Mapping
 from dataclasses import replace
 from decimal import Decimal
-from functools import reduce
 from typing import Any, NamedTuple, Protocol
 
 import numpy as np
 
 from pdsc_jax.arrays import Array, distinct, mean_and_variance
-from pdsc_jax.notices import Concern, Notice
+from pdsc_jax.notices import Concern, Notice, said_once
 from pdsc_jax.scenario.batch.building import chain_axes
 from pdsc_jax.scenario.batch.outline import Outline, outline_of, spanned
 from pdsc_jax.scenario.model import derived, paths
@@ -196,7 +195,7 @@ def _rounded_lots(need: Distribution) -> Array:
         return np.where(mean > 0, np.where(mean >= _SMOOTH, 1, lots), np.inf)
     is_exact = _in_thousandths(units)
     if need.kind == "table":
-        is_exact = is_exact.all() & (_step(units.round(3)) >= min(mean[0] / _EXACT, 1))
+        is_exact = is_exact.all(keepdims=True) & (_step(units.round(3)) >= min(mean[0] / _EXACT, 1))
     return np.where(is_exact, np.inf, lots)
 
 
@@ -278,7 +277,8 @@ def rounding_notices(given: Study, pieces: Iterable[Settled]) -> list[str]:
             is_given = not keys.get("lot_was_chosen")
             for found in _notices(piece, name, is_given, given.grid.size > 1):
                 worst[name] = max(worst.get(name, found), found)
-    return [text for _, text in sorted(worst.values(), key=lambda found: -round(found[0], 6))]
+    ranked = sorted(worst.values(), key=lambda found: -round(found[0], 6))
+    return said_once(text for _, text in ranked)
 
 
 def _notices(
@@ -308,15 +308,13 @@ def _notices(
             remedy += ", and `gamma` has no part below 0"
         text = f"{cause} raises the mean {what} {means}. {remedy}."
         text += " A lot is the step in which the model counts, not a minimum order."
-        yield raised[worst], Notice(f"{key}: {text}", Concern.ROUNDING)
+        yield raised[worst], Notice(text, Concern.ROUNDING, "rounding", key)
     elif chosen:
         added = f"{max(raised[worst] - 1, 0):.2%}"
         text = f"a lot of {lot:,.12g} was chosen. Rounding up adds {added} to the mean {what}"
         concern = Concern.ROUNDING if raised[worst] > SLIGHT_ROUNDING else Concern.SMALL_PRINT
-        yield (
-            raised[worst],
-            Notice(f"{key}: {text} ({means}). Give `lot` to choose another.", concern),
-        )
+        text += f" ({means}). Give `lot` to choose another."
+        yield raised[worst], Notice(text, concern, key=key)
 
 
 def _means(study: Study, variant: Variant, material: str, lot: float) -> tuple[Array, Array]:
@@ -337,7 +335,7 @@ def _stated_mean(need: Distribution, positive: bool = False) -> Array:
     """If `positive`, a table's is that of its values above 0."""
     if need.kind == "seasons":
         shares = zip(np.bincount(need.part_of) / len(need.part_of), need.parts, strict=False)
-        return reduce(np.add, (share * _stated_mean(part) for share, part in shares))
+        return np.asarray(sum(share * _stated_mean(part) for share, part in shares))
     if need.kind == "table":
         values, weights = np.array(need.given["values"]), np.array(need.given["weights"])
         counted = weights[values > 0] if positive else weights

@@ -25,7 +25,7 @@ class Networks:
         self.places: Sequence[str | None] = [*scenarios.needs] or [None]
         # With no other delay to recover from, and no task that could have begun early.
         most = 0 if scenarios.project.early_start else 1
-        self.is_exact: bool | None = not self.unsolved and len(scenarios.needs) <= most
+        self.is_exact = not self.unsolved and len(scenarios.needs) <= most
 
     def kernel(self) -> Kind:
         setbacks = self.setbacks

@@ -105,8 +105,8 @@ class Foreseeing(Sequences):
         terms = found.reshape(size, 5, *self._shape)
         for axis in range(2, terms.ndim):
             along = np.moveaxis(terms, axis, 0)
-            for case in range(len(along) - 1, 0, -1):
-                along[case] -= along[case - 1]
+            for later in range(len(along) - 1, 0, -1):
+                along[later] -= along[later - 1]
         return terms
 
     def _case_rows(self, material: str) -> Array:

@@ -22,7 +22,7 @@ _FEW_COMBINATIONS = 20_000
 class Signals(NamedTuple):
     """What the manager may learn of a material at the start: nothing, a quantity, or also a delay.
 
-    In that last case, Z and the option change only the weights. Otherwise they change only the rows.
+    In that last case, Z and the option change only the weights, and otherwise only the rows.
     """
 
     rows: Array  # [group, z, signal, option, figure]
@@ -89,36 +89,32 @@ def policy_of(
     ]
     first = dict(zip(tables, np.cumsum([len(rows) for rows in flat]), strict=False))
     table = backend.put(padded(np.concatenate(flat), bucket(sum(map(len, flat)), 256)))
+    place_of = {step.material: i for i, step in enumerate(steps) if step.material}
+    crashed_at = {step.crashed: i for i, step in enumerate(steps) if step.crashed is not None}
     counts = [len(own.quantity) for own in signals.values()]
     floats, combinations = 12 * len(steps) * states, math.prod(counts)
     for some in spans(size * len(busy) * combinations, max(backend.block_bytes // (8 * floats), 1)):
         clock.check_stop()
         if timed and combinations > _FEW_COMBINATIONS:
             clock.in_time()
-        plan, z, combination = np.unravel_index(np.r_[some], (size, len(busy), combinations))
+        numbers = np.arange(some.start, some.stop)
+        plan, z, combination = np.unravel_index(numbers, (size, len(busy), combinations))
         scenario, chance = plans.scenario[plan], busy[z]
         signal = dict(zip(signals, np.unravel_index(combination, counts or 1), strict=False))
         rows = np.zeros((len(plan), len(steps)), np.int32)
-        for i, name in enumerate(step.material for step in steps):
-            if name:
-                group, option, weights = (
-                    groups[name][scenario],
-                    plans.option[name][plan],
-                    signals[name].weights,
-                )
-                place = group, z, signal[name], option
-                rows[:, i] = first[name] + np.ravel_multi_index(
-                    place, tables[name].shape[:4], "clip"
-                )
-                place = group, z, option, signal[name]
-                chance = chance * weights.take(np.ravel_multi_index(place, weights.shape, "clip"))
+        for name, i in place_of.items():
+            group, option = groups[name][scenario], plans.option[name][plan]
+            place, weights = (group, z, signal[name], option), signals[name].weights
+            rows[:, i] = first[name] + np.ravel_multi_index(place, tables[name].shape[:4], "clip")
+            place = group, z, option, signal[name]
+            chance = chance * weights.take(np.ravel_multi_index(place, weights.shape, "clip"))
         periods, course = backend.each(
             sequence.followed, Lookup(project, scenario), rows, table, floats=floats
         )
         np.add.at(policy.ended, plan, chance[:, None] * _by_state(course.ended))
         last = z == len(busy) - 1
-        for i, task in enumerate(step.crashed for step in steps):
-            if task is not None and (count := policy.crash[task].shape[1]):
+        for task, i in crashed_at.items():
+            if count := policy.crash[task].shape[1]:
                 policy.crash[task][plan[last], combination[last] % count] = periods[last, i]
                 if policy.deciding[task].size:
                     deciding = chance[:, None] * _by_state(course.deciding[:, i])

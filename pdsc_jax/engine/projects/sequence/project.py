@@ -25,7 +25,7 @@ _BATCH = 64  # combinations of known quantities, side by side
 
 
 class Sequences:
-    is_linear, is_exact, unsolved = False, None, ()
+    is_linear, is_exact, unsolved = False, True, ()
 
     def __init__(
         self, layout: SequenceLayout, backend: Backend, scenarios: OneType, crashing: bool = True
