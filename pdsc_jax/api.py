@@ -8,7 +8,7 @@ from typing import Any
 from pdsc_jax.config.defaults import Defaults
 from pdsc_jax.config.files import is_stored_config
 from pdsc_jax.config.python_values import dotted_keys, plain_keys
-from pdsc_jax.config.tree import Layer, changed, example_of
+from pdsc_jax.config.tree import Layer, changed, example_of, merged
 from pdsc_jax.errors import InputError, RunError, shown
 from pdsc_jax.notices import accepted_in, as_faults, unaccepted
 from pdsc_jax.records.sources.load import checked_scenario, doubts_of
@@ -110,7 +110,7 @@ def _document(group: str, source: Source) -> Layer:
 
 
 def _run(scenario: Scenario, sweep: Layer | None, settings: Keys) -> Run:
-    data, files = (sweep.data, sweep.files) if sweep else (None, ())
+    data, files = (merged([sweep], None), sweep.files) if sweep else (None, ())
     keys = changed({"engine": {"cache": _CACHE}}, dotted_keys(settings, "settings"))
     output = keys.get("output", {})
     if not isinstance(output, Mapping) or output.get("dir") is not None or output.get("resume"):

@@ -47,7 +47,7 @@ def _show_job(job: Job) -> None:
     grid, first = job.study.grid, job.study.first()
     axes = " × ".join(
         " + ".join(names) + f" ({size:,})" * (not grid.samples)
-        for names, size in zip(grid.dimensions, grid.shape, strict=True)
+        for names, size in zip(job.study.dimensions, grid.shape, strict=True)
     )
     say(
         f"Job: {grid.size:,} scenario{'s' * (grid.size > 1)}"

@@ -10,7 +10,7 @@ from typing import Any
 import yaml
 
 from pdsc_jax.config.separators import may_have_slips, slips_in
-from pdsc_jax.errors import InputError
+from pdsc_jax.errors import InputError, shown
 from pdsc_jax.records.tables.decoding import decoded
 
 MOST_BYTES = 20_000_000
@@ -117,6 +117,22 @@ def read_yaml(path: Path, may_be_empty: bool = False) -> dict[str, Any]:
     return data
 
 
+def value_in(text: str) -> Any:
+    """Of a cell that holds a list, a group of keys or a flag."""
+    try:
+        loader, root = _composed(text)
+        _check_size(root, "the cell")
+        if slip := next(iter(slips_in(root)), None):
+            raise InputError(slip.text)
+        return loader.construct_document(root)
+    except InputError:
+        raise
+    except (yaml.YAMLError, ValueError, RecursionError):
+        raise InputError(
+            f"{shown(text)} is not valid YAML. Write [first, second, …] or {{key: value, …}}."
+        ) from None
+
+
 def doubtful_numbers(paths: Iterable[Path]) -> tuple[str, ...]:
     """Notices about files that `read_yaml` has accepted."""
     found = []
@@ -163,7 +179,7 @@ def _composed(text: str) -> tuple[_Loader, yaml.Node | None]:
     return (loader := _Loader(text)), loader.get_single_node()
 
 
-def _check_size(root: yaml.Node | None, path: Path) -> None:
+def _check_size(root: yaml.Node | None, path: Path | str) -> None:
     """Aliases can make a small file stand for a vast or endless one."""
     level, count = [root], 0
     for _ in range(MOST_DEPTH):

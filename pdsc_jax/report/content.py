@@ -10,8 +10,6 @@ from pdsc_jax.report.source import Source
 from pdsc_jax.report.words import Answer, Table
 from pdsc_jax.store.contents import Contents
 
-_MOST_ROWS = 40  # of a sweep that the summary lists
-
 
 def source_of(contents: Contents) -> Source:
     source = (SweepSource if contents.manifest["scenarios"] > 1 else Source)(contents)
@@ -27,12 +25,8 @@ def answer_of(source: Source) -> Answer:
 
 
 def comparison_of(source: Source) -> Table | None:
-    """The summary's second table: the other ways to plan, or every scenario of a small sweep."""
-    if not isinstance(source, SweepSource):
-        return one.plans_table(source)
-    return (
-        many.results_table(source) if 0 < source.manifest["rows"]["results"] <= _MOST_ROWS else None
-    )
+    """The summary's second table: the other ways to plan, or a sweep's scenarios."""
+    return many.comparison(source) if isinstance(source, SweepSource) else one.plans_table(source)
 
 
 def types_table(source: Source) -> Table | None:

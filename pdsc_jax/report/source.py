@@ -12,6 +12,7 @@ from pdsc_jax.report.words import PLAN_NAMES, Labels
 from pdsc_jax.scenario.model import derived
 from pdsc_jax.scenario.model.columns import Columns
 from pdsc_jax.scenario.model.types import types_of
+from pdsc_jax.scenario.sweep.axes import CASE
 from pdsc_jax.store.contents import Contents
 from pdsc_jax.store.parts import read_columns
 from pdsc_jax.store.summary import ranges_of, summarised, summary_of
@@ -56,8 +57,10 @@ class Source:
     @cached_property
     def swept(self) -> dict[str, list[str]]:
         """The keys that each axis sets or scales."""
-        axes = (self.config.get("sweep") or {}).get("axes", {})
-        return {name: axis.get("set") or axis.get("scale") or [] for name, axis in axes.items()}
+        sweep = self.config.get("sweep") or {}
+        cases = {CASE: list(sweep["cases"]["columns"])} if "cases" in sweep else {}
+        axes = sweep.get("axes", {}).items()
+        return cases | {name: axis.get("set") or axis.get("scale") or [] for name, axis in axes}
 
     @cached_property
     def has_current(self) -> bool:

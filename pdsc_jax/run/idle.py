@@ -6,8 +6,8 @@ from pdsc_jax.config.settings import default_config
 from pdsc_jax.run.request import Request
 from pdsc_jax.scenario.model import derived
 from pdsc_jax.scenario.model.columns import Columns
-from pdsc_jax.scenario.model.percentages import has_percentage
 from pdsc_jax.scenario.model.types import types_of
+from pdsc_jax.scenario.sweep.axes import key_of
 
 
 def idle_settings(request: Request) -> Iterator[str]:
@@ -32,7 +32,6 @@ def idle_settings(request: Request) -> Iterator[str]:
         for tree in trees
     ):
         yield "arrivals does nothing, as every material gives its demand and none a quantity."
-    yield from _idle_prices(request)
     yield from _overruled_axes(request)
 
 
@@ -42,21 +41,4 @@ def _overruled_axes(request: Request) -> Iterator[str]:
     used = {edit.axis for view in views for edit in view.edits if view.names(*edit.path[:2])}
     for axis in dict.fromkeys(e.axis for e in study.edits if e.path[0] == "materials"):
         if axis not in used:
-            yield f"sweep.axes.{axis} changes nothing, as every type has its own under `needs`."
-
-
-def _idle_prices(request: Request) -> Iterator[str]:
-    study, first = request.study, request.study.first()
-    variants = [Columns(tree) for tree in study.variants.values()]
-    used = set()
-    for name in first.names("materials"):
-        costs = derived.holding_cost_paths(first, name)
-        if any(has_percentage(variant.value(*path)) for variant in variants for path in costs):
-            used.add(name)
-    for axis in dict.fromkeys(edit.axis for edit in study.edits):
-        changed = [edit.path for edit in study.edits if edit.axis == axis]
-        if all(p[0] == "materials" and p[2:] == ("price",) and p[1] not in used for p in changed):
-            yield (
-                f"sweep.axes.{axis} changes no cost, as only a holding cost that is a percentage, "
-                "such as 25%, follows the price."
-            )
+            yield f"{key_of(axis)} changes nothing, as every type has its own under `needs`."

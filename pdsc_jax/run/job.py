@@ -21,6 +21,7 @@ from pdsc_jax.scenario.model import derived
 from pdsc_jax.scenario.model.columns import Columns
 from pdsc_jax.scenario.model.labels import Labels
 from pdsc_jax.scenario.model.paths import dotted
+from pdsc_jax.scenario.sweep.axes import CASE
 from pdsc_jax.scenario.sweep.grid import Block
 from pdsc_jax.scenario.sweep.study import Study, Variant
 from pdsc_jax.simulation.checks import simulation_faults
@@ -29,6 +30,7 @@ from pdsc_jax.store.labels import LabelledColumns
 from pdsc_jax.store.schemas import Column
 
 PAGE_BYTES = 6_000_000  # of report.html
+CASE_COLUMN = Column(CASE, "string", "text", "The name of the case.")
 _PART_ROWS = 2**18
 _JUDGE, _PROBES = engine.Judge(), 6
 _GPU_PARTS = 4  # times as large
@@ -180,7 +182,7 @@ def _table_columns(request: Request) -> dict[str, list[Column]]:
         )
         for (material, stage), name in derived.stock_columns(study.first()).items()
     ]
-    if taken := set(study.grid.points) & (
+    if taken := set(study.units) & (
         schemas.reserved_names(lacking) | {column.name for column in stock}
     ):
         raise InputError(
@@ -189,7 +191,7 @@ def _table_columns(request: Request) -> dict[str, list[Column]]:
                 for n in sorted(taken)
             )
         )
-    axes = []
+    axes = [CASE_COLUMN] if request.cases else []
     for name, axis in request.sweep.axes.items() if request.sweep else ():
         kind = _type_of_axis(study, name)
         verb = "Scales" if axis.scale else "Sets"

@@ -105,6 +105,8 @@ class Run(Mapping[str, "pd.DataFrame"]):
 def held_run(folder: Path, config: dict[str, Any], cache: bool | str) -> Run:
     """One that no longer needs its folder."""
     run = Run(folder, cache)
+    if cases := config.get("sweep", {}).get("cases"):
+        cases["file"] = pq.read_table(folder / cases["file"]).to_pandas()
     run._contents.hold(config)
     return run
 

@@ -7,6 +7,7 @@ from functools import cached_property
 from pathlib import Path
 from typing import Any
 
+from pdsc_jax.config.cases import read_cases
 from pdsc_jax.config.files import BUILT_IN, SETTINGS, is_stored_config, label_of
 from pdsc_jax.config.separators import doubtful_arguments
 from pdsc_jax.config.settings import Settings, checked_settings, tables_for
@@ -15,12 +16,13 @@ from pdsc_jax.notices import accepted_in, as_faults, doubt, unaccepted
 from pdsc_jax.records.history.record import Record, open_doubts
 from pdsc_jax.records.sources.load import checked_scenario, doubts_of
 from pdsc_jax.records.sources.replay import Replay, checked_replay
-from pdsc_jax.records.sources.task_names import with_task_ids
+from pdsc_jax.records.sources.task_names import _by_ids, with_task_ids
 from pdsc_jax.run.slips import likely_slips, typing_doubts
 from pdsc_jax.scenario.model.columns import Columns
 from pdsc_jax.scenario.model.derived import outputs_lacking
 from pdsc_jax.scenario.model.keys import Scenario, records_of, tree_of
 from pdsc_jax.scenario.sweep.axes import Sweep, checked_sweep
+from pdsc_jax.scenario.sweep.cases import Cases
 from pdsc_jax.scenario.sweep.study import Study, checked_study
 from pdsc_jax.simulation.checks import is_checked
 from pdsc_jax.store.folder import check_holds_run
@@ -37,6 +39,7 @@ class Request:
     doubts: tuple[str, ...] = ()  # about its keys: a file's doubts are in its record
     overrides: tuple[str, ...] = ()  # as they were typed
     notices: tuple[str, ...] = ()  # from composing the config
+    cases: Cases | None = None
 
     @property
     def records(self) -> tuple[Record, ...]:
@@ -67,12 +70,14 @@ class Request:
         return is_built_in and all(text.lstrip("+~").startswith(SETTINGS) for text in overrides)
 
     def config(self) -> dict[str, Any]:
-        """Enough to repeat the run in a new folder, without any of the files."""
+        """Enough to repeat the run in a new folder, with no file but the stored cases."""
         config = {"scenario": tree_of(self.scenario)}
         if self.sweep:
             config["sweep"] = self.sweep.model_dump(
-                mode="json", by_alias=True, exclude_none=True, exclude={"example"}
+                mode="json", by_alias=True, exclude_none=True, exclude={"example", "cases"}
             )
+        if self.cases:
+            config["sweep"]["cases"] = dict(self.cases.as_config)
         config |= self.settings.model_dump(mode="json", exclude={"simulation": {"replay"}})
         config["output"] |= {"dir": None, "resume": False}
         config["simulation"]["replay"] = self.replay.as_config() if self.replay else False
@@ -83,6 +88,7 @@ class Request:
             without_folders(label_of(path)): hashlib.sha256(path.read_bytes()).hexdigest()
             for path in self.files
         }
+        hashes |= {self.cases.file: self.cases.sha256} if self.cases else {}
         return hashes | {without_folders(record.file): record.sha256 for record in self.records}
 
 
@@ -94,7 +100,7 @@ def checked_request(
     files: Sequence[Path] = (),
 ) -> Request:
     """Raises one InputError with the faults of all three. Histories may be in `beside`."""
-    faults, replay = Faults(), None
+    faults, replay, cases = Faults(), None, None
     doubts: tuple[str, ...] = typing_doubts(files)
     with faults:
         scenario = (
@@ -106,8 +112,9 @@ def checked_request(
     if isinstance(scenario, Scenario) and (sweep is None or isinstance(sweep, Sweep)):
         with faults:
             sweep = sweep and with_task_ids(sweep, scenario)
-            study = checked_study(scenario, sweep)
-            slips = tuple(likely_slips(scenario, sweep, study))
+            cases = read_cases(sweep.cases, beside) if sweep and sweep.cases else None
+            study = checked_study(scenario, sweep, cases, lambda p, key: _by_ids(p, scenario, key))
+            slips = tuple(likely_slips(scenario, sweep, study, cases))
     with faults:
         checked = checked_settings(settings)
         if isinstance(scenario, Scenario):
@@ -123,4 +130,4 @@ def checked_request(
     assert isinstance(scenario, Scenario)
     assert sweep is None or isinstance(sweep, Sweep)
     doubts = (*scenario._doubts, *doubts, *slips)
-    return Request(scenario, sweep, study, checked, replay, tuple(files), doubts)
+    return Request(scenario, sweep, study, checked, replay, tuple(files), doubts, cases=cases)

@@ -94,7 +94,7 @@ class Earlier:
         return replace(
             request,
             scenario=scenario,
-            study=checked_study(scenario, request.sweep),
+            study=checked_study(scenario, request.sweep, request.cases),
             settings=request.settings.model_copy(update={"simulation": simulation}),
         )
 
@@ -232,6 +232,8 @@ def _differences_in_config(old: dict[str, Any], request: Request) -> Iterator[st
 
 
 def _changed(path: paths.Path, was: object, now: object) -> str:
+    if path == ("sweep", "cases", "file"):
+        return f"sweep.cases: they differ from those that the run began with, which are in {was}."
     return f"{paths.dotted(path)}: it was {shown(was)}, and is now {shown(now)}."
 
 

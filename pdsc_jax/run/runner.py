@@ -8,6 +8,7 @@ from collections.abc import Callable
 from contextlib import AbstractContextManager, closing, suppress
 from datetime import UTC, datetime
 from pathlib import Path
+from typing import Any
 
 from pdsc_jax import forks
 from pdsc_jax.config.yaml_text import yaml_text
@@ -25,7 +26,8 @@ from pdsc_jax.scenario.model import derived
 from pdsc_jax.store.contents import Contents
 from pdsc_jax.store.folder import RunFolder, check_unused, claimed, new_folder
 from pdsc_jax.store.manifest import FORMAT_VERSION, REPORT, Manifest
-from pdsc_jax.store.schemas import PLANS
+from pdsc_jax.store.parts import encoded
+from pdsc_jax.store.schemas import PLANS, Column
 from pdsc_jax.store.summary import summary_of
 from pdsc_jax.version import __version__
 
@@ -69,7 +71,7 @@ def carry_out(
         _record_concerns(manifest, [*job.notices, *mishaps], among=opening)
         manifest |= {"complete": False, "opening_notices": list(dict.fromkeys(opening))}
         try:
-            folder.begin(manifest, yaml_text(config), kept)
+            folder.begin(manifest, yaml_text(config), kept, _stored_cases(request))
             writing.append(folder)
             _fill(folder, manifest, digest, job, solve, progress, started)
             folder.wait()
@@ -80,6 +82,16 @@ def carry_out(
                 f"There is no room for more in {folder.path} ({error.strerror}). Free some space."
             ) from error
     return folder.path
+
+
+def _stored_cases(request: Request) -> dict[str, Any]:
+    if not (cases := request.cases):
+        return {}
+    columns = [
+        Column(key, "string" if cells.dtype == object else "float64", "", "")
+        for key, cells in cases.stored.items()
+    ]
+    return {cases.as_config["file"]: encoded(columns, cases.stored).content}
 
 
 def _executor(job: Job, watch: Watch | None) -> AbstractContextManager[Solve]:
@@ -199,11 +211,12 @@ def _new_manifest(request: Request, job: Job) -> Manifest:
         "rows": {},
         "summary": {},
         "grid": {
-            "dimensions": grid.dimensions,
+            "dimensions": job.study.dimensions,
             "shape": grid.shape,
             "sequence": grid.fingerprint(),
         },
         "units": dict(job.study.units),
+        "price_axes": list(job.study.pricing),
         **job.study.labels_given(),
         "stock_columns": {
             column: list(place)

@@ -1,8 +1,9 @@
 """Doubts about a scenario's own keys: input that is valid, but probably not what was meant."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from functools import reduce
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 
@@ -13,13 +14,14 @@ from pdsc_jax.notices import Notice, about, doubt
 from pdsc_jax.scenario.batch.outline import spanned
 from pdsc_jax.scenario.model import derived, paths
 from pdsc_jax.scenario.model.columns import Columns
-from pdsc_jax.scenario.model.keys import Scenario, projects_of
+from pdsc_jax.scenario.model.keys import Scenario, projects_of, tree_of
 from pdsc_jax.scenario.model.network import SLIVER
 from pdsc_jax.scenario.model.networks import Networks, is_network
-from pdsc_jax.scenario.model.percentages import percent_in
+from pdsc_jax.scenario.model.percentages import has_percentage, is_holding_cost, percent_in, price_path
 from pdsc_jax.scenario.model.tasks import TASKS
 from pdsc_jax.scenario.model.types import types_of
 from pdsc_jax.scenario.sweep.axes import Sweep
+from pdsc_jax.scenario.sweep.cases import BLANK, NUMBER, Cases
 from pdsc_jax.scenario.sweep.study import Study
 
 _LEAST, _USUAL, _MOST = 0.01, 0.05, 0.5  # yearly holding costs, as shares of the price
@@ -32,11 +34,17 @@ def typing_doubts(files: Sequence[Path]) -> tuple[Notice, ...]:
     return tuple(doubt("separator", text) for text in doubtful_numbers(typed))
 
 
-def likely_slips(scenario: Scenario, sweep: Sweep | None, study: Study) -> Iterator[Notice]:
+def likely_slips(
+    scenario: Scenario, sweep: Sweep | None, study: Study, cases: Cases | None
+) -> Iterator[Notice]:
     """None about a key that the sweep gives."""
     first = study.first()
     axes = sweep.axes.values() if sweep else ()
-    swept = {step for axis in axes for key in axis.set or () for step in key.split(".")}
+    keys = [key for axis in axes for key in axis.set or ()]
+    if cases:
+        keys += [column.key for column in cases.columns if (column.kinds != BLANK).all()]
+        yield from _fractions_in(cases, tree_of(scenario), study)
+    swept = {step for key in keys for step in key.split(".")}
     for name, material in scenario.materials.items():
         for stage in derived.stage_paths(first, name) if "holding_cost" not in swept else ():
             if text := _odd_holding_cost(first.value(*stage, "holding_cost"), material.price):
@@ -56,6 +64,20 @@ def likely_slips(scenario: Scenario, sweep: Sweep | None, study: Study) -> Itera
         if has_due_date and "early_start" not in {*project.model_fields_set, *swept}:
             dates = spanned(study, next(iter(study.variants)), name, ("project", "due_date"))
             yield from _time_won_and_lost(dates)
+
+
+def _fractions_in(cases: Cases, tree: Mapping[str, Any], study: Study) -> Iterator[Notice]:
+    """A workbook holds a cell that shows 25% as the number 0.25."""
+    for column in cases.columns:
+        small = np.flatnonzero((column.kinds == NUMBER) & (0 < column.numbers) & (column.numbers < 1))
+        for path in filter(is_holding_cost, paths.matches(tree, column.key)) if len(small) else ():
+            cost, price = float(column.numbers[small[0]]), study.first().value(*price_path(path))
+            if has_percentage(paths.lookup(tree, path)) or _odd_holding_cost(cost, price):
+                text = (
+                    f"{shown(cost)} is taken as money, also where a workbook shows it as "
+                    f"{percent(cost)}. For a share of the price, type it as text: '{percent(cost)}."
+                )
+                yield about(cases.key(column.heading, small[0]), doubt("holding_cost", text))
 
 
 def _odd_holding_cost(cost: float | str | None, price: float | None) -> str | None:

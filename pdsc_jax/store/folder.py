@@ -128,11 +128,12 @@ class RunFolder:
         self._writer, self._synced = writer, synced
         self._waiting: deque[Future[None]] = deque()
 
-    def begin(self, manifest: Manifest, config: str, kept: Mapping[int, Entry]) -> None:
-        """Removes every part but those `kept`."""
+    def begin(self, manifest: Manifest, config: str, kept: Mapping[int, Entry], inputs: Mapping[str, Any]) -> None:
+        """Removes every part but those `kept`. `inputs` are the files that the config names."""
         tables, self.parts = manifest["tables"], dict(kept)
         files = {
             self.path / MANIFEST: _json(manifest),
+            **{self.path / name: content for name, content in inputs.items()},
             self.path / CONFIG: (RESOLVED * ("${" in config) + config).encode(),
             self.path / JOURNAL: b"".join(map(_line, kept.values())),
         }

@@ -7,12 +7,12 @@ import numpy as np
 
 from pdsc_jax.arrays import Array
 
-_SUMMARISED = ("total_cost", "saving", "saving_percent", "on_time_probability", "exact")
+_SUMMARISED = ("total_cost", "saving", "saving_percent", "on_time_probability", "exact", "purchases")
 Ranges = dict[str, list[float]]  # per column: the least, the most and the sum
 
 
 def summarised(stock: Iterable[str], axes: Collection[str]) -> list[str]:
-    """Only a network has `exact`, so the sweep of a sequence may have an axis of that name."""
+    """Not every run has `exact` or `purchases`, so an axis may have such a name."""
     return [*stock, *(name for name in _SUMMARISED if name not in axes)]
 
 

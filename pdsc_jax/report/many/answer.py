@@ -3,6 +3,7 @@
 from collections.abc import Callable, Mapping
 
 from pdsc_jax.report import simulated
+from pdsc_jax.report.many.ranking import rankings
 from pdsc_jax.report.many.trends import SLIGHT, SweepSource
 from pdsc_jax.report.source import Row
 from pdsc_jax.report.words import (
@@ -17,9 +18,11 @@ from pdsc_jax.report.words import (
     percent,
     span,
 )
+from pdsc_jax.scenario.sweep.axes import CASE
 from pdsc_jax.store.manifest import AxisEffect, OnePlan
 
 _MOST_NAMED, _MOST_AXES = 2, 3  # levels in the headline; axes with a sentence of their own
+_MOST_ROWS, _MOST_RANKED = 40, 20  # that the summary lists
 MOST_COLUMNS = 4  # of levels, in the table of every scenario
 
 
@@ -27,7 +30,8 @@ def answer(source: SweepSource) -> Answer:
     manifest = source.manifest
     found: OnePlan | str | None = manifest.get("one_plan")
     plan = None if isinstance(found, str) else found
-    lead = _axes(source, manifest["axis_effects"]) if "axis_effects" in manifest else []
+    lead = [ranking.sentence() for ranking in rankings(source)]
+    lead += _axes(source, manifest["axis_effects"]) if "axis_effects" in manifest else []
     remarks = [*simulated.left_out(source), *simulated.how_to_check(source)]
     remarks += simulated.verdict(source)
     best = None if plan else _cheapest_choice(source)
@@ -47,31 +51,48 @@ def answer(source: SweepSource) -> Answer:
         )
     at_least = source.hedge("at least")
     headline = (
-        f"Across {manifest['rows']['results']:,} scenarios, the best plan costs "
-        f"{at_least}{_range(source, 'total_cost', source.labels.money)} a year."
+        f"Across {manifest['rows']['results']:,} {_scenarios(source)}, the best plan costs "
+        f"{at_least}{_range(source, 'total_cost', source.labels.money)} a year"
+        f"{' before purchases' * source.counts_purchases}."
     )
     return Answer(headline, lead, [_own_plans(source)], table, remarks)
 
 
+def comparison(source: SweepSource) -> Table | None:
+    """Every scenario of a small sweep, or the ends of a large one's ranking."""
+    if (count := source.manifest["rows"]["results"]) <= _MOST_ROWS:
+        return results_table(source) if count else None
+    return next((ranking.table(_MOST_RANKED) for ranking in rankings(source)), None)
+
+
 def results_table(source: SweepSource) -> Table:
+    """Cheapest first, if scenarios have names or differ in price."""
+    results, terms = source.rows("results"), source.cost.split(" + ")
+    if source.has_cases or source.counts_purchases:
+        results = sorted(results, key=lambda row: sum(row[term] for term in terms))
+    costs = {source.labels.in_money("Cost a year"): ["total_cost"]}
+    costs |= {"Purchases": ["purchases"], "Together": terms} if source.counts_purchases else {}
     axes, stock = list(source.manifest["units"]), source.moving
     stock = stock if len(stock) <= MOST_COLUMNS else []
     rows = [
         [
             *(source.axis_value(name, row[name]) for name in axes),
             *(number(row[name]) for name in stock),
-            money(row["total_cost"]),
+            *(money(sum(row[term] for term in own)) for own in costs.values()),
             percent(row["saving_percent"] / 100),
             chance(row["on_time_probability"]) + " (missed)" * (not row.get("target_met", True)),
         ]
-        for row in source.rows("results")
+        for row in results
     ]
     units = {
         name: source.scenario["materials"][source.stock[name][0]].get("unit") for name in stock
     }
     levels = [source.place(name) + f" ({unit})" * bool(unit) for name, unit in units.items()]
-    cost = source.labels.in_money("Cost a year")
-    return Table([*axes, *levels, cost, "Saving", "On time"], rows, 0)
+    return Table([*axes, *levels, *costs, "Saving", "On time"], rows, int(source.has_cases))
+
+
+def _scenarios(source: SweepSource) -> str:
+    return "cases" if source.has_cases and len(source.dimensions) == 1 else "scenarios"
 
 
 def _headline(source: SweepSource, plan: OnePlan) -> str:
@@ -83,8 +104,9 @@ def _headline(source: SweepSource, plan: OnePlan) -> str:
     what = "the levels below" if len(held) > _MOST_NAMED else joined(held) if held else "no stock"
     money, about = source.labels.money, "about " * (plan["seed"] is not None)
     opening = (
-        f"Keep {what} in all {source.manifest['scenarios']:,} scenarios. That costs "
+        f"Keep {what} in all {source.manifest['scenarios']:,} {_scenarios(source)}. That costs "
         f"{source.hedge('at least') or about}{money(plan['mean_cost'])} a year on average"
+        + " before purchases" * source.counts_purchases
     )
     sample = f" in a sample of {plan['scenarios']:,}" * (plan["seed"] is not None)
     if plan["worst_regret"] <= 0:
@@ -140,7 +162,8 @@ def _axes(source: SweepSource, effects: list[AxisEffect]) -> list[str]:
         how += " on average" * is_mean
         if others := effect["levels_moved"] - 1:
             how += f", and {others:,} other level{' moves' if others == 1 else 's move'} too"
-        said.append(f"{effect['axis']} moves the decision: {how}.")
+        axis = "The case" if source.has_cases and effect["axis"] == CASE else effect["axis"]
+        said.append(f"{axis} moves the decision: {how}.")
     if weaker := [effect["axis"] for effect in strong[_MOST_AXES:]]:
         said.append(f"{_subject(weaker, 'move')} it too, but less.")
     if slight := [e["axis"] for e in effects if e["shift"] < SLIGHT and not e["never"]]:
@@ -183,10 +206,12 @@ def _regret(source: SweepSource, plan: OnePlan) -> Fact:
 
 
 def _scenario(source: SweepSource, plan: OnePlan) -> str:
-    values = [f"{axis} is {source.axis_value(axis, at)}" for axis, at in plan["worst_at"].items()]
-    return (
-        f"where {joined(values)}" if len(values) <= 4 else f"in scenario {plan['worst_scenario']:,}"
-    )
+    worst = dict(plan["worst_at"])
+    said = [f"in “{worst.pop(CASE)}”"] if source.has_cases else []
+    values = [f"{axis} is {source.axis_value(axis, at)}" for axis, at in worst.items()]
+    if len(values) > 4:
+        return f"in scenario {plan['worst_scenario']:,}" + "".join(f", {one}" for one in said)
+    return " ".join([*said, f"where {joined(values)}"] if values else said)
 
 
 def _on_time(source: SweepSource, plan: OnePlan) -> Fact:

@@ -24,16 +24,23 @@ class Marginal(NamedTuple):
 
 
 class Marginals:
-    """A grid's dimension has a bin per value. A sampled one has fewer, each with many samples."""
+    """A grid's dimension has a bin per value. A sampled one has fewer, each with many samples.
+
+    A metric is a column of the results, or several with ` + ` between them.
+    """
 
     def __init__(self, source: Source, metrics: Sequence[str]) -> None:
         self.source, self.metrics = source, list(metrics)
         self.sweep = checked_sweep(source.config["sweep"])
         self.leaders = [names[0] for names in source.dimensions]
-        self.points = [labels_of(self.sweep.axes[name].points()) for name in self.leaders]
+        self.points = [
+            labels_of(self.sweep.axes[name].points()) if name in self.sweep.axes else np.arange(size)
+            for name, size in zip(self.leaders, source.manifest["grid"]["shape"], strict=True)
+        ]
+        self._terms = [metric.split(" + ") for metric in metrics]
         summary = source.manifest["summary"]
         self.centre = np.array(
-            [summary[name]["mean"] for name in metrics]
+            [sum(summary[name]["mean"] for name in terms) for terms in self._terms]
         )  # keeps variances accurate
         self.sizes = [len(points) for points in self.points]
         if self.sweep.samples:
@@ -123,12 +130,13 @@ class Marginals:
         return np.asarray(points[np.unique(merge, return_index=True)[1]].astype(str))
 
     def _columns(self, axes: Sequence[str]) -> list[str]:
-        return [*self.metrics, *(axes if self.sweep.samples else ())]
+        terms = dict.fromkeys(name for terms in self._terms for name in terms)
+        return [*terms, *(axes if self.sweep.samples else ())]
 
     def _centred(self, columns: dict[str, Array]) -> Array:
         values = np.empty((len(self.metrics), len(columns[self.metrics[0]])))
-        for row, name, centre in zip(values, self.metrics, self.centre, strict=True):
-            np.subtract(columns[name], centre, out=row)
+        for row, (name, *more), centre in zip(values, self._terms, self.centre, strict=True):
+            np.subtract(sum((columns[other] for other in more), columns[name]), centre, out=row)
         return values
 
     def _sides(self, number: int) -> list[slice]:

@@ -9,6 +9,7 @@ from pdsc_jax.report import basis, charts
 from pdsc_jax.report.charts import BLUE, GREEN, INK, Chart, Section
 from pdsc_jax.report.many.answer import MOST_COLUMNS, results_table
 from pdsc_jax.report.many.marginals import merging
+from pdsc_jax.report.many.ranking import rankings
 from pdsc_jax.report.many.sensitivity import variance_shares
 from pdsc_jax.report.many.trends import SweepSource
 from pdsc_jax.report.task_labels import task_labels
@@ -25,9 +26,11 @@ def sections(source: SweepSource) -> Iterator[Section]:
     shares = shares_by_result(source)
     strength = sum(shares.values(), np.zeros(len(source.dimensions)))
     order = sorted(source.varied, key=lambda dimension: -strength[dimension])
+    yield from (ranking.section() for ranking in rankings(source))
     yield _one_level(source)
     if len(order) > 1 and shares:
-        yield _ranking(source, shares, order)
+        yield _what_matters(source, shares, order)
+    order = [dimension for dimension in order if dimension or not source.has_cases]
     colours: dict[int, str] = {}  # a level keeps its colour from chart to chart
     along = [_along(source, dimension, colours) for dimension in order]
     yield from along[:_MOST_UNFOLDED]
@@ -49,14 +52,15 @@ def shares_by_result(source: SweepSource) -> dict[str, Array]:
     shares = variance_shares(*source.along, source.marginals.centre, not source.is_whole_grid)
     found, summary = {}, source.manifest["summary"]
     if source.moving:
-        found["Best levels"] = shares[:, 2:].mean(axis=1)
-    for i, (name, metric) in enumerate((("Cost", "total_cost"), ("Saving in money", "saving"))):
-        if summary[metric]["max"] - summary[metric]["min"] > 1e-7 * summary["total_cost"]["max"]:
-            found[name] = shares[:, i]
+        found["Best levels"] = shares[:, source.levels].mean(axis=1)
+    for name, metric in (("Cost", source.cost), ("Saving in money", "saving")):
+        spread = sum(summary[term]["max"] - summary[term]["min"] for term in metric.split(" + "))
+        if spread > 1e-7 * summary["total_cost"]["max"]:
+            found[name] = shares[:, source.marginals.metrics.index(metric)]
     return found
 
 
-def _ranking(source: SweepSource, shares: dict[str, Array], order: list[int]) -> Section:
+def _what_matters(source: SweepSource, shares: dict[str, Array], order: list[int]) -> Section:
     text = "Each bar is the share of a result's variation that one axis explains alone. " + (
         "The shares are exact for this grid."
         if source.is_whole_grid
@@ -106,7 +110,8 @@ def _along(source: SweepSource, dimension: int, of_levels: dict[int, str]) -> Se
         found.append(chart("Best level", series, "% of its highest", *_colours(most, of_levels)))
         if len(most) < len(source.moving):
             text.append(f"The {len(most)} levels that it moves most are shown.")
-    found.append(chart("Cost", {"Cost": means[0]}, source.labels.in_money("Cost a year"), INK))
+    cost = means[marginals.metrics.index(source.cost)]
+    found.append(chart("Cost", {"Cost": cost}, source.cost_title, INK))
     found.append(
         chart("Saving", {"Saving": _saving_percent(means)}, f"% of the cost {source.today}", GREEN)
     )
@@ -131,7 +136,8 @@ def _saving_percent(means: Array) -> Array:
 def _heat_maps(source: SweepSource, pair: tuple[int, int]) -> Section:
     (x, y), means = source.marginals.across(pair, _MOST_CELLS)
     names = [source.dimensions[dimension][0] for dimension in pair]
-    maps = {source.labels.in_money("Cost a year"): means[0], "Saving (%)": _saving_percent(means)}
+    cost = means[source.marginals.metrics.index(source.cost)]
+    maps = {source.cost_title: cost, "Saving (%)": _saving_percent(means)}
     if source.moving:
         most = int(np.argmax(source.shifts(pair[0])[2] + source.shifts(pair[1])[2]))
         maps = {f"Best level of {source.place(source.moving[most])}": means[2 + most], **maps}

@@ -1,6 +1,7 @@
 """How a sweep's results go along each axis, and which axes move the best levels."""
 
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 
@@ -8,7 +9,10 @@ from pdsc_jax.arrays import Array
 from pdsc_jax.report.many.marginals import Marginal, Marginals, merging
 from pdsc_jax.report.source import Source
 from pdsc_jax.report.words import number
+from pdsc_jax.scenario.model.paths import lookup, replaced
+from pdsc_jax.scenario.sweep.axes import CASE
 from pdsc_jax.store.manifest import AxisEffect
+from pdsc_jax.store.parts import read_columns
 
 SLIGHT = 0.1  # of a stage's highest level: a shift that moves no decision
 _SAMPLE_BINS = 8
@@ -18,6 +22,43 @@ _MOST_COMPARED = 4_000_000  # levels that are held at once, to see if an axis ne
 
 class SweepSource(Source):
     """Reads the results once, however many of these are asked for."""
+
+    @cached_property
+    def config(self) -> dict[str, Any]:
+        """With the path of the run's cases. One that is held in memory has them as a DataFrame."""
+        config, path = self.contents.config, ("sweep", "cases", "file")
+        file = lookup(config, path)
+        is_name = isinstance(file, str)
+        return replaced(config, path, str(self.contents.folder.absolute() / file)) if is_name else config
+
+    @property
+    def has_cases(self) -> bool:
+        """They are then the first dimension."""
+        return "cases" in self.config["sweep"]
+
+    @cached_property
+    def case_names(self) -> Array:
+        file = self.config["sweep"]["cases"]["file"]
+        return np.asarray((read_columns(file, [CASE]) if isinstance(file, str) else file)[CASE])
+
+    @property
+    def counts_purchases(self) -> bool:
+        return bool(self.manifest.get("price_axes"))
+
+    @property
+    def cost(self) -> str:
+        """The metric by which scenarios are compared."""
+        return "total_cost + purchases" if self.counts_purchases else "total_cost"
+
+    @property
+    def cost_title(self) -> str:
+        what = "Cost and purchases" if self.counts_purchases else "Cost"
+        return self.labels.in_money(f"{what} a year")
+
+    @property
+    def levels(self) -> slice:
+        """Where `moving` is among the metrics of `marginals`."""
+        return slice(2, 2 + len(self.moving))
 
     @cached_property
     def moving(self) -> list[str]:
@@ -42,7 +83,10 @@ class SweepSource(Source):
 
     @cached_property
     def marginals(self) -> Marginals:
-        return Marginals(self, ["total_cost", "saving", *self.moving])
+        metrics = ["total_cost", "saving", *self.moving]
+        if self.has_cases or self.counts_purchases:
+            metrics += ["on_time_probability", self.cost]
+        return Marginals(self, list(dict.fromkeys(metrics)))
 
     @cached_property
     def along(self) -> tuple[list[Marginal], Array]:
@@ -65,13 +109,13 @@ class SweepSource(Source):
         That is a share of the level's highest, and 0 if chance alone could explain it.
         """
         marginal = self.along[0][dimension].merged(self._bins(dimension))
-        squares = self.along[1][2:]
-        means = self.marginals.means(marginal)[2:, marginal.counts > 0]
+        squares = self.along[1][self.levels]
+        means = self.marginals.means(marginal)[self.levels, marginal.counts > 0]
         low, high = means.min(axis=1), means.max(axis=1)
         shift = high - low
         if not self.is_whole_grid:
             counts = marginal.counts[marginal.counts > 0]
-            between = (marginal.sums[2:] ** 2 / np.maximum(marginal.counts, 1)).sum(axis=1)
+            between = (marginal.sums[self.levels] ** 2 / np.maximum(marginal.counts, 1)).sum(axis=1)
             within = np.maximum(squares - between, 0) / max(counts.sum() - len(counts), 1)
             shift *= shift > _BY_CHANCE * np.sqrt(within / counts.min())
         return low, high, shift / [self.manifest["summary"][name]["max"] for name in self.moving]
@@ -83,7 +127,8 @@ class SweepSource(Source):
     def _direction(self, dimension: int, level: int) -> int:
         bins = self._bins(dimension)
         marginal, x = self.along[0][dimension].merged(bins), self.marginals.labels(dimension, bins)
-        if x.dtype.kind not in "if" or len(self.dimensions[dimension]) > 1:
+        first, *tied = self.dimensions[dimension]
+        if x.dtype.kind not in "if" or tied or first not in self.marginals.sweep.axes:
             return 0
         seen = marginal.counts > 0
         means = self.marginals.means(marginal)[2 + level, seen][np.argsort(x[seen])]

@@ -60,8 +60,8 @@ def settled(
     `also` has further quantities that an exact lot must divide, such as those of a replay.
     """
     given = {name: keys["lot"] for name, keys in study.variants[variant]["materials"].items()}
-    columns = Columns(study.variants[variant], study.edits)
-    varying = {name for name in given if _varies(study, chain_axes(columns, name))}
+    columns, points = study.keys(variant), study.grids[variant].points
+    varying = {name for name in given if any(np.ptp(points[a]) for a in chain_axes(columns, name))}
     lots, chosen = {}, set()
     for name in (name for name in given if given[name] is None):
         each = [_rounded_lots(need) for need in _needs(study, variant, name)]
@@ -150,13 +150,6 @@ def settled_rows(
             pieces += np.array_split(piece, 2)
         else:
             yield np.flatnonzero(np.isin(which, piece)), found
-
-
-def _varies(study: Study, axes: Collection[str]) -> bool:
-    tied = {
-        n for names in study.grid.dimensions if study.choices.keys() & set(names) for n in names
-    }
-    return any(np.ptp(study.grid.points[axis]) > 0 for axis in axes if axis not in tied)
 
 
 def _set(study: Study, variant: Variant, lots: Mapping[str, float]) -> Study:
@@ -292,7 +285,7 @@ def _notices(
     worst = int(np.argmax(raised))
     key = paths.dotted(("materials", material, "lot"))
     before, after = (f"{float(f'{mean[worst]:.4g}'):,.12g}" for mean in (meant, used))
-    varies = swept and bool(chain_axes(replace(columns, edits=piece.study.edits), material))
+    varies = swept and bool(chain_axes(piece.study.keys(piece.variant), material))
     means = f"from {before} to {after}" + (" in part of the sweep" if varies else "")
     if raised[worst] > (_NOTICEABLE if is_given or chosen else SLIGHT_ROUNDING):
         cause = f"Rounding up to lots of {lot:,.12g}" + (

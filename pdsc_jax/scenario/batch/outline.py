@@ -1,6 +1,5 @@
 """What is known of a variant's scenarios as a whole, before any part of them is made."""
 
-import math
 from collections.abc import Mapping
 from typing import NamedTuple
 
@@ -95,7 +94,7 @@ def _dates(study: Study, variant: Variant, kind: str, view: Columns) -> Dates:
 
 
 def _extent(study: Study, variant: Variant, material: Material) -> Extent:
-    columns = Columns(study.variants[variant], study.edits)
+    columns = study.keys(variant)
 
     def distribution(path: Path, kind: str = next(iter(material.needs))) -> Distribution:
         return derived.distribution_at(spanned(study, variant, kind, path), path)
@@ -110,9 +109,6 @@ def _extent(study: Study, variant: Variant, material: Material) -> Extent:
         fewest[kind], most[kind] = _counts(quantity, top, need.arrivals is not None)
         if need.arrivals:
             arrivals = max(arrivals, 1) + int(distribution(("arrivals",), kind).top().max())
-    moved = chain_axes(columns, material.name)
-    sides = zip(study.grid.dimensions, study.grid.shape, strict=True)
-    chains = math.prod(side for names, side in sides if moved & set(names))
     return Extent(
         need=size,
         arrivals=arrivals,
@@ -122,7 +118,7 @@ def _extent(study: Study, variant: Variant, material: Material) -> Extent:
         quantities=most,
         fewest=fewest,
         soonest=int(finishing.least().min()),
-        chains=study.grid.size if moved & study.grid.continuous else min(chains, study.grid.size),
+        chains=study.grid.combinations(chain_axes(columns, material.name)),
     )
 
 

@@ -9,7 +9,7 @@ import numpy as np
 from pydantic import BeforeValidator, Field, model_validator
 
 from pdsc_jax.arrays import Array
-from pdsc_jax.errors import Faults, shown, suggestion
+from pdsc_jax.errors import InputError, shown, suggestion
 from pdsc_jax.scenario.model.fields import (
     LARGEST_NUMBER,
     AsList,
@@ -17,6 +17,7 @@ from pdsc_jax.scenario.model.fields import (
     Filled,
     Model,
     Text,
+    choice,
     number,
     parse,
 )
@@ -25,6 +26,8 @@ from pdsc_jax.scenario.model.percentages import percent_in
 
 MOST_AXIS_VALUES = 10_000_000
 MOST_SAMPLES = 2**30
+# Cases are axes that move in step. Only the first is shown, and no user's axis has a space.
+CASE, ROW, FORM = "case", "the cases' row", "the cases' form"
 
 
 def _number_or_percentage(given: Any) -> Any:
@@ -143,10 +146,25 @@ class Example(Model):
     changes: dict[Text, Any] = {}
 
 
+def _file(given: Any) -> Any:
+    if not (isinstance(given, str) and given) and not hasattr(given, "columns"):
+        raise ValueError(f"{shown(given)} is not a file. Give its path, or in Python a DataFrame.")
+    return given
+
+
+class CasesFile(Model):
+    file: Annotated[Any, BeforeValidator(_file)]
+    sheet: Text | None = None
+    columns: dict[Text, Text | None] = {}  # from a heading to a key
+    encoding: Text | None = None
+    decimal: Annotated[str, choice(".", ",")] | None = None
+
+
 class Sweep(Model):
     """A checked sweep, with the keys of a sweep file."""
 
-    axes: Annotated[dict[Text, Axis], Filled]
+    axes: dict[Text, Axis] = {}
+    cases: CasesFile | None = None
     samples: Annotated[int, number(1, MOST_SAMPLES, whole=True)] | None = None
     seed: Count = 0
     example: Example | None = None
@@ -154,10 +172,13 @@ class Sweep(Model):
 
 def checked_sweep(given: Mapping[str, Any]) -> Sweep:
     sweep = parse(Sweep, given, "sweep")
-    faults = Faults()
-    faults.found += _axis_faults(sweep)
-    faults.raise_any()
+    if faults := list(_axis_faults(sweep)):
+        raise InputError(*faults)
     return sweep
+
+
+def key_of(axis: str) -> str:
+    return f"sweep.cases: {axis}" if " " in axis else f"sweep.axes.{axis}"
 
 
 def leader(sweep: Sweep, name: str) -> str:
@@ -169,6 +190,12 @@ def leader(sweep: Sweep, name: str) -> str:
 
 
 def _axis_faults(sweep: Sweep) -> Iterator[str]:
+    if not sweep.axes and not sweep.cases:
+        yield "sweep.axes: it is missing or empty. Give at least one axis, or `cases`."
+    if sweep.cases and sweep.samples:
+        yield "sweep.samples: every case gets the whole grid. Remove samples, or the cases."
+    if sweep.cases and CASE in sweep.axes:
+        yield f"sweep.axes.{CASE}: that column of results names the cases. Rename the axis."
     for name, axis in sweep.axes.items():
         key = f"sweep.axes.{name}"
         if name != snake_case(name):

@@ -17,13 +17,15 @@ from pdsc_jax.scenario.model.labels import is_label
 from pdsc_jax.scenario.model.networks import is_network
 from pdsc_jax.scenario.model.percentages import is_holding_cost, percent_in, percentage
 from pdsc_jax.scenario.model.types import as_single, types_of
-from pdsc_jax.scenario.sweep.axes import Axis, Sweep
+from pdsc_jax.scenario.sweep.axes import Axis, Sweep, key_of
 from pdsc_jax.scenario.sweep.units import field_keys
 
 _STRUCTURAL = {"lot", "levels", "current", "values", "weights"}
 _STRUCTURAL |= {"current_up_to", "review", "order_multiple", "minimum_order"}
 _DERIVED = (("project", "due_date"), ("projects_per_year",), ("periods_per_year",))
 _NAMING = (("projects",), ("project",), ("project", "tasks"), ("materials",))
+
+Change = tuple[Edit, Any]
 
 
 class Bound(NamedTuple):
@@ -40,14 +42,19 @@ def bind(tree: Mapping[str, Any], sweep: Sweep) -> dict[str, Bound]:
     for name, axis in sweep.axes.items():
         with faults:
             bound[name] = _bind_axis(tree, name, axis, has_seasons)
-    faults.found += _overlaps([edit for axis in bound.values() for edit in axis.edits])
+    faults.found += overlaps([edit for axis in bound.values() for edit in axis.edits])
     faults.raise_any()
     return _set_before_scaled(bound, sweep)
 
 
+def reshaped(bound: Mapping[str, Bound]) -> dict[paths.Path, str]:
+    """The keys that are scaled by an axis of the structure."""
+    return {e.path: e.axis for a in bound.values() if a.structural for e in a.edits if e.scales}
+
+
 def _set_before_scaled(bound: dict[str, Bound], sweep: Sweep) -> dict[str, Bound]:
     """A column would overwrite what an axis of the structure has scaled, so it joins those."""
-    scaled = {e.path: e.axis for a in bound.values() if a.structural for e in a.edits if e.scales}
+    scaled = reshaped(bound)
     for name, axis in bound.items():
         shared = [edit.path for edit in axis.edits if not edit.scales and edit.path in scaled]
         if shared and sweep.axes[name].between:
@@ -60,7 +67,7 @@ def _set_before_scaled(bound: dict[str, Bound], sweep: Sweep) -> dict[str, Bound
     return bound
 
 
-def _overlaps(edits: Sequence[Edit]) -> Iterator[str]:
+def overlaps(edits: Sequence[Edit]) -> Iterator[str]:
     """What one axis sets, another may scale, but neither set again nor change a part of."""
     setters: dict[paths.Path, Edit] = {}
     for edit in edits:
@@ -70,14 +77,13 @@ def _overlaps(edits: Sequence[Edit]) -> Iterator[str]:
         for length in range(1, len(edit.path) + (not edit.scales)):
             if (other := setters.get(edit.path[:length], edit)) is not edit:
                 yield (
-                    f"sweep.axes.{edit.axis}: "
+                    f"{key_of(edit.axis)}: "
                     f"{paths.dotted(other.path)} is also changed by {other.axis}. Keep one."
                 )
 
 
-def with_choices(tree: Any, picks: Sequence[tuple[Bound, int]]) -> Any:
+def with_changes(tree: Any, changes: Sequence[Change]) -> Any:
     linked = _networks(tree)
-    changes = [(edit, axis.points[position]) for axis, position in picks for edit in axis.edits]
     tree = copy.deepcopy(tree) if changes else tree  # once, as `*` may stand for 20,000 tasks
     for edit, value in sorted(changes, key=lambda change: change[0].scales):
         old = (_to_scale if edit.scales else paths.lookup)(tree, edit.path)
@@ -114,22 +120,22 @@ def scaled_faults(view: Columns, path: paths.Path) -> Iterator[str]:
         return  # a derived default, which the factor was checked for
     values = view.costs(*path) if isinstance(given, list) else view.number(*path)
     known = values[~np.isnan(values)]  # a percentage with no price has its own fault
-    yield from _value_faults(view.tree, Edit(path, next(iter(view.axes)), False), known)
+    yield from _value_faults(view.tree, Edit(path, view.edits[-1].axis, False), known)
 
 
 def _bind_axis(tree: Mapping[str, Any], name: str, axis: Axis, has_seasons: bool) -> Bound:
     key, scales, points = f"sweep.axes.{name}", axis.scale is not None, axis.points()
     faults = Faults()
-    targets: list[paths.Path] = []
+    found: list[paths.Path] = []
     for pattern in axis.scale or axis.set or ():
         with faults:
-            targets += _targets(tree, pattern, scales, f"{key}.{'scale' if scales else 'set'}")
+            found += targets(tree, pattern, scales, f"{key}.{'scale' if scales else 'set'}")
     faults.raise_any()
     if axis.in_percent:
-        _check_percentages(key, targets, scales)
-    edits = tuple(Edit(path, name, scales, axis.in_percent) for path in dict.fromkeys(targets))
+        _check_percentages(key, found, scales)
+    edits = tuple(Edit(path, name, scales, axis.in_percent) for path in dict.fromkeys(found))
     numeric = isinstance(points, np.ndarray)
-    structural = not numeric or any(_is_structural(path, has_seasons) for path in targets)
+    structural = not numeric or any(is_structural(path, has_seasons) for path in found)
     if scales and not (numeric and np.isfinite(points).all() and (points >= 0).all()):
         raise InputError(
             f"{key}: {shown(list(axis.values or points[:5].tolist()))} are not all factors. "
@@ -147,21 +153,26 @@ def _bind_axis(tree: Mapping[str, Any], name: str, axis: Axis, has_seasons: bool
                 f"{key}.scale: {paths.dotted(path)} is not given. Write it in the scenario, "
                 "or use set."
             )
-        elif path[2:] == ("order_delay",) and paths.lookup(tree, path) is None:
-            faults.found.append(
-                f"{key}: {paths.dotted(path[:2])} has order_notice, and cannot have order_delay "
-                "too. Vary order_notice."
-            )
+        elif wrong := list(order_date_faults(tree, path, key)):
+            faults.found += wrong
         elif not scales and not structural:
             faults.found += _value_faults(tree, edit, points)
     faults.raise_any()
     return Bound(edits, points, structural)
 
 
-def _check_percentages(key: str, targets: Sequence[paths.Path], scales: bool) -> None:
+def order_date_faults(tree: Mapping[str, Any], path: paths.Path, key: str) -> Iterator[str]:
+    if path[2:] == ("order_delay",) and paths.lookup(tree, path) is None:
+        yield (
+            f"{key}: {paths.dotted(path[:2])} has order_notice, and cannot have order_delay "
+            "too. Vary order_notice."
+        )
+
+
+def _check_percentages(key: str, found: Sequence[paths.Path], scales: bool) -> None:
     if scales:
         raise InputError(f"{key}: percentages are not factors. Give numbers, such as 0.8 for 80%.")
-    if others := [path for path in targets if not is_holding_cost(path)]:
+    if others := [path for path in found if not is_holding_cost(path)]:
         raise InputError(
             f"{key}: only a holding cost can be a percentage, and {paths.dotted(others[0])} is "
             "none. Give numbers, such as 0.95 for a chance of 95%."
@@ -173,7 +184,7 @@ def _why_not_drawn(
 ) -> str | None:
     """Why `between` does not fit a key, and what does."""
     low, high = axis.points().tolist()
-    if _is_structural(path, has_seasons):
+    if is_structural(path, has_seasons):
         return (
             "changes the model's structure, so each value must be listed. "
             f"Write, for example, `values: [{shown(low)}, {shown(high)}]`."
@@ -189,7 +200,7 @@ def _why_not_drawn(
     return f"must be a whole number. {remedy}, and the samples are drawn from its whole numbers."
 
 
-def _is_structural(path: paths.Path, has_seasons: bool) -> bool:
+def is_structural(path: paths.Path, has_seasons: bool) -> bool:
     path, keys = as_single(path), field_keys(path)
     links = path[:2] == derived.TASKS and len(path) > 3 and path[-1] in ("after", "task")
     seasons = path[-1] == "parts" or (has_seasons and path == ("periods_per_year",))
@@ -202,7 +213,7 @@ def _as_parsed(tree: Mapping[str, Any], path: paths.Path) -> Any:
     return 0 if whole else paths.lookup(tree, path)
 
 
-def _targets(tree: Mapping[str, Any], pattern: str, scales: bool, key: str) -> list[paths.Path]:
+def targets(tree: Mapping[str, Any], pattern: str, scales: bool, key: str) -> list[paths.Path]:
     found = list(paths.matches(tree, pattern))
     if not found:
         raise InputError(f"{key}: {pattern} matches nothing. {_nearest(tree, pattern)}")
@@ -213,7 +224,7 @@ def _targets(tree: Mapping[str, Any], pattern: str, scales: bool, key: str) -> l
     ):
         raise InputError(f"{key}: {pattern} is a whole group. Name a key inside it.")
     if all(map(is_label, found)):
-        raise InputError(f"{key}: {pattern} is a label, which changes no figure. Remove the axis.")
+        raise InputError(f"{key}: {pattern} is a label, which changes no figure. Remove it.")
     if scales and all(path[2:] == ("price",) and _to_scale(tree, path) is None for path in found):
         raise InputError(f"{key}: {pattern} is not given. Write it in the scenario, or use set.")
     if scales:
@@ -254,19 +265,25 @@ def _nearest(tree: Mapping[str, Any], pattern: str) -> str:
     return ""
 
 
-def _value_faults(tree: Mapping[str, Any], edit: Edit, values: Array) -> Iterator[str]:
-    """A key's own rule is a range, and perhaps wholeness, so three probes decide a whole array."""
-    if not values.size:
-        return
-    path = edit.path
+def probes(values: Array) -> list[int]:
+    """A key's own rule is a range, and perhaps wholeness, so three places decide a whole array."""
     with np.errstate(invalid="ignore"):
         least_whole = np.argmax(np.abs(values - np.rint(values)))
-    tree = _only_around(tree, path)
-    for probe in np.unique(values[[np.argmin(values), np.argmax(values), least_whole]]):
-        try:
-            parse(Scenario, paths.replaced(tree, path, as_written(edit, probe)))
-        except InputError as error:
-            yield from (f"sweep.axes.{edit.axis}: {fault}" for fault in error.faults)
+    return [int(np.argmin(values)), int(np.argmax(values)), int(least_whole)]
+
+
+def faults_with(tree: Mapping[str, Any], path: paths.Path, value: Any) -> list[str]:
+    """Those of the key at `path` alone, if it has that value."""
+    faults, merged = Faults(), paths.merged(paths.lookup(tree, path), value)
+    with faults:
+        parse(Scenario, paths.replaced(_only_around(tree, path), path, merged))
+    return faults.found
+
+
+def _value_faults(tree: Mapping[str, Any], edit: Edit, values: Array) -> Iterator[str]:
+    for probe in np.unique(values[probes(values)]) if values.size else ():
+        for fault in faults_with(tree, edit.path, as_written(edit, probe)):
+            yield f"sweep.axes.{edit.axis}: {fault}"
 
 
 def _only_around(tree: Mapping[str, Any], path: paths.Path) -> Any:

@@ -2,13 +2,13 @@
 
 import math
 from collections.abc import Collection, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field, replace
 from typing import NamedTuple
 
 import numpy as np
 
 from pdsc_jax.arrays import Array, distinct
-from pdsc_jax.scenario.sweep.axes import Sweep, leader
+from pdsc_jax.scenario.sweep.axes import ROW, Sweep, leader
 from pdsc_jax.scenario.sweep.sobol import Sobol
 
 _MOST_CORNERS = 200_000
@@ -32,9 +32,9 @@ class Block(NamedTuple):
         """For each scenario, a small number that it shares with those that agree on `axes`."""
         if self.continuous & set(axes):
             return np.arange(self.size)
-        if self.sampled:
+        moved = [not set(names).isdisjoint(axes) for names in self.dimensions]
+        if self.sampled or (ROW in self.axes and moved[0]):
             return distinct([self.axes[name] for name in axes], self.size)[1]
-        moved = (not set(names).isdisjoint(axes) for names in self.dimensions)
         sides = [side if used else 1 for side, used in zip(self.shape, moved, strict=True)]
         if math.prod(sides) == 1:
             return np.zeros(1, int)
@@ -50,13 +50,14 @@ class Grid:
     continuous: frozenset[str] = frozenset()
     samples: int | None = None
     sobol: Sobol | None = None
+    _differing: dict[tuple[str, ...], Array] = field(default_factory=dict, init=False)
 
     @classmethod
-    def of(cls, sweep: Sweep, points: Mapping[str, Array]) -> "Grid":
-        dimensions = dimensions_of(sweep)
+    def of(cls, sweep: Sweep, points: Mapping[str, Array], cases: Mapping[str, Array]) -> "Grid":
+        dimensions = ([list(cases)] if cases else []) + dimensions_of(sweep)
         continuous = frozenset(name for name, axis in sweep.axes.items() if axis.between)
         sobol = Sobol(len(dimensions), sweep.seed, sweep.samples) if sweep.samples else None
-        return cls(points, dimensions, continuous, sweep.samples, sobol)
+        return cls({**cases, **points}, dimensions, continuous, sweep.samples, sobol)
 
     @property
     def shape(self) -> tuple[int, ...]:
@@ -106,13 +107,25 @@ class Grid:
             start, stride = start + stride * position * step, stride * side
         return start, sides[::-1]
 
+    def where(self, chosen: Mapping[str, int]) -> "Grid":
+        """The part in which these axes have these values."""
+        points = {}
+        for names in self.dimensions:
+            name = next((name for name in names if name in chosen), None)
+            if name and not (kept := self.points[name] == chosen[name]).all():
+                points |= {tied: self.points[tied][kept] for tied in names}
+        return replace(self, points={**self.points, **points}) if points else self
+
+    def combinations(self, names: Collection[str]) -> int:
+        if not self.continuous.isdisjoint(names):
+            return self.size
+        return min(math.prod(map(len, self._picks(names)[1])), self.size)
+
     def spanning(self, names: Collection[str]) -> dict[str, Array]:
         """Every combination of the named axes. If that is vast, long axes keep their extremes."""
-        moved = [[n for n in group if n in names] for group in self.dimensions]
-        moved = [group for group in moved if group]
-        picks = [np.arange(len(self.points[group[0]])) for group in moved]
+        moved, picks = self._picks(names)
         for i in sorted(range(len(moved)), key=lambda i: -len(picks[i])):
-            if math.prod(map(len, picks)) > _MOST_CORNERS:
+            if math.prod(map(len, picks)) > _MOST_CORNERS and ROW not in moved[i]:
                 picks[i] = self._extremes(moved[i])
         mesh = np.meshgrid(*picks, indexing="ij")
         return {
@@ -124,6 +137,18 @@ class Grid:
     def scattered(self, count: int) -> dict[str, Array]:
         """A fixed, even spread of scenarios to estimate sizes from."""
         return self._drawn(np.random.default_rng(0).random((len(self.dimensions), count)))
+
+    def _picks(self, names: Collection[str]) -> tuple[list[list[str]], list[Array]]:
+        """The named axes of each dimension, and its places. Cases that agree on them count once."""
+        moved, picks = [], []
+        for group in self.dimensions:
+            if own := tuple(name for name in group if name in names):
+                size = len(self.points[own[0]])
+                if ROW in group and own not in self._differing:
+                    self._differing[own] = np.sort(distinct([self.points[n] for n in own], size)[0])
+                moved.append([ROW, *own] if ROW in group else list(own))
+                picks.append(self._differing[own] if ROW in group else np.arange(size))
+        return moved, picks
 
     def _extremes(self, names: Sequence[str]) -> Array:
         columns = [self.points[name] for name in names]

@@ -2,8 +2,10 @@
 
 import json
 import math
-from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import dataclass, replace
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from dataclasses import dataclass, field, replace
+from functools import cached_property
+from itertools import product
 from typing import Any
 
 import numpy as np
@@ -17,7 +19,8 @@ from pdsc_jax.scenario.model.keys import Scenario, records_of, tree_of
 from pdsc_jax.scenario.model.labels import Labels
 from pdsc_jax.scenario.model.types import with_every_need
 from pdsc_jax.scenario.sweep import binding
-from pdsc_jax.scenario.sweep.axes import Sweep
+from pdsc_jax.scenario.sweep.axes import CASE, FORM, ROW, Sweep
+from pdsc_jax.scenario.sweep.cases import BoundCases, Cases, bind_cases
 from pdsc_jax.scenario.sweep.grid import Block, Grid
 from pdsc_jax.scenario.sweep.units import unit_of
 
@@ -32,13 +35,30 @@ class Study:
     """Numeric axes are columns. The others change the structure, and each mix is a variant."""
 
     grid: Grid
-    edits: tuple[Edit, ...]
+    edits: tuple[Edit, ...]  # of any variant
     choices: Mapping[str, Sequence[Any]]
     variants: Mapping[Variant, Mapping[str, Any]]
-    units: Mapping[str, str]
+    units: Mapping[str, str]  # of each axis that the results show
+    pricing: tuple[str, ...] = ()  # those of them that change a price
+    cases: Array | None = None  # their names
+    own_edits: Mapping[Variant, tuple[Edit, ...]] = field(default_factory=dict)  # with cases
+
+    @property
+    def dimensions(self) -> list[list[str]]:
+        """The grid's, with the axes that the results show."""
+        return [[name for name in names if name in self.units] for names in self.grid.dimensions]
+
+    @cached_property
+    def grids(self) -> dict[Variant, Grid]:
+        """The scenarios of each variant."""
+        return {v: self.grid.where(dict(zip(self.choices, v, strict=True))) for v in self.variants}
+
+    def keys(self, variant: Variant) -> Columns:
+        """Its tree and edits, without scenarios."""
+        return Columns(self.variants[variant], self.own_edits.get(variant, self.edits))
 
     def columns(self, variant: Variant, axes: Mapping[str, Array], rows: Array) -> Columns:
-        return Columns(self.variants[variant], self.edits, axes, rows)
+        return replace(self.keys(variant), axes=axes, rows=rows)
 
     def variants_in(self, block: Block) -> Iterator[tuple[Variant, Columns]]:
         """Each variant in the block, with its scenarios."""
@@ -47,52 +67,27 @@ class Study:
         for number, row in enumerate(first):
             variant = tuple(int(code[row]) for code in codes)
             rows = np.arange(block.size) if len(first) == 1 else np.flatnonzero(group == number)
-            yield (
-                variant,
-                Columns(self.variants[variant], self.edits, block.axes, rows, len(first) == 1),
-            )
+            yield variant, replace(self.columns(variant, block.axes, rows), whole=len(first) == 1)
 
     def spanning(self, variant: Variant, prefixes: Sequence[paths.Path]) -> Columns:
         """Scenarios of one variant that cover every combination of the axes under `prefixes`."""
-        names = Columns({}, self.edits).axes_under(prefixes)
-        tied = [
-            c
-            for group in self.grid.dimensions
-            if set(group) & set(names)
-            for c in group
-            if c in self.choices
-        ]
-        axes = self.grid.spanning([*names, *tied])
-        keep = np.ones(len(axes[names[0]]) if names else 1, bool)
-        for name in tied:
-            keep &= axes[name] == variant[list(self.choices).index(name)]
-        edits = tuple(edit for edit in self.edits if edit.axis in names)
-        return Columns(
-            self.variants[variant], edits, {n: axes[n] for n in names}, np.flatnonzero(keep)
-        )
+        keys = self.keys(variant)
+        names = keys.axes_under(prefixes)
+        axes = self.grids[variant].spanning(names)
+        edits = tuple(edit for edit in keys.edits if edit.axis in names)
+        return Columns(keys.tree, edits, axes, np.arange(len(axes[names[0]]) if names else 1))
 
     def scattered(self, variant: Variant, count: int) -> Columns:
         count = count if self.edits else 1
-        axes = self.grid.scattered(count)
-        for name, position in zip(self.choices, variant, strict=True):
-            group = next(group for group in self.grid.dimensions if name in group)
-            axes |= {tied: np.full(count, self.grid.points[tied][position]) for tied in group}
-        return self.columns(variant, axes, np.arange(count))
+        return self.columns(variant, self.grids[variant].scattered(count), np.arange(count))
 
     def narrowed(self, variant: Variant, points: Mapping[str, Array]) -> "Study":
         """One variant alone, in which some axes take only these values, and move together."""
-        fixed = self.scattered(variant, 1)
-        others = [
-            [n for n in names if n not in {*points, *self.choices}]
-            for names in self.grid.dimensions
-        ]
-        own = dict(self.grid.points) | dict(points)
-        for names in self.grid.dimensions:
-            if not self.choices.keys().isdisjoint(names):
-                own |= {name: fixed.axes[name] for name in names if name not in points}
+        whole, keys = self.grids[variant], self.keys(variant)
+        others = [[n for n in names if n not in {*points, *self.choices}] for names in whole.dimensions]
         dimensions = [names for names in (list(points), *others) if names]
-        grid = Grid(own, dimensions, self.grid.continuous - set(points))
-        return replace(self, grid=grid, choices={}, variants={(): self.variants[variant]})
+        grid = Grid({**whole.points, **points}, dimensions, whole.continuous - set(points))
+        return Study(grid, keys.edits, {}, {(): keys.tree}, self.units)
 
     def first(self) -> Columns:
         """The structure that all variants share: names of tasks, materials and stages."""
@@ -104,6 +99,8 @@ class Study:
 
     def labels(self, name: str, values: Array) -> Array:
         """An axis's column in the results."""
+        if name == CASE and self.cases is not None:
+            return np.asarray(self.cases[values])
         return labels_of(self.choices[name])[values] if name in self.choices else values
 
     def unlabelled(self, name: str, column: Array) -> Array:
@@ -122,68 +119,115 @@ def labels_of(points: Any) -> Array:
     )
 
 
-def checked_study(scenario: Scenario, sweep: Sweep | None = None) -> Study:
+def checked_study(
+    scenario: Scenario,
+    sweep: Sweep | None = None,
+    cases: Cases | None = None,
+    by_ids: Callable[[str, str], list[str]] = lambda pattern, _: [pattern],
+) -> Study:
+    """`by_ids` gives a heading of the cases with IDs for its tasks' names."""
     tree = tree_of(scenario)
     if sweep is None:
         return Study(Grid({}, []), (), {}, {(): tree}, {})
-    tree = with_every_need(tree)
-    bound = binding.bind(tree, sweep)
-    if records_of(scenario) and any(
-        edit.path == ("period",) for a in bound.values() for edit in a.edits
-    ):
+    tree, faults = with_every_need(tree), Faults()
+    bound, named = dict[str, binding.Bound](), BoundCases({}, [])
+    with faults:
+        bound = binding.bind(tree, sweep)
+    with faults:
+        named = bind_cases(tree, cases, by_ids, bound, MOST_VARIANTS) if cases else named
+    faults.raise_any()
+    changed = {CASE: {e.path for form in named.forms for e, _ in form.changes}} if cases else {}
+    changed |= {name: {edit.path for edit in axis.edits} for name, axis in bound.items()}
+    if records_of(scenario) and any(("period",) in own for own in changed.values()):
         raise InputError(
             "sweep: period cannot vary, as histories are summed by it. Use --multirun."
         )
-    choices = {name: axis.points for name, axis in bound.items() if axis.structural}
+    choices: dict[str, Any] = {FORM: np.arange(len(named.forms))} if cases else {}
+    choices |= {name: axis.points for name, axis in bound.items() if axis.structural}
     points = {n: np.arange(len(a.points)) if a.structural else a.points for n, a in bound.items()}
     edits = [edit for axis in bound.values() if not axis.structural for edit in axis.edits]
-    units = {n: sweep.axes[n].unit or unit_of(a.edits, tree) for n, a in bound.items()}
+    units = {CASE: "text"} if cases else {}
+    units |= {n: sweep.axes[n].unit or unit_of(a.edits, tree) for n, a in bound.items()}
     study = Study(
-        Grid.of(sweep, points), tuple(sorted(edits, key=lambda e: e.scales)), choices, {}, units
+        grid=Grid.of(sweep, points, named.points),
+        edits=_in_order([*(edit for form in named.forms for edit in form.edits), *edits]),
+        choices=choices,
+        variants={},
+        units=units,
+        pricing=tuple(name for name, own in changed.items() if any(map(_is_price, own))),
+        cases=cases.names if cases else None,
     )
     if study.grid.size > MOST_SCENARIOS:
         raise InputError(
             f"sweep: it has {study.grid.size:,} scenarios, and the limit is {MOST_SCENARIOS:,}. "
             "Use fewer values, or `samples`."
         )
-    for edit in study.edits:
+    for edit in edits:
         if not edit.scales:  # so that the tree has the shape that the axis gives it
             tree = paths.replaced(tree, edit.path, binding.as_written(edit, points[edit.axis][0]))
-    faults = Faults()
-    variants = {}
+    variants, own_edits = {}, {}
     for variant in _variants(study):
-        picked = dict(zip(choices, variant, strict=True))
+        picked = {n: at for n, at in zip(choices, variant, strict=True) if n != FORM}
+        changes = [(e, bound[n].points[at]) for n, at in picked.items() for e in bound[n].edits]
+        if cases:
+            form = named.forms[variant[0]]
+            changes, own_edits[variant] = form.changes + changes, _in_order([*form.edits, *edits])
+            picked = {CASE: form.case} | picked
         try:
-            changed = binding.with_choices(tree, [(bound[name], at) for name, at in picked.items()])
-            variants[variant] = tree_of(parse(Scenario, changed))
-            _check(replace(study, variants=variants), variant)
+            variants[variant] = tree_of(parse(Scenario, binding.with_changes(tree, changes)))
+            _check(replace(study, variants={variant: variants[variant]}, own_edits=own_edits))
         except InputError as error:
-            where = ", ".join(
-                f"{n} = {shown(study.labels(n, np.array([at])).tolist()[0])}"
-                for n, at in picked.items()
-            )
-            faults.found += (
-                f"{fault} (With {where}.)" if where else fault for fault in error.faults
-            )
+            faults.found += (fault + _with(study, picked, fault) for fault in error.faults)
             if len(faults.found) > 20:
                 break
     faults.raise_any()
-    return replace(study, variants=variants)
+    _check_prices(list(variants.values()))
+    return replace(study, variants=variants, own_edits=own_edits)
+
+
+def _in_order(edits: Sequence[Edit]) -> tuple[Edit, ...]:
+    return tuple(sorted(dict.fromkeys(edits), key=lambda edit: edit.scales))
+
+
+def _is_price(path: paths.Path) -> bool:
+    return path[0] == "materials" and path[2:] == ("price",)
+
+
+def _with(study: Study, picked: Mapping[str, int], fault: str) -> str:
+    """The variant that has a fault. A case stands for its form, unless the fault names a row."""
+    shown_as = {n: shown(study.labels(n, np.array([at])).tolist()[0]) for n, at in picked.items()}
+    if study.cases is not None:
+        row = study.grid.points[ROW][picked[CASE]]
+        shown_as[CASE] = "" if ROW in fault else f"{shown_as[CASE]} in row {row}"
+    where = ", ".join(f"{name} = {value}" for name, value in shown_as.items() if value)
+    return f" (With {where}.)" if where else ""
 
 
 def _variants(study: Study) -> list[Variant]:
-    groups = [group for group in study.grid.dimensions if set(group) & set(study.choices)]
-    count = math.prod(len(study.grid.points[group[0]]) for group in groups)
-    if count > MOST_VARIANTS:
+    tied = [[name for name in names if name in study.choices] for names in study.grid.dimensions]
+    tied = [names for names in tied if names]
+    sides = [range(len(study.choices[names[0]])) for names in tied]
+    if (count := math.prod(map(len, sides))) > MOST_VARIANTS:
         raise InputError(
             f"sweep: the axes {', '.join(study.choices)} change the model's structure in {count:,} "
             f"ways, and the limit is {MOST_VARIANTS:,}. Give them fewer values."
         )
-    mixes = study.grid.spanning(study.choices)
-    return [tuple(int(mixes[name][row]) for name in study.choices) for row in range(count)]
+    side_of = {name: side for side, names in enumerate(tied) for name in names}
+    return [tuple(mix[side_of[name]] for name in study.choices) for mix in product(*sides)]
 
 
-def _check(study: Study, variant: Variant) -> None:
+def _check_prices(trees: Sequence[Mapping[str, Any]]) -> None:
+    """What has no price would look as if it cost nothing to buy."""
+    for name in trees[0]["materials"]:
+        if len({tree["materials"][name]["price"] is None for tree in trees}) > 1:
+            raise InputError(
+                f"materials.{name}.price: only some of the sweep's scenarios have one, so their "
+                "purchases cannot be compared. Give it in the scenario too."
+            )
+
+
+def _check(study: Study) -> None:
+    [variant] = study.variants
     columns = Columns(study.variants[variant])
     faults = Faults()
     for path in dict.fromkeys(edit.path for edit in study.edits):
