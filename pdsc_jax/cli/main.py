@@ -9,6 +9,7 @@ import signal
 import sys
 import warnings
 from collections.abc import Sequence
+from functools import partial
 from pathlib import Path
 from typing import NoReturn
 
@@ -32,9 +33,12 @@ commands:
   init FOLDER --schedule F --issues F --orders F
                     draft a scenario from any of these files of your own
   check ...         show what a run would read and do, and solve nothing
+  recover ... [--project TYPE] --late MATERIAL=PERIODS ...
+                    say what one job should crash, given all its late materials
   report RUN        build a run's report.html again
   export RUN ...    write the tables of one run or several as Parquet, CSV or Excel files
 """
+_COMMANDS = ("init", "check", "recover", "report", "export")
 _DRAFT_FILES = {
     "schedule": "a file of P6 or MS Project, or a task table",
     "issues": "a stores log, which gives demand",
@@ -99,9 +103,10 @@ def main(arguments: Sequence[str]) -> int:
 
 
 def _dispatch(arguments: list[str]) -> None:
-    command = (
-        arguments[0] if arguments[:1] in (["init"], ["check"], ["report"], ["export"]) else None
-    )
+    command = next((word for word in arguments[:1] if word in _COMMANDS), None)
+    if command == "recover":
+        _recover(arguments[1:])
+        return
     if command in (None, "check"):
         from pdsc_jax.cli.solving import solve_command
 
@@ -123,6 +128,7 @@ def _dispatch(arguments: list[str]) -> None:
         add("--format", choices=("parquet", "csv", "xlsx"), help="by default parquet")
         add("--output", type=Path, metavar="FOLDER", help="by default RUN/export")
         add("--decimal", choices=(".", ","), metavar=",", help="CSV with commas and semicolons")
+        add("--replace", action="store_true", help="replace an earlier export in that format")
     else:
         meaning = "a new folder" if command == "init" else "a run folder"
         parser.add_argument("folder", type=Path, help=meaning)
@@ -145,8 +151,22 @@ def _dispatch(arguments: list[str]) -> None:
         from pdsc_jax.store.export import export
 
         form = options.format or ("csv" if options.decimal else "parquet")
-        written = export(options.folders, form, options.output, options.decimal or ".")
+        written = export(options.folders, form, options.output, options.decimal or ".", options.replace)
         say(*(f"Wrote {path}" for path in written))
+
+
+def _recover(arguments: list[str]) -> None:
+    parser = argparse.ArgumentParser(prog="pdsc-jax recover", allow_abbrev=False)
+    add = parser.add_argument
+    add("overrides", nargs="*", metavar="key=value", help="the scenario, and any of its keys")
+    add("--project", metavar="TYPE", help="the job's type, if the scenario has several")
+    meaning = "how long after its need date each late material comes"
+    add("--late", nargs="+", action="extend", required=True, metavar="MATERIAL=PERIODS", help=meaning)
+    _add_config_options(parser)
+    options = parser.parse_intermixed_args(arguments)
+    from pdsc_jax.cli.solving import recover_command
+
+    recover_command(options)
 
 
 def _help_goes_on(options: argparse.Namespace) -> bool:
@@ -181,21 +201,7 @@ def _run_parser() -> argparse.ArgumentParser:
     add("--help", "-h", action="store_true", help="show this, the config groups and the config")
     add("--hydra-help", action="store_true", help="show this, and Hydra's own settings")
     add("--version", action="version", version=f"pdsc-jax {__version__}")
-    add(
-        "--config-dir",
-        "-cd",
-        type=Path,
-        metavar="DIR",
-        help="also look for configs and their groups in DIR",
-    )
-    add(
-        "--config-path",
-        "-cp",
-        type=Path,
-        metavar="DIR",
-        help="start from DIR/config.yaml, as in a run folder",
-    )
-    add("--config-name", "-cn", metavar="NAME", help="start from NAME.yaml")
+    _add_config_options(parser)
     add("--cfg", "-c", choices=("job", "hydra", "all"), help="print the config, and solve nothing")
     add("--package", "-p", metavar="KEY", help="with --cfg, print only this part")
     add("--resolve", action="store_true", help="with --cfg, print the values of ${...}")
@@ -209,3 +215,10 @@ def _run_parser() -> argparse.ArgumentParser:
     )
     add("--multirun", "-m", action="store_true", help="one run for each of key=a,b,c")
     return parser
+
+
+def _add_config_options(parser: argparse.ArgumentParser) -> None:
+    add = partial(parser.add_argument, type=Path, metavar="DIR")
+    add("--config-dir", "-cd", help="also look for configs and their groups in DIR")
+    add("--config-path", "-cp", help="start from DIR/config.yaml, as in a run folder")
+    parser.add_argument("--config-name", "-cn", metavar="NAME", help="start from NAME.yaml")

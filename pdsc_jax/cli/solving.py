@@ -2,6 +2,7 @@
 
 import argparse
 import os
+import re
 from collections import Counter
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
@@ -21,6 +22,7 @@ from pdsc_jax.run.request import Request, checked_request
 from pdsc_jax.store.journal import read_journal
 
 _MOST_FAULTS = 20
+_IS_KEY = re.compile(r"[+~]|scenario[.=]|engine\.")  # a shipyard may have a material `engine`
 
 
 class _Run(NamedTuple):
@@ -40,23 +42,8 @@ class _Run(NamedTuple):
 def solve_command(options: argparse.Namespace, arguments: Sequence[str], check_only: bool) -> None:
     if options.package and not options.cfg:
         raise InputError("--package: it picks a part of what --cfg prints. Add --cfg job.")
-    for flag, folder in (
-        ("--config-path", options.config_path),
-        ("--config-dir", options.config_dir),
-    ):
-        if folder and folder.is_file():
-            raise InputError(f"{flag}: {folder} is a file, not a folder. {how_to_use(folder)}")
-        if folder and not folder.is_dir():
-            raise InputError(f"{flag}: there is no folder {folder}. Check the path.")
-    composer = Composer(
-        Line(
-            options.overrides,
-            [folder for folder in (options.config_path, options.config_dir) if folder],
-            options.config_name or ("config" if options.config_path else None),
-            options.multirun,
-            with_hydra=bool(options.info) or options.cfg in ("hydra", "all"),
-        )
-    )
+    with_hydra = bool(options.info) or options.cfg in ("hydra", "all")
+    composer = _composer(options, options.overrides, options.multirun, with_hydra)
     runs = _checked_runs(composer)
     if options.cfg:
         shown = options.cfg, options.package, options.resolve
@@ -75,6 +62,30 @@ def solve_command(options: argparse.Namespace, arguments: Sequence[str], check_o
         with _saying_how_to_finish(arguments, begun):
             folder = _solve(runs[0].request, runs[0].environment, begun)
         _show_summary(folder)
+
+
+def recover_command(options: argparse.Namespace) -> None:
+    from pdsc_jax.cli.recover import recover
+
+    # `--late` takes every word after it, and so perhaps keys too.
+    keys = [text for text in options.late if _IS_KEY.match(text)]
+    late = [text for text in options.late if text not in keys]
+    request = _checked_runs(_composer(options, [*options.overrides, *keys]))[0].request
+    recover(request, options.project, late)
+
+
+def _composer(
+    options: argparse.Namespace, overrides: Sequence[str], multirun: bool = False, with_hydra: bool = False
+) -> Composer:
+    given = {"--config-path": options.config_path, "--config-dir": options.config_dir}
+    folders = {flag: folder for flag, folder in given.items() if folder}
+    for flag, folder in folders.items():
+        if folder.is_file():
+            raise InputError(f"{flag}: {folder} is a file, not a folder. {how_to_use(folder)}")
+        if not folder.is_dir():
+            raise InputError(f"{flag}: there is no folder {folder}. Check the path.")
+    name = options.config_name or ("config" if options.config_path else None)
+    return Composer(Line(overrides, list(folders.values()), name, multirun, with_hydra))
 
 
 def _checked_runs(composer: Composer) -> list[_Run]:

@@ -11,6 +11,7 @@ from pdsc_jax.arrays import Array, spans
 from pdsc_jax.report.words import PLAN_NAMES, Labels
 from pdsc_jax.scenario.model import derived
 from pdsc_jax.scenario.model.columns import Columns
+from pdsc_jax.scenario.model.networks import Networks
 from pdsc_jax.scenario.model.types import types_of
 from pdsc_jax.scenario.sweep.axes import CASE
 from pdsc_jax.store.contents import Contents
@@ -49,6 +50,12 @@ class Source:
         """The run as each type of project sees it. A single `project` has an empty name."""
         views = types_of(self.columns).items()
         return {name: _OneType(self, name, view) if name else self for name, view in views}
+
+    @cached_property
+    def planned_starts(self) -> dict[str, float]:
+        """Of a network's tasks."""
+        network = Networks(self.columns)[0]
+        return dict(zip(network.tasks, network.starts.round(9).tolist(), strict=True))
 
     @property
     def is_firm(self) -> bool:

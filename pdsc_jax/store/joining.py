@@ -3,6 +3,7 @@
 import os
 import re
 from collections.abc import Iterator, Sequence
+from datetime import datetime
 from pathlib import Path
 from typing import Any
 
@@ -80,6 +81,9 @@ class Joined:
         typed = [list(map(_text, manifest.get("overrides", ()))) for manifest in manifests]
         columns = {
             _RUN: list(self._folders),
+            _field("date", pa.timestamp("s"), "When it was begun.", "UTC"): [
+                datetime.fromisoformat(manifest["created"]) for manifest in manifests
+            ],
             _field("overrides", pa.string(), "Its key=value arguments."): list(
                 map(" ".join, typed)
             ),

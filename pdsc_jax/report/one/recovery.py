@@ -58,7 +58,7 @@ def rule(source: Source, delays: Delays) -> str:
     for (crashed, late), run in stretches[:_MOST_STRETCHES]:
         if not crashed and not late and run[-1] <= 0:
             continue
-        tasks = [row["task"] for row in _largest_first(delays[run[0]])]
+        tasks = [row["task"] for row in _as_they_come(source, delays[run[0]])]
         every = {row["task"] for delay in run for row in delays[delay]}
         names = joined([f"“{source.labels.task(task)}”" for task in tasks], 3) if crashed else ""
         action = f"crash {names}" if every == set(tasks) else f"crash, starting with {names}"
@@ -118,14 +118,15 @@ def _span(first: int, last: int, delays: Delays, period: str, open_ended: bool =
     return f"{first} to {when(last)}" if first > 0 else f"{when(first)} to {when(last)}"
 
 
-def _largest_first(rows: list[Row]) -> list[Row]:
-    return sorted((row for row in rows if row["task"]), key=lambda row: -row["crash"])
+def _as_they_come(source: Source, rows: list[Row]) -> list[Row]:
+    starts = source.planned_starts
+    return sorted((row for row in rows if row["task"]), key=lambda row: starts[row["task"]])
 
 
 def _crashing(source: Source, rows: list[Row]) -> str:
     parts = [
         f"{source.labels.task(row['task'])} by {number(max(round(row['crash'], 2), 0.01))}"
-        for row in _largest_first(rows)
+        for row in _as_they_come(source, rows)
     ]
     if not parts:
         return "nothing"

@@ -95,6 +95,16 @@ class Manager:
         found = np.array([self._remembered[arrivals] for arrivals in wanted]).reshape(-1, 2)
         return found[:, 0], found[:, 1].astype(int)
 
+    def knowing(self, delays: Mapping[str, int]) -> tuple[Intent, Dates]:
+        """The plan for a project whose delays are known at its start, and its dates uncrashed."""
+        progress = self._opening.progress
+        earliest = progress.earliest.copy()
+        for name, delay in delays.items():
+            tasks = self._network.users[name]
+            earliest[tasks] = np.maximum(earliest[tasks], self._network.need_date(name) + delay)
+        idle = Progress(progress.started, earliest, np.zeros_like(progress.saved))
+        return self._planned(idle), self._calendar.dates(idle)
+
     def _follow(self, intent: Intent, projects: list[Arrivals], unknown: list[int]) -> None:
         """Projects go together for as long as they have seen the same."""
         if not unknown:

@@ -1,0 +1,122 @@
+"""`pdsc-jax recover`: what one job should crash, in words."""
+
+import math
+from collections.abc import Mapping, Sequence
+
+from pdsc_jax.cli.terminal import say, show_table
+from pdsc_jax.errors import Faults, InputError, listed, suggestion
+from pdsc_jax.records.tables import folded
+from pdsc_jax.report.dates import time_in_figures
+from pdsc_jax.report.words import Labels, joined, money, periods
+from pdsc_jax.run.late_job import Recovery, recovery_of
+from pdsc_jax.run.request import Request
+from pdsc_jax.scenario.model import derived
+from pdsc_jax.scenario.model.columns import Columns
+from pdsc_jax.scenario.model.fields import MOST_PERIODS
+from pdsc_jax.scenario.model.network import rounded_up
+from pdsc_jax.scenario.model.types import types_of
+
+_WORKING_DAYS = {"day": 1, "week": 5, "month": 260 / 12}  # unless a schedule has a calendar
+
+
+def recover(request: Request, kind: str | None, late: Sequence[str]) -> None:
+    if request.sweep:
+        raise InputError("recover: it is about one job, and takes no sweep. Remove the sweep.")
+    if not late:
+        raise InputError("--late: it names no material. Add MATERIAL=PERIODS.")
+    view = _type(request.study.first(), kind)
+    labels, period = Labels(view.tree), view.value("period")
+    given = _delays(view, late)
+    found = recovery_of(view, {m: math.ceil(delay) for m, delay in given.items()}, request.settings)
+    say(_delays_in_words(labels, given, period))
+    if found.crashes:
+        calendar = (r for r in request.records if r.key == view.key("project", "schedule"))
+        days = getattr(next(calendar, None), "days_per_period", _WORKING_DAYS[period])
+        _show_crashes(labels, found, period, days)
+    say(*_outcome(labels, found, int(derived.timeline(view).due[0]), period))
+
+
+def _type(columns: Columns, kind: str | None) -> Columns:
+    views = types_of(columns)
+    if kind is None and len(views) == 1:
+        return next(iter(views.values()))
+    if "" in views:
+        raise InputError("--project: the scenario has no types under `projects`. Remove it.")
+    if kind is None:
+        raise InputError(f"--project: it is missing. Give the job's type: {listed(views)}.")
+    if kind not in views:
+        raise InputError(f"--project: there is no type {kind!r}. {suggestion(kind, views)}")
+    return views[kind]
+
+
+def _delays(view: Columns, late: Sequence[str]) -> dict[str, float]:
+    """A material goes by its key, or else by its name or the ERP's code."""
+    materials, delays, faults = view.value("materials"), dict[str, float](), Faults()
+    for text in late:
+        name, _, number = text.rpartition("=")
+        found = [name] if name in materials else []
+        found = found or [
+            key
+            for key, keys in materials.items()
+            if folded(name) in map(folded, (key, keys.get("name"), keys.get("item")))
+        ]
+        try:
+            delay = float(number)
+        except ValueError:
+            delay = math.nan
+        if not name or not abs(delay) <= MOST_PERIODS:
+            fault = f"Write MATERIAL=NUMBER, for the {view.value('period')}s by which it is late."
+        elif len(found) != 1:
+            problem = "several materials have that name" if found else "the job needs no such material"
+            fault = f"{problem}. {suggestion(name, found or materials)}"
+        elif found[0] in delays:
+            fault = f"{found[0]} is given twice. Keep one."
+        else:
+            delays[found[0]] = delay
+            continue
+        faults.found.append(f"--late {text}: {fault}")
+    faults.raise_any()
+    return delays
+
+
+def _delays_in_words(labels: Labels, delays: Mapping[str, float], period: str) -> str:
+    said = []
+    for material, given in delays.items():
+        whole = math.ceil(given)
+        when = f"{periods(abs(whole), period)} {'late' if whole > 0 else 'early'}" if whole else "on time"
+        rounded = f" ({given:g}, rounded up)" * (whole != given)
+        said.append(f"{labels.material(material)} comes {when}{rounded}")
+    return f"If {joined(said, len(said))}, and nothing else holds the job up:"
+
+
+def _show_crashes(labels: Labels, found: Recovery, period: str, days: float) -> None:
+    header = ["Shorten", "By working days", f"Starts after ({period}s)", labels.in_money("Cost")]
+    rows = [
+        [
+            labels.task(crash.task) + f" ({crash.task})" * (labels.task(crash.task) != crash.task),
+            time_in_figures(max(crash.periods * days, 0.01)),
+            time_in_figures(crash.start),
+            money(crash.cost),
+        ]
+        for crash in found.crashes
+    ]
+    show_table(header, rows)
+    if days != 1:
+        say(f"A {period} is {time_in_figures(days)} working days.")
+
+
+def _outcome(labels: Labels, found: Recovery, due: int, period: str) -> list[str]:
+    def ends(end: float) -> str:
+        late = max(int(rounded_up(end)) - due, 0)
+        when = f"{periods(late, period)} late" if late else "on time"
+        return f"ends after {periods(round(end, 2), period)}, which is {when}"
+
+    penalty, crashing = found.penalty, sum(crash.cost for crash in found.crashes)
+    if not found.crashes:
+        why = "No crashing would save more than it costs" if penalty else "There is no need to crash"
+        return [f"{why}. The job {ends(found.end)}.", *[f"The penalty is {labels.money(penalty)}."] * bool(penalty)]
+    total = f" and the penalty {labels.money(penalty)}: {labels.money(crashing + penalty)} in all"
+    return [
+        f"The job then {ends(found.end)}. Crashing costs {labels.money(crashing)}{total if penalty else ''}.",
+        f"Without crashing it {ends(found.idle_end)}, and the penalty is {labels.money(found.idle_penalty)}.",
+    ]
