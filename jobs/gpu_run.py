@@ -18,7 +18,6 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 import pdsc_jax
-from jobs.bench.sweeps import WORKLOADS, peer_of
 from jobs.bench.timing import CASES, check_agreement, header, machine, row, solved
 from jobs.gpu_tiles import as_on_a_gpu
 from pdsc_jax.run.places import usable_cores
@@ -86,6 +85,8 @@ def _cache_in(folder: str) -> None:
 
 def time_sweep(name: str, on_cpu: bool) -> None:
     """The peer runs on every core, and checks the costs of each device."""
+    from jobs.bench.sweeps import WORKLOADS, peer_of  # the stored cases need no Numba
+
     for device in ("gpu", "cpu"):
         pretends = on_cpu and device == "gpu"
         module, real = ("jobs.gpu_tiles", "cpu") if pretends else ("pdsc_jax", device)

@@ -12,6 +12,7 @@ import numpy as np
 import pytest
 
 import pdsc_jax
+from jobs import gpu_run
 from pdsc_jax.config.settings import checked_settings
 from pdsc_jax.engine.runtime.backend import Backend
 from pdsc_jax.engine.runtime.devices import budgets
@@ -199,7 +200,7 @@ def test_device_cpu_starts_no_other_backend():
 
 def test_advice_on_a_sweep_from_elsewhere_leaves_the_caller_its_gpus_and_them_their_memory():
     pdsc_jax.sweep("duedate", settings=ONLY_RESULTS | {"output.dir": "run", "output.report": False})
-    code = "assert p.read_run('run').one_plan is not None; import jax;"
+    code = "p.read_run('run').summary(); import jax;"
     code += "print(jax.config.jax_platforms, os.environ['XLA_PYTHON_CLIENT_PREALLOCATE'])"
     assert in_a_new_process(code) == ["None", "false"]
 
@@ -208,3 +209,11 @@ def test_the_hosts_arrays_are_not_sized_by_the_gpus_memory():
     host, device = budgets(None, 60 * 2**30)
     assert (host, device) == (budgets(None, 30 * 2**30)[0], 30 * 2**30)
     assert Backend(None, host, tile_bytes=device).block_bytes <= 2**31
+
+
+def test_the_gpu_run_compares_stored_cases_and_names_a_wrong_figure(capsys):
+    case = next(one for one in gpu_run.stored_cases() if one.name == "firm_packs")
+    wrong = case._replace(rows=[case.rows[0] | {"total_cost": 1}])
+    (fault,) = gpu_run.compare([case, wrong], on_cpu=True)
+    assert fault.startswith("firm_packs: total_cost is ")
+    assert "1 of 2 stored cases" in capsys.readouterr().out
