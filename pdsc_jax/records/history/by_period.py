@@ -11,7 +11,7 @@ from pdsc_jax.records.history.dates import Dates
 from pdsc_jax.records.history.movements import Series, says_nothing
 from pdsc_jax.records.history.periods import spacing_of_columns, spelled
 from pdsc_jax.records.history.reading import Reading
-from pdsc_jax.records.history.record import TOTALS
+from pdsc_jax.records.history.record import TOTALS, NoRows
 from pdsc_jax.records.history.rows import Log, Rows, groups
 from pdsc_jax.records.history.units import Units
 from pdsc_jax.records.tables import Table
@@ -62,7 +62,7 @@ class Pivot:
         series = Series(known, calendar.periods(when), amounts, rows.at[row], has_years)
         series = series.only(np.isin(series.periods, known))
         if not len(series.rows):
-            raise InputError("the matching rows have no numbers. Check where, start and end.")
+            raise NoRows("the matching rows have no numbers. Check where, start and end.")
         if has_years:
             span.doubt_quiet_ends(rows, known, series.periods[series.amounts > 0])
         return series

@@ -144,7 +144,11 @@ def _columns_of_kinds(log: Log) -> Iterator[tuple[str, Cells]]:
     reading = log.reading
     taken = reading.date, reading.quantity, reading.project, reading.ordered, reading.received
     for name, cells in log.columns.items():
-        is_other = name in taken or _means(name, "item", "job") or _score(name, "free text") > 0
+        is_other = (
+            name in (*taken, reading.type)
+            or _means(name, "item", "job")
+            or _score(name, "free text") > 0
+        )
         if len(cells.distinct) <= _MOST_KINDS and not is_other:
             yield name, cells
 

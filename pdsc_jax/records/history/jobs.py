@@ -9,7 +9,7 @@ from pdsc_jax.records.history.reading import Filter
 from pdsc_jax.records.history.rows import Log, codes_in
 from pdsc_jax.records.tables.spellings import NO_DAY
 
-_NEARLY_ALL = 0.98  # of the jobs: a standing job for overheads would stretch any limit
+NEARLY_ALL = 0.98  # of the jobs: a standing job for overheads would stretch any limit
 
 
 class Starts(NamedTuple):
@@ -48,7 +48,7 @@ class Jobs:
         jobs, codes = self.of_row[at], self._log.columns[column].codes[at]
         some = np.zeros(len(self.names), int)
         some[jobs] = codes
-        return len(np.unique(jobs[some[jobs] != codes])) <= (1 - _NEARLY_ALL) * len(self.names)
+        return len(np.unique(jobs[some[jobs] != codes])) <= (1 - NEARLY_ALL) * len(self.names)
 
     def _starts_of(self, at: Array) -> Starts:
         at = at[self._dated[at] & (self.of_row[at] >= 0)]
@@ -60,7 +60,7 @@ class Jobs:
         pauses = np.diff(days, prepend=days[0])
         pauses[first] = 0
         pause, length = (
-            int(np.quantile(own.reduceat(pauses, first), _NEARLY_ALL, method="lower"))
+            int(np.quantile(own.reduceat(pauses, first), NEARLY_ALL, method="lower"))
             for own in (np.maximum, np.add)
         )
         new_from = int(all_days.min()) + pause if pause else NO_DAY

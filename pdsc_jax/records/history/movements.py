@@ -6,14 +6,14 @@ from typing import NamedTuple
 import numpy as np
 
 from pdsc_jax.arrays import Array
-from pdsc_jax.errors import InputError, shown
+from pdsc_jax.errors import shown
 from pdsc_jax.records.history import clues, span
 from pdsc_jax.records.history.amounts import REVERSED_WITHIN, Amounts, after_returns, as_demand
 from pdsc_jax.records.history.dates import has_date
 from pdsc_jax.records.history.jobs import Jobs
 from pdsc_jax.records.history.periods import looks_monthly
 from pdsc_jax.records.history.reading import Reading
-from pdsc_jax.records.history.record import RECEIPTS
+from pdsc_jax.records.history.record import RECEIPTS, NoRows
 from pdsc_jax.records.history.rows import Log, Rows, groups
 from pdsc_jax.records.history.units import Units
 from pdsc_jax.records.tables import Table, is_blank
@@ -46,7 +46,9 @@ def says_nothing(cell: object) -> bool:
 class Movements:
     def __init__(self, table: Table, reading: Reading) -> None:
         date, quantity = reading.date, reading.quantity
-        table = groups.without_dittos(table, [date, reading.project, *reading.chosen_by])
+        table = groups.without_dittos(
+            table, [date, reading.project, reading.type, *reading.chosen_by]
+        )
         self._column = Amounts(table, reading, quantity) if quantity else None
         self._amounts = np.full(len(table.numbers), np.nan)
         if self._column:
@@ -105,9 +107,7 @@ class Movements:
             if not any(getattr(note, "kind", "") == "gap" for note in notes):
                 span.doubt_quiet_ends(rows, known, series.periods[series.amounts > 0])
         if not len(series.rows):
-            raise InputError(
-                "no issue is left once returns, start and end are applied. Check them."
-            )
+            raise NoRows("no issue is left once returns, start and end are applied. Check them.")
         return series
 
     def _keep_dated(self, rows: Rows) -> None:
@@ -176,8 +176,9 @@ class Movements:
     def _by_job(self, rows: Rows, series: Series) -> Series:
         """Each job's rows, added up and dated by its first issue."""
         lone = self.jobs.of_row[series.rows] < 0
-        outcome = "each count as a job of its own"
-        rows.doubt_blanks("blank_job", rows.reading.project, lone & (series.amounts > 0), outcome)
+        if rows.record.unit is None:  # `records` has one doubt for all its items
+            outcome, issues = "each count as a job of its own", lone & (series.amounts > 0)
+            rows.doubt_blanks("blank_job", rows.reading.project, issues, outcome)
         series = self._after_returns(series, lone & (series.amounts < 0))
         jobs = self.jobs.of_row[series.rows]
         jobs = np.unique(np.where(jobs < 0, -1 - series.rows, jobs), return_inverse=True)[1]

@@ -5,14 +5,14 @@ from calendar import month_name
 import numpy as np
 
 from pdsc_jax.arrays import Array
-from pdsc_jax.errors import InputError
 from pdsc_jax.notices import Concern, Notice, small_print
 from pdsc_jax.records.history import fit, outliers
 from pdsc_jax.records.history.amounts import after_returns, figure
 from pdsc_jax.records.history.by_period import Pivot
 from pdsc_jax.records.history.jobs import Starts
 from pdsc_jax.records.history.movements import Movements, Series
-from pdsc_jax.records.history.record import Dated, Job, OverTime
+from pdsc_jax.records.history.periods import Calendar
+from pdsc_jax.records.history.record import Dated, Job, NoRows, OverTime, Record
 from pdsc_jax.records.history.rows import Rows
 
 _FEW_MERGED = 0.05  # of the jobs
@@ -21,11 +21,11 @@ _FEWEST_WHOLE = 5  # jobs or periods
 
 def demand(log: Movements | Pivot, rows: Rows) -> list[fit.Weighted]:
     """Of each known period, with returns taken off."""
-    series, period = log.series(rows, "demand"), rows.reading.calendar.period
-    totals, days = series.totals(), rows.reading.calendar.first_days(series.known)
+    series, calendar = log.series(rows, "demand"), rows.reading.calendar
+    totals, days, period = series.totals(), calendar.first_days(series.known), calendar.period
     totals = np.maximum(after_returns(totals, days, series.known, totals < 0), 0)
     if not (busy := totals > 0).any():
-        raise InputError(
+        raise NoRows(
             "no period has demand above 0. Check `issues`, which gives the sign of demand."
         )
     jobs = _jobs(log, series) if isinstance(log, Movements) else None
@@ -42,7 +42,7 @@ def demand(log: Movements | Pivot, rows: Rows) -> list[fit.Weighted]:
         series.known.tolist(), series.known[busy].tolist(), totals[busy].tolist(), jobs
     )
     _doubt_outliers(rows, series, totals)
-    return _by_period(rows, series, totals, "Demand")
+    return by_period(rows.record, calendar, series.known, totals, "Demand", series.has_years)
 
 
 def quantities(log: Movements, rows: Rows, arriving: Starts | None) -> list[fit.Weighted]:
@@ -55,12 +55,20 @@ def quantities(log: Movements, rows: Rows, arriving: Starts | None) -> list[fit.
     rows.record.observations = len(amounts)
     if not reading.date:
         return [fit.Weighted.of(amounts)]
+    keep_for_replay(log, rows, series)
+    _chart(rows.record, reading.calendar, series.known, series.totals())
+    return per_job(rows, amounts, days)
+
+
+def keep_for_replay(log: Movements, rows: Rows, series: Series) -> None:
     known, periods, drawn = (part.tolist() for part in series[:3])
     rows.record.dated = Dated(known, periods, drawn, _jobs(log, series))
-    _chart(rows, series, series.totals())
+
+
+def per_job(rows: Rows, amounts: Array, days: Array, kind: str = "") -> list[fit.Weighted]:
     order = np.argsort(days, kind="stable")
     found = fit.fitted(amounts[order], days[order] / 365.25, is_seasonal=False)
-    _say(rows, found._replace(has_spells=False), amounts, "The quantity", "job")
+    _say(rows.record, found._replace(has_spells=False), amounts, "The quantity", kind or "job")
     return found.parts
 
 
@@ -72,10 +80,10 @@ def arrivals(log: Movements, rows: Rows) -> list[fit.Weighted]:
         days = rows.reading.calendar.first_days(series.known)
         known = series.known[days >= log.jobs.starts(rows.where).new_from]
         new = series._replace(known=known).only(np.isin(series.periods, known))
-        if _are_enough(rows, len(new.rows), len(series.rows)):
+        if are_enough(rows, len(new.rows), len(series.rows)):
             series = new
     _doubt_outliers(rows, series, series.totals())
-    return _by_period(rows, series, series.totals(), "The number of projects")
+    return by_period(rows.record, rows.reading.calendar, series.known, series.totals())
 
 
 def _whole_jobs(log: Movements, rows: Rows, series: Series, starts: Starts) -> tuple[Array, Array]:
@@ -94,11 +102,11 @@ def _whole_jobs(log: Movements, rows: Rows, series: Series, starts: Starts) -> t
     if reading.end is not None:  # a job's first draw of this item may then be beyond the range
         is_whole &= days <= reading.end - (log.days.max() - starts.whole_until)
     is_whole &= amounts[is_whole].any()
-    kept = is_whole if _are_enough(rows, is_whole.sum(), is_within.sum()) else is_within
+    kept = is_whole if are_enough(rows, is_whole.sum(), is_within.sum()) else is_within
     return amounts[kept], days[kept]
 
 
-def _are_enough(rows: Rows, whole: int, jobs: int) -> bool:
+def are_enough(rows: Rows, whole: int, jobs: int) -> bool:
     if whole < min(jobs, _FEWEST_WHOLE):
         text = "The log is too short to see whole jobs, so those that it cuts short are counted."
         rows.record.remarks.append(Notice(text))
@@ -130,26 +138,34 @@ def _doubt_outliers(rows: Rows, series: Series, totals: Array) -> None:
             at, amounts = np.zeros(len(totals), int), totals
             order = np.argsort(series.amounts)
             at[places[order]] = series.rows[order]  # each period's largest
-    outliers.doubt_outliers(rows, at, amounts, far, "would be ordered for specially")
+    outliers.doubt_outliers(rows, at, amounts, far)
 
 
-def _by_period(rows: Rows, series: Series, totals: Array, what: str) -> list[fit.Weighted]:
-    calendar = rows.reading.calendar
-    rows.record.observations = len(totals)
-    _chart(rows, series, totals)
-    middles = (calendar.first_days(series.known) + calendar.first_days(series.known + 1)) / 2
+def by_period(
+    record: Record,
+    calendar: Calendar,
+    periods: Array,
+    totals: Array,
+    what: str = "The number of projects",
+    has_years: bool = True,
+) -> list[fit.Weighted]:
+    record.observations = len(totals)
+    _chart(record, calendar, periods, totals, has_years)
+    middles = (calendar.first_days(periods) + calendar.first_days(periods + 1)) / 2
     found = fit.fitted(totals, middles / 365.25, is_seasonal=True)
-    _say(rows, found, totals, what, calendar.period)
+    _say(record, found, totals, what, calendar.period)
     return found.parts
 
 
-def _chart(rows: Rows, series: Series, totals: Array) -> None:
-    days = rows.reading.calendar.first_days(series.known).astype("datetime64[D]")
-    dates = days.astype(str) if series.has_years else series.known - series.known[0] + 1
-    rows.record.over_time = OverTime(dates.tolist(), totals.tolist())
+def _chart(
+    record: Record, calendar: Calendar, periods: Array, totals: Array, has_years: bool = True
+) -> None:
+    days = calendar.first_days(periods).astype("datetime64[D]")
+    dates = days.astype(str) if has_years else periods - periods[0] + 1
+    record.over_time = OverTime(dates.tolist(), totals.tolist())
 
 
-def _say(rows: Rows, found: fit.Fit, amounts: Array, what: str, each: str) -> None:
+def _say(record: Record, found: fit.Fit, amounts: Array, what: str, each: str) -> None:
     means, said = np.array([part.mean() for part in found.parts]), {}
     if found.has_trend:
         said["trend"] = (
@@ -167,4 +183,4 @@ def _say(rows: Rows, found: fit.Fit, amounts: Array, what: str, each: str) -> No
             f"{what} has long busy and quiet spells that are not seen to come every year. "
             "simulation.replay=true gives the plan's cost in the history's own order."
         )
-    rows.record.misfits += [Notice(text, Concern.MISFIT, kind) for kind, text in said.items()]
+    record.misfits += [Notice(text, Concern.MISFIT, kind) for kind, text in said.items()]

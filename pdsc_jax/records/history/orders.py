@@ -11,6 +11,7 @@ from pdsc_jax.records.history import clues
 from pdsc_jax.records.history.amounts import Amounts
 from pdsc_jax.records.history.dates import has_date
 from pdsc_jax.records.history.reading import Reading
+from pdsc_jax.records.history.record import NoRows
 from pdsc_jax.records.history.rows import Log, Rows, codes_in, groups, line
 from pdsc_jax.records.history.units import unit_name
 from pdsc_jax.records.tables import Table, is_blank, is_error
@@ -120,7 +121,7 @@ class Orders:
         examples = [own[own.reading.order[0]].at(0) for own in (rows, receipts) if len(own.at)]
         receipts.keep(np.isin(of_order[receipts.at], orders[rows.at]))
         if not len(receipts.at):
-            raise InputError(
+            raise NoRows(
                 f"none of its orders has a receipt, going by numbers such as {listed(examples)}. "
                 "Check `order`."
             )

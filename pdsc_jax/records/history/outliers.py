@@ -11,7 +11,13 @@ from pdsc_jax.records.history.rows import Rows
 _OUTLIER_CHANCE = 0.01
 
 
-def doubt_outliers(rows: Rows, at: Array, amounts: Array, far: Array, excuse: str) -> None:
+def doubt_outliers(
+    rows: Rows,
+    at: Array,
+    amounts: Array,
+    far: Array,
+    excuse: str = "would be ordered for specially",
+) -> None:
     """`amounts` are from the log's rows `at`, and `far` has the positions of some of them."""
     if len(far):
         named = [f"row {rows.name_of(at[one])} has {figure(amounts[one])}" for one in far[:3]]

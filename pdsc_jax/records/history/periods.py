@@ -8,6 +8,7 @@ from pdsc_jax.arrays import Array
 from pdsc_jax.errors import InputError
 from pdsc_jax.notices import doubt, small_print
 from pdsc_jax.records.history.dates import day_of_month
+from pdsc_jax.scenario.model.keys import PERIODS_PER_YEAR
 
 _LENGTHS = {"day": 1, "week": 7, "month": 365 / 12, "quarter": 90}
 _EPOCH = np.datetime64(0, "D")
@@ -20,6 +21,10 @@ class Calendar(NamedTuple):
     @property
     def working_days(self) -> bool:
         return self.period == "day" and 240 <= (self.per_year or 0) <= 262
+
+    @property
+    def periods_a_year(self) -> float:
+        return self.per_year or PERIODS_PER_YEAR[self.period]
 
     def periods(self, days: Array) -> Array:
         """Consecutive periods get consecutive numbers. Weeks start on Monday."""

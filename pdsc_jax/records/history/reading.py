@@ -25,6 +25,7 @@ class Reading(NamedTuple):
     received: str = ""
     days: str = ""
     project: str = ""
+    type: str = ""
     order: tuple[str, ...] = ()
     start: int | None = None  # days since 1970
     end: int | None = None

@@ -1,10 +1,11 @@
 """What was read from one history, and what was left out."""
 
+import hashlib
 from collections.abc import Iterable
 from dataclasses import dataclass, field
 from typing import Any, NamedTuple
 
-from pdsc_jax.errors import without_folders
+from pdsc_jax.errors import InputError, without_folders
 from pdsc_jax.notices import Concern, Notice, about, unaccepted
 
 FEW_OBSERVATIONS = 20
@@ -12,6 +13,10 @@ FEW_OBSERVATIONS = 20
 ROUTINE = TOTALS, RECEIPTS = "of totals", "of the other sign, taken for receipts"
 
 RowName = int | str  # its number, or "7 of 2024.csv" in a history of several files or sheets
+
+
+class NoRows(InputError):
+    """Nothing in a file is of use for the item."""
 
 
 class Job(NamedTuple):
@@ -39,16 +44,22 @@ class OverTime(NamedTuple):
 @dataclass
 class Record:
     key: str
-    file: str
-    sha256: str
+    file: str = ""
+    files: dict[str, str] = field(default_factory=dict)  # the SHA-256 of each
     observations: int = 0
     left_out: dict[str, tuple[int, list[RowName]]] = field(default_factory=dict)  # with examples
     remarks: list[str] = field(default_factory=list)
     dated: Dated | None = None
-    files: dict[str, str] = field(default_factory=dict)  # the SHA-256 of each, if it has several
     over_time: OverTime | None = None
     misfits: list[str] = field(default_factory=list)  # what was done about a trend or a season
     accept: tuple[str, ...] = ()  # doubts, by the source's own key
+    unit: str | None = None  # only with `records`: the item's own, or empty until the log shows it
+
+    @property
+    def sha256(self) -> str:
+        """That of the only file, or else one of them all."""
+        joined = "".join(self.files.values())
+        return hashlib.sha256(joined.encode()).hexdigest() if len(self.files) > 1 else joined
 
     def leave_out(self, reason: str, count: int, examples: list[RowName]) -> None:
         if count:
@@ -63,7 +74,7 @@ class Record:
             lost = sum(n for reason, (n, _) in self.left_out.items() if reason not in ROUTINE)
             concern = Concern.LEFT_OUT if lost > 0.1 * self.observations else Concern.SMALL_PRINT
             remarks.append(Notice(f"{rows} left out: {self.reasons()}.", concern, "left out"))
-        if self.observations < FEW_OBSERVATIONS:
+        if self.observations < FEW_OBSERVATIONS and not self.key.startswith("records."):
             text = (
                 f"Only {self.observations} observation{'s' * (self.observations != 1)}: "
                 "too few to show the rare cases that stock is held for."
@@ -90,7 +101,7 @@ class Record:
             "observations": self.observations,
             "left_out": left_out,
         }
-        if self.files:
+        if len(self.files) > 1:
             entry["files"] = self.files
         if self.over_time:
             entry |= {"over_time": self.over_time._asdict(), "misfits": self.misfits}

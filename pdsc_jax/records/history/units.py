@@ -65,7 +65,7 @@ class Units:
         """What turns each row's quantity into the material's own unit."""
         given = {unit_name(name): factor for name, factor in rows.reading.units.items()}
         if self._cells is None:
-            if given:
+            if given and rows.record.unit is None:
                 raise InputError(
                     "`units` is given, but no unit stands beside the quantities. "
                     "Name the column of units with `unit`."
@@ -76,6 +76,8 @@ class Units:
             counts[unit_name(text)] += count
             spelled.setdefault(unit_name(text), text)
         bare = counts.pop("", 0)
+        if rows.record.unit is not None and counts:
+            given = _of_item(rows, given, counts, spelled)
         is_usual = len(counts) == 1 and (bare <= counts.total() or self._is_apart)
         if counts.keys() - given.keys() and (given or not is_usual):
             seen = [f"{spelled[name]} ({count:,} rows)" for name, count in counts.most_common()]
@@ -98,6 +100,26 @@ class Units:
             )
         factors = [given.get(unit_name(cell), 1.0) for cell in cells.distinct]
         return np.asarray(np.array(factors)[cells.codes])
+
+
+def _of_item(
+    rows: Rows, given: dict[str, float], counts: Counter[str], spelled: dict[str, str]
+) -> dict[str, float]:
+    """In a log of many items, `units` converts only the rows that are not in the item's own."""
+    usual = max(counts, key=lambda name: (given.get(name) == 1, counts[name]))
+    rows.record.unit = rows.record.unit or spelled[usual]
+    own = unit_name(rows.record.unit)
+    factors = {name: given[name] / given.get(own, 1) for name in counts if name in given}
+    factors |= {name: 1.0 for name in counts if _SIZE.get(name, name) == _SIZE.get(own, own)}
+    if not factors and len(counts) == 1:
+        remedy = _proposed(counts, spelled, {own: 1.0}, 0)
+        rows.doubt(
+            "units",
+            f"It is issued in {spelled[usual]}, but listed in {rows.record.unit}. To convert it, "
+            f"add {line('units', remedy)} to `records.issues`. If its price and levels are in "
+            f"{spelled[usual]} too, give it that `unit` under `materials`.",
+        )
+    return factors
 
 
 def _column(log: Log, quantity: str) -> str:

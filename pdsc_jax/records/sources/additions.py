@@ -53,6 +53,8 @@ def uses(schedule: Schedule, wanted: object, key: str) -> bool:
 
 
 def _matching(schedule: Schedule, wanted: object, key: str) -> list[Resource]:
+    if isinstance(wanted, Resource):
+        return [wanted]
     if isinstance(wanted, bool) or not isinstance(wanted, str | int | float) or wanted == "":
         raise InputError(f"{key}: {shown(wanted)} is not text. Give a resource's name or ID.")
     known, text = schedule.resources, str(wanted)

@@ -2,27 +2,45 @@
 
 import glob
 import hashlib
-from collections.abc import Sequence
+from collections.abc import Iterator, Mapping, Sequence
+from contextlib import contextmanager
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import Any
 
 from pdsc_jax.errors import InputError, listed, without_folders
+from pdsc_jax.notices import about, typed
+from pdsc_jax.records.history.record import NoRows, Record
 from pdsc_jax.records.tables import Table, Wanted, read_tables
 from pdsc_jax.records.tables.formats.frames import frame_digest
 from pdsc_jax.records.tables.limits import Budget
 
 
-class Read(NamedTuple):
-    table: Table
-    digests: dict[str, str]  # the SHA-256 of each file
-
-
 class HistoryFiles:
     def __init__(self, beside: Path | None) -> None:
         self.folders = list(dict.fromkeys([(beside or Path()).absolute(), Path.cwd()]))
-        self._read: dict[tuple[Any, ...], Read] = {}
+        self._read: dict[tuple[Any, ...], tuple[Table, dict[str, str]]] = {}
 
-    def found(self, key: str, files: Sequence[Any]) -> dict[str, Any]:
+    def read(
+        self,
+        record: Record,
+        files: Sequence[Any],
+        wanted: Wanted,
+        budget: Budget | None = None,
+        hints: Mapping[Any, str] | None = None,
+    ) -> Table:
+        """Notes the files in `record`. `hints` has a further remedy for some missing columns."""
+        sources = self._found(f"{record.key}.file", files)
+        record.file = listed(sources, 3)
+        which = (wanted, *(s if isinstance(s, Path) else id(s) for s in sources.values()))
+        if which not in self._read:
+            with about_file(record.key, record.file, hints):
+                table = read_tables(sources, wanted, budget)
+                self._read[which] = table, {name: digest_of(s) for name, s in sources.items()}
+        table, digests = self._read[which]
+        record.files = dict(digests)
+        return table
+
+    def _found(self, key: str, files: Sequence[Any]) -> dict[str, Any]:
         """Each file's path, or each DataFrame, by the name that messages give it."""
         sources: dict[Any, tuple[str, Any]] = {}
         for number, file in enumerate(files, 1):
@@ -30,21 +48,12 @@ class HistoryFiles:
                 sources[id(file)] = f"DataFrame {number}" if files[1:] else "the DataFrame", file
                 continue
             for name, path in self._paths(key, file).items():
-                sources.setdefault(path.resolve(), (name, path))
-        names = [without_folders(name) for name, _ in sources.values()]
+                sources.setdefault(path.resolve(), (without_folders(name), path))
+        names = [name for name, _ in sources.values()]
         return {
             f"{name} ({number})" if names.count(name) > 1 else name: source
-            for number, (name, (_, source)) in enumerate(
-                zip(names, sources.values(), strict=True), 1
-            )
+            for number, (name, source) in enumerate(sources.values(), 1)
         }
-
-    def read(self, sources: dict[str, Any], wanted: Wanted, budget: Budget) -> Read:
-        which = (wanted, *(s if isinstance(s, Path) else id(s) for s in sources.values()))
-        if which not in self._read:
-            table = read_tables(sources, wanted, budget)
-            self._read[which] = Read(table, {name: _digest(s) for name, s in sources.items()})
-        return self._read[which]
 
     def _paths(self, key: str, name: str) -> dict[str, Path]:
         given = Path(name).expanduser()
@@ -62,18 +71,24 @@ class HistoryFiles:
         )
 
 
-def label_of(sources: dict[str, Any]) -> str:
-    return listed(sources, 3)
+@contextmanager
+def about_file(key: str, file: str, hints: Mapping[Any, str] | None = None) -> Iterator[None]:
+    try:
+        yield
+    except InputError as error:
+        faults = [
+            f"{fault} {hint}"
+            if (hint := (hints or {}).get(fault.remedy.get("column", "")))
+            else fault
+            for fault in map(typed, error.faults)
+        ]
+        kind = NoRows if isinstance(error, NoRows) else InputError
+        raise kind(*(about(key, about(file, fault)) for fault in faults)) from None
+    except OSError as error:
+        raise InputError(f"{key}: {file} cannot be read ({error.strerror}).") from None
 
 
-def digest_of(digests: dict[str, str]) -> str:
-    """That of the only file, or else one of them all."""
-    if len(digests) == 1:
-        return next(iter(digests.values()))
-    return hashlib.sha256("".join(digests.values()).encode()).hexdigest()
-
-
-def _digest(source: Any) -> str:
+def digest_of(source: Any) -> str:
     if not isinstance(source, Path):
         return frame_digest(source)
     with source.open("rb") as file:

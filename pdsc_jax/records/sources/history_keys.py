@@ -86,6 +86,32 @@ class History(Model):
     accept: Names = ()
 
 
+class ItemLog(History):
+    item: Text | None = None
+
+
+class Issues(ItemLog):
+    type: Text | None = None
+
+
+class ItemList(Model):
+    file: Files | None = None
+    item: Text | None = None
+    columns: dict[Text, Text] = {}
+    defaults: dict[Text, Any] = {}
+    where: Filter = {}
+    sheet: Names | None = None
+    encoding: Text | None = None
+    decimal: Mark | None = None
+    accept: Names = ()
+
+
+class Records(Model):
+    issues: Issues | None = None
+    orders: ItemLog | None = None
+    items: ItemList = ItemList()
+
+
 def check_keys(key: str, use: str, history: History) -> None:
     """That the history names the columns that `use` needs, and nothing that it would ignore."""
     given = [n for n in dict.fromkeys(sum(_OWN_KEYS.values(), ())) if getattr(history, n)]

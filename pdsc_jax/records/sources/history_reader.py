@@ -1,12 +1,10 @@
 """From a history's keys to its distribution."""
 
-from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from collections.abc import Callable, Sequence
 from pathlib import Path
 from typing import Any, TypeVar
 
 from pdsc_jax.errors import InputError
-from pdsc_jax.notices import about, typed
 from pdsc_jax.records.history import clues, observations
 from pdsc_jax.records.history.by_period import Pivot
 from pdsc_jax.records.history.fit import Weighted
@@ -19,7 +17,7 @@ from pdsc_jax.records.history.reading import Filter, Reading
 from pdsc_jax.records.history.record import Record
 from pdsc_jax.records.history.rows import Rows
 from pdsc_jax.records.history.rows.codes import Codes
-from pdsc_jax.records.sources.history_files import HistoryFiles, digest_of, label_of
+from pdsc_jax.records.sources.history_files import HistoryFiles, about_file
 from pdsc_jax.records.sources.history_keys import History, Receipts, check_keys
 from pdsc_jax.records.tables import Table, Wanted, folded
 from pdsc_jax.records.tables.limits import Budget
@@ -45,34 +43,38 @@ class HistoryReader:
         self, key: str, use: str, given: Any, of_type: str = ""
     ) -> tuple[dict[str, Any], Record]:
         """`use` is demand, quantity, arrivals or lead_time."""
-        history = parse(History, given, key)
-        check_keys(key, use, history)
-        sources, budget = self._files.found(f"{key}.file", history.file), Budget()
-        with _about(key, label_of(sources), {history.received: _OTHER_SOURCES}):
-            table, digests = self._files.read(sources, _wanted(use, history), budget)
-        record = Record(key, label_of(sources), digest_of(digests), accept=history.accept)
-        record.remarks += self.calendar.remarks()
+        history, budget = parse(History, given, key), Budget()
+        table, record = self.opened(key, use, history, budget)
         where, receipts = history.where, None
         if history.receipts:
-            receipts, more = self._receipts(table, record, history, history.receipts, budget)
+            receipts = self._receipts(table, record, history, history.receipts, budget)
             where = {name: values for name, values in where.items() if name in table.named}
-            history, digests = history.model_copy(update={"received": None}), digests | more
-        with _about(key, record.file):
+            history = history.model_copy(update={"received": None})
+        with about_file(key, record.file):
             if use == "lead_time":
-                orders, rows = self._rows(Orders, table, history, where, record)
+                orders, rows = self.rows(Orders, table, history, where, record)
                 parts = [lead_times(rows, orders.waits(rows, receipts))]
             else:
-                parts = self._of_issues(use, table, history, record, of_type)
-        record.sha256, record.files = digest_of(digests), digests if len(digests) > 1 else {}
-        tables = [_as_table(part) for part in parts]
-        return {"kind": "seasons", "parts": tables} if tables[1:] else tables[0], record
+                parts = self.of_issues(use, table, history, record, of_type)
+        return as_distribution(parts), record
 
-    def _of_issues(
-        self, use: str, table: Table, history: History, record: Record, of_type: str
+    def opened(
+        self, key: str, use: str, history: History, budget: Budget | None = None
+    ) -> tuple[Table, Record]:
+        check_keys(key, use, history)
+        record = Record(key, accept=history.accept, remarks=self.calendar.remarks())
+        hints = {history.received: _OTHER_SOURCES}
+        return self._files.read(record, history.file, _wanted(use, history), budget, hints), record
+
+    def table(self, record: Record, files: Sequence[Any], wanted: Wanted) -> Table:
+        return self._files.read(record, files, wanted)
+
+    def of_issues(
+        self, use: str, table: Table, history: History, record: Record, of_type: str = ""
     ) -> list[Weighted]:
         if use == "demand" and not history.date:
-            return observations.demand(*self._rows(Pivot, table, history, history.where, record))
-        log, rows = self._rows(Movements, table, history, history.where, record)
+            return observations.demand(*self.rows(Pivot, table, history, history.where, record))
+        log, rows = self.rows(Movements, table, history, history.where, record)
         if use == "demand":
             return observations.demand(log, rows)
         source = of_type, record.sha256, folded(history.project)
@@ -82,29 +84,39 @@ class HistoryReader:
             self._arriving[source] = log.jobs.starts(rows.where)
         return observations.arrivals(log, rows)
 
-    def _rows(
+    def layout(
         self,
-        layout: Callable[[Table, Reading], Layout],
+        kind: Callable[[Table, Reading], Layout],
+        table: Table,
+        history: History,
+        where: Filter,
+    ) -> Layout:
+        given = {name: getattr(history, name, None) for name in Reading._fields[3:]}
+        given = {name: value for name, value in given.items() if value is not None}
+        may_have_jobs = "project" not in history.model_fields_set
+        reading = Reading(self.calendar, tuple(where), may_have_jobs, **given)
+        if (which := (id(table), repr(reading))) not in self._layouts:
+            self._layouts[which] = kind(table, reading)
+        found: Layout = self._layouts[which]
+        return found
+
+    def rows(
+        self,
+        kind: Callable[[Table, Reading], Layout],
         table: Table,
         history: History,
         where: Filter,
         record: Record,
         file: str = "",
     ) -> tuple[Layout, Rows]:
-        given = {name: getattr(history, name) for name in Reading._fields[3:]}
-        given = {name: value for name, value in given.items() if value is not None}
-        may_have_jobs = "project" not in history.model_fields_set
-        reading = Reading(self.calendar, tuple(where), may_have_jobs, **given)
-        if (which := (id(table), repr(reading))) not in self._layouts:
-            self._layouts[which] = layout(table, reading)
-        return self._layouts[which], Rows(self._layouts[which].log, where, record, file)
+        layout = self.layout(kind, table, history, where)
+        return layout, Rows(layout.log, where, record, file)
 
     def _receipts(
         self, orders: Table, record: Record, history: History, own: Receipts, budget: Budget
-    ) -> tuple[tuple[Orders, Rows], dict[str, str]]:
+    ) -> tuple[Orders, Rows]:
         """`where` applies to each of the two tables that has its column."""
         key, order, received = record.key, own.order or history.order or (), history.received or ""
-        sources = self._files.found(f"{key}.receipts.file", own.file or history.file)
         if len(order) != len(history.order or ()):
             raise InputError(f"{key}.receipts.order: give as many columns as {key}.order has.")
         only_here = [name for name in history.where if name not in orders.named]
@@ -119,10 +131,10 @@ class HistoryReader:
             encoding=own.encoding or history.encoding,
         )
         hint = "If it has another name here, give `receipts` its own `order`."
-        with _about(
-            f"{key}.receipts", label_of(sources), {} if own.order else dict.fromkeys(order, hint)
-        ):
-            table, digests = self._files.read(sources, wanted, budget)
+        second, hints = Record(f"{key}.receipts"), {} if own.order else dict.fromkeys(order, hint)
+        table = self._files.read(second, own.file or history.file, wanted, budget, hints)
+        record.files |= second.files
+        with about_file(second.key, second.file):
             where = {name: values for name, values in history.where.items() if name in table.named}
             if own.where is not None:  # a column that has none of the values means something else
                 where = {
@@ -133,15 +145,16 @@ class HistoryReader:
                     and Codes(table.named[name].distinct, name).meant_by(values).any()
                 } | own.where
             history = history.model_copy(update={"ordered": None, "order": order})
-            file = label_of(sources) if own.file else ""
-            return self._rows(Orders, table, history, where, record, file), digests
+            return self.rows(Orders, table, history, where, record, second.file * bool(own.file))
 
 
 def _wanted(use: str, history: History) -> Wanted:
     dates = (history.date, history.ordered, None if history.receipts else history.received)
     needed = [*dates, history.quantity, history.days, history.unit, history.project]
     needed += [*(history.order or ()), *(history.returns or ())]
-    choosing = (*history.where, *(history.fill_down or ()))
+    needed.append(getattr(history, "type", None))
+    item = filter(None, [getattr(history, "item", None)])
+    choosing = tuple(dict.fromkeys((*item, *history.where, *(history.fill_down or ()))))
     return Wanted(
         tuple(dict.fromkeys(filter(None, needed if history.receipts else [*needed, *choosing]))),
         wide=use == "demand" and not history.date,
@@ -154,23 +167,13 @@ def _wanted(use: str, history: History) -> Wanted:
     )
 
 
-def _as_table(part: Weighted) -> dict[str, Any]:
-    weights = [float(f"{weight:.7g}") for weight in part.weights.tolist()]
-    return {"kind": "table", "values": part.values.tolist(), "weights": weights}
-
-
-@contextmanager
-def _about(key: str, file: str, hints: dict[Any, str] | None = None) -> Iterator[None]:
-    """`hints` has a further remedy for some columns, if they are missing."""
-    try:
-        yield
-    except InputError as error:
-        faults = [
-            f"{fault} {hint}"
-            if (hint := (hints or {}).get(fault.remedy.get("column", "")))
-            else fault
-            for fault in map(typed, error.faults)
-        ]
-        raise InputError(*(about(key, about(file, fault)) for fault in faults)) from None
-    except OSError as error:
-        raise InputError(f"{key}: {file} cannot be read ({error.strerror}).") from None
+def as_distribution(parts: Sequence[Weighted]) -> dict[str, Any]:
+    tables = [
+        {
+            "kind": "table",
+            "values": values.tolist(),
+            "weights": [float(f"{w:.7g}") for w in weights],
+        }
+        for values, weights in parts
+    ]
+    return {"kind": "seasons", "parts": tables} if tables[1:] else tables[0]

@@ -1,6 +1,5 @@
 """A project's `schedule`: where a planner's file becomes the tasks of a network."""
 
-import hashlib
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field
 from pathlib import Path
@@ -13,6 +12,7 @@ from pdsc_jax.notices import about, doubt, small_print
 from pdsc_jax.records.history.record import Record
 from pdsc_jax.records.schedule import Schedule, read_schedule
 from pdsc_jax.records.sources.additions import Tasks, add_resource, add_to_tasks, task_named, uses
+from pdsc_jax.records.sources.history_files import about_file, digest_of
 from pdsc_jax.records.sources.schedule_dates import differences, due_keys, holiday_doubts
 from pdsc_jax.scenario.model import paths
 from pdsc_jax.scenario.model.columns import Columns
@@ -59,23 +59,28 @@ class ScheduleRecord(Record):
         return super().as_manifest() | own
 
 
-def with_schedules_read(
-    given: Mapping[str, Any], beside: Path | None, faults: Faults
-) -> tuple[Mapping[str, Any], list[ScheduleRecord]]:
-    """`given` with ordinary tasks in place of each schedule. One that fails adds to `faults`."""
-    tree = given
+Read = dict[paths.Path, tuple[Schedule, ScheduleRecord]]  # by the key of the project
+
+
+def read_schedules(given: Mapping[str, Any], beside: Path | None, faults: Faults) -> Read:
+    """One that fails adds to `faults`."""
+    columns, read = Columns(given), {}
+    for owner in _owners(columns):
+        key, source = paths.dotted((*owner, "schedule")), columns.value(*owner, "schedule")
+        with faults:
+            read[owner] = _read(key, source, beside, _periods_per_year(columns))
+    return read
+
+
+def with_tasks(given: Mapping[str, Any], read: Read, faults: Faults) -> Mapping[str, Any]:
+    """`given` with ordinary tasks in place of each schedule."""
+    tree, columns = given, Columns(given)
     for path in (path for key in (*SCHEDULES, *RESOURCES) for path in paths.matches(given, key)):
         group = paths.children(paths.lookup(tree, path[:-1]))
         del group[path[-1]]
         tree = paths.replaced(tree, path[:-1], group)
-    columns, read = Columns(given), {}
-    owners: list[paths.Path] = [("project",), *(("projects", n) for n in columns.names("projects"))]
-    owners = [owner for owner in owners if columns.value(*owner, "schedule") is not None]
+    owners = _owners(columns)
     faults.found += _resources_without_schedule(columns, owners)
-    for owner in owners:
-        key, source = paths.dotted((*owner, "schedule")), columns.value(*owner, "schedule")
-        with faults:
-            read[owner] = _read(key, source, beside, _periods_per_year(columns))
     schedules = [schedule for schedule, _ in read.values()]
     for owner in owners:
         project, tasks, own = dict(paths.lookup(tree, owner)), {}, Faults()
@@ -96,7 +101,12 @@ def with_schedules_read(
             project["due_task"] = None
         faults.found += own.found
         tree = paths.replaced(tree, owner, project | {"tasks": tasks})
-    return tree, [record for _, record in read.values()]
+    return tree
+
+
+def _owners(columns: Columns) -> list[paths.Path]:
+    owners: list[paths.Path] = [("project",), *(("projects", n) for n in columns.names("projects"))]
+    return [owner for owner in owners if columns.value(*owner, "schedule") is not None]
 
 
 def _resources_without_schedule(columns: Columns, owners: list[paths.Path]) -> Iterator[str]:
@@ -170,7 +180,7 @@ def _read(
     keys = parse(ScheduleFile, {"file": given} if isinstance(given, str | Path) else given, key)
     folders = list(dict.fromkeys([(beside or Path()).absolute(), Path.cwd()]))
     columns = keys.columns.model_dump(exclude_none=True)
-    try:
+    with about_file(key, keys.file):
         places = [folder / Path(keys.file).expanduser() for folder in folders]
         if (path := next((place for place in places if place.is_file()), None)) is None:
             if any(place.is_dir() for place in places):
@@ -178,13 +188,7 @@ def _read(
             raise InputError(f"it is not in {' or '.join(map(str, folders))}. Check the path.")
         schedule = read_schedule(path, keys.project, keys.sheet, keys.encoding, columns)
         check_network(schedule)
-        with path.open("rb") as file:
-            digest = hashlib.file_digest(file, "sha256").hexdigest()
-    except InputError as error:
-        raise InputError(*(f"{key}: {keys.file}: {fault}" for fault in error.faults)) from None
-    except OSError as error:
-        raise InputError(f"{key}: {keys.file} cannot be read ({error.strerror}).") from None
-    record = ScheduleRecord(key, keys.file, digest, len(schedule.tasks))
+        record = ScheduleRecord(key, keys.file, {keys.file: digest_of(path)}, len(schedule.tasks))
     usual = 52 * schedule.calendar.days_per_week
     days_per_year = keys.working_days_per_year or usual
     record.days_per_period = days_per_year / periods_per_year

@@ -70,6 +70,7 @@ class Finishing(Model):
 
 
 class Material(Model):
+    item: Label = None
     name: Label = None
     unit: Label = None
     price: Amount | None = None
@@ -159,8 +160,9 @@ def tree_of(scenario: Scenario) -> dict[str, Any]:
     del tree["project" if scenario.projects else "projects"]
     projects = [lookup(tree, path) for path in projects_of(scenario)]
     for keys in *(t for p in projects for t in p["tasks"].values()), *tree["materials"].values():
-        if keys["name"] is None:
-            del keys["name"]
+        for label in keys.keys() & {"name", "item"}:
+            if keys[label] is None:
+                del keys[label]
     for project in projects:
         if project["due_task"] is None:
             del project["due_task"]

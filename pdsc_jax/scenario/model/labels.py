@@ -1,4 +1,4 @@
-"""The keys that change no figure: a title, a currency, and each material's name and unit."""
+"""The keys that change no figure: a title, a currency, and each material's code, name and unit."""
 
 import re
 from collections.abc import Collection, Iterator, Mapping
@@ -37,7 +37,7 @@ class Labels(NamedTuple):
 
 
 def is_label(path: Path) -> bool:
-    of_a_material = path[0] == "materials" and path[2:] in (("name",), ("unit",))
+    of_a_material = path[0] == "materials" and path[2:] in (("item",), ("name",), ("unit",))
     return of_a_material or path in (("title",), ("currency",))
 
 
@@ -48,7 +48,7 @@ def without_labels(config: Mapping[str, Any]) -> dict[str, Any]:
     if materials := children(scenario.get("materials")):
         scenario["materials"] = {
             name: _without(
-                keys, "name", "unit", *(() if swept or has_percentage(keys) else ["price"])
+                keys, "item", "name", "unit", *(() if swept or has_percentage(keys) else ["price"])
             )
             for name, keys in materials.items()
         }

@@ -11,6 +11,7 @@ from pdsc_jax.errors import InputError
 from pdsc_jax.notices import Notice
 from pdsc_jax.records.history.dates import Dates
 from pdsc_jax.records.history.reading import Filter, Reading
+from pdsc_jax.records.history.record import NoRows
 from pdsc_jax.records.history.rows import groups
 from pdsc_jax.records.history.rows.codes import Codes, line, no_match
 from pdsc_jax.records.tables import Cells, Table, is_blank
@@ -74,7 +75,7 @@ class Log:
                 at, cells = at[~headings.rows[at]], headings.cells
             near = at[self.codes[name].like(same)[cells.codes[at]]]
             if not same[cells.codes[near]].any():
-                raise InputError(no_match(cells.take(at), values, name))
+                raise NoRows(no_match(cells.take(at), values, name))
             at = near
             are_exact.append((same, cells.codes))
         exact = np.ones(len(at), bool)

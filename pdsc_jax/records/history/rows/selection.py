@@ -9,15 +9,15 @@ from typing import Any
 import numpy as np
 
 from pdsc_jax.arrays import Array
-from pdsc_jax.errors import InputError, shown
+from pdsc_jax.errors import shown
 from pdsc_jax.notices import doubt, small_print
 from pdsc_jax.records.history.reading import Filter
-from pdsc_jax.records.history.record import TOTALS, Record, RowName
+from pdsc_jax.records.history.record import TOTALS, NoRows, Record, RowName
 from pdsc_jax.records.history.rows.codes import line, names_in, no_match
 from pdsc_jax.records.history.rows.log import Log, as_above
 from pdsc_jax.records.tables import UNSAVED_CELL, Cells, is_blank, is_error, text_of
 
-_FEW = 0.02  # of an item's rows: every export has some that are bad
+FEW = 0.02  # of an item's rows: every export has some that are bad
 
 
 class Rows:
@@ -64,7 +64,7 @@ class Rows:
         return f"Row {first} has" if count == 1 else f"{count:,} rows, such as row {first}, have"
 
     def are_many(self, some: Array) -> bool:
-        return bool(np.count_nonzero(some) > _FEW * len(self.at))
+        return bool(np.count_nonzero(some) > FEW * len(self.at))
 
     def doubt(self, name: str, text: str, /, **remedy: Any) -> None:
         self.record.remarks.append(doubt(name, text, **remedy))
@@ -115,7 +115,7 @@ class Rows:
     def check_some_left(self) -> None:
         if not len(self.at):
             reasons = self.record.reasons() or "none is between start and end"
-            raise InputError(
+            raise NoRows(
                 f"no row can be used: {reasons}.{self._unread} Check the column names and the file."
             )
 
@@ -145,7 +145,7 @@ class Rows:
         if len(below) and not log.headings_for(name, same):
             log.check_flat(name)
             below = below[log.table.filled[below] > 1]  # a figure alone is a total
-            if len(below) > _FEW * len(self.at):
+            if len(below) > FEW * len(self.at):
                 remedy = log.fill_down(name)
                 text = (
                     f"{len(below):,} row(s) with a blank {name} stand below a matching one, such "
