@@ -151,7 +151,9 @@ def _dispatch(arguments: list[str]) -> None:
         from pdsc_jax.store.export import export
 
         form = options.format or ("csv" if options.decimal else "parquet")
-        written = export(options.folders, form, options.output, options.decimal or ".", options.replace)
+        written = export(
+            options.folders, form, options.output, options.decimal or ".", options.replace
+        )
         say(*(f"Wrote {path}" for path in written))
 
 
@@ -161,7 +163,14 @@ def _recover(arguments: list[str]) -> None:
     add("overrides", nargs="*", metavar="key=value", help="the scenario, and any of its keys")
     add("--project", metavar="TYPE", help="the job's type, if the scenario has several")
     meaning = "how long after its need date each late material comes"
-    add("--late", nargs="+", action="extend", required=True, metavar="MATERIAL=PERIODS", help=meaning)
+    add(
+        "--late",
+        nargs="+",
+        action="extend",
+        required=True,
+        metavar="MATERIAL=PERIODS",
+        help=meaning,
+    )
     _add_config_options(parser)
     options = parser.parse_intermixed_args(arguments)
     from pdsc_jax.cli.solving import recover_command

@@ -4,6 +4,7 @@ import math
 from collections.abc import Mapping, Sequence
 
 from pdsc_jax.cli.terminal import say, show_table
+from pdsc_jax.config.files import is_in_a_run
 from pdsc_jax.errors import Faults, InputError, listed, suggestion
 from pdsc_jax.records.tables import folded
 from pdsc_jax.report.dates import time_in_figures
@@ -15,6 +16,7 @@ from pdsc_jax.scenario.model.columns import Columns
 from pdsc_jax.scenario.model.fields import MOST_PERIODS
 from pdsc_jax.scenario.model.network import rounded_up
 from pdsc_jax.scenario.model.types import types_of
+from pdsc_jax.store.manifest import read_manifest
 
 _WORKING_DAYS = {"day": 1, "week": 5, "month": 260 / 12}  # unless a schedule has a calendar
 
@@ -30,10 +32,18 @@ def recover(request: Request, kind: str | None, late: Sequence[str]) -> None:
     found = recovery_of(view, {m: math.ceil(delay) for m, delay in given.items()}, request.settings)
     say(_delays_in_words(labels, given, period))
     if found.crashes:
-        calendar = (r for r in request.records if r.key == view.key("project", "schedule"))
-        days = getattr(next(calendar, None), "days_per_period", _WORKING_DAYS[period])
+        days = _days_per_period(request, view)
         _show_crashes(labels, found, period, days)
     say(*_outcome(labels, found, int(derived.timeline(view).due[0]), period))
+
+
+def _days_per_period(request: Request, view: Columns) -> float:
+    """By the schedule's calendar, which a run's own config leaves to its manifest."""
+    read = [record.as_manifest() for record in request.records]
+    for file in filter(is_in_a_run, request.files):
+        read += read_manifest(file.parent)["histories"]
+    own = (entry for entry in read if entry["key"] == view.key("project", "schedule"))
+    return float(next(own, {}).get("working_days_per_period", _WORKING_DAYS[view.value("period")]))
 
 
 def _type(columns: Columns, kind: str | None) -> Columns:
@@ -67,7 +77,9 @@ def _delays(view: Columns, late: Sequence[str]) -> dict[str, float]:
         if not name or not abs(delay) <= MOST_PERIODS:
             fault = f"Write MATERIAL=NUMBER, for the {view.value('period')}s by which it is late."
         elif len(found) != 1:
-            problem = "several materials have that name" if found else "the job needs no such material"
+            problem = (
+                "several materials have that name" if found else "the job needs no such material"
+            )
             fault = f"{problem}. {suggestion(name, found or materials)}"
         elif found[0] in delays:
             fault = f"{found[0]} is given twice. Keep one."
@@ -83,7 +95,11 @@ def _delays_in_words(labels: Labels, delays: Mapping[str, float], period: str) -
     said = []
     for material, given in delays.items():
         whole = math.ceil(given)
-        when = f"{periods(abs(whole), period)} {'late' if whole > 0 else 'early'}" if whole else "on time"
+        when = (
+            f"{periods(abs(whole), period)} {'late' if whole > 0 else 'early'}"
+            if whole
+            else "on time"
+        )
         rounded = f" ({given:g}, rounded up)" * (whole != given)
         said.append(f"{labels.material(material)} comes {when}{rounded}")
     return f"If {joined(said, len(said))}, and nothing else holds the job up:"
@@ -113,8 +129,13 @@ def _outcome(labels: Labels, found: Recovery, due: int, period: str) -> list[str
 
     penalty, crashing = found.penalty, sum(crash.cost for crash in found.crashes)
     if not found.crashes:
-        why = "No crashing would save more than it costs" if penalty else "There is no need to crash"
-        return [f"{why}. The job {ends(found.end)}.", *[f"The penalty is {labels.money(penalty)}."] * bool(penalty)]
+        why = (
+            "No crashing would save more than it costs" if penalty else "There is no need to crash"
+        )
+        return [
+            f"{why}. The job {ends(found.end)}.",
+            *[f"The penalty is {labels.money(penalty)}."] * bool(penalty),
+        ]
     total = f" and the penalty {labels.money(penalty)}: {labels.money(crashing + penalty)} in all"
     return [
         f"The job then {ends(found.end)}. Crashing costs {labels.money(crashing)}{total if penalty else ''}.",

@@ -75,7 +75,10 @@ def recover_command(options: argparse.Namespace) -> None:
 
 
 def _composer(
-    options: argparse.Namespace, overrides: Sequence[str], multirun: bool = False, with_hydra: bool = False
+    options: argparse.Namespace,
+    overrides: Sequence[str],
+    multirun: bool = False,
+    with_hydra: bool = False,
 ) -> Composer:
     given = {"--config-path": options.config_path, "--config-dir": options.config_dir}
     folders = {flag: folder for flag, folder in given.items() if folder}

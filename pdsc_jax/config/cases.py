@@ -10,10 +10,10 @@ import numpy as np
 from pdsc_jax.arrays import Array
 from pdsc_jax.config.yaml_text import value_in
 from pdsc_jax.errors import Faults, InputError, shown, suggestion
-from pdsc_jax.records.sources.history_files import HistoryFiles, digest_of, label_of
+from pdsc_jax.records.history.record import Record
+from pdsc_jax.records.sources.history_files import HistoryFiles
 from pdsc_jax.records.tables import Cells, Numbers, Table, Wanted, folded, is_blank, text_of
 from pdsc_jax.records.tables.cells import says_total
-from pdsc_jax.records.tables.limits import Budget
 from pdsc_jax.scenario.model.percentages import percent_in
 from pdsc_jax.scenario.sweep.axes import CASE, CasesFile
 from pdsc_jax.scenario.sweep.cases import BLANK, NUMBER, OTHER, PERCENT, CaseColumn, Cases, some_of
@@ -23,19 +23,14 @@ _VALUE = re.compile(r"[\[{].*|true|false|null", re.IGNORECASE | re.DOTALL)
 
 def read_cases(given: CasesFile, beside: Path | None) -> Cases:
     """Raises only if there is no table to check. The faults of its cells are kept with it."""
-    files, keys = HistoryFiles(beside), {folded(h): key for h, key in given.columns.items()}
-    sources = files.found("sweep.cases", [given.file])
+    record, keys = Record("sweep.cases"), {folded(h): key for h, key in given.columns.items()}
     naming = next((heading for heading, key in given.columns.items() if key == CASE), CASE)
     sheets = (given.sheet,) if given.sheet else ()
     wanted = Wanted((naming,), telling=lambda *_: True, sheets=sheets, encoding=given.encoding)
-    if len(sources) > 1:
-        raise InputError(f"sweep.cases: {given.file} matches {len(sources)} files. Name one.")
-    try:
-        table, digests = files.read(sources, wanted, Budget())
-    except InputError as error:
-        faults = (f"sweep.cases: {label_of(sources)}: {fault}" for fault in error.faults)
-        raise InputError(*faults) from None
-    cases = Cases(label_of(sources), digest_of(digests), _names(table.named[naming]), table.numbers)
+    table = HistoryFiles(beside).read(record, [given.file], wanted)
+    if len(record.files) > 1:
+        raise InputError(f"sweep.cases.file: {given.file} matches several files. Name one.")
+    cases = Cases(record.file, record.sha256, _names(table.named[naming]), table.numbers)
     cases.faults += [*_heading_faults(cases, table, given), *_name_faults(cases, naming)]
     used = {
         heading: Numbers(cells.distinct, f"column {heading!r}")

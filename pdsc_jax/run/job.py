@@ -30,7 +30,8 @@ from pdsc_jax.store.labels import LabelledColumns
 from pdsc_jax.store.schemas import Column
 
 PAGE_BYTES = 6_000_000  # of report.html
-CASE_COLUMN = Column(CASE, "string", "text", "The name of the case.")
+_CASE = Column(CASE, "string", "text", "The name of the case.")
+_PURCHASES = Column("purchases", "float64", "money per year", "What the materials cost to buy.")
 _PART_ROWS = 2**18
 _JUDGE, _PROBES = engine.Judge(), 6
 _GPU_PARTS = 4  # times as large
@@ -182,8 +183,9 @@ def _table_columns(request: Request) -> dict[str, list[Column]]:
         )
         for (material, stage), name in derived.stock_columns(study.first()).items()
     ]
+    bought = [_PURCHASES] if study.pricing else []
     if taken := set(study.units) & (
-        schemas.reserved_names(lacking) | {column.name for column in stock}
+        schemas.reserved_names(lacking) | {column.name for column in stock + bought}
     ):
         raise InputError(
             *(
@@ -191,7 +193,7 @@ def _table_columns(request: Request) -> dict[str, list[Column]]:
                 for n in sorted(taken)
             )
         )
-    axes = [CASE_COLUMN] if request.cases else []
+    axes = [_CASE] if request.cases else []
     for name, axis in request.sweep.axes.items() if request.sweep else ():
         kind = _type_of_axis(study, name)
         verb = "Scales" if axis.scale else "Sets"
@@ -205,6 +207,7 @@ def _table_columns(request: Request) -> dict[str, list[Column]]:
         columns = (
             column if column in axes + stock else column._replace(unit=labels.worded(column.unit))
             for column in schemas.columns_of(table, axes, stock, lacking)
+            + (bought if table == "results" else [])
         )
         return LabelledColumns(columns, labels.given())
 

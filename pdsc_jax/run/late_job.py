@@ -50,7 +50,9 @@ def recovery_of(view: Columns, delays: Mapping[str, int], settings: Settings) ->
     return Recovery(crashes, end, penalty, idle_end, idle)
 
 
-def _of_network(view: Columns, delays: Mapping[str, int], due: int) -> tuple[list[Crash], float, float]:
+def _of_network(
+    view: Columns, delays: Mapping[str, int], due: int
+) -> tuple[list[Crash], float, float]:
     network, early = Networks(view)[0], view.value("project", "early_start")
     penalty = view.costs("project", "penalty")
     (progress, dates, _), idle = Manager(network, due, penalty, early, True).knowing(delays)

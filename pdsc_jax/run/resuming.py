@@ -87,14 +87,15 @@ class Earlier:
 
     def request_for(self, request: Request) -> Request:
         """In a run of release 0.1 or 0.2, a key that is left out has the default of that time."""
-        if not (self.manifest and self.manifest["versions"]["pdsc_jax"] in ("0.1.0", "0.2.0")):
+        release = self.manifest["versions"]["pdsc_jax"] if self.manifest else None
+        if release not in ("0.1.0", "0.2.0") or request.cases:
             return request
         scenario = _filled(request.scenario, shortages="independent", information="quantities")
         simulation = _filled(request.settings.simulation, periods=0, arrivals="independent")
         return replace(
             request,
             scenario=scenario,
-            study=checked_study(scenario, request.sweep, request.cases),
+            study=replace(checked_study(scenario, request.sweep), pricing=()),  # no `purchases`
             settings=request.settings.model_copy(update={"simulation": simulation}),
         )
 

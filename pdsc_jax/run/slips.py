@@ -17,7 +17,12 @@ from pdsc_jax.scenario.model.columns import Columns
 from pdsc_jax.scenario.model.keys import Scenario, projects_of, tree_of
 from pdsc_jax.scenario.model.network import SLIVER
 from pdsc_jax.scenario.model.networks import Networks, is_network
-from pdsc_jax.scenario.model.percentages import has_percentage, is_holding_cost, percent_in, price_path
+from pdsc_jax.scenario.model.percentages import (
+    has_percentage,
+    is_holding_cost,
+    percent_in,
+    price_path,
+)
 from pdsc_jax.scenario.model.tasks import TASKS
 from pdsc_jax.scenario.model.types import types_of
 from pdsc_jax.scenario.sweep.axes import Sweep
@@ -69,7 +74,9 @@ def likely_slips(
 def _fractions_in(cases: Cases, tree: Mapping[str, Any], study: Study) -> Iterator[Notice]:
     """A workbook holds a cell that shows 25% as the number 0.25."""
     for column in cases.columns:
-        small = np.flatnonzero((column.kinds == NUMBER) & (0 < column.numbers) & (column.numbers < 1))
+        small = np.flatnonzero(
+            (column.kinds == NUMBER) & (column.numbers > 0) & (column.numbers < 1)
+        )
         for path in filter(is_holding_cost, paths.matches(tree, column.key)) if len(small) else ():
             cost, price = float(column.numbers[small[0]]), study.first().value(*price_path(path))
             if has_percentage(paths.lookup(tree, path)) or _odd_holding_cost(cost, price):

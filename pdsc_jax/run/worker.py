@@ -15,7 +15,7 @@ from pdsc_jax.errors import RunError, listed
 from pdsc_jax.run.findings import answer_findings, input_findings
 from pdsc_jax.run.job import Job
 from pdsc_jax.run.tornado import tornado_rows
-from pdsc_jax.scenario.batch import Scenarios, scenarios_of
+from pdsc_jax.scenario.batch import Scenarios, purchases, scenarios_of
 from pdsc_jax.scenario.model.columns import Columns
 from pdsc_jax.scenario.sweep.grid import Block
 from pdsc_jax.store.parts import Encoded, encoded
@@ -155,8 +155,10 @@ class Worker:
         target = scenarios.targets
         met = np.asarray((answers.on_time >= target - max(EQUAL, 4 * rounding)).all(axis=1))
         findings += [*input_findings(scenarios), *answer_findings(scenarios, answers, met)]
+        bought = purchases(columns).values() if self.job.study.pricing else ()
         return {
             "scenario_id": scenarios.position,
+            **({"purchases": sum(bought, np.zeros(scenarios.size))} if bought else {}),
             **engine.stock_columns(scenarios, answers.levels),
             **figures,
             "baseline_cost": baseline,

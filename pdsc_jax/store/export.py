@@ -20,7 +20,11 @@ EXCEL_ROWS = 1_048_575  # below the header
 
 
 def export(
-    folders: Sequence[Path], form: str, target: Path | None = None, decimal: str = ".", replace: bool = False
+    folders: Sequence[Path],
+    form: str,
+    target: Path | None = None,
+    decimal: str = ".",
+    replace: bool = False,
 ) -> list[Path]:
     """Writes into `target`, by default `export` in the one folder or here."""
     if decimal != "." and form != "csv":

@@ -128,7 +128,9 @@ class RunFolder:
         self._writer, self._synced = writer, synced
         self._waiting: deque[Future[None]] = deque()
 
-    def begin(self, manifest: Manifest, config: str, kept: Mapping[int, Entry], inputs: Mapping[str, Any]) -> None:
+    def begin(
+        self, manifest: Manifest, config: str, kept: Mapping[int, Entry], inputs: Mapping[str, Any]
+    ) -> None:
         """Removes every part but those `kept`. `inputs` are the files that the config names."""
         tables, self.parts = manifest["tables"], dict(kept)
         files = {

@@ -71,7 +71,9 @@ def _digest(path: Path) -> str:
 def _record(target: Path) -> dict[str, list[str]]:
     """One that is missing or damaged vouches for no file."""
     try:
-        return {n: [*filter(None, of)] for n, of in json.loads((target / RECORD).read_bytes()).items()}
+        return {
+            n: [*filter(None, of)] for n, of in json.loads((target / RECORD).read_bytes()).items()
+        }
     except (OSError, ValueError, AttributeError, TypeError):
         return {}
 

@@ -7,7 +7,14 @@ import numpy as np
 
 from pdsc_jax.arrays import Array
 
-_SUMMARISED = ("total_cost", "saving", "saving_percent", "on_time_probability", "exact", "purchases")
+_SUMMARISED = (
+    "total_cost",
+    "saving",
+    "saving_percent",
+    "on_time_probability",
+    "exact",
+    "purchases",
+)
 Ranges = dict[str, list[float]]  # per column: the least, the most and the sum
 
 

@@ -44,7 +44,9 @@ def _fill(book: Any, runs: Joined) -> None:
     glossary, labels = [], list[list[str]]()
     for table in runs.rows:
         first = next(parts := runs.parts(table))
-        columns = ((column.to_pylist() for column in part.columns) for part in chain([first], parts))
+        columns = (
+            (column.to_pylist() for column in part.columns) for part in chain([first], parts)
+        )
         rows = (row for own in columns for row in zip(*own, strict=True))
         _add_sheet(book, table, first.column_names, rows)
         labels = labels or list(label_rows(first.schema.metadata))

@@ -106,7 +106,8 @@ def _headline(source: SweepSource, plan: OnePlan) -> str:
     opening = (
         f"Keep {what} in all {source.manifest['scenarios']:,} {_scenarios(source)}. That costs "
         f"{source.hedge('at least') or about}{money(plan['mean_cost'])} a year on average"
-        + " before purchases" * source.counts_purchases
+        + " before purchases"
+        * source.counts_purchases
     )
     sample = f" in a sample of {plan['scenarios']:,}" * (plan["seed"] is not None)
     if plan["worst_regret"] <= 0:

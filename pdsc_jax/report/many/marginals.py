@@ -34,7 +34,9 @@ class Marginals:
         self.sweep = checked_sweep(source.config["sweep"])
         self.leaders = [names[0] for names in source.dimensions]
         self.points = [
-            labels_of(self.sweep.axes[name].points()) if name in self.sweep.axes else np.arange(size)
+            labels_of(self.sweep.axes[name].points())
+            if name in self.sweep.axes
+            else np.arange(size)
             for name, size in zip(self.leaders, source.manifest["grid"]["shape"], strict=True)
         ]
         self._terms = [metric.split(" + ") for metric in metrics]

@@ -22,7 +22,9 @@ class Ranking:
         self.source, self.axes = source, source.dimensions[dimension]
         self.of_cases, self._dimension = source.has_cases and dimension == 0, dimension
         marginal = source.along[0][dimension]
-        self._means = dict(zip(source.marginals.metrics, source.marginals.means(marginal), strict=True))
+        self._means = dict(
+            zip(source.marginals.metrics, source.marginals.means(marginal), strict=True)
+        )
         solved = np.flatnonzero(marginal.counts)
         self.order = solved[np.argsort(self._means[source.cost][solved], kind="stable")]
 
@@ -87,13 +89,19 @@ class Ranking:
 
     def _ends(self, most: int) -> list[int]:
         count = len(self.order)
-        return [*range(count)] if count <= most else [*range(most // 2), *range(count - most // 2, count)]
+        return (
+            [*range(count)]
+            if count <= most
+            else [*range(most // 2), *range(count - most // 2, count)]
+        )
 
     def _name(self, at: int) -> str:
         if self.of_cases:
             return str(self.source.case_names[at])
         verb = "is about" if self.source.marginals.sweep.samples else "is"
-        values = ((axis, self.source.axis_value(axis, p.item(at))) for axis, p in self._points.items())
+        values = (
+            (axis, self.source.axis_value(axis, p.item(at))) for axis, p in self._points.items()
+        )
         return joined([f"{axis} {verb} {value}" for axis, value in values])
 
     @cached_property

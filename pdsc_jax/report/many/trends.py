@@ -29,7 +29,11 @@ class SweepSource(Source):
         config, path = self.contents.config, ("sweep", "cases", "file")
         file = lookup(config, path)
         is_name = isinstance(file, str)
-        return replaced(config, path, str(self.contents.folder.absolute() / file)) if is_name else config
+        return (
+            replaced(config, path, str(self.contents.folder.absolute() / file))
+            if is_name
+            else config
+        )
 
     @property
     def has_cases(self) -> bool:

@@ -58,12 +58,13 @@ def rule(source: Source, delays: Delays) -> str:
     for (crashed, late), run in stretches[:_MOST_STRETCHES]:
         if not crashed and not late and run[-1] <= 0:
             continue
-        tasks = [row["task"] for row in _as_they_come(source, delays[run[0]])]
-        every = {row["task"] for delay in run for row in delays[delay]}
-        names = joined([f"“{source.labels.task(task)}”" for task in tasks], 3) if crashed else ""
-        action = f"crash {names}" if every == set(tasks) else f"crash, starting with {names}"
-        action = "still crash" if named and named <= set(tasks) else action
-        named |= set(tasks)
+        rows = _as_they_come(source, [row for delay in run for row in delays[delay]])
+        tasks = list(dict.fromkeys(row["task"] for row in rows))
+        names = joined([f"“{source.labels.task(task)}”" for task in tasks], 4) if crashed else ""
+        some = "some of " * (len(rows) < len(tasks) * len(run))  # a longer delay takes others
+        action = f"crash {some}{names}" + " in that order" * (len(tasks) > 1)
+        action = "still crash" if named and named == set(tasks) else action
+        named = set(tasks)
         outcome = {
             (False, False): "there is no need to crash",
             (True, False): f"{action}, and finish on time",

@@ -33,7 +33,9 @@ class Sample:
         self.best = np.column_stack([results[name] for name in self.columns])
         axes = {name: study.unlabelled(name, results[name]) for name in drawn}
         axes = axes or study.grid.at(self.numbers)
-        self._axes = {name: study.labels(name, axes[name]) for names in study.dimensions for name in names}
+        self._axes = {
+            name: study.labels(name, axes[name]) for names in study.dimensions for name in names
+        }
         block = Block(0, self.numbers.shape, [list(axes)], axes, sampled=True)
         self._variants = [
             (method.solver(backend), scenarios_of(columns)) for method, columns in job.pieces(block)

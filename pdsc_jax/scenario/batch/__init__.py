@@ -3,6 +3,7 @@
 from pdsc_jax.scenario.batch.building import scenarios_of
 from pdsc_jax.scenario.batch.lots import Judge, Settled, rounding_notices, settled, settled_rows
 from pdsc_jax.scenario.batch.outline import Extent, Outline, outline_of
+from pdsc_jax.scenario.batch.purchases import purchases
 from pdsc_jax.scenario.batch.scenarios import (
     Costs,
     Linked,
@@ -35,6 +36,7 @@ __all__ = [
     "Task",
     "one_type",
     "outline_of",
+    "purchases",
     "rounding_notices",
     "scenarios_of",
     "settled",

@@ -180,7 +180,7 @@ def _rounded_lots(need: Distribution) -> Array:
     """For each scenario: the lot that its fractions are rounded to, or ∞ if none need be."""
     if need.kind in _WHOLE:
         return np.full(1, np.inf)
-    mean, units = _stated_mean(need, positive=True), need.listed_units()
+    mean, units = stated_mean(need, positive=True), need.listed_units()
     wanted = np.clip(mean / _ROUNDED, 1e-9, 1)
     power = 10 ** np.floor(np.log10(wanted))
     lots = (power * np.select([wanted >= 5 * power, wanted >= 2 * power], [5, 2], 1)).round(12)
@@ -316,7 +316,7 @@ def _means(study: Study, variant: Variant, material: str, lot: float) -> tuple[A
     for view in types_of(study.scattered(variant, 16)).values():
         if material in view.names("materials"):
             need = Distribution(view, derived.need_path(view, material), lot)
-            used = meant = _stated_mean(need)
+            used = meant = stated_mean(need)
             if need.top().max() <= 10**6:  # rounding is nothing beside more
                 used = mean_and_variance(need.chances())[0] * lot
             pairs.append(np.broadcast_arrays(meant, used))
@@ -324,11 +324,11 @@ def _means(study: Study, variant: Variant, material: str, lot: float) -> tuple[A
     return meant, used
 
 
-def _stated_mean(need: Distribution, positive: bool = False) -> Array:
+def stated_mean(need: Distribution, positive: bool = False) -> Array:
     """If `positive`, a table's is that of its values above 0."""
     if need.kind == "seasons":
         shares = zip(np.bincount(need.part_of) / len(need.part_of), need.parts, strict=False)
-        return np.asarray(sum(share * _stated_mean(part) for share, part in shares))
+        return np.asarray(sum(share * stated_mean(part) for share, part in shares))
     if need.kind == "table":
         values, weights = np.array(need.given["values"]), np.array(need.given["weights"])
         counted = weights[values > 0] if positive else weights

@@ -84,7 +84,9 @@ class Study:
     def narrowed(self, variant: Variant, points: Mapping[str, Array]) -> "Study":
         """One variant alone, in which some axes take only these values, and move together."""
         whole, keys = self.grids[variant], self.keys(variant)
-        others = [[n for n in names if n not in {*points, *self.choices}] for names in whole.dimensions]
+        others = [
+            [n for n in names if n not in {*points, *self.choices}] for names in whole.dimensions
+        ]
         dimensions = [names for names in (list(points), *others) if names]
         grid = Grid({**whole.points, **points}, dimensions, whole.continuous - set(points))
         return Study(grid, keys.edits, {}, {(): keys.tree}, self.units)
@@ -154,7 +156,6 @@ def checked_study(
         choices=choices,
         variants={},
         units=units,
-        pricing=tuple(name for name, own in changed.items() if any(map(_is_price, own))),
         cases=cases.names if cases else None,
     )
     if study.grid.size > MOST_SCENARIOS:
@@ -181,16 +182,13 @@ def checked_study(
             if len(faults.found) > 20:
                 break
     faults.raise_any()
-    _check_prices(list(variants.values()))
-    return replace(study, variants=variants, own_edits=own_edits)
+    priced = _priced(list(variants.values()))
+    pricing = tuple(name for name, own in changed.items() if not priced.isdisjoint(own))
+    return replace(study, variants=variants, own_edits=own_edits, pricing=pricing)
 
 
 def _in_order(edits: Sequence[Edit]) -> tuple[Edit, ...]:
     return tuple(sorted(dict.fromkeys(edits), key=lambda edit: edit.scales))
-
-
-def _is_price(path: paths.Path) -> bool:
-    return path[0] == "materials" and path[2:] == ("price",)
 
 
 def _with(study: Study, picked: Mapping[str, int], fault: str) -> str:
@@ -216,14 +214,18 @@ def _variants(study: Study) -> list[Variant]:
     return [tuple(mix[side_of[name]] for name in study.choices) for mix in product(*sides)]
 
 
-def _check_prices(trees: Sequence[Mapping[str, Any]]) -> None:
-    """What has no price would look as if it cost nothing to buy."""
-    for name in trees[0]["materials"]:
-        if len({tree["materials"][name]["price"] is None for tree in trees}) > 1:
+def _priced(trees: Sequence[Mapping[str, Any]]) -> set[paths.Path]:
+    """The prices that are given. What has none would look as if it cost nothing to buy."""
+    found: set[paths.Path] = set()
+    for path in (("materials", name, "price") for name in trees[0]["materials"]):
+        given = {paths.lookup(tree, path) is not None for tree in trees}
+        if len(given) > 1:
             raise InputError(
-                f"materials.{name}.price: only some of the sweep's scenarios have one, so their "
+                f"{paths.dotted(path)}: only some of the sweep's scenarios have one, so their "
                 "purchases cannot be compared. Give it in the scenario too."
             )
+        found |= {path} if all(given) else set()
+    return found
 
 
 def _check(study: Study) -> None:
