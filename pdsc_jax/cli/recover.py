@@ -127,17 +127,13 @@ def _outcome(labels: Labels, found: Recovery, due: int, period: str) -> list[str
         when = f"{periods(late, period)} late" if late else "on time"
         return f"ends after {periods(round(end, 2), period)}, which is {when}"
 
-    penalty, crashing = found.penalty, sum(crash.cost for crash in found.crashes)
+    money, crashing = labels.money, sum(crash.cost for crash in found.crashes)
+    idle = f"{ends(found.idle_end)}, and the penalty is {money(found.idle_penalty)}."
+    if not found.crashes and not found.penalty:
+        return [f"There is no need to crash. The job {ends(found.end)}."]
     if not found.crashes:
-        why = (
-            "No crashing would save more than it costs" if penalty else "There is no need to crash"
-        )
-        return [
-            f"{why}. The job {ends(found.end)}.",
-            *[f"The penalty is {labels.money(penalty)}."] * bool(penalty),
-        ]
-    total = f" and the penalty {labels.money(penalty)}: {labels.money(crashing + penalty)} in all"
-    return [
-        f"The job then {ends(found.end)}. Crashing costs {labels.money(crashing)}{total if penalty else ''}.",
-        f"Without crashing it {ends(found.idle_end)}, and the penalty is {labels.money(found.idle_penalty)}.",
-    ]
+        return [f"No crashing would save more than it costs. The job {idle}"]
+    cost = f"Crashing costs {money(crashing)}"
+    if found.penalty:
+        cost += f" and the penalty {money(found.penalty)}: {money(crashing + found.penalty)} in all"
+    return [f"The job then {ends(found.end)}. {cost}.", f"Without crashing it {idle}"]

@@ -120,7 +120,7 @@ def _column(cases: Cases, heading: str, key: str, cells: Cells, values: Array) -
             try:
                 value = value_in(text) if _VALUE.fullmatch(text) else text
             except InputError as error:
-                rows = np.flatnonzero(cells.codes == at)
+                rows = np.flatnonzero(cells.codes == at).tolist()
                 cases.faults += some_of(f"{cases.key(heading, case)}: {error}" for case in rows)
             else:
                 kinds[at] = others.setdefault(text, (OTHER + len(others), value))[0]

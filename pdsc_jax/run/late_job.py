@@ -59,7 +59,7 @@ def _of_network(
     periods, costs = (network.crashed(progress.saved * of) for of in (1, network.savings.cost))
     crashes = [
         Crash(network.tasks[task], dates.starts[task], periods[task], costs[task])
-        for task in np.flatnonzero(periods > _NOISE)
+        for task in np.flatnonzero(periods > _NOISE).tolist()
     ]
     return sorted(crashes, key=lambda crash: round(crash.start, 7)), dates.end, idle.end
 

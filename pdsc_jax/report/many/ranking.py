@@ -9,10 +9,11 @@ from pdsc_jax.arrays import Array
 from pdsc_jax.report import charts
 from pdsc_jax.report.charts import INK, Chart, Section
 from pdsc_jax.report.many.trends import SweepSource
+from pdsc_jax.report.task_labels import task_labels
 from pdsc_jax.report.words import Table, chance, joined, money, percent
 from pdsc_jax.scenario.sweep.study import labels_of
 
-_MOST_BARS, _MOST_ROWS = 40, 100
+_MOST_BARS, _MOST_ROWS, _LETTERS = 40, 100, 24
 
 
 class Ranking:
@@ -32,7 +33,7 @@ class Ranking:
         source, ends = self.source, self.order[[0, -1]].tolist()
         low, high = self._means[source.cost][ends]
         cheapest, dearest = (
-            f"“{self._name(end)}”" if self.of_cases else f"where {self._name(end)}" for end in ends
+            f"“{self._name(end)}”" if self.of_cases else f"where {self._where(end)}" for end in ends
         )
         opening = "With purchases counted, the" if source.counts_purchases else "The"
         cost = f"{source.hedge('at least')}{source.labels.money(low)} a year{self._averaged}"
@@ -48,14 +49,14 @@ class Ranking:
         source, shown = self.source, self._ends(most)
         cost, saving = self._means["total_cost"], self._means["saving"]
         columns: dict[str, Callable[[int], str]] = {
-            " + ".join(self.axes): self._name,
+            "Case" if self.of_cases else " / ".join(self._points): self._name,
             source.labels.in_money("Cost a year"): lambda at: money(cost[at]),
         }
         if source.counts_purchases:
             outlay = self._means[source.cost]
             columns["Purchases"] = lambda at: money(outlay[at] - cost[at])
             columns["Together"] = lambda at: money(outlay[at])
-        columns["Saving"] = lambda at: percent(saving[at] / max(cost[at] + saving[at], 1e-9))
+        columns["Saving"] = lambda at: percent(saving[at] / max(cost[at] + saving[at], 0.01))
         columns["On time"] = lambda at: chance(self._means["on_time_probability"][at])
         rows = [
             [f"{rank + 1:,}", *(cell(self.order[rank]) for cell in columns.values())]
@@ -64,15 +65,16 @@ class Ranking:
         return Table(["Rank", *columns], rows, 2)
 
     def section(self) -> Section:
-        source, shown = self.source, self.order[self._ends(_MOST_BARS)]
-        names, cost = [self._name(at) for at in shown], self._means[source.cost][shown]
+        source, ranks = self.source, self._ends(_MOST_BARS)
+        cost = self._means[source.cost][self.order[ranks]]
+        names = task_labels({f"#{n + 1}": self._name(self.order[n]) for n in ranks}, _LETTERS)
         text = f"Each has its own best plan, and its cost is for a year{self._averaged}."
         if source.counts_purchases:  # they would dwarf the differences
             text += " A price varies, so purchases are added."
             title, cost = "Cost and purchases a year, above the cheapest", cost - cost[0]
         else:
             title = "Cost a year"
-        if len(shown) < len(self.order):
+        if len(ranks) < len(self.order):
             text += f" The cheapest and the dearest of {len(self.order):,} are shown."
         figure = charts.ranking(names, {title: cost}, source.labels.in_money(title), [INK])
         what = "The cases" if self.of_cases else joined(self.axes)
@@ -80,7 +82,7 @@ class Ranking:
             f"{what}, cheapest first",
             [text],
             [Chart("", figure, f"ranking by {self.axes[0]}")],
-            [("", self.table(_MOST_ROWS))],
+            detail=[Section("Their figures", tables=[("", self.table(_MOST_ROWS))])],
         )
 
     @property
@@ -98,11 +100,14 @@ class Ranking:
     def _name(self, at: int) -> str:
         if self.of_cases:
             return str(self.source.case_names[at])
+        return " / ".join(self._values(at).values())
+
+    def _where(self, at: int) -> str:
         verb = "is about" if self.source.marginals.sweep.samples else "is"
-        values = (
-            (axis, self.source.axis_value(axis, p.item(at))) for axis, p in self._points.items()
-        )
-        return joined([f"{axis} {verb} {value}" for axis, value in values])
+        return joined([f"{axis} {verb} {value}" for axis, value in self._values(at).items()])
+
+    def _values(self, at: int) -> dict[str, str]:
+        return {axis: self.source.axis_value(axis, p.item(at)) for axis, p in self._points.items()}
 
     @cached_property
     def _points(self) -> dict[str, Array]:
@@ -114,11 +119,9 @@ class Ranking:
 
 
 def rankings(source: SweepSource) -> list[Ranking]:
-    if not source.has_cases and not source.counts_purchases:
-        return []
-    pricing = set(source.manifest["price_axes"])
-    return [
-        Ranking(source, dimension)
-        for dimension in source.varied
-        if (source.has_cases and dimension == 0) or pricing & set(source.dimensions[dimension])
+    ranked = [
+        d
+        for d in range(len(source.dimensions))
+        if source.prices(d) or (source.has_cases and d == 0)
     ]
+    return [Ranking(source, dimension) for dimension in ranked if dimension in source.varied]

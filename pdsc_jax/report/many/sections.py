@@ -110,8 +110,8 @@ def _along(source: SweepSource, dimension: int, of_levels: dict[int, str]) -> Se
         found.append(chart("Best level", series, "% of its highest", *_colours(most, of_levels)))
         if len(most) < len(source.moving):
             text.append(f"The {len(most)} levels that it moves most are shown.")
-    cost = means[marginals.metrics.index(source.cost)]
-    found.append(chart("Cost", {"Cost": cost}, source.cost_title, INK))
+    cost, unit = source.cost_along(dimension)
+    found.append(chart("Cost", {"Cost": means[cost]}, unit, INK))
     found.append(
         chart("Saving", {"Saving": _saving_percent(means)}, f"% of the cost {source.today}", GREEN)
     )
@@ -136,8 +136,8 @@ def _saving_percent(means: Array) -> Array:
 def _heat_maps(source: SweepSource, pair: tuple[int, int]) -> Section:
     (x, y), means = source.marginals.across(pair, _MOST_CELLS)
     names = [source.dimensions[dimension][0] for dimension in pair]
-    cost = means[source.marginals.metrics.index(source.cost)]
-    maps = {source.cost_title: cost, "Saving (%)": _saving_percent(means)}
+    cost, unit = source.cost_along(*pair)
+    maps = {unit: means[cost], "Saving (%)": _saving_percent(means)}
     if source.moving:
         most = int(np.argmax(source.shifts(pair[0])[2] + source.shifts(pair[1])[2]))
         maps = {f"Best level of {source.place(source.moving[most])}": means[2 + most], **maps}

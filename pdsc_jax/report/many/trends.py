@@ -54,10 +54,16 @@ class SweepSource(Source):
         """The metric by which scenarios are compared."""
         return "total_cost + purchases" if self.counts_purchases else "total_cost"
 
-    @property
-    def cost_title(self) -> str:
-        what = "Cost and purchases" if self.counts_purchases else "Cost"
-        return self.labels.in_money(f"{what} a year")
+    def prices(self, dimension: int) -> bool:
+        """Whether one of its axes changes a price."""
+        return any(a in self.dimensions[dimension] for a in self.manifest.get("price_axes", ()))
+
+    def cost_along(self, *dimensions: int) -> tuple[int, str]:
+        """Its place among the metrics, and its title. Needless purchases would flatten a chart."""
+        if any(map(self.prices, dimensions)):
+            title = self.labels.in_money("With purchases, a year")
+            return self.marginals.metrics.index(self.cost), title
+        return 0, self.labels.in_money("Cost a year")
 
     @property
     def levels(self) -> slice:

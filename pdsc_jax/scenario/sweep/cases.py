@@ -63,7 +63,7 @@ class Cases:
 
     @cached_property
     def as_config(self) -> dict[str, Any]:
-        """A run keeps its cases in a file that is named for them, so other cases are another run."""
+        """A run keeps them in a file that is named for them, so other cases are another run."""
         digest = xxhash.xxh3_64()
         for cells in self.stored.values():
             digest.update("\0".join(cells).encode() if cells.dtype == object else cells.tobytes())

@@ -109,7 +109,7 @@ class Grid:
 
     def where(self, chosen: Mapping[str, int]) -> "Grid":
         """The part in which these axes have these values."""
-        points = {}
+        points: dict[str, Array] = {}
         for names in self.dimensions:
             name = next((name for name in names if name in chosen), None)
             if name and not (kept := self.points[name] == chosen[name]).all():

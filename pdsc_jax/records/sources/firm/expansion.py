@@ -372,9 +372,7 @@ def _need_dates(project: Mapping[str, Any], materials: list[str]) -> dict[str, i
     with suppress(InputError):
         checked = parse(Project, {"penalty": 0, "tasks": project["tasks"]}).model_dump(mode="json")
         if not (are_linked(checked["tasks"]) and any(link_faults("", checked["tasks"], None))):
-            undated = {
-                name: {"order_delay": 0, "delivery_time": 0} for name in materials_of(checked)
-            }
+            undated = {name: {"order_delay": 0, "delivery_time": 0} for name in materials_of(checked)}
             needed = derived.timeline(Columns({"project": checked, "materials": undated})).needed
             return {name: int(needed[name][0]) for name in materials}
     return dict.fromkeys(materials, 0)
