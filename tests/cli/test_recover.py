@@ -126,6 +126,6 @@ def test_the_page_names_the_tasks_as_they_come():
     for point in points:
         material, _, text = point.partition(": ")
         named = starts[re.findall("“(.*?)”", text.split("finish on time")[0])]
-        on_time = rows.query("material == @material and lateness == 0")
+        on_time = rows[(rows.material == material) & (rows.lateness == 0)]
         assert named.is_monotonic_increasing
         assert named.tolist()[:1] == sorted(tasks.start[on_time.task])[:1]
