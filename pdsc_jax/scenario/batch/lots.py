@@ -60,8 +60,8 @@ def settled(
     `also` has further quantities that an exact lot must divide, such as those of a replay.
     """
     given = {name: keys["lot"] for name, keys in study.variants[variant]["materials"].items()}
-    columns = Columns(study.variants[variant], study.edits)
-    varying = {name for name in given if _varies(study, chain_axes(columns, name))}
+    columns, points = study.keys(variant), study.grids[variant].points
+    varying = {name for name in given if any(np.ptp(points[a]) for a in chain_axes(columns, name))}
     lots, chosen = {}, set()
     for name in (name for name in given if given[name] is None):
         each = [_rounded_lots(need) for need in _needs(study, variant, name)]
@@ -152,13 +152,6 @@ def settled_rows(
             yield np.flatnonzero(np.isin(which, piece)), found
 
 
-def _varies(study: Study, axes: Collection[str]) -> bool:
-    tied = {
-        n for names in study.grid.dimensions if study.choices.keys() & set(names) for n in names
-    }
-    return any(np.ptp(study.grid.points[axis]) > 0 for axis in axes if axis not in tied)
-
-
 def _set(study: Study, variant: Variant, lots: Mapping[str, float]) -> Study:
     tree = study.variants[variant]
     materials = {
@@ -187,7 +180,7 @@ def _rounded_lots(need: Distribution) -> Array:
     """For each scenario: the lot that its fractions are rounded to, or ∞ if none need be."""
     if need.kind in _WHOLE:
         return np.full(1, np.inf)
-    mean, units = _stated_mean(need, positive=True), need.listed_units()
+    mean, units = stated_mean(need, positive=True), need.listed_units()
     wanted = np.clip(mean / _ROUNDED, 1e-9, 1)
     power = 10 ** np.floor(np.log10(wanted))
     lots = (power * np.select([wanted >= 5 * power, wanted >= 2 * power], [5, 2], 1)).round(12)
@@ -292,7 +285,7 @@ def _notices(
     worst = int(np.argmax(raised))
     key = paths.dotted(("materials", material, "lot"))
     before, after = (f"{float(f'{mean[worst]:.4g}'):,.12g}" for mean in (meant, used))
-    varies = swept and bool(chain_axes(replace(columns, edits=piece.study.edits), material))
+    varies = swept and bool(chain_axes(piece.study.keys(piece.variant), material))
     means = f"from {before} to {after}" + (" in part of the sweep" if varies else "")
     if raised[worst] > (_NOTICEABLE if is_given or chosen else SLIGHT_ROUNDING):
         cause = f"Rounding up to lots of {lot:,.12g}" + (
@@ -323,7 +316,7 @@ def _means(study: Study, variant: Variant, material: str, lot: float) -> tuple[A
     for view in types_of(study.scattered(variant, 16)).values():
         if material in view.names("materials"):
             need = Distribution(view, derived.need_path(view, material), lot)
-            used = meant = _stated_mean(need)
+            used = meant = stated_mean(need)
             if need.top().max() <= 10**6:  # rounding is nothing beside more
                 used = mean_and_variance(need.chances())[0] * lot
             pairs.append(np.broadcast_arrays(meant, used))
@@ -331,11 +324,11 @@ def _means(study: Study, variant: Variant, material: str, lot: float) -> tuple[A
     return meant, used
 
 
-def _stated_mean(need: Distribution, positive: bool = False) -> Array:
+def stated_mean(need: Distribution, positive: bool = False) -> Array:
     """If `positive`, a table's is that of its values above 0."""
     if need.kind == "seasons":
         shares = zip(np.bincount(need.part_of) / len(need.part_of), need.parts, strict=False)
-        return np.asarray(sum(share * _stated_mean(part) for share, part in shares))
+        return np.asarray(sum(share * stated_mean(part) for share, part in shares))
     if need.kind == "table":
         values, weights = np.array(need.given["values"]), np.array(need.given["weights"])
         counted = weights[values > 0] if positive else weights
