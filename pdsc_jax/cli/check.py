@@ -2,9 +2,10 @@
 
 import numpy as np
 
-from pdsc_jax.arrays import Array, mean_and_variance
+from pdsc_jax.arrays import mean_and_variance
+from pdsc_jax.cli.firm import show_firm
 from pdsc_jax.cli.terminal import say, show_table
-from pdsc_jax.cli.timeline import figure, prices, show_filled, show_timeline
+from pdsc_jax.cli.timeline import figure, histogram, prices, show_filled, show_timeline
 from pdsc_jax.report.notices import parted
 from pdsc_jax.report.words import Labels, number
 from pdsc_jax.run.findings import input_findings, notices_from
@@ -16,8 +17,6 @@ from pdsc_jax.scenario.model.columns import Columns
 from pdsc_jax.scenario.model.keys import tree_of
 from pdsc_jax.scenario.model.paths import Path, dotted
 from pdsc_jax.scenario.model.types import as_single, types_of
-
-_BARS, _MOST_BARS = " ▁▂▃▄▅▆▇█", 16
 
 
 def show_check(request: Request) -> None:
@@ -32,10 +31,13 @@ def show_check(request: Request) -> None:
     opening += ["This is the scenario before the sweep changes it."] * bool(request.sweep)
     if opening:
         say(*opening, "")
-    _show_distributions(request, columns)
-    _show_stock(columns)
-    for name, view in types_of(columns).items():
-        show_timeline(view, name)
+    if any("item" in material for material in tree["materials"].values()):
+        show_firm(columns, {record.key: record.observations for record in request.records})
+    else:
+        _show_distributions(request, columns)
+        _show_stock(columns)
+        for name, view in types_of(columns).items():
+            show_timeline(view, name)
     _show_job(job)
     if small:
         say("", "Small print:", *(f"  {notice}" for notice in small))
@@ -73,7 +75,7 @@ def _show_distributions(request: Request, columns: Columns) -> None:
         seasons = f", in {len(distribution.parts)} seasons" * (len(distribution.parts) > 1)
         kind = "/".join(dict.fromkeys(part.kind for part in distribution.parts))
         source = (f"{observed[key]:,} observations" if key in observed else kind) + seasons
-        shape = f"{number(low * lot)} {_histogram(chances[low : high + 1])} {number(high * lot)}"
+        shape = f"{number(low * lot)} {histogram(chances[low : high + 1])} {number(high * lot)}"
         if high or path[-2:] != ("finishing", "lead_time"):
             figures = figure(float(mean) * lot), figure(max(float(variance), 0) ** 0.5 * lot)
             cells = (
@@ -113,10 +115,3 @@ def _show_stock(columns: Columns) -> None:
     if rows:
         say("The levels to compare with. A level counts what is on hand and what is on order.")
         show_filled(["Material", "Stage", "Ordered", "Level", "Holding one for a year"], rows, 3)
-
-
-def _histogram(chances: Array) -> str:
-    heights = np.bincount(np.arange(len(chances)) // -(-len(chances) // _MOST_BARS), chances)
-    return "".join(
-        _BARS[int(step)] for step in np.ceil(heights / heights.max() * (len(_BARS) - 1) - 1e-9)
-    )

@@ -3,6 +3,9 @@
 import re
 from collections.abc import Iterable, Sequence
 
+import numpy as np
+
+from pdsc_jax.arrays import Array
 from pdsc_jax.cli.terminal import say, show_table
 from pdsc_jax.report.dates import order_dates, time_in_figures
 from pdsc_jax.report.words import Labels
@@ -13,6 +16,7 @@ from pdsc_jax.scenario.model.network import Network
 from pdsc_jax.scenario.model.networks import DUE_TASK, Networks, is_network
 
 _MOST_ROWS = 40
+_BARS, _MOST_BARS = " ▁▂▃▄▅▆▇█", 16
 
 
 def show_timeline(columns: Columns, of_type: str) -> None:
@@ -57,6 +61,12 @@ def figure(value: float) -> str:
     if value >= 1000 or abs(value - round(value)) < 1e-6:
         return f"{round(value):,}"
     return time_in_figures(value) if value >= 0.1 else f"{value:.2g}"
+
+
+def histogram(chances: Array) -> str:
+    heights = np.bincount(np.arange(len(chances)) // -(-len(chances) // _MOST_BARS), chances)
+    steps = np.ceil(heights / heights.max() * (len(_BARS) - 1) - 1e-9)
+    return "".join(_BARS[int(step)] for step in steps)
 
 
 def _show_critical_path(columns: Columns, network: Network) -> None:

@@ -32,6 +32,7 @@ DETAIL_TABLES = (
     "projects",
     "materials",
     "lateness",
+    "reorder",
 )
 DECIDING_TABLES = ("changes", "finish", "tornado")  # for the page of one scenario
 SIMULATED_TABLES = ("simulation", "risk")

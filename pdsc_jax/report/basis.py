@@ -111,7 +111,8 @@ def _files(source: Source, columns: Columns) -> list[str]:
     histories = {history["key"]: history for history in source.manifest["histories"]}
     read: dict[tuple[str, str], dict[str, int]] = {}
     for path in derived.distribution_paths(columns):
-        if path[-1] != "arrivals" and (history := histories.get(dotted(path))):
+        history = histories.get(dotted(path)) or histories.get(dotted(as_single(path)))
+        if history and path[-1] != "arrivals":
             what = "Lead times" if path[-1] == "lead_time" else "Needs"
             material = str(as_single(path)[1])
             read.setdefault((what, _file_of(history)), {})[material] = history["observations"]

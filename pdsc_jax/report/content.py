@@ -43,8 +43,9 @@ def warnings_of(source: Source) -> list[str]:
 
 
 def sections_of(source: Source) -> list[Section]:
-    """What a history says against the model comes first, beside its chart."""
-    found = [histories.section(source)] if histories.misfits(source) else []
+    """What a history says against the model comes early, beside its chart."""
+    found = [types.section(source)] if types_table(source) else []
+    found += [histories.section(source)] if histories.misfits(source) else []
     if source.manifest["rows"]["results"]:
         found += many.sections(source) if isinstance(source, SweepSource) else one.sections(source)
     return [section for section in found if not section.is_empty]

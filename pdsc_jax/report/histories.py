@@ -39,6 +39,8 @@ def _title(history: dict[str, Any]) -> str:
     key: str = history["key"]
     if key.startswith("simulation.replay."):
         return f"{key.removeprefix('simulation.replay.')}, as replayed"
+    if key == "records.issues":
+        return "Projects"
     if key.startswith("projects."):
         kind, _, material = key.removeprefix("projects.").rpartition(".")[0].partition(".needs.")
         return f"{material or 'Projects'} of type {kind}"
@@ -55,8 +57,9 @@ def _shown(title: str, source: Source) -> str:
 def _figure(history: dict[str, Any], source: Source) -> charts.Figure:
     period, material = source.period, _title(history).removesuffix(", as replayed")
     dates, amounts = history["over_time"]["dates"], history["over_time"]["amounts"]
-    title = f"{'Projects' if history['key'].endswith('arrivals') else 'Demand'} a {period}"
-    if material in source.scenario["materials"] and history["key"] != "arrivals":
+    counts_projects = history["key"].endswith(("arrivals", "records.issues"))
+    title = f"{'Projects' if counts_projects else 'Demand'} a {period}"
+    if material in source.scenario["materials"] and not counts_projects:
         title += f" ({source.labels.unit(material)})"
     if history["key"].endswith(".lead_time"):
         series = {"Lead time": np.array(amounts, float)}

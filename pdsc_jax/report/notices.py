@@ -67,4 +67,6 @@ def _subjects(scenario: Mapping[str, Any]) -> dict[str, str]:
         keys = {"schedule": "the schedule", "arrivals": "arrivals"}
         keys |= {f"needs.{m}.quantity": found[f"{m}.quantity"] for m in own["needs"]}
         found |= {f"projects.{name}.{key}": f"{words} for {name}" for key, words in keys.items()}
+    files = {"issues": "the stores log", "orders": "the orders", "items": "the item list"}
+    found |= {f"records.{key}": words for key, words in files.items()}
     return found | {"project.schedule": "the schedule"}

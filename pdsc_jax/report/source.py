@@ -62,6 +62,12 @@ class Source:
         return "" not in self.types
 
     @cached_property
+    def has_items(self) -> bool:
+        """Whether the answer is a min and a max for each item of an ERP."""
+        coded = any("item" in keys for keys in self.scenario["materials"].values())
+        return coded and self.can_stock and not any(own[1:] for own in self.stocking.values())
+
+    @cached_property
     def swept(self) -> dict[str, list[str]]:
         """The keys that each axis sets or scales."""
         sweep = self.config.get("sweep") or {}

@@ -14,10 +14,10 @@ def summary_of(source: Source) -> Iterator[str | Table]:
     yield from answer.lead
     yield from content.warnings_of(source)
     yield from (f"Check: {notice}" for notice in notices.urgent)
-    yield from filter(None, [answer.table])
+    yield from filter(None, [answer.table, content.types_table(source)])
     yield from (fact.sentence for fact in answer.facts)
     yield from answer.remarks
-    yield from filter(None, [content.types_table(source), content.comparison_of(source)])
+    yield from filter(None, [content.comparison_of(source)])
     yield from (f"Note: {notice}" for notice in notices.small_print)
 
 

@@ -10,13 +10,13 @@ from typing import Any
 from pdsc_jax.config.cases import read_cases
 from pdsc_jax.config.files import BUILT_IN, SETTINGS, is_stored_config, label_of
 from pdsc_jax.config.separators import doubtful_arguments
-from pdsc_jax.config.settings import Settings, checked_settings, tables_for
+from pdsc_jax.config.settings import TABLES, Settings, checked_settings, tables_for
 from pdsc_jax.errors import Faults, InputError, without_folders
 from pdsc_jax.notices import accepted_in, as_faults, doubt, unaccepted
 from pdsc_jax.records.history.record import Record, open_doubts
 from pdsc_jax.records.sources.load import checked_scenario, doubts_of
 from pdsc_jax.records.sources.replay import Replay, checked_replay
-from pdsc_jax.records.sources.task_names import _by_ids, with_task_ids
+from pdsc_jax.records.sources.task_names import by_ids, with_task_ids
 from pdsc_jax.run.slips import likely_slips, typing_doubts
 from pdsc_jax.scenario.model.columns import Columns
 from pdsc_jax.scenario.model.derived import outputs_lacking
@@ -26,6 +26,8 @@ from pdsc_jax.scenario.sweep.cases import Cases
 from pdsc_jax.scenario.sweep.study import Study, checked_study
 from pdsc_jax.simulation.checks import is_checked
 from pdsc_jax.store.folder import check_holds_run
+
+_FIRST_SCREEN = {"reorder", "changes", "projects"}  # a firm's page leads with these
 
 
 @dataclass(frozen=True)
@@ -40,6 +42,7 @@ class Request:
     overrides: tuple[str, ...] = ()  # as they were typed
     notices: tuple[str, ...] = ()  # from composing the config
     cases: Cases | None = None
+    unwritten: tuple[str, ...] = ()  # tables that the release which began the run did not have
 
     @property
     def records(self) -> tuple[Record, ...]:
@@ -53,7 +56,11 @@ class Request:
     def tables(self) -> tuple[str, ...]:
         size, has_axes = self.study.grid.size, self.sweep is not None
         checked = size == 1 and is_checked(self.study, self.settings.simulation)
-        return tables_for(self.settings, size, has_axes, self.lacking, checked)
+        tables = set(tables_for(self.settings, size, has_axes, self.lacking, checked))
+        is_firm = self.scenario.projects or any(m.item for m in self.scenario.materials.values())
+        if is_firm and size == 1 and self.settings.output.report:
+            tables |= _FIRST_SCREEN - self.lacking.keys()
+        return tuple(name for name in TABLES if name in tables and name not in self.unwritten)
 
     def typed_as(self, overrides: Sequence[str]) -> "Request":
         """With the command line's own words. Raises an InputError if they are in doubt."""
@@ -113,7 +120,7 @@ def checked_request(
         with faults:
             sweep = sweep and with_task_ids(sweep, scenario)
             cases = read_cases(sweep.cases, beside) if sweep and sweep.cases else None
-            study = checked_study(scenario, sweep, cases, lambda p, key: _by_ids(p, scenario, key))
+            study = checked_study(scenario, sweep, cases, lambda p, key: by_ids(p, scenario, key))
             slips = tuple(likely_slips(scenario, sweep, study, cases))
     with faults:
         checked = checked_settings(settings)

@@ -95,6 +95,7 @@ class Earlier:
         return replace(
             request,
             scenario=scenario,
+            unwritten=("reorder",),
             study=replace(checked_study(scenario, request.sweep), pricing=()),  # no `purchases`
             settings=request.settings.model_copy(update={"simulation": simulation}),
         )

@@ -14,6 +14,7 @@ from pdsc_jax.engine import Answers, Finding, Rows
 from pdsc_jax.errors import RunError, listed
 from pdsc_jax.run.findings import answer_findings, input_findings
 from pdsc_jax.run.job import Job
+from pdsc_jax.run.reorder import for_the_buyer
 from pdsc_jax.run.tornado import tornado_rows
 from pdsc_jax.scenario.batch import Scenarios, purchases, scenarios_of
 from pdsc_jax.scenario.model.columns import Columns
@@ -84,12 +85,14 @@ class Worker:
                 scenarios, clock, findings, tables_follow=bool(details) or simulates
             )
             found["results"].append(self._results(block, columns, scenarios, answers, findings))
+            stocked: list[Rows] = []
             for table, rows in (
                 solver.explain(scenarios, answers.levels, details, clock, findings)
                 if details
                 else ()
             ):
-                found[table].append(rows)
+                (stocked if table == "reorder" else found[table]).append(rows)
+            found["reorder"] += for_the_buyer(stocked, columns) if stocked else []
             if "tornado" in details:
                 found["tornado"] += tornado_rows(
                     method.outline, self.backend, solver, scenarios, answers.levels, clock, findings

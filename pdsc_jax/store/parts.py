@@ -10,7 +10,7 @@ import xxhash
 
 from pdsc_jax.arrays import Array
 from pdsc_jax.store.labels import LabelledColumns
-from pdsc_jax.store.schemas import Column
+from pdsc_jax.store.schemas import Column, may_be_null
 
 
 class Encoded(NamedTuple):
@@ -24,16 +24,17 @@ def checksum(content: Any) -> str:
 
 
 def encoded(columns: Sequence[Column], values: Mapping[str, Array]) -> Encoded:
+    nullable = [column for column in columns if may_be_null(column)]
     fields = [
         pa.field(
             c.name,
             pa.type_for_alias(c.type),
-            nullable=False,
+            nullable=c in nullable,
             metadata={"unit": c.unit, "description": c.description},
         )
         for c in columns
     ]
-    arrays = [_arrow(values.get(column.name, np.zeros(0)), column.type) for column in columns]
+    arrays = [_arrow(values.get(c.name, np.zeros(0)), c.type, c in nullable) for c in columns]
     labels = columns.metadata if isinstance(columns, LabelledColumns) else None
     table = pa.Table.from_arrays(arrays, schema=pa.schema(fields, labels or None))
     texts = [column.name for column in columns if column.type == "string"]
@@ -54,7 +55,7 @@ def encoded(columns: Sequence[Column], values: Mapping[str, Array]) -> Encoded:
     return Encoded(content, len(table), checksum(content))
 
 
-def _arrow(values: Array, kind: str) -> Any:
+def _arrow(values: Array, kind: str, nullable: bool) -> Any:
     """From buffers, because `pa.array` imports pandas, which costs more than a small run."""
     if kind == "string":
         data = [text.encode() for text in values]
@@ -64,7 +65,8 @@ def _arrow(values: Array, kind: str) -> Any:
         buffers = [pa.py_buffer(np.packbits(values.astype(bool), bitorder="little"))]
     else:
         buffers = [pa.py_buffer(np.ascontiguousarray(values, kind))]
-    return pa.Array.from_buffers(pa.type_for_alias(kind), len(values), [None, *buffers])
+    known = pa.py_buffer(np.packbits(~np.isnan(values), bitorder="little")) if nullable else None
+    return pa.Array.from_buffers(pa.type_for_alias(kind), len(values), [known, *buffers])
 
 
 def read_columns(path: Any, names: Sequence[str] | None = None) -> dict[str, Array]:
@@ -75,6 +77,8 @@ def read_columns(path: Any, names: Sequence[str] | None = None) -> dict[str, Arr
 
 
 def _numpy(column: Any) -> Array:
+    if column.null_count:
+        return np.array(column.to_pylist(), float)
     if pa.types.is_floating(column.type) or pa.types.is_integer(column.type):
         chunks = [np.from_dlpack(chunk) for chunk in column.chunks if len(chunk)]
         return chunks[0] if len(chunks) == 1 else np.concatenate(chunks or [np.zeros(0)])

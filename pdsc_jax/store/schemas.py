@@ -59,6 +59,10 @@ def _risk(name: str, description: str) -> Column:
     return Column(name, "float64", "money", description)
 
 
+def _units(name: str, description: str) -> Column:
+    return Column(name, "float64", "units", description)
+
+
 TABLES: Mapping[str, tuple[Column, ...]] = {
     "results": (
         _ID,
@@ -198,6 +202,33 @@ TABLES: Mapping[str, tuple[Column, ...]] = {
         Column("lateness", "int64", "periods", "Periods past the due date. On time counts as 0."),
         _chance("probability", "The calculated chance that a project ends that late."),
     ),
+    "reorder": (
+        _ID,
+        _MATERIAL,
+        _text("item", "The item's code, or the material's key if it has none."),
+        _text("name", "The material's name, or its key if it has none."),
+        _text("stage", "A stage that may hold stock."),
+        _text("unit", "What the material is counted in. Empty if that is not given."),
+        Column("price", "float64", "money per unit", "The price. Null if it is not given."),
+        _units("reorder_below", "The new min: order when on hand plus on order is below this."),
+        _units("order_up_to", "The new max: order the least allowed amount that reaches this."),
+        _units(
+            "order_multiple", "Every order is a multiple of this. Null if there is no such rule."
+        ),
+        _units("minimum_order", "The least that can be ordered. Null if there is no such rule."),
+        Column("review", "int64", "periods", "The time between orders."),
+        _units("current", "Today's min."),
+        _units("current_up_to", "Today's max."),
+        _units(
+            "in_store", "Mean stock there, with what is reserved for a task that is not yet due."
+        ),
+        _risk("cash", "That stock at its price. Null if there is no price."),
+        _risk("current_cash", "The same with today's min and max. Null if there is no price."),
+        _yearly(
+            "purchases",
+            "What the material costs to buy, all at its first stage. Null if there is no price.",
+        ),
+    ),
     "simulation": (
         _ID,
         _text(
@@ -295,6 +326,10 @@ TABLES: Mapping[str, tuple[Column, ...]] = {
         _ON_TIME,
     ),
 }
+
+
+def may_be_null(column: Column) -> bool:
+    return " Null if " in column.description
 
 
 def reserved_names(lacking: Collection[str]) -> set[str]:

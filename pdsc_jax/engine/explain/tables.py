@@ -77,6 +77,8 @@ class _Explainer:
                 for table, rows in self._comparisons("materials" in wanted)
                 if table in wanted
             )
+        for name in self.block.names if "reorder" in wanted else ():
+            yield from (("reorder", rows) for rows in self._stock(name))
         if "changes" in wanted and self.block.names:
             yield "changes", self._changes()
         if "curves" in wanted and self.block.names:
@@ -182,6 +184,33 @@ class _Explainer:
             delay=delay,
             probability=chances,
         )
+
+    def _stock(self, name: str) -> Iterator[Rows]:
+        """For each stage that may hold any. The last also has what is reserved for a project."""
+        material, tables = self.scenarios.materials[name], self.costing.tables[name]
+        two = slice(2 * self.scenarios.size)
+        scenario, option = self.scenario[two], self.picks[two, self.block.names.index(name)]
+        lots = tables.on_hand[at(tables.chain, scenario), :, option]
+        ruled = material.rules.stage if material.rules else None
+        stages = [
+            j for j, s in enumerate(material.stages) if s.levels != (0,) or s.current or j == ruled
+        ]
+        for kind, need in material.needs.items() if stages else ():
+            arrival = self.costing.arrivals[kind][name]
+            group = arrival.group[scenario]
+            early = arrival.service.lots[group, :, option] * (-arrival.delay[group]).clip(0)
+            lots[:, stages[-1]] += early.sum(axis=1) * at(need.reserving, scenario)
+        for j in stages:
+            best, today = lots[:, j].reshape(2, -1) * material.lot
+            yield rows_where(
+                True,
+                scenario_id=self.scenarios.position,
+                material=name,
+                stage=material.stages[j].name,
+                order_up_to=material.in_units(self.named["optimal"][name][:, j]),
+                in_store=best,
+                today=today,
+            )
 
     def _changes(self) -> Rows:
         """What each material's move from its current levels to the best is worth.

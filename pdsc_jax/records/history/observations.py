@@ -16,7 +16,7 @@ from pdsc_jax.records.history.record import Dated, Job, NoRows, OverTime, Record
 from pdsc_jax.records.history.rows import Rows
 
 _FEW_MERGED = 0.05  # of the jobs
-_FEWEST_WHOLE = 5  # jobs or periods
+FEWEST_WHOLE = 5  # jobs or periods
 
 
 def demand(log: Movements | Pivot, rows: Rows) -> list[fit.Weighted]:
@@ -80,7 +80,7 @@ def arrivals(log: Movements, rows: Rows) -> list[fit.Weighted]:
         days = rows.reading.calendar.first_days(series.known)
         known = series.known[days >= log.jobs.starts(rows.where).new_from]
         new = series._replace(known=known).only(np.isin(series.periods, known))
-        if are_enough(rows, len(new.rows), len(series.rows)):
+        if _are_enough(rows, len(new.rows), len(series.rows)):
             series = new
     _doubt_outliers(rows, series, series.totals())
     return by_period(rows.record, rows.reading.calendar, series.known, series.totals())
@@ -102,12 +102,12 @@ def _whole_jobs(log: Movements, rows: Rows, series: Series, starts: Starts) -> t
     if reading.end is not None:  # a job's first draw of this item may then be beyond the range
         is_whole &= days <= reading.end - (log.days.max() - starts.whole_until)
     is_whole &= amounts[is_whole].any()
-    kept = is_whole if are_enough(rows, is_whole.sum(), is_within.sum()) else is_within
+    kept = is_whole if _are_enough(rows, is_whole.sum(), is_within.sum()) else is_within
     return amounts[kept], days[kept]
 
 
-def are_enough(rows: Rows, whole: int, jobs: int) -> bool:
-    if whole < min(jobs, _FEWEST_WHOLE):
+def _are_enough(rows: Rows, whole: int, jobs: int) -> bool:
+    if whole < min(jobs, FEWEST_WHOLE):
         text = "The log is too short to see whole jobs, so those that it cuts short are counted."
         rows.record.remarks.append(Notice(text))
         return False

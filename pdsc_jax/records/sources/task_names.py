@@ -15,12 +15,12 @@ def with_task_ids(sweep: Sweep, scenario: Scenario) -> Sweep:
     for name, axis in sweep.axes.items():
         way = "set" if axis.set else "scale"
         key = f"sweep.axes.{name}.{way}"
-        patterns = (one for given in getattr(axis, way) for one in _by_ids(given, scenario, key))
+        patterns = (one for given in getattr(axis, way) for one in by_ids(given, scenario, key))
         axes[name] = axis.model_copy(update={way: tuple(patterns)})
     return sweep.model_copy(update={"axes": axes})
 
 
-def _by_ids(pattern: str, scenario: Scenario, key: str) -> list[str]:
+def by_ids(pattern: str, scenario: Scenario, key: str) -> list[str]:
     """Under `projects.*`, a name may stand for another ID in each type."""
     found, is_renamed = [], False
     for path, project in projects_of(scenario).items():

@@ -11,6 +11,7 @@ from pdsc_jax.report.one.changes import (
     changes_of,
     changes_table,
     in_words,
+    items_table,
     what_to_keep,
 )
 from pdsc_jax.report.source import Row, Source, where
@@ -23,11 +24,14 @@ def answer(source: Source) -> Answer:
     changes = changes_of(source, result)
     figures = simulated.facts(source) or [_saving(source, result), _on_time(source, result)]
     facts = [*figures, *_cash(source), _proof(source, result)]
+    table = items_table(source, changes) if source.has_items else None
+    if not table and sum(len(change.best) for change in changes) > 1:
+        table = changes_table(source, changes)
     return Answer(
         _headline(source, result, changes),
         what_to_keep(source, changes),
         facts,
-        changes_table(source, changes) if sum(len(c.best) for c in changes) > 1 else None,
+        table,
         list(_remarks(source, changes)),
     )
 
@@ -49,7 +53,9 @@ def _headline(source: Source, result: Row, changes: list[Change]) -> str:
             f"The best of the levels that you listed cost {less} a year more than {source.today}."
         )
     action, saving = in_words(source, moved[0]), result["saving"]
-    if others := len(moved) - 1:
+    if source.has_items and moved[1:]:
+        action = f"Change the min and max of {len(moved):,} items"
+    elif others := len(moved) - 1:
         verb = "change" if source.has_current else "stock"
         action += f", and {verb} {others:,} more material{'s' * (others > 1)},"
     amount = "about " * (not source.exact) + source.labels.money(abs(saving))
@@ -162,7 +168,8 @@ def _on_time(source: Source, result: Row) -> Fact:
 def _cash(source: Source) -> Iterator[Fact]:
     if found := cash_tied_up(source):
         (cash, today), unpriced = (source.labels.money(round(sum_)) for sum_ in found[:2]), found[2]
-        sentence = f"The stock on hand ties up about {cash}"
+        reserved = ", reserved for a job or not," if source.rows("reorder") else " on hand"
+        sentence = f"The stock{reserved} ties up about {cash}"
         sentence += f", against {today} today." if source.has_current else "."
         if unpriced:
             sentence += (

@@ -2,7 +2,9 @@
 
 from typing import NamedTuple
 
-from pdsc_jax.report.source import Row, Source, where
+import numpy as np
+
+from pdsc_jax.report.source import Row, Source, column, where
 from pdsc_jax.report.words import Table, joined, max_today, money, number
 
 
@@ -64,6 +66,11 @@ def in_words(source: Source, change: Change) -> str:
 
 
 def what_to_keep(source: Source, changes: list[Change]) -> list[str]:
+    if source.has_items:
+        return [
+            "An item's min and max count what is on hand plus on order, less what jobs have asked "
+            "for. Below the min, order the least that its ordering rules allow to reach the max."
+        ]
     held = [change for change in changes if any(change.best.values())]
     if not held:
         rules = ", as far as the ordering rules allow" * any(c.ordering for c in changes)
@@ -88,6 +95,11 @@ def what_to_keep(source: Source, changes: list[Change]) -> list[str]:
 def cash_tied_up(source: Source) -> tuple[float, float, list[str]] | None:
     """With the best plan and today, and the materials with stock that have no price."""
     prices = {name: keys.get("price") for name, keys in source.scenario["materials"].items()}
+    if rows := source.rows("reorder"):
+        cash, was = (np.nansum(column(rows, name)) for name in ("cash", "current_cash"))
+        held = [row["material"] for row in rows if row["in_store"] or row["current"]]
+        unpriced = list(dict.fromkeys(name for name in held if prices[name] is None))
+        return (cash, was, unpriced) if set(held) - set(unpriced) else None
     best, today = _on_hand(source, "optimal"), _on_hand(source, "baseline")
     held = [name for name in best if best[name] or today[name]]
     if not (priced := [name for name in held if prices[name] is not None]):
@@ -131,13 +143,36 @@ def changes_table(source: Source, changes: list[Change]) -> Table:
             else labels.bare_amount(c.material, rounded)
             for c in changes
         ]
+    return _with_savings(source, changes, columns, 1 + has_rules)
+
+
+def items_table(source: Source, changes: list[Change]) -> Table:
+    """As an ERP has them. Each item has one stage, whose level is both its new min and its max."""
+    keys = [source.scenario["materials"][change.material] for change in changes]
+    today = [{**change.today, **change.up_to} for change in changes]
+    columns = {
+        "Item": [own.get("item", c.material) for own, c in zip(keys, changes, strict=True)],
+        "Name": [own.get("name", "") for own in keys],
+        "Unit": [own["unit"] or "" for own in keys],
+        "Today's min": [number(sum(c.today.values())) for c in changes] * source.has_current,
+        "Today's max": [number(sum(own.values())) for own in today] * source.has_current,
+        "New min": (best := [number(sum(change.best.values())) for change in changes]),
+        "New max": best,
+    }
+    columns = {heading: cells for heading, cells in columns.items() if any(cells)}
+    return _with_savings(source, changes, columns, len(columns.keys() & {"Item", "Name", "Unit"}))
+
+
+def _with_savings(
+    source: Source, changes: list[Change], columns: dict[str, list[str]], text_columns: int
+) -> Table:
     if changes[0].saving is not None:
         digits = 0 if max(abs(change.saving or 0) for change in changes) >= 100 else 2
-        columns[labels.in_money("Saves a year")] = [
+        columns[source.labels.in_money("Saves a year")] = [
             money(round(c.saving or 0, digits)) if c.moved else "no change" for c in changes
         ]
     rows = [list(row) for row in zip(*columns.values(), strict=True)]
-    return Table(list(columns), rows, 1 + has_rules)
+    return Table(list(columns), rows, text_columns)
 
 
 def _on_hand(source: Source, plan: str) -> dict[str, float]:

@@ -5,13 +5,12 @@ from collections.abc import Iterator
 from pdsc_jax.report import basis, gantt, replay, simulated
 from pdsc_jax.report.charts import Chart, Section
 from pdsc_jax.report.dates import order_dates
-from pdsc_jax.report.one import crashing, delays, finishing, recovery, rivals, robustness, types
+from pdsc_jax.report.one import crashing, delays, finishing, recovery, rivals, robustness
 from pdsc_jax.report.source import Source
 
 
 def sections(source: Source) -> Iterator[Section]:
     [result] = source.rows("results")
-    yield types.section(source)
     for name, own in source.types.items():
         parts = [crashing.section(own), recovery.section(own), finishing.section(own)]
         if name:

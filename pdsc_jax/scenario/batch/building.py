@@ -52,12 +52,17 @@ def scenarios_of(columns: Columns, numbering: Numbering | None = None) -> Scenar
     projects = {}
     for name, view in types_of(columns).items():
         line = derived.timeline(view)
-        implied = {m: _implied_rate(view, m, chains[m]) for m in line.offsets}
+        implied, by_stream = {}, {}
+        for m in line.offsets:
+            if (stream := derived.stream_path(view, m)) not in by_stream:
+                by_stream[stream] = _implied_rate(view, m, chains[m])
+            implied[m] = by_stream[stream]
         is_implied = view.value("projects_per_year") is None and implied
         rate = next(iter(implied.values())) if is_implied else derived.projects_per_year(view)
         flow = view.value("accounting") == "flow"
+        arrivals = Distribution(view, ("arrivals",)) if ("arrivals",) in by_stream else None
         for m, own in implied.items():
-            needs[m][name] = _need(view, m, line, own, own if flow else rate)
+            needs[m][name] = _need(view, m, line, arrivals, own, own if flow else rate)
         projects[name] = _project(view, line, rate)
     prices, money = _axes_beyond(columns)
     is_shared = any(len(project.materials) > 1 for project in projects.values())
@@ -76,7 +81,9 @@ def scenarios_of(columns: Columns, numbering: Numbering | None = None) -> Scenar
 
 def chain_axes(columns: Columns, material: str) -> set[str]:
     """Those that a material's supply tables depend on."""
-    users = {n: v for n, v in types_of(columns).items() if material in v.names("materials")}
+    if not columns.edits:
+        return set()
+    users = {n: v for n, v in types_of(columns).items() if v.value("materials", material)}
     paths = []
     for name, view in users.items():
         own = derived.chain_paths(view, material)
@@ -116,18 +123,26 @@ def _project(view: Columns, line: derived.Timeline, rate: Array) -> Project:
     )
 
 
-def _need(view: Columns, name: str, line: derived.Timeline, implied: Array, charged: Array) -> Need:
+def _need(
+    view: Columns,
+    name: str,
+    line: derived.Timeline,
+    arrivals: Distribution | None,
+    implied: Array,
+    charged: Array,
+) -> Need:
     """`charged` is the number of projects a year whose waiting counts."""
     waiting = costs_at(view, "materials", name, "finishing", "holding_cost")
     price = waiting.factor * (derived.lot_of(view, name) / derived.periods_per_year(view)) * charged
     delivery = derived.whole(view, "materials", name, "delivery_time")
     return Need(
         quantity=derived.need_distribution(view, name),
-        arrivals=Distribution(view, ("arrivals",)) if derived.has_arrivals(view, name) else None,
+        arrivals=arrivals if derived.has_arrivals(view, name) else None,
         ordered=line.needed[name] + line.offsets[name] - delivery,
         offset=line.offsets[name],
         waiting=Costs(waiting.entries, price),
         implied_rate=implied,
+        reserving=charged / derived.periods_per_year(view),
     )
 
 

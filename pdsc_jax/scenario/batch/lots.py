@@ -95,6 +95,10 @@ def settled(
             needs, multiple = _needs(study, variant, name), _multiple(columns, name)
             finest = _round_lot((top := _largest(study, variant, name)) / _FINE)
             least = 1.0 if all(map(_is_whole, needs)) else lots.get(name, 0)
+            if (units := _listed(needs)) is not None and len(
+                derived.stage_paths(columns, name)
+            ) == 1:
+                least = max(least, _step([*units, multiple]))
             lots[name], largest[name] = (
                 _dividing(max(finest, least), multiple),
                 min(top, multiple or top),
@@ -164,9 +168,7 @@ def _set(study: Study, variant: Variant, lots: Mapping[str, float]) -> Study:
 def _needs(study: Study, variant: Variant, material: str, lot: float = 1.0) -> list[Distribution]:
     """Of each type that has it, and each season."""
     views = types_of(Columns(study.variants[variant])).items()
-    users = {
-        n: derived.need_path(v, material) for n, v in views if material in v.names("materials")
-    }
+    users = {n: derived.need_path(v, material) for n, v in views if v.value("materials", material)}
     each = (Distribution(spanned(study, variant, n, path), path, lot) for n, path in users.items())
     return [part for need in each for part in need.parts]
 
@@ -302,19 +304,19 @@ def _notices(
         text = f"{cause} raises the mean {what} {means}. {remedy}."
         text += " A lot is the step in which the model counts, not a minimum order."
         yield raised[worst], Notice(text, Concern.ROUNDING, "rounding", key)
-    elif chosen:
+    elif chosen and (lot > 1 or raised[worst] > 1 + 1e-9):
         added = f"{max(raised[worst] - 1, 0):.2%}"
         text = f"a lot of {lot:,.12g} was chosen. Rounding up adds {added} to the mean {what}"
         concern = Concern.ROUNDING if raised[worst] > SLIGHT_ROUNDING else Concern.SMALL_PRINT
         text += f" ({means}). Give `lot` to choose another."
-        yield raised[worst], Notice(text, concern, key=key)
+        yield raised[worst], Notice(text, concern, "lot", key)
 
 
 def _means(study: Study, variant: Variant, material: str, lot: float) -> tuple[Array, Array]:
     """Each type's mean need as it was given and as it is counted, in some of the scenarios."""
     pairs = []
     for view in types_of(study.scattered(variant, 16)).values():
-        if material in view.names("materials"):
+        if view.value("materials", material):
             need = Distribution(view, derived.need_path(view, material), lot)
             used = meant = stated_mean(need)
             if need.top().max() <= 10**6:  # rounding is nothing beside more

@@ -1,6 +1,7 @@
 """What is known of a variant's scenarios as a whole, before any part of them is made."""
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
+from functools import cache
 from typing import NamedTuple
 
 import numpy as np
@@ -57,7 +58,12 @@ class Outline(NamedTuple):
 def outline_of(study: Study, variant: Variant, size: int | None = None) -> Outline:
     columns = study.scattered(variant, _SAMPLE)
     sample = scenarios_of(columns)
-    extents = {name: _extent(study, variant, m) for name, m in sample.materials.items()}
+
+    @cache
+    def distribution(kind: str, path: Path) -> Distribution:
+        return derived.distribution_at(spanned(study, variant, kind, path), path)
+
+    extents = {n: _extent(study, variant, m, distribution) for n, m in sample.materials.items()}
     dates = {
         name: _dates(study, variant, name, view)
         for name, view in types_of(columns).items()
@@ -93,22 +99,24 @@ def _dates(study: Study, variant: Variant, kind: str, view: Columns) -> Dates:
     return Dates(latest, int(buffers), waiting)
 
 
-def _extent(study: Study, variant: Variant, material: Material) -> Extent:
+def _extent(
+    study: Study,
+    variant: Variant,
+    material: Material,
+    distribution: Callable[[str, Path], Distribution],
+) -> Extent:
     columns = study.keys(variant)
-
-    def distribution(path: Path, kind: str = next(iter(material.needs))) -> Distribution:
-        return derived.distribution_at(spanned(study, variant, kind, path), path)
-
-    *lead_times, finishing = map(distribution, derived.lead_time_paths(columns, material.name))
+    times = derived.lead_time_paths(columns, material.name)
+    *lead_times, finishing = (distribution(next(iter(material.needs)), path) for path in times)
     size, arrivals, most, fewest = 0, 0, {}, {}
     for kind, need in material.needs.items():
         key = "quantity" if need.arrivals else "demand"
-        quantity = distribution(("materials", material.name, key), kind)
+        quantity = distribution(kind, ("materials", material.name, key))
         top = quantity.top()
         size = max(size, int(top.max()) + 1)
         fewest[kind], most[kind] = _counts(quantity, top, need.arrivals is not None)
         if need.arrivals:
-            arrivals = max(arrivals, 1) + int(distribution(("arrivals",), kind).top().max())
+            arrivals = max(arrivals, 1) + int(distribution(kind, ("arrivals",)).top().max())
     return Extent(
         need=size,
         arrivals=arrivals,

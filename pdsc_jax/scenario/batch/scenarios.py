@@ -54,6 +54,7 @@ class Need(NamedTuple):
     offset: Array  # the delay if service and finishing took no time
     waiting: Costs  # a year's money if one lot of every project waits for each period
     implied_rate: Array  # projects a year
+    reserving: Array  # projects a period whose material waits for its task
 
 
 class Material(NamedTuple):

@@ -3,6 +3,7 @@
 import copy
 import math
 from collections.abc import Callable, Mapping
+from functools import cached_property, reduce
 from typing import Any
 
 import numpy as np
@@ -14,6 +15,7 @@ from pdsc_jax.scenario.model.paths import Path
 from pdsc_jax.tolerances import TAIL
 
 _FEW_VALUES, _FEW_SCENARIOS = 2**14, 256  # not worth the time that importing SciPy takes
+_AT_ONCE = 64  # values that cost no more to try than one does
 _ROUNDING = 1 + 1e-12  # 3 lots of 0.1 hold 0.3
 
 
@@ -55,6 +57,10 @@ class Distribution:
     def parts(self) -> list["Distribution"]:
         return self._parts or [self]
 
+    @property
+    def _is_single(self) -> bool:
+        return all(len(values) == 1 for values in self.parameters.values())
+
     def at_most(self, steps: Array) -> Array:
         """P(value ≤ steps), with a tail below TAIL moved onto the last step before it."""
         units = steps * self.lot
@@ -74,19 +80,30 @@ class Distribution:
         return chance
 
     def take(self, rows: Array | slice) -> "Distribution":
+        if self._is_single:
+            return self
         some = copy.copy(self)
+        vars(some).pop("_top", None)
         some.parameters = {n: p[rows] if len(p) > 1 else p for n, p in self.parameters.items()}
         some._parts = [part.take(rows) for part in self._parts]
         return some
 
     def top(self) -> Array:
         """The largest value of each scenario, found without tabulating."""
+        return self._top
+
+    @cached_property
+    def _top(self) -> Array:
+        if self._parts:
+            return reduce(np.maximum, (part.top() for part in self._parts))
         return self._first(lambda chance: chance >= 1)
 
     def least(self) -> Array:
         return self._first(lambda chance: chance > 0)
 
     def _first(self, reached: Callable[[Array], Array]) -> Array:
+        if self._is_single and (is_reached := reached(self.at_most(np.arange(_AT_ONCE)))).any():
+            return np.argmax(is_reached, keepdims=True)
         high = np.zeros(1)
         while np.any(short := ~reached(self.at_most(high)) & (high < 2.0**52)):
             high = np.where(short, 2 * high + 1, high)

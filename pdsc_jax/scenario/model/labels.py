@@ -60,7 +60,8 @@ def changed_units(
 ) -> Iterator[tuple[Path, Any, Any]]:
     """Between two configs. Tables that say `EUR` must not be finished with parts that say `$`."""
     materials = children(lookup(old, ("scenario", "materials")))
-    for keys in [("currency",), *(("materials", name, "unit") for name in materials)]:
+    each = (("materials", name, key) for name in materials for key in ("item", "unit", "price"))
+    for keys in [("currency",), *each]:
         path = ("scenario", *keys)
         if (was := lookup(old, path)) not in (None, now := lookup(new, path)):
             yield path, was, now

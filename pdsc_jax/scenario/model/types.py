@@ -5,7 +5,8 @@ needs, with its own quantities and order dates. So whatever reads one project re
 """
 
 from collections.abc import Iterable, Mapping
-from dataclasses import replace
+from dataclasses import dataclass, replace
+from functools import lru_cache
 from typing import Any
 
 from pdsc_jax.scenario.model.columns import Columns, Spanning
@@ -17,7 +18,10 @@ _ORDERING = ("order_delay", "order_notice")
 
 def types_of(columns: Columns) -> dict[str, Columns]:
     """A scenario with a single `project` is its own view, and its type has an empty name."""
-    return {name: _view(columns, name) for name in columns.names("projects")} or {"": columns}
+    if not columns.names("projects"):
+        return {"": columns}
+    views = _views(_Same(columns.tree)).items()
+    return {name: _with_edits(view, name, columns) for name, view in views}
 
 
 def origins(name: str, paths: Iterable[Path]) -> list[Path]:
@@ -56,6 +60,25 @@ def spanning_for(name: str, view: Columns, firm: Spanning) -> Spanning:
     return lambda paths: _with_edits(view, name, firm(origins(name, paths)))
 
 
+@dataclass(frozen=True)
+class _Same:
+    """A tree as the key of a cache. Trees are never changed in place."""
+
+    tree: Mapping[str, Any]
+
+    def __hash__(self) -> int:
+        return id(self.tree)
+
+    def __eq__(self, other: object) -> bool:
+        return isinstance(other, _Same) and other.tree is self.tree
+
+
+@lru_cache(maxsize=4)
+def _views(firm: _Same) -> dict[str, Columns]:
+    """Each takes time in step with all the materials, and is asked for once for each of them."""
+    return {name: _view(Columns(firm.tree), name) for name in firm.tree["projects"]}
+
+
 def _view(columns: Columns, name: str) -> Columns:
     own = children(columns.value("projects", name))
     given = {str(m): _given(keys) for m, keys in children(own.pop("needs", None)).items()}
@@ -72,7 +95,7 @@ def _view(columns: Columns, name: str) -> Columns:
     keys: list[Path] = [(), *((key,) for key in STREAM)]
     keys += [("needs", material, key) for material in given for key in given[material]]
     renamed = {as_single(path): path for path in (("projects", name, *key) for key in keys)}
-    return _with_edits(Columns(tree, renamed=renamed), name, columns)
+    return Columns(tree, renamed=renamed)
 
 
 def _with_edits(view: Columns, name: str, firm: Columns) -> Columns:

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Mapping
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -16,10 +16,16 @@ from pdsc_jax.records.sources.firm.jobs import Stream
 _SURE = 3  # standard errors
 
 
+class Arrivals(NamedTuple):
+    distribution: dict[str, Any]
+    rate: float  # jobs a period
+    starts: int  # that it rests on
+
+
 def arrivals_of(
     streams: Mapping[str, Stream], rates: Mapping[str, float], calendar: Calendar, record: Record
-) -> dict[str, tuple[Any, int]]:
-    """With the starts that each rests on. `rates` has the jobs a period, where they are given."""
+) -> dict[str, Arrivals]:
+    """`rates` has the jobs a period, where they are given."""
     first = max(stream.seen.start for stream in streams.values())
     periods = np.arange(first, min(stream.seen.stop for stream in streams.values()))
     starts = [stream.starts[np.isin(stream.starts, periods)] for stream in streams.values()]
@@ -39,7 +45,8 @@ def arrivals_of(
     for name, share, own in zip(streams, shares, counts, strict=True):
         factor = rates[name] / means.mean() if name in rates else share / sum(shares)
         each = [_counts(float(f"{factor * mean:.7g}"), _spread(own)) for mean in means]
-        found[name] = {"kind": "seasons", "parts": each} if each[1:] else each[0], int(own.sum())
+        whole = {"kind": "seasons", "parts": each} if each[1:] else each[0]
+        found[name] = Arrivals(whole, factor * means.mean(), int(own.sum()))
     return found
 
 

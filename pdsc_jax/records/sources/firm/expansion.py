@@ -15,6 +15,7 @@ from pdsc_jax.records.schedule import Schedule
 from pdsc_jax.records.sources.firm.arrivals import arrivals_of
 from pdsc_jax.records.sources.firm.items import Catalogue, Item, items_in, with_numbers
 from pdsc_jax.records.sources.firm.jobs import FirmJobs
+from pdsc_jax.records.sources.firm.steps import in_steps
 from pdsc_jax.records.sources.histories import reader_for
 from pdsc_jax.records.sources.history_files import about_file
 from pdsc_jax.records.sources.history_keys import ItemLog, Records
@@ -295,22 +296,32 @@ class Firm:
                 rates[kind] = yearly / self._reader.calendar.periods_a_year
         with about_file(whole.key, whole.file):
             found = arrivals_of(streams, rates, self._reader.calendar, whole) if streams else {}
-        for kind, (arrivals, starts) in found.items():
-            own = children(lookup(tree, homes[kind]))
+        each = {kind: children(lookup(tree, homes[kind])) for kind in found}
+        needs = {
+            kind: children(own.get("needs" if kind else "materials")) for kind, own in each.items()
+        }
+        yearly = {
+            kind: own.rate * self._reader.calendar.periods_a_year for kind, own in found.items()
+        }
+        for name, keys in tree["materials"].items():
+            quantities = {
+                kind: stream.quantities[name]
+                for kind, stream in streams.items()
+                if name in stream.quantities and not _has_need(children(needs[kind].get(name)))
+            }
+            if quantities and keys.get("lot") == "auto":
+                pack = lookup(keys, ("stages", STORE, "order_multiple"))
+                quantities = in_steps(quantities, yearly, pack)
+            for kind, quantity in () if _has_need(keys) else quantities.items():
+                table = as_distribution([quantity])
+                needs[kind][name] = children(needs[kind].get(name)) | {"quantity": table}
+        for kind, own in each.items():
+            own["needs" if kind else "materials"] = needs[kind]
             if own.get("arrivals") is None:
-                own |= {"arrivals": arrivals} | (
-                    {"projects_per_year": None} if kind in rates else {}
-                )
+                own["arrivals"] = found[kind].distribution
+                own |= {"projects_per_year": None} if kind in rates else {}
                 key = paths.dotted((*homes[kind], "arrivals"))
-                self._own[key].append(Record(key, whole.file, whole.files, starts))
-            group = "needs" if kind else "materials"
-            own[group] = each = children(own.get(group))
-            for name, quantity in streams[kind].quantities.items():
-                keys = tree["materials"].get(name)
-                if keys and not _has_need(keys) and not _has_need(children(each.get(name))):
-                    each[name] = children(each.get(name)) | {
-                        "quantity": as_distribution([quantity])
-                    }
+                self._own[key].append(Record(key, whole.file, whole.files, found[kind].starts))
             tree = paths.replaced(tree, homes[kind], own)
         return tree
 

@@ -8,11 +8,11 @@ import numpy as np
 
 from pdsc_jax.arrays import Array
 from pdsc_jax.errors import listed
-from pdsc_jax.notices import doubt
+from pdsc_jax.notices import Notice, doubt, small_print
 from pdsc_jax.records.history import fit, observations, outliers
 from pdsc_jax.records.history.jobs import NEARLY_ALL
 from pdsc_jax.records.history.movements import Movements, Series
-from pdsc_jax.records.history.record import Record
+from pdsc_jax.records.history.record import FEW_OBSERVATIONS, Record
 from pdsc_jax.records.history.rows import Rows, line
 from pdsc_jax.records.history.rows.log import as_above
 from pdsc_jax.records.history.rows.selection import FEW
@@ -119,20 +119,29 @@ class FirmJobs:
         begin = calendar.period_of(new_from) - min(needed.values())
         new = jobs[starts[jobs] >= begin]
         seen = range(begin, known[-1] + 1 - _nearly_most(first_seen[new] - starts[new]))
-        quantities = {}
+        quantities, fewest, is_short = {}, len(jobs), False
         for material, own in draws.items():
             drawn, rows = np.zeros(len(starts)), np.zeros(len(starts), int)
             drawn[own.jobs], rows[own.jobs] = own.series.amounts, own.series.rows
             # Whether a job is whole goes by its start alone, so that no size is favoured.
             reach = _nearly_most((own.last - starts[own.jobs])[np.isin(own.jobs, new)])
             whole = new[starts[new] + max(reach, needed[material]) <= known[-1]]
-            if not observations.are_enough(own.rows, len(whole) * drawn[whole].any(), len(jobs)):
-                whole = jobs[drawn[jobs] > 0]
+            if len(whole) < observations.FEWEST_WHOLE or not drawn[whole].any():
+                whole, is_short = jobs, True
+            fewest = min(fewest, len(whole))
             far = outliers.outliers(drawn[whole], by_period=False)
             outliers.doubt_outliers(own.rows, rows[whole], drawn[whole], far)
             own.rows.record.observations += len(whole)
             days = calendar.first_days(starts[whole])
             [quantities[material]] = observations.per_job(own.rows, drawn[whole], days, name)
+        text = (
+            f"Of {len(jobs):,} jobs{f' of type {name}' * bool(name)}, {fewest:,} or more give "
+            "each quantity. The log's first or last date may cut the others short."
+        )
+        if is_short:
+            text += " It is too short to see whole jobs, so some that it cuts short are counted."
+        is_few = is_short or fewest < FEW_OBSERVATIONS
+        self._record.remarks.append(Notice(text) if is_few else small_print(text))
         return Stream(starts[jobs], seen, quantities)
 
     def _name_types(self, column: str) -> None:
