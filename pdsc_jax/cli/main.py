@@ -30,7 +30,7 @@ Finds the best safety stock and crashing policy for recurrent projects.
 
 commands:
   init FOLDER       write a starter scenario, a sweep and sample records
-  init FOLDER --schedule F --issues F --orders F
+  init FOLDER --schedule F --issues F --orders F --items F
                     draft a scenario from any of these files of your own
   check ...         show what a run would read and do, and solve nothing
   recover ... [--project TYPE] --late MATERIAL=PERIODS ...
@@ -40,9 +40,10 @@ commands:
 """
 _COMMANDS = ("init", "check", "recover", "report", "export")
 _DRAFT_FILES = {
-    "schedule": "a file of P6 or MS Project, or a task table",
+    "schedule": "a file of P6 or MS Project, or a task table; one for each type of job",
     "issues": "a stores log, which gives demand",
     "orders": "a list of purchase orders, which gives lead times",
+    "items": "an item list, which gives prices, packs, and today's min and max",
 }
 
 
@@ -136,7 +137,7 @@ def _dispatch(arguments: list[str]) -> None:
         for name, meaning in _DRAFT_FILES.items():
             parser.add_argument(f"--{name}", action="append", default=[], metavar="F", help=meaning)
         parser.add_argument("--project", metavar="ID", help="which of the schedule's projects")
-        parser.add_argument("--materials", type=int, metavar="N", help="draft up to N, and not 5")
+        parser.add_argument("--materials", type=int, metavar="N", help="draft only the N most used")
     options = parser.parse_intermixed_args(arguments[1:])
     if command == "init":
         from pdsc_jax.cli.starter import initialise

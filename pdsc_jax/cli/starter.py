@@ -14,20 +14,25 @@ _SCENARIO, _SWEEP = Path("scenario/mine.yaml"), Path("sweep/what_if.yaml")
 def initialise(
     folder: Path, files: Mapping[str, Sequence[str]], project: str | None, materials: int | None
 ) -> None:
-    """`files` has what was given for each of schedule, issues and orders."""
+    """`files` has what was given for each of schedule, issues, orders and items."""
     if project is not None and not files["schedule"]:
         raise InputError("--project: it chooses among the projects of a --schedule. Give one.")
     if materials is not None and not any(files.values()):
-        raise InputError("--materials: it is for a draft. Give --schedule, --issues or --orders.")
+        raise InputError(
+            "--materials: it is for a draft. Give --schedule, --issues, --orders or --items."
+        )
     if materials is not None and materials < 1:
         raise InputError(f"--materials: it is {materials}, but a draft needs at least 1.")
-    if repeated := [source for source, names in files.items() if len(names) > 1]:
+    paths = {source: [Path(name).expanduser() for name in names] for source, names in files.items()}
+    plans = paths.pop("schedule")
+    if repeated := [source for source, names in paths.items() if len(names) > 1]:
         raise InputError(
-            f"--{repeated[0]}: it is given more than once. Draft from one file. A history's "
+            f"--{repeated[0]}: it is given more than once. Draft from one file. The draft's "
             "`file` can then list several."
         )
-    if given := {source: Path(names[0]).expanduser() for source, names in files.items() if names}:
-        _write_draft(folder, given, project, materials)
+    if any(files.values()):
+        exports = {source: names[0] for source, names in paths.items() if names}
+        _write_draft(folder, plans, exports, project, materials)
     else:
         _write_samples(folder)
 
@@ -47,14 +52,18 @@ def _write_samples(folder: Path) -> None:
 
 
 def _write_draft(
-    folder: Path, files: Mapping[str, Path], project: str | None, materials: int | None
+    folder: Path,
+    plans: Sequence[Path],
+    exports: Mapping[str, Path],
+    project: str | None,
+    materials: int | None,
 ) -> None:
     from pdsc_jax.records.drafts import draft_scenario
     from pdsc_jax.records.sources.gaps import GAP
 
     path = folder / _SCENARIO
     _check_free([path])
-    draft = draft_scenario(path.parent, files, project, materials)
+    draft = draft_scenario(path.parent, plans, exports, project, materials)
     say(*draft.findings, "")
     _write({path: (RESOLVED * ("${" in draft.text) + draft.text).encode()}, folder)
     scenario = shlex.quote(f"scenario={path}")

@@ -1,8 +1,7 @@
-"""A first scenario from a firm's schedule, stores log and purchase orders.
+"""A first scenario from a firm's schedules, stores log, purchase orders and item list.
 
-`logs.py` chooses each export's columns, `materials.py` matches names between the files,
-`histories.py` tries each history as a run would, `labels.py` looks for units and prices, and
-`writing.py` writes the YAML.
+`logs.py` chooses each export's columns, `sources.py` makes the keys of `records` of them and tries
+those as a run would, `draft.py` adds the projects, and `writing.py` writes the YAML.
 """
 
 from pdsc_jax.records.drafts.draft import Draft, draft_scenario

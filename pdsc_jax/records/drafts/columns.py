@@ -88,15 +88,10 @@ class Column:
                 found[spelled.setdefault(folded(text), text)] += int(rows[code])
         return found
 
-    def rows_of(self, value: str) -> Array:
-        return self.cells.test(lambda cell: folded(text_of(cell)) == folded(value))
-
     def filled_down(self) -> "Column":
         """Itself, unless its values head groups of rows in which it is blank."""
         blank = self.cells.test(is_blank)
         if blank.mean() < 0.5:
             return self
-        return self.within(np.maximum.accumulate(np.where(blank, 0, np.arange(len(blank)))))
-
-    def within(self, rows: Array) -> "Column":
-        return Column(self.heading, Cells(self.cells.distinct, self.cells.codes[rows]))
+        above = np.maximum.accumulate(np.where(blank, 0, np.arange(len(blank))))
+        return Column(self.heading, self.cells.take(above))

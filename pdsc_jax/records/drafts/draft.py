@@ -1,25 +1,30 @@
 """What goes into a draft: what the files tell, and a gap for all that they cannot."""
 
+import difflib
 import os
-from collections.abc import Iterator, Mapping, Sequence
-from contextlib import contextmanager
+import re
+from collections import Counter
+from collections.abc import Iterable, Mapping, Sequence
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 from pdsc_jax.errors import Faults, InputError, listed, shown
-from pdsc_jax.records.drafts import histories, labels, logs, materials
+from pdsc_jax.records.drafts import logs, sources
 from pdsc_jax.records.drafts.logs import Log
-from pdsc_jax.records.drafts.materials import Item, Match, label_of, similar
+from pdsc_jax.records.drafts.sources import Keys
 from pdsc_jax.records.drafts.writing import Gap, Hint, Noted, comment_lines, yaml_lines
 from pdsc_jax.records.schedule import Schedule, Undecided, is_planners_file, read_schedule
+from pdsc_jax.records.sources.firm.items import Catalogue, items_in, key_for, loosely
 from pdsc_jax.records.sources.gaps import GAP
+from pdsc_jax.records.sources.history_files import about_file, checked_file
 from pdsc_jax.records.sources.schedules import check_network
+from pdsc_jax.records.tables import plain
+from pdsc_jax.scenario.model.keys import snake_case
 
-_USUAL_MATERIALS = 5  # each has gaps to fill in, so a first draft is kept short
-_USES = {"issues": "row", "orders": "row", "schedule": "task"}
+_USUAL_MATERIALS = 5  # that no schedule has: each needs a task, so a first draft is kept short
 _OPENING = (
     f"A draft. Replace each {GAP} with your firm's own figure: a run refuses the draft until then. "
-    "Remove the materials that you would never stock. A key behind a # is optional."
+    "A key behind a # is optional."
 )
 
 
@@ -29,106 +34,90 @@ class Draft(NamedTuple):
 
 
 class _Planned(NamedTuple):
-    keys: dict[str, Any]  # of `project.schedule`, other than the file
+    keys: Keys  # of `schedule`
     schedule: Schedule | None  # None until its headings are named
     findings: list[str]
 
+    @property
+    def names(self) -> list[str]:
+        return [self.keys["file"].stem, self.schedule.project if self.schedule else ""]
+
 
 def draft_scenario(
-    folder: Path, files: Mapping[str, Path], project: str | None, most_materials: int | None
+    folder: Path,
+    plans: Sequence[Path],
+    exports: Mapping[str, Path],
+    project: str | None,
+    most_materials: int | None,
 ) -> Draft:
-    """For a scenario file in `folder`. `files` has any of schedule, issues and orders."""
-    planned, read = _read(files, project)
-    schedule = planned.schedule if planned else None
-    resources = materials.resources_of(schedule, only_materials=False) if schedule else []
-    items = _items(read, resources, schedule)
-    export = read["issues"].export if "issues" in read else None
-    period, wide = "month" if export and export.is_monthly else "week", export and export.by_period
-    counted = _USES | ({"issues": period} if wide else {})
-    proposed, choice = _proposal(items, files, counted, most_materials)
-    findings = [*(planned.findings if planned else ())]
-    findings += [line for log in read.values() for line in log.findings] + choice
-    if resources and "schedule" not in items:
-        findings.append(
-            f"  The schedule marks no resource as a material. If one is, name it as a material's "
-            f"`resource`: {listed((shown(resource.value, 40) for resource in resources), 10)}."
-        )
+    """For a scenario file in `folder`. `exports` has any of issues, orders and items."""
+    planned, read = _read(plans, exports, project)
+    schedules = [one.schedule for one in planned if one.schedule]
+    resources = [r for schedule in schedules for r in schedule.resources if r.tasks]
+    logs.find_items(read, {loosely(name) for r in resources for name in r.names})
+    types = logs.find_jobs(read["issues"], [p.names for p in planned]) if "issues" in read else {}
+    records = {source: sources.keys_of(log) for source, log in read.items()}
+    items = records.setdefault("items", {})
+    if columns := sources.columns_of(read):
+        items["columns"] = columns
+    catalogue = _catalogue(read, columns, schedules)
+    placed = {key for schedule in schedules for key in catalogue.on(schedule)}
+    findings = [line for one in (*planned, *read.values()) for line in one.findings]
+    proposed = _proposal(catalogue, read, placed, most_materials, findings)
+    if resources and not placed:
+        names = listed(dict.fromkeys(shown(r.name or r.id, 40) for r in resources), 10)
+        findings.append(f"  If a resource is one, name it as a material's `resource`: {names}.")
+    if placed - set(proposed) and (listing := _listing(read)) and listing.item:
+        items["where"] = {listing.item.heading: [catalogue.items[k]["item"] for k in proposed]}
+    period = "month" if "issues" in read and read["issues"].export.is_monthly else "week"
+    findings += sources.tried(records, proposed, period) if read else []
 
-    pointers = {source: _pointer(path, folder) for source, path in files.items()}
-    given: dict[str, dict[str, Any]] = {}
-    for source, use in (("issues", "demand"), ("orders", "lead_time")):
-        given[use] = dict.fromkeys(proposed, Gap())
-        if log := read.get(source):
-            given[use] = {
-                name: histories.history_of(log, pointers[source], match, source)
-                for name, match in proposed.items()
-            }
-            trials = {n: h | {"file": files[source].absolute()} for n, h in given[use].items()}
-            findings += histories.tried(trials, use, period, folder)
-            given[use] = {n: h | {"file": pointers[source]} for n, h in trials.items()}
-
-    due_date = Hint(f"{period}s from the start; by default, when the plan ends")
-    own: dict[str, Any] = {"due_date": due_date, "penalty": Gap(), "tasks": _sequence(proposed)}
-    if planned:
-        own = {
-            "schedule": {"file": pointers["schedule"], **planned.keys},
-            "due_date": due_date,
-            "penalty": Gap(),
-            "crashing": {"share": Gap(), "cost": Gap()},
-        }
-        if tasks := _unplaced(proposed, schedule, resources):
-            own["tasks"] = tasks
-    is_settled = planned and not isinstance(planned.keys.get("project"), Gap)
-    tree: dict[str, Any] = {
-        "title": (is_settled and schedule and schedule.project)
-        or Hint("the heading of the report"),
-        "currency": labels.currency_of(read) or Hint("such as EUR or $"),
+    has_types = len(planned) > 1 or bool(types)
+    has_jobs = "issues" in read and "project" in read["issues"].chosen
+    items["defaults"] = _defaults(catalogue, read, columns, proposed)
+    named = {name for log in read.values() for name in sources.currencies(log)}
+    is_titled = schedules and not has_types and not isinstance(planned[0].keys.get("project"), Gap)
+    tree: Keys = {
+        "title": (is_titled and schedules[0].project) or Hint("the heading of the report"),
+        "currency": named.pop() if len(named) == 1 else Hint("such as EUR or $"),
         "period": Noted(period, "day, week or month: the unit of every time below"),
-        "projects_per_year": Gap(),
     }
-    if not planned and len(proposed) > 1:
-        tree["information"] = Noted("none", "crashing is decided without knowing the quantities")
-    tree["project"] = own
-    tree["materials"] = {
-        name: _material(name, match, read, given["demand"][name], given["lead_time"][name])
-        for name, match in proposed.items()
-    }
+    rate = {} if has_jobs or (has_types and "issues" in read) else {"projects_per_year": Gap()}
+    unplaced = {key: catalogue.items[key] for key in proposed if key not in placed}
+    projects = [_project(one, unplaced if one is planned[0] else {}) for one in planned]
+    if has_types:
+        names = _type_names(planned, types, read, records)
+        each = {name: rate | own for name, own in zip(names, projects, strict=True)}
+        tree |= {"records": records, "projects": each}
+    else:
+        tree |= rate | {"records": records, "project": (*projects, _sequence(proposed))[0]}
+    if own := _materials(catalogue, read, columns, proposed, "quantity" if has_types else "demand"):
+        tree["materials"] = own
+    for keys in (*records.values(), *(one.keys for one in planned)):
+        keys |= {"file": _pointer(keys["file"], folder)} if "file" in keys else {}
     lines = [*comment_lines(_OPENING), "", *yaml_lines(tree, period)]
     return Draft("\n".join(lines) + "\n", findings)
 
 
-def _read(files: Mapping[str, Path], project: str | None) -> tuple[_Planned | None, dict[str, Log]]:
-    faults, planned, read = Faults(), None, {}
-    for source, reader in (("issues", logs.read_issues), ("orders", logs.read_orders)):
-        if source in files:
-            with faults, _about(source, files[source]):
-                if is_planners_file(files[source]):
-                    raise InputError("it is a file of P6 or MS Project. Give it as --schedule.")
-                read[source] = reader(files[source])
-    if "schedule" in files:
-        with faults, _about("schedule", files["schedule"]):
-            planned = _planned(files["schedule"], project)
+def _read(
+    plans: Sequence[Path], exports: Mapping[str, Path], project: str | None
+) -> tuple[list[_Planned], dict[str, Log]]:
+    faults, planned, read = Faults(), [], {}
+    for source, path in exports.items():
+        with faults, about_file(f"--{source}", str(path)):
+            if is_planners_file(checked_file(path, [Path()])):
+                raise InputError("it is a file of P6 or MS Project. Give it as --schedule.")
+            read[source] = logs.READERS[source](path)
+    for path in plans:
+        with faults, about_file("--schedule", str(path)):
+            planned.append(_planned(checked_file(path, [Path()]), project))
     faults.raise_any()
     return planned, read
 
 
-@contextmanager
-def _about(source: str, path: Path) -> Iterator[None]:
-    try:
-        if path.is_dir():
-            raise InputError("it is a folder. Name the file in it.")
-        if not path.is_file():
-            raise InputError("there is no such file. Check the path.")
-        yield
-    except InputError as error:
-        raise InputError(*(f"--{source} {path}: {fault}" for fault in error.faults)) from None
-    except OSError as error:
-        raise InputError(f"--{source} {path}: it cannot be read ({error.strerror}).") from None
-
-
 def _planned(path: Path, project: str | None) -> _Planned:
     """Where the file leaves a choice, the draft rests on the likeliest and has a gap for it."""
-    keys: dict[str, Any] = {"project": project} if project else {}
+    keys: Keys = {"file": path} | ({"project": project} if project else {})
     trial, doubts = dict(keys), []
     while True:
         try:
@@ -151,64 +140,95 @@ def _planned(path: Path, project: str | None) -> _Planned:
     return _Planned(keys, schedule, [f"{path.name}: {schedule.description}.", *doubts, *notices])
 
 
-def _items(
-    read: Mapping[str, Log], resources: Sequence[Item], schedule: Schedule | None
-) -> dict[str, list[Item]]:
-    """Of each file that names any. A crew counts as a material only if another file has it too."""
-    names = {source: logs.names_in(log) for source, log in read.items()}
-    names["schedule"] = {key for resource in resources for key in resource.keys}
-    for source, log in read.items():
-        logs.find_items(log, set().union(*(names[other] for other in names if other != source)))
-    items = {source: log.items for source, log in read.items()}
-    keys = {key for found in items.values() for item in found for key in item.keys}
-    marked = materials.resources_of(schedule, only_materials=True) if schedule else []
-    items["schedule"] = [r for r in resources if r in marked or not keys.isdisjoint(r.keys)]
-    return {source: found for source, found in items.items() if found}
+def _listing(read: Mapping[str, Log]) -> Log | None:
+    """The file that a run takes the items from."""
+    return read.get("items") or next((log for log in read.values() if log.item), None)
+
+
+def _catalogue(read: Mapping[str, Log], columns: Keys, schedules: Iterable[Schedule]) -> Catalogue:
+    if (log := _listing(read)) and log.item:
+        name = {"name": columns["name"]} if columns.get("name") in log.export.table.named else {}
+        return Catalogue(items_in(log.export.table, {"item": log.item.heading} | name, {})[0])
+    resources = (r for one in schedules for r in one.resources if r.is_material and r.tasks)
+    names = dict.fromkeys(r.name or r.id for r in resources if "issues" not in read)
+    return Catalogue([{"item": name} for name in names or ["material"]])
 
 
 def _proposal(
-    items: Mapping[str, Sequence[Item]],
-    files: Mapping[str, Path],
-    counted: Mapping[str, str],
+    catalogue: Catalogue,
+    read: Mapping[str, Log],
+    placed: set[str],
     asked: int | None,
-) -> tuple[dict[str, Match], list[str]]:
-    found = materials.matches(items)
-    if not found:
-        return materials.named([{}]), ["No file names a material, so the draft has one unnamed."]
-    # All are from one file: an item that did not match may be in another under another name.
-    leading = next(iter(found[0]))
-    spellings: dict[str, Match] = {}  # `Steel.` is a slip for `Steel`, and no second material
-    for match in (match for match in found if leading in match):
-        spellings.setdefault(materials.key_of(match[leading].value), match)
-    common = sum(len(match) == len(found[0]) for match in spellings.values())
-    most = asked or min(common, _USUAL_MATERIALS)
-    proposed = list(spellings.values())[:most]
-    others = [match for match in found if match not in proposed]
-    *first, last = (files[source].name for source in items)
-    sources = f"{', '.join(first)} and {last}" if first else last
-    lines = [f"Materials in {sources}, the most used first:"]
-    if len(found[0]) < len(items):
-        lines = [f"No material has the same name or code in {sources}. The likeliest are:"]
-    elif len(proposed) > common:
-        lines = [f"Materials in {sources}, and then those that are in fewer files:"]
-    named = materials.named(proposed)
-    for name, match in named.items():
-        uses = (
-            f"{shown(item.value)} in {files[source].name} "
-            f"({item.uses:,} {counted[source]}{'s' * (item.uses != 1)})"
-            for source, item in match.items()
+    findings: list[str],
+) -> list[str]:
+    """Those on a schedule, and then the most used. `Steel.` is a slip for `Steel`."""
+    log, uses = read.get("issues") or read.get("orders"), Counter[str]()
+    for code, count in log.uses.items() if log else ():
+        uses.update(dict.fromkeys(catalogue.find(code), count))
+    ranked = sorted(catalogue.items, key=lambda key: (key not in placed, -uses[key]))
+    spellings = {loosely(catalogue.items[key]["item"]): key for key in reversed(ranked)}
+    distinct = placed | set(spellings.values())
+    ranked = [key for key in ranked if key in distinct]
+    ranked = [key for key in ranked if uses[key]] if "issues" in read and uses else ranked
+    most = asked or sum(key in placed for key in ranked) or _USUAL_MATERIALS
+    which = "Materials" if placed else "No schedule has an item as a resource. Materials"
+    findings.append(f"{which}, the most used first: {listed(ranked[:most], 10)}.")
+    if ranked[most:]:
+        findings.append(
+            f"  The draft has the first {most:,} of the {len(ranked):,} items, and leaves out "
+            f"{listed(ranked[most:], 10)}. For more, draft again with a number such as "
+            f"--materials {min(len(ranked), 4 * most)}."
         )
-        lines.append(f"  {name}: {', '.join(uses)}")
-    if others:
-        labels = [shown(label_of(match), 40) for match in others[:10]] + [""] * len(others[10:])
-        lines.append(f"  Left out, as they are used less or in fewer files: {listed(labels, 10)}.")
-    if len(spellings) > most:
-        lines.append(
-            f"  The draft has the first {most:,} of the {len(spellings):,} items in "
-            f"{files[leading].name}. For more, draft again with a number such as "
-            f"--materials {min(len(spellings), 4 * most)}."
-        )
-    return named, lines
+    return ranked[:most]
+
+
+def _defaults(
+    catalogue: Catalogue, read: Mapping[str, Log], columns: Keys, proposed: Sequence[str]
+) -> Keys:
+    gaps: Keys = {"holding_cost": Gap(), "order_notice": Gap(), "review": Gap()}
+    if "items" not in read:
+        gaps["review"] = Hint("periods between orders, if not 1")
+    if not (orders := read.get("orders")):
+        gaps["lead_time"] = Gap()
+    elif orders.item:
+        ordered = {key for code in orders.uses for key in catalogue.find(code)}
+        if missing := [key for key in proposed if key not in ordered]:
+            gaps["lead_time"] = Gap(f"for the items that have no orders: {listed(missing, 10)}")
+    if "current" not in columns:
+        gaps["current"] = Hint("today's level; --items takes a list with each item's min and max")
+    return {key: gap for key, gap in gaps.items() if key not in columns}
+
+
+def _materials(
+    catalogue: Catalogue, read: Mapping[str, Log], columns: Keys, proposed: Sequence[str], need: str
+) -> Keys:
+    """What differs between items, and no file tells."""
+    gaps: Keys = {} if isinstance(columns.get("price"), str) else {"price": Gap()}
+    gaps |= {} if "issues" in read else {need: Gap()}
+    if _listing(read) or "issues" in read:
+        return dict.fromkeys(proposed, gaps) if gaps else {}
+    return {key: {"name": catalogue.items[key]["item"]} | gaps for key in proposed}
+
+
+def _type_names(
+    planned: Sequence[_Planned], types: Mapping[int, str], read: Mapping[str, Log], records: Keys
+) -> list[str]:
+    """`types` has what the log calls some of the schedules."""
+    if "issues" in read:
+        for role in "project", "type":
+            if role not in read["issues"].chosen:
+                records["issues"][role] = Gap("the heading of that column")
+    column = read["issues"].chosen.get("type") if "issues" in read else None
+    others = [name for name in (column.counts if column else ()) if name not in types.values()]
+    if column and others and len(types) == len(planned):
+        hint = f"a list of the types that count. Or add {listed(others)} under `projects`"
+        records["issues"].setdefault("where", {})[column.heading] = Gap(hint)
+    names: list[str] = []
+    for at, one in enumerate(planned):
+        name = snake_case(types[at]) if at in types else key_for(one.names[0])
+        name += f"_{at + 1}" * (name in names)
+        names.append(name if at in types or not column else f"{GAP}_{name}")
+    return names
 
 
 def _pointer(path: Path, folder: Path) -> str:
@@ -220,39 +240,34 @@ def _pointer(path: Path, folder: Path) -> str:
     return (relative if relative.parts.count("..") <= 2 else path.resolve()).as_posix()
 
 
-def _sequence(proposed: Mapping[str, Match]) -> Noted:
-    tasks: dict[str, Any] = {"first_work": {"duration": Gap()}}
+def _sequence(proposed: Iterable[str]) -> Keys:
+    tasks: Keys = {"first_work": {"duration": Gap()}}
     for name in proposed:
         tasks[f"work_with_{name}"] = {"materials": [name], "duration": Gap(), "crash_costs": Gap()}
-    return Noted(tasks, "put them in the order in which they are done")
+    return {"penalty": Gap(), "tasks": Noted(tasks, "put them in the order in which they are done")}
 
 
-def _unplaced(
-    proposed: Mapping[str, Match], schedule: Schedule | None, resources: Sequence[Item]
-) -> dict[str, Noted]:
-    """A gap for the task of each material that is no resource of the schedule."""
-    tasks = [Item(key, [t.name], 1) for key, t in (schedule.tasks if schedule else {}).items()]
-    found = {}
-    for name, match in proposed.items():
-        if "schedule" not in match:
-            hint = f"Replace {GAP}_{name} with the ID or name of the first task that needs it."
-            if near := similar(match, tasks):
-                hint += f" Perhaps {listed(f'{t.value} {shown(t.names[0], 40)}' for t in near)}."
-            if near := similar(match, resources):
-                names = " or ".join(shown(resource.value) for resource in near)
-                hint += f" Or remove this, and give {name} the `resource` {names}."
-            found[f"{GAP}_{name}"] = Noted({"materials": [name]}, hint)
-    return found
+def _project(planned: _Planned, unplaced: Mapping[str, Keys]) -> Keys:
+    """With a gap for the task of each material that is no resource."""
+    project = {
+        "schedule": planned.keys,
+        "due_date": Hint("periods from the start; by default, when the plan ends"),
+        "penalty": Gap(),
+        "crashing": {"share": Gap(), "cost": Gap()},
+    }
+    tasks, gaps = planned.schedule.tasks if planned.schedule else {}, {}
+    for name, item in unplaced.items():
+        hint = f"Replace {GAP}_{name} with the ID or name of the first task that needs it."
+        own = _words(item.get("name", item["item"]))
+        near = [
+            f"{key} {shown(task.name, 40)}"
+            for key, task in tasks.items()
+            if any(difflib.get_close_matches(word, own, 1, 0.8) for word in _words(task.name))
+        ]
+        hint += f" Perhaps {listed(near[:3])}." * bool(near)
+        gaps[f"{GAP}_{name}"] = Noted({"materials": [name]}, hint)
+    return project | ({"tasks": gaps} if gaps else {})
 
 
-def _material(
-    name: str, match: Match, read: Mapping[str, Log], demand: object, lead_time: object
-) -> dict[str, Any]:
-    resource = {"resource": match["schedule"].value} if "schedule" in match else {}
-    label = label_of(match) if match else name
-    shown_as = {"name": label} if label.lower() != name else {}
-    known = labels.unit_and_price(read, match)
-    as_share = "a yearly percentage of the price, such as 20%" * isinstance(known["price"], Noted)
-    stock = {"lead_time": lead_time, "holding_cost": Gap(as_share), "current": Gap()}
-    supply = {"order_notice": Gap(), "demand": demand, "stages": {"store": stock}}
-    return shown_as | resource | known | labels.lot_of(read, match) | supply
+def _words(name: str) -> list[str]:
+    return re.findall(r"[^\W\d]{4,}", plain(name))

@@ -25,6 +25,7 @@ _HEADER_WITHIN, _FIRST_ROWS = 100, 20
 
 
 class Export(NamedTuple):
+    table: Table
     columns: list[Column]
     sheets: list[str]  # if the workbook has several: the one that was read, then those like it
     is_monthly: bool  # its dates are only months
@@ -46,10 +47,10 @@ def read_export(path: Path, may_be_by_period: bool) -> Export:
     ranked = sorted(headers, key=rank, reverse=True)
     found = None
     if ranked and len(names := headers[ranked[0]].names) > 1:
-        columns = _columns(read_table(path, names, False, ranked[0] or None, None))
+        columns = _columns(table := read_table(path, names, False, ranked[0] or None, None))
         dates = [cell for column in columns if column.has_dates for cell in column.sample]
         alike = [name for name in ranked if headers[name].names == names and len(sheets) > 1]
-        found = Export(columns, alike, _are_months(dates))
+        found = Export(table, columns, alike, _are_months(dates))
         if dates:
             return found
     for name in ranked if may_be_by_period else ():
@@ -66,7 +67,7 @@ def _by_period(path: Path, sheet: str, rows: Rows) -> Export:
         table = read_table(path, likeliest_header(rows, wide=True).names, True, sheet or None, None)
     [part] = table.parts
     uses = part.by_period.test(lambda cell: re.search("[1-9]", str(cell)) is not None).sum(axis=1)
-    return Export(_columns(table), [], _are_months(part.period_names), uses[_entries(table)])
+    return Export(table, _columns(table), [], _are_months(part.period_names), uses[_entries(table)])
 
 
 def _columns(table: Table) -> list[Column]:

@@ -1,7 +1,9 @@
 """Which columns of a stores log or a list of orders hold what, from headings and contents."""
 
-from collections.abc import Collection, Mapping
+from collections import Counter
+from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass, field
+from functools import cached_property
 from itertools import permutations
 from pathlib import Path
 
@@ -10,12 +12,17 @@ import numpy as np
 from pdsc_jax.errors import InputError, listed, shown
 from pdsc_jax.records.drafts.columns import Column
 from pdsc_jax.records.drafts.exports import Export, read_export
-from pdsc_jax.records.drafts.materials import Item, Match, key_of
-from pdsc_jax.records.tables import text_of
-from pdsc_jax.records.tables.vocabulary import score
+from pdsc_jax.records.history.units import holds_units
+from pdsc_jax.records.sources.firm.items import loosely
+from pdsc_jax.records.tables import folded, is_blank
+from pdsc_jax.records.tables.vocabulary import means, place_of, score
 
 _CLEAR_LEAD = 2  # in points; a runner-up that is nearer is named
 _MOST_VALUES = 100_000  # a column with more holds no names of items
+_OF_ITEMS = {"price": "unit price"} | {
+    key: key
+    for key in ("current", "current_up_to", "order_multiple", "minimum_order", "order_notice")
+}
 WHY_NOT_PROMISED = "It must be the day on which the goods came: a promised date hides every delay."
 
 
@@ -24,25 +31,36 @@ class Log:
     path: Path
     export: Export
     chosen: dict[str, Column | None] = field(default_factory=dict)  # by the keys of a history
-    item: Column | None = None
-    items: list[Item] = field(default_factory=list)
+    name: Column | None = None  # the item's description
     doubts: dict[str, list[Column]] = field(default_factory=dict)  # the candidates, by role
 
     @property
     def spare(self) -> list[Column]:
-        taken = [*self.chosen.values(), self.item]
-        return [column for column in self.export.columns if column not in taken]
+        return [column for column in self.export.columns if column not in self.chosen.values()]
+
+    @property
+    def item(self) -> Column | None:
+        return self.chosen.get("item")
+
+    @cached_property
+    def uses(self) -> Counter[str]:
+        """The rows, or the periods, of each item."""
+        return self.item.filled_down().counted(self.export.uses) if self.item else Counter()
+
+    @property
+    def about_items(self) -> dict[str, str]:
+        """The headings of such columns, by the keys of a material."""
+        headings = [column.heading for column in self.spare if column.has_numbers]
+        places = {key: place_of(headings, role) for key, role in _OF_ITEMS.items()}
+        units = [c for c in self.headed("unit") if holds_units(folded(c.heading), c.sample)]
+        found = {"name": self.name, "unit": units[0] if units else None}
+        texts = {key: column.heading for key, column in found.items() if column}
+        return texts | {key: headings[at] for key, at in places.items() if at is not None}
 
     def headed(self, role: str) -> list[Column]:
         """The spare columns whose headings speak for `role`, the likeliest first."""
         found = [c for c in self.spare if not c.has_dates and score(c.heading, role) > 0]
         return sorted(found, key=lambda column: -score(column.heading, role))
-
-    def of_material(self, column: Column, match: Match, source: str) -> Column:
-        """The column, in the material's rows alone. `source` is what `match` calls this log."""
-        if self.item and source in match:
-            return column.within(self.item.filled_down().rows_of(match[source].value))
-        return column
 
     def choose(self, role: str, points: Mapping[Column, float]) -> Column | None:
         ranked = sorted(points, key=lambda column: -points[column])
@@ -56,12 +74,14 @@ class Log:
     def findings(self) -> list[str]:
         roles = self.chosen | {"item": self.item}
         found = [f"{role} is {shown(column.heading)}" for role, column in roles.items() if column]
+        if list(roles) == ["item"] and not self.export.by_period:
+            found += [f"{key} is {shown(heading)}" for key, heading in self.about_items.items()]
         found = ["it has a column for each period"] * self.export.by_period + found
         sheet = "".join(f", sheet {shown(name)}" for name in self.export.sheets[:1])
         lines = [f"{self.path.name}{sheet}: {', '.join(found)}."]
         for role, column in roles.items():
             others = [shown(c.heading) for c in self.doubts.get(role, ()) if c is not column]
-            if column is None and role == "item":
+            if column is None and role not in self.chosen:
                 lines.append("  No column seems to name the item, so all of its rows are used.")
             elif column is None and others:
                 lines.append(f"  Unsure of {role}, so it is left open: {listed(others, 6)}.")
@@ -131,6 +151,13 @@ def read_orders(path: Path) -> Log:
     return log
 
 
+def read_items(path: Path) -> Log:
+    return Log(path, read_export(path, may_be_by_period=False), {"item": None})
+
+
+READERS = {"issues": read_issues, "orders": read_orders, "items": read_items}
+
+
 def _points(ordered: Column, received: Column) -> float:
     waits = received.days - ordered.days
     later = int(np.sum(waits > 0)) / max(int(np.sum(~np.isnan(waits))), 1)
@@ -163,49 +190,75 @@ def _naming(log: Log) -> list[Column]:
     ]
 
 
-def names_in(log: Log) -> set[str]:
+def find_items(logs: Mapping[str, Log], resources: Collection[str]) -> None:
+    """A column whose values are names in the other files is likely to be the one."""
+    names = {source: _names_in(log) for source, log in logs.items()}
+    for source, log in logs.items():
+        elsewhere = set(resources).union(*(names[other] for other in names if other != source))
+        points: dict[Column, float] = {}
+        for column in _naming(log):
+            shared = any(loosely(value) in elsewhere for value in column.counts)
+            heading = score(column.heading, "item")
+            repeats = source == "items" or log.export.by_period or not _is_serial(column)
+            is_guess = (
+                source != "orders" and repeats and (column.has_codes or not column.has_numbers)
+            )
+            if heading > 0 or (heading == 0 and (shared or is_guess)):
+                # A code is steadier than the description beside it.
+                points[column] = heading + 3 * shared - 1.5 * score(column.heading, "description")
+                points[column] -= 4 * (not repeats)  # such as the number of a material request
+        if points:
+            best = max(points, key=points.__getitem__)
+            aliases = [
+                c for c in points if c is not best and _follows(c, best) and _follows(best, c)
+            ]
+            log.chosen["item"] = log.choose(
+                "item", {c: points[c] for c in points if c not in aliases}
+            )
+            words = (c for c in aliases if not c.has_numbers and _letters(c) > _letters(best))
+            log.name = max(words, key=_letters, default=None)
+
+
+def find_jobs(log: Log, schedules: Sequence[Sequence[str]]) -> dict[int, str]:
+    """And their types, if those are the schedules', which have these names. Returns each one's."""
+    jobs = [
+        column
+        for column in log.headed("project")
+        if 1 < len(column.counts) < column.counts.total() or score(column.heading, "project") > 1
+    ]
+    if not jobs or not log.chosen.get("date"):
+        return {}
+    job = log.chosen["project"] = max(jobs, key=lambda c: means(c.heading, "job"))
+    for column in sorted(log.spare, key=lambda column: not means(column.heading, "job type")):
+        if len(column.counts) > 100 or not _follows(column, job):
+            continue
+        found = {}
+        for at, names in enumerate(schedules):
+            held = [v for v in column.counts if any(loosely(v) in loosely(n) for n in names)]
+            if held and not (type_ := max(held, key=len)).isdigit() and len(type_) > 2:
+                found[at] = type_
+        if found or (schedules[1:] and means(column.heading, "job type")):
+            log.chosen["type"] = column
+            return found
+    return {}
+
+
+def _names_in(log: Log) -> set[str]:
     columns = [column for column in _naming(log) if score(column.heading, "item") >= 0]
-    keys = {key_of(value) for column in columns for value in column.counts}
+    keys = {loosely(value) for column in columns for value in column.counts}
     return {key for key in keys if len(key) > 3 or not key.isdigit()}  # not lines, not amounts
 
 
-def find_items(log: Log, elsewhere: Collection[str]) -> None:
-    """A column whose values are names `elsewhere`, in the other files, is likely to be the one."""
-    points: dict[Column, float] = {}
-    for column in _naming(log):
-        shared = any(key_of(value) in elsewhere for value in column.counts)
-        heading = score(column.heading, "item")
-        repeats = log.export.by_period or not _is_serial(column)
-        is_wordy = column.has_codes or not column.has_numbers
-        is_guess = not {"ordered", "days"} & set(log.chosen) and repeats and is_wordy
-        if heading > 0 or (heading == 0 and (shared or is_guess)):
-            # A code is steadier than the description beside it.
-            points[column] = heading + 3 * shared - 1.5 * score(column.heading, "description")
-            points[column] -= 4 * (not repeats)  # such as the number of a material request
-    if not points:
-        return
-    best = max(points, key=lambda column: points[column])
-    aliases = {c: names for c in points if c is not best and (names := _names_by(best, c))}
-    log.item = log.choose("item", {c: p for c, p in points.items() if c not in aliases})
-    log.items = [
-        Item(value, [value, *(names.get(key_of(value), "") for names in aliases.values())], count)
-        for value, count in best.filled_down().counted(log.export.uses).most_common()
-    ]
+def _letters(column: Column) -> float:
+    return float(np.mean([sum(map(str.isalpha, str(cell))) for cell in column.sample]))
 
 
-def _names_by(item: Column, other: Column) -> dict[str, str]:
-    """What `other` calls each item, if it is a second name and not a group or a note."""
-    width = len(other.cells.distinct)
-    pairs, rows = np.unique(
-        item.cells.codes.astype(np.int64) * width + other.cells.codes, return_counts=True
-    )
-    names: dict[str, str] = {}
-    agreeing = total = 0
-    for at in np.argsort(-rows, kind="stable")[:_MOST_VALUES].tolist():
-        code, name = divmod(int(pairs[at]), width)
-        key, text = key_of(text_of(item.cells.distinct[code])), text_of(other.cells.distinct[name])
-        if key and text:
-            total += rows[at]
-            agreeing += rows[at] * (key_of(names.setdefault(key, text)) == key_of(text))
-    is_name = agreeing >= 0.8 * total and len(set(names.values())) >= 0.7 * len(names)
-    return names if is_name else {}
+def _follows(column: Column, other: Column) -> bool:
+    """Whether rows that agree in `other` mostly agree in this column too."""
+    ours, theirs = column.cells, other.cells
+    filled = ~ours.test(is_blank) & ~theirs.test(is_blank)
+    pairs = theirs.codes[filled].astype(np.int64) * len(ours.distinct) + ours.codes[filled]
+    pairs, rows = np.unique(pairs, return_counts=True)
+    most = np.zeros(len(theirs.distinct), int)
+    np.maximum.at(most, pairs // len(ours.distinct), rows)
+    return bool(most.sum() >= 0.8 * rows.sum() > 0)

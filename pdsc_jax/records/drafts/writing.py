@@ -40,7 +40,9 @@ def without_gaps(history: Mapping[str, Any]) -> dict[str, Any] | None:
         value = value.value if isinstance(value, Noted) else value
         if isinstance(value, Mapping):
             value = {k: v.trial if isinstance(v, Gap) else v for k, v in value.items()}
-            value = {name: entry for name, entry in value.items() if entry is not None}
+            value = {
+                name: entry for name, entry in value.items() if not isinstance(entry, Hint | None)
+            }
         trial[key] = value.trial if isinstance(value, Gap) else value
     return None if None in trial.values() else trial
 
@@ -57,7 +59,7 @@ def yaml_lines(tree: Mapping[str, Any], period: str, indent: str = "") -> Iterat
             comment = value.hint or HOW_TO_ESTIMATE[key].replace("period", period)
         line = whole = f"{indent}{'# ' * isinstance(value, Hint)}{_inline(key)}:"
         if isinstance(value, Hint):
-            comment = value.comment
+            comment = value.comment.replace("periods", f"{period}s")
         else:
             whole += f" {_inline(value)}"
         is_block = isinstance(value, Mapping) and (len(whole) > _WIDTH or _has_comments(value))

@@ -14,9 +14,11 @@ HOW_TO_ESTIMATE = {
     "share": "how much of a task can be saved, from 0 to 1: ask the site manager",
     "cost": "the extra cost of a period saved: overtime, a second crew",
     "crash_costs": "a list: the extra cost of each period saved, such as overtime",
-    "holding_cost": "per unit a year: price times your rate for capital and storage",
+    "holding_cost": "a year's cost of capital and storage, as a share of the price: 20%",
     "order_notice": "periods from a site's order until it is needed: ask the buyer",
-    "current": "today's level, on hand plus on order: see the stock report",
+    "review": "periods between two orders of an item: ask the buyer",
+    "price": "for one unit",
+    "quantity": "what one project takes, such as {kind: gamma, mean: …, sd: …}",
     "projects_per_year": "how many such projects start in a year: count last year's",
     "duration": "the periods that it is planned to take",
     "demand": "use in a period, such as {kind: gamma, mean: …, sd: …}",
@@ -37,10 +39,10 @@ def gap_faults(tree: object, path: Path = ()) -> Iterator[str]:
                 and "duration" not in children(value)
             ):
                 yield f"{dotted((*path, key))}: replace this with the ID or name of a task."
-            elif as_single(path)[:-1] != TASKS or key not in (
-                "name",
-                "after",
-            ):  # a task may be called anything
+            if path == ("projects",) and str(key).startswith(f"{GAP}_"):
+                yield f"projects.{key}: replace this with what the stores log calls that type."
+            # A task may be called anything.
+            if as_single(path)[:-1] != TASKS or key not in ("name", "after"):
                 yield from gap_faults(value, (*path, key))
     elif isinstance(tree, list | tuple):
         for entry in tree:

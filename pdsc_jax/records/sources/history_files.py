@@ -71,6 +71,17 @@ class HistoryFiles:
         )
 
 
+def checked_file(given: Path, folders: Sequence[Path]) -> Path:
+    """In the first of the folders that has it."""
+    places = [folder / given.expanduser() for folder in folders]
+    if found := next((place for place in places if place.is_file()), None):
+        return found
+    if any(place.is_dir() for place in places):
+        raise InputError("it is a folder. Name the file in it.")
+    where = " or ".join(str(folder.absolute()) for folder in folders)
+    raise InputError(f"it is not in {where}. Check the path.")
+
+
 @contextmanager
 def about_file(key: str, file: str, hints: Mapping[Any, str] | None = None) -> Iterator[None]:
     try:

@@ -12,7 +12,7 @@ from pdsc_jax.notices import about, doubt, small_print
 from pdsc_jax.records.history.record import Record
 from pdsc_jax.records.schedule import Schedule, read_schedule
 from pdsc_jax.records.sources.additions import Tasks, add_resource, add_to_tasks, task_named, uses
-from pdsc_jax.records.sources.history_files import about_file, digest_of
+from pdsc_jax.records.sources.history_files import about_file, checked_file, digest_of
 from pdsc_jax.records.sources.schedule_dates import differences, due_keys, holiday_doubts
 from pdsc_jax.scenario.model import paths
 from pdsc_jax.scenario.model.columns import Columns
@@ -181,11 +181,7 @@ def _read(
     folders = list(dict.fromkeys([(beside or Path()).absolute(), Path.cwd()]))
     columns = keys.columns.model_dump(exclude_none=True)
     with about_file(key, keys.file):
-        places = [folder / Path(keys.file).expanduser() for folder in folders]
-        if (path := next((place for place in places if place.is_file()), None)) is None:
-            if any(place.is_dir() for place in places):
-                raise InputError("it is a folder. Name the file in it.")
-            raise InputError(f"it is not in {' or '.join(map(str, folders))}. Check the path.")
+        path = checked_file(Path(keys.file), folders)
         schedule = read_schedule(path, keys.project, keys.sheet, keys.encoding, columns)
         check_network(schedule)
         record = ScheduleRecord(key, keys.file, {keys.file: digest_of(path)}, len(schedule.tasks))

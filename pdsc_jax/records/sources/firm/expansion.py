@@ -7,8 +7,9 @@ from pathlib import Path
 from typing import Any
 
 from pdsc_jax.errors import Faults, InputError, listed, suggestion
-from pdsc_jax.notices import Notice, doubt, said_once, small_print, typed
+from pdsc_jax.notices import Notice, doubt, small_print, typed
 from pdsc_jax.records.history.movements import Movements
+from pdsc_jax.records.history.reading import Filter
 from pdsc_jax.records.history.record import NoRows, Record
 from pdsc_jax.records.history.rows.codes import Codes
 from pdsc_jax.records.schedule import Schedule
@@ -18,7 +19,7 @@ from pdsc_jax.records.sources.firm.jobs import FirmJobs
 from pdsc_jax.records.sources.firm.steps import in_steps
 from pdsc_jax.records.sources.histories import reader_for
 from pdsc_jax.records.sources.history_files import about_file
-from pdsc_jax.records.sources.history_keys import ItemLog, Records
+from pdsc_jax.records.sources.history_keys import ItemList, ItemLog, Records
 from pdsc_jax.records.sources.history_reader import as_distribution
 from pdsc_jax.records.tables import Wanted, folded, text_of
 from pdsc_jax.scenario.model import derived, paths
@@ -81,6 +82,11 @@ class Firm:
         """The items that a schedule has as a resource, or that the scenario names."""
         tree, catalogue = dict(self._tree), self.catalogue
         own = children(tree.get("materials"))
+        every = own.pop(
+            "*", {}
+        )  # which an override cannot match with items that are yet to be read
+        for name in own.keys() & catalogue.items.keys():
+            catalogue.also_call(name, lookup(own, (name, "name")))
         resources = {owner: catalogue.on(schedule) for owner, schedule in self._schedules.items()}
         named = {*own, *(name for on in resources.values() for name in on)}
         for owner in self._owners.values():
@@ -91,7 +97,10 @@ class Firm:
         with about_file("records.items", self._whole["items"].file):
             items = with_numbers(catalogue.items, wanted, self._keys.items.decimal)
         defaults = {"lot": "auto"} | self._keys.items.defaults
-        made = {name: _material(defaults | item, own.get(name)) for name, item in items.items()}
+        made = {
+            name: _material(defaults | item, paths.merged(own.get(name) or {}, every))
+            for name, item in items.items()
+        }
         tree["materials"] = made | {name: keys for name, keys in own.items() if name not in made}
         self._made = list(made)
         for owner, on in resources.items():
@@ -112,7 +121,7 @@ class Firm:
         needed = {name: materials_of(project) for name, project in projects.items()}
         spellings = {source: self._spellings(source) for source in self._logs}
         jobs, drawn, lacking = self._jobs(), defaultdict(list), defaultdict(list)
-        faults = Faults()
+        faults: dict[tuple[str, str], tuple[Notice, list[str]]] = {}
         for name in self._made:
             keys, users = materials[name], [kind for kind in projects if name in needed[kind]]
             with _about_item(name, faults):
@@ -129,8 +138,13 @@ class Firm:
                 lacking[reason].append(name)
             if reason or (users and not is_used):
                 del materials[name]
-        if faults.found:
-            raise InputError(*said_once(faults.found))
+        if faults:
+            raise InputError(
+                *(
+                    Notice(f"{one.text} (For {listed(names, 10)}.)", key=one.key, remedy=one.remedy)
+                    for one, names in faults.values()
+                )
+            )
         self._say_lacking(lacking, bool(materials))
         tree = {**tree, "materials": materials}
         if jobs:
@@ -151,34 +165,47 @@ class Firm:
         self._codes[source] = list(dict.fromkeys(filter(None, map(text_of, cells))))
 
     def _catalogue(self) -> Catalogue:
-        """From the item list, or else from the first file that names any."""
-        keys, items = self._keys.items, list[Item]()
-        log = next((log for log in self._logs.values() if log.item), None)
+        """From the item list, or else from the first log that names any, or from `materials`."""
+        keys, logs = self._keys.items, [log for log in self._logs.values() if log.item]
         record = self._whole["items"] = Record("records.items", accept=keys.accept)
-        if source := keys if keys.file else log:
-            columns = {"item": str(source.item), **keys.columns}
-            wanted = Wanted((*columns.values(), *keys.where), sheets=source.sheet or ())
-            wanted = wanted._replace(encoding=source.encoding)
-            table = self._reader.table(record, source.file or (), wanted)
-            with about_file(record.key, record.file):
-                items, differing = items_in(table, columns, keys.where)
-            if differing and keys.file:
-                text = (
-                    f"The items {listed(differing, 10)} have several rows that differ, and the "
-                    "last would count. Choose the rows of one store with `where`."
+        if keys.file:
+            items = self._listed(keys, record, tuple(keys.columns.values()), keys.where)
+        elif logs:
+            items = self._listed(logs[0], record, (), keys.where)
+            known, unread = Catalogue(items), keys.columns.keys() - {k for i in items for k in i}
+            for item in self._listed(logs[1], Record(record.key), (), {}) if logs[1:] else ():
+                for key in known.find(item["item"]) if unread else ():
+                    known.items[key] |= {k: item[k] for k in item.keys() & {*unread, "unit"}}
+            if unread := keys.columns.keys() - {key for item in items for key in item}:
+                raise InputError(
+                    *(f"records.items.columns.{key}: no log has that column." for key in unread)
                 )
-                record.remarks.append(doubt("repeated_item", text))
-        elif "issues" in self._logs:
-            items = [{"item": "material"}]
         else:
-            resources = (r for own in self._schedules.values() for r in own.resources)
-            names = dict.fromkeys(r.name or r.id for r in resources if r.is_material)
-            items = [{"item": name} for name in names]
+            own = ["material"] if self._keys.issues else children(self._tree.get("materials"))
+            items = [{"item": str(name)} for name in own if name != "*"]
         record.observations, known = len(items), Catalogue(items)
         if not (keys.file and "issues" in self._logs) or keys.where:
             return known
         unlisted = {folded(code): code for code in self._codes["issues"] if not known.find(code)}
         return Catalogue([*items, *({"item": code} for code in unlisted.values())])
+
+    def _listed(
+        self, source: ItemList | ItemLog, record: Record, needed: tuple[str, ...], where: Filter
+    ) -> list[Item]:
+        given, item = self._keys.items.columns, str(source.item)
+        wanted = Wanted((item, *needed, *where), optional=tuple(given.values()))
+        wanted = wanted._replace(sheets=source.sheet or (), encoding=source.encoding)
+        table = self._reader.table(record, source.file or (), wanted)
+        columns = {"item": item} | {k: name for k, name in given.items() if name in table.named}
+        with about_file(record.key, record.file):
+            items, differing = items_in(table, columns, where)
+        if differing and isinstance(source, ItemList):
+            text = (
+                f"The items {listed(differing, 10)} have several rows that differ, and the last "
+                "would count. Choose the rows of one store with `where`."
+            )
+            record.remarks.append(doubt("repeated_item", text))
+        return items
 
     def _with_keys(self, tree: dict[str, Any]) -> dict[str, Any]:
         """A scenario may call an item by its code or its name."""
@@ -348,7 +375,12 @@ def _material(item: Item, own: object) -> dict[str, Any]:
         item = item | {"order_delay": None, "order_notice": None}
     stage = {key: value for key, value in item.items() if key in Stage.model_fields}
     made = {key: value for key, value in item.items() if key not in stage}
-    made = paths.merged(made | {"stages": {STORE: stage}}, children(own))
+    made |= {"stages": {STORE: stage}}
+    own, stages = children(own), children(lookup(own, ("stages",)))
+    made = paths.merged(
+        made, own | {"stages": {name: v for name, v in stages.items() if name != "*"}}
+    )
+    made = paths.merged(made, {"stages": {STORE: stages.get("*", {})}})
     # Stock that waits for its job is still in the store.
     if (cost := lookup(made, ("stages", STORE, "holding_cost"))) is not None:
         made["finishing"] = paths.merged({"holding_cost": cost}, made.get("finishing") or {})
@@ -392,12 +424,13 @@ def _need_dates(project: Mapping[str, Any], materials: list[str]) -> dict[str, i
 
 
 @contextmanager
-def _about_item(name: str, faults: Faults) -> Iterator[None]:
-    """A fault that many items share is then said once."""
+def _about_item(
+    name: str, faults: dict[tuple[str, str], tuple[Notice, list[str]]]
+) -> Iterator[None]:
+    """The first of the faults that have one remedy stands for those of other items."""
     try:
         yield
     except InputError as error:
-        faults.found += (
-            Notice(fault, kind=" ".join(fault.remedy), key=name, remedy=fault.remedy)
-            for fault in map(typed, error.faults)
-        )
+        for fault in map(typed, error.faults):
+            gist = fault.key, " ".join(fault.remedy) or fault.text
+            faults.setdefault(gist, (fault, []))[1].append(name)

@@ -39,6 +39,9 @@ class Catalogue:
                 for field in item.keys() & {"item", "name"}:
                     self._index[field, way, way(item[field])].append(key)
 
+    def also_call(self, key: str, name: object) -> None:
+        self._index["name", loosely, loosely(name)] = [key]
+
     def find(self, *names: object) -> list[str]:
         """The keys of the items with such a code, or else such a name: exactly, or else nearly."""
         texts = [text for text in map(text_of, names) if loosely(text)]
