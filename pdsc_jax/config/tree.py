@@ -84,10 +84,13 @@ def removed(tree: Any, key: str) -> Any:
 def _targets(tree: Any, key: str) -> list[paths.Path]:
     """Existing paths for as much of `key` as exists, each followed by the rest."""
     steps = key.split(".")
+    # The items of `records` are yet to be read, and then take what a literal `*` has.
+    owner, star, _ = key.partition("materials.*.")
+    unread = [tuple(steps)] if star and any(paths.matches(tree, f"{owner}records.*")) else []
     for known in range(len(steps), 0, -1):
         found = list(paths.matches(tree, ".".join(steps[:known])))
         if found and "*" not in steps[known:]:
-            return [(*path, *steps[known:]) for path in found]
+            return [*((*path, *steps[known:]) for path in found), *unread]
     return [tuple(steps)]
 
 

@@ -54,6 +54,8 @@ def _fill(book: Any, runs: Joined) -> None:
             [table, field.name, *(field.metadata[k].decode() for k in (b"unit", b"description"))]
             for field in first.schema
         ]
+    if sheet := book.get_worksheet_by_name("reorder"):
+        sheet.activate()  # a buyer needs no other
     _add_sheet(book, "columns", ["table", "column", "unit", "description"], glossary)
     _add_sheet(book, "notices", ["notice"], ([text] for text in runs.notices()))
     if labels:

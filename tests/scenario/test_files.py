@@ -5,6 +5,7 @@ from pathlib import Path
 import pytest
 
 import pdsc_jax
+from pdsc_jax.config.tree import changed
 from tests.running import ONLY_RESULTS, ROOT, faults_of
 
 ICM = (ROOT / "conf/scenario/icm.yaml").read_text()
@@ -65,3 +66,9 @@ def test_a_sweep_may_have_hydras_header():
     text = "# @package _global_\nsweep:\n  axes: {due: {set: project.due_date, range: [24, 25]}}"
     run = pdsc_jax.sweep(saved(text, "utf-8-sig"), settings=ONLY_RESULTS)
     assert run.results.due.tolist() == [24, 25]
+
+
+def test_a_star_reaches_the_items_of_records_beside_those_that_are_typed():
+    tree = {"records": {"items": {}}, "materials": {"steel": {"lot": 1}}}
+    found = changed({"scenario": tree}, [("scenario.materials.*.lot", 5)])["scenario"]
+    assert found["materials"] == {"steel": {"lot": 5}, "*": {"lot": 5}}

@@ -140,9 +140,8 @@ def test_a_run_resumes_with_labels_added_but_not_with_another_currency(run):
     assert "currency: it was '€', and is now '$'" in refused.err
 
 
-def test_a_price_that_changes_no_cost_gets_a_notice():
+def test_an_axis_of_the_price_adds_purchases_in_the_currency():
     axis = {"scale": f"{STEEL}.price", "values": [1, 2]}
-    priced = {f"{STEEL}.price": 800}
-    [notice] = job_of("icm", priced, x=axis).notices
-    assert "sweep.axes.x changes no cost" in notice
-    assert job_of("icm", priced | {HELD: "25%"}, x=axis).notices == []
+    job = job_of("icm", {f"{STEEL}.price": 800, "currency": "EUR"}, x=axis)
+    assert job.columns["results"][-1][:3] == ("purchases", "float64", "EUR per year")
+    assert job.notices == []

@@ -10,7 +10,7 @@ import openpyxl
 import pandas as pd
 import pytest
 
-from pdsc_jax import RunError
+import pdsc_jax
 from pdsc_jax.store.export import export
 from tests.running import ROOT, faults_of
 
@@ -74,7 +74,7 @@ def test_a_failure_at_any_step_leaves_the_earlier_export_whole(monkeypatch, erro
         monkeypatch.setattr(Path, "replace", failing)
         try:
             export([FEW_TABLES], "parquet", BI, replace=True)
-        except (RunError, KeyboardInterrupt):
+        except (pdsc_jax.RunError, KeyboardInterrupt):
             assert files() == before
         else:
             break
@@ -95,3 +95,18 @@ def test_each_run_has_its_date_in_every_format():
     assert [
         cell.value for cell in openpyxl.load_workbook(BI / "run.xlsx")["runs"]["B"][1:]
     ] == dates
+
+
+def test_the_workbook_opens_on_a_buyers_list_with_codes_as_text():
+    scenario = pdsc_jax.load_scenario("icm", {"materials.steel.item": "00120"})
+    pdsc_jax.solve(scenario, settings={"output.dir": "run", "output.tables": ["reorder"]})
+    [file] = export([Path("run")], "xlsx")
+    sheet = openpyxl.load_workbook(file).active
+    row = {heading.value: cell for heading, cell in zip(*sheet.rows, strict=True)}
+    assert (sheet.title, sheet.freeze_panes, bool(sheet.auto_filter.ref)) == ("reorder", "A2", True)
+    assert (row["item"].value, row["item"].number_format) == ("00120", "@")
+    assert (row["reorder_below"].value, row["price"].value) == (140, None)
+    for mark, separator in (".,", ",;"):
+        export([Path("run")], "csv", BI, mark, replace=True)
+        found = pd.read_csv(BI / "reorder.csv", sep=separator, dtype=str, keep_default_na=False)
+        assert found[["item", "price"]].to_numpy().tolist() == [["00120", ""]]
