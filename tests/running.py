@@ -12,6 +12,7 @@ import pdsc_jax
 
 ROOT = Path(__file__).parent.parent
 CASES = ROOT / "tests" / "cases"
+ONE_TYPE = ROOT / "tests" / "records" / "first_starter"  # with a history for each material
 PROGRAM = [sys.executable, "-m", "pdsc_jax"]
 ONLY_RESULTS = {"output.tables": ["results"]}
 

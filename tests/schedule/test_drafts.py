@@ -12,6 +12,7 @@ import pytest
 import pdsc_jax
 from pdsc_jax.config.yaml_text import read_yaml
 from pdsc_jax.records.schedule import read_schedule
+from tests.records import firm
 from tests.running import faults_of
 from tests.schedule import writers
 from tests.schedule.reading import FILES, saved
@@ -23,7 +24,15 @@ JOBS = [
     Job("A2", "Erect steel", 10, [("A1", "FS", 0)], resources=("STEEL beam", "Glass")),
 ]
 ITEMS = {"0041": "Glass", "0042": "Steel-Beam", "0043": "Gloves"}
-FIGURES = {"share": "0.2", "current": "0", "crash_costs": "[5]", "demand": "1", "duration": "2"}
+FIGURES = {
+    "share": "0.2",
+    "review": "1",
+    "holding_cost": "20%",
+    "current": "0",
+    "crash_costs": "[5]",
+    "demand": "1",
+    "duration": "2",
+}
 
 
 def day(number):
@@ -77,9 +86,8 @@ def filled(**figures):
 
 
 def only_history(draft, use):
-    material = next(iter(draft["materials"].values()))
-    history = material["demand"] if use == "demand" else material["stages"]["store"][use]
-    return {key: value for key, value in history.items() if key not in ("kind", "file")}
+    history = draft["records"]["issues" if use == "demand" else "orders"]
+    return {key: value for key, value in history.items() if key != "file"}
 
 
 def test_three_files_give_their_common_materials_the_most_used_first(init):
@@ -87,9 +95,7 @@ def test_three_files_give_their_common_materials_the_most_used_first(init):
     assert "date is 'Posting Date', quantity is 'Qty', item is 'Material'." in out
     assert "ordered is 'OrderDate', received is 'Receipt Date', item is 'Item No.'." in out
     assert "Unsure" not in out
-    assert "used less or in fewer files: 'Gloves', 'Sand'." in out
-    assert list(draft["materials"]) == ["steel_beam", "glass"]
-    assert [keys.get("name") for keys in draft["materials"].values()] == ["Steel-Beam", None]
+    assert "the most used first: steel_beam, glass." in out
     assert draft["project"]["schedule"] == {"file": "../../depot.xer"}
     scenario = filled()
     steel = scenario.materials["steel_beam"]
@@ -104,8 +110,8 @@ def test_names_from_the_files_are_never_resolved(init, cli, encoding):
     item = r"Bolt ${oc.env:PATH} \${scenario.period}"
     rows = [[day(n), item if n % 4 else "Nut", 1 + n % 3] for n in range(40)]
     init(issues=log("${now:%Y}.csv", "Date|Item|Qty", rows))
-    assert item in DRAFT.read_text()
     scenario = filled()
+    assert item in [material.item for material in scenario.materials.values()]
     DRAFT.write_text(DRAFT.read_text(), encoding=encoding)
     status, out, complaint = cli(f"scenario={DRAFT}", "--cfg", "job", "--resolve")
     assert status == 0, complaint
@@ -122,7 +128,7 @@ def test_a_run_refuses_a_draft_and_lists_every_gap(init, cli):
     assert (status, len(keys)) == (2, len(gaps))
     assert {key.rpartition(".")[2] for key in keys} == {
         *("projects_per_year", "penalty", "share", "cost"),
-        *("order_notice", "holding_cost", "current"),
+        *("order_notice", "holding_cost", "price"),
     }
 
 
@@ -132,9 +138,9 @@ def test_a_run_refuses_a_draft_and_lists_every_gap(init, cli):
 )
 def test_any_of_the_files_will_do(init, sources):
     out, draft = init(**{source: MAKERS[source]() for source in sources.split()})
-    assert ("No material has the same name" in out) == (sources == "schedule orders")
+    assert ("No schedule has an item" in out) == ("schedule" not in sources or "orders" in sources)
     assert not re.search(r": \d", re.sub("#.*", "", DRAFT.read_text()))  # no figure is invented
-    assert list(filled().materials) == list(draft["materials"])
+    assert set(filled().materials) == set(draft["materials"])
 
 
 def test_a_material_that_is_no_resource_needs_a_task(init):
@@ -156,7 +162,7 @@ def test_contents_speak_where_headings_do_not(init):
         issues=log("a.csv", "Tanggal|Oleh|Barang|Jumlah", rows),
         orders=log("b.csv", "Tiba|Pesan", dates),
     )
-    where = {"where": {"Barang": "Glass"}}
+    where = {"item": "Barang"}
     assert only_history(draft, "demand") == {"date": "Tanggal", "quantity": "Jumlah", **where}
     assert only_history(draft, "lead_time") == {"ordered": "Pesan", "received": "Tiba"}
     assert "Unsure of item: only its contents speak for it." in out
@@ -188,12 +194,16 @@ def test_what_a_history_can_be_read_two_ways_in_is_a_gap(init, header, row, key)
 def test_items_may_head_their_rows_with_totals_below(init):
     rows = []
     for item, count in (("Sand", 5), ("Glass", 25)):
-        rows += [[item], *(["", day(n), 2] for n in range(count)), [f"Total for {item}", "", 9]]
+        rows += [
+            [item],
+            *(["", day(n * 25 // count), 2] for n in range(count)),
+            [f"Total for {item}", "", 9],
+        ]
     _, draft = init(issues=log("a.csv", "Item|Date|Qty", rows))
     assert list(draft["materials"]) == ["glass", "sand"]
 
 
-def test_sheets_that_are_alike_and_jobs_that_draw_twice_are_left_to_the_user(init):
+def test_sheets_that_are_alike_are_left_to_the_user_and_a_jobs_draws_are_added_up(init):
     book = openpyxl.Workbook()
     for sheet, first in ((book.active, 0), (book.create_sheet("Later"), 20)):
         sheet.append(["Date", "Job", "Qty"])
@@ -202,9 +212,8 @@ def test_sheets_that_are_alike_and_jobs_that_draw_twice_are_left_to_the_user(ini
     book.save("use.xlsx")
     _, draft = init(issues="use.xlsx")
     gaps = {key for key, value in only_history(draft, "demand").items() if value == "FILL_IN"}
-    assert gaps == {"sheet", "project"}
-    demand = filled(sheet="[Sheet, Later]", project="Job").materials["material"].demand
-    assert dict(zip(demand.values, demand.weights, strict=True))[4] == 20
+    assert gaps == {"sheet"}
+    assert filled(sheet="[Sheet, Later]").materials["material"].quantity.values == (4,)
 
 
 def test_a_slip_in_a_name_is_no_second_material(init):
@@ -233,7 +242,7 @@ def test_a_number_of_materials_needs_files_and_must_be_positive(cli):
 def test_kinds_of_movement_are_left_to_the_user(init):
     rows = [[day(n), "Glass", 261 if n % 3 else 101, 5] for n in range(30)]
     _, draft = init(issues=log("a.csv", "Date|Item|Movement Type|Qty", rows))
-    assert only_history(draft, "demand")["where"] == {"Item": "Glass", "Movement Type": "FILL_IN"}
+    assert only_history(draft, "demand")["where"] == {"Movement Type": "FILL_IN"}
     assert "Rows with Movement Type 101 (10)" in DRAFT.read_text()
 
 
@@ -254,13 +263,12 @@ def test_a_workbook_by_month_under_a_title(init):
     for row in [["Stores"], [], ["Part", *months], [4711, 3, *[0] * 11], [4712, *range(12)]]:
         sheet.append(row)
     book.save("use.xlsx")
-    out, draft = init(issues="use.xlsx")
+    _, draft = init(issues="use.xlsx")
     assert (draft["period"], list(draft["materials"])) == (
         "month",
         ["material_4712", "material_4711"],
     )
-    assert only_history(draft, "demand") == {"sheet": "Use", "where": {"Part": "4712"}}
-    assert "(11 months)" in out
+    assert only_history(draft, "demand") == {"sheet": "Use", "item": "Part"}
 
 
 @pytest.mark.parametrize(
@@ -269,8 +277,8 @@ def test_a_workbook_by_month_under_a_title(init):
 def test_text_from_a_file_stays_text(init, name):
     rows = [[day(n), name if n % 3 else "Glass", name if n % 2 else "x", 2] for n in range(30)]
     out, draft = init(issues=log("a b#.csv", "Date: day|Item #|Type|Qty, t", rows))
-    assert list(draft) == ["period", "projects_per_year", "information", "project", "materials"]
-    assert only_history(draft, "demand")["where"]["Item #"] == " ".join(name.split())
+    assert list(draft) == ["period", "projects_per_year", "records", "project", "materials"]
+    assert " ".join(name.split()) in [material.item for material in filled().materials.values()]
     assert "\x1b" not in out + DRAFT.read_text()
 
 
@@ -296,7 +304,7 @@ def test_wrong_files_are_all_named_and_nothing_is_written(cli):
         "init", "firm", "--issues", names, "--orders=gone", "--schedule", cut
     )
     assert (status, Path("firm").exists()) == (2, False)
-    for cause in ("names.csv: none of its columns holds dates", "--orders gone: there is no", "%E"):
+    for cause in ("names.csv: none of its columns holds dates", "--orders: gone: it is not", "%E"):
         assert cause in complaint
 
 
@@ -327,7 +335,7 @@ def test_an_order_dates_from_its_confirmation_and_not_from_its_deadline(init):
 def test_a_number_that_each_row_has_to_itself_names_no_item(init):
     rows = [[f"MR-{n}", "Glass" if n % 3 else "Sand", day(n), day(n + 3)] for n in range(30)]
     _, draft = init(orders=log("a.csv", "Material Request No|Item|Ordered|Received", rows))
-    assert only_history(draft, "lead_time")["where"] == {"Item": "Glass"}
+    assert only_history(draft, "lead_time")["item"] == "Item"
 
 
 def test_files_given_in_each_others_place_are_told(init, cli):
@@ -353,8 +361,8 @@ def test_resources_that_are_not_marked_as_materials_are_listed(init):
 def test_ms_projects_codes_match_those_of_a_log(init):
     plan = writers.ms_xml(JOBS)
     plan = plan.replace("<Name>Sand</Name>", "<Name>Sand</Name><Code>0043</Code>")
-    _, draft = init(schedule=saved(plan), issues=issues())
-    assert draft["materials"]["gloves"]["resource"] == "Sand"
+    init(schedule=saved(plan), issues=issues())
+    assert filled().project.tasks["A1"].materials == ("gloves",)
 
 
 def priced(header, *cells):
@@ -384,28 +392,24 @@ def test_a_title_a_currency_a_unit_and_a_price_are_found(init, header, cells):
     _, draft = init(schedule=schedule(), issues=in_units("m2"), orders=priced(header, *cells))
     assert (draft["title"], draft["currency"]) == (read_schedule(Path("depot.xer")).project, "EUR")
     glass = filled(holding_cost="25%").materials["glass"]
-    assert (glass.unit, glass.price) == ("m2", 12)
+    assert (glass.unit.lower(), glass.price) == ("m2", 20)  # that of the last order
 
 
 @pytest.mark.parametrize(
     ("header", "cells", "units"),
     [
         ("Price|Unit", ["t"], ["t"]),
-        ("Unit price|Unit", ["kg"], ["t"]),
         ("Unit price", [], ["t"]),
-        ("Unit price|Unit", ["t"], ["t", "kg"]),
         ("Unit price|Unit|Price unit", ["t", 100], ["t"]),
         ("Price per 100 units|Unit", ["t"], ["t"]),
         ("Unit price (USD)|Unit|Currency", ["t", "EUR"], ["t"]),
     ],
 )
-def test_a_price_that_may_not_be_for_one_unit_is_only_a_hint(init, header, cells, units):
+def test_a_price_that_may_not_be_for_one_unit_is_asked_for(init, header, cells, units):
     _, draft = init(issues=in_units(*units), orders=priced(header, *cells))
     glass = draft["materials"]["glass"]
-    assert "price" not in glass
+    assert glass == {"price": "FILL_IN"}
     assert not {"title", "currency"} & set(draft)
-    assert glass.get("unit") == (None if units[1:] else "t")
-    assert re.search(r"# price: +# for one unit: perhaps 12,", DRAFT.read_text())
 
 
 def test_jobs_that_draw_once_each_need_no_choice(init):
@@ -433,6 +437,32 @@ def test_a_column_of_jobs_is_found_or_else_asked_for(init, heading):
 
 def test_a_material_that_is_issued_in_fractions_is_not_rounded_to_whole_units(init):
     rows = [[day(n), "Pipe" if n % 2 else "Glass", 2 + n % 2 * 0.25] for n in range(30)]
-    _, draft = init(issues=log("a.csv", "Date|Item|Qty", rows))
-    lots = {name: keys.get("lot") for name, keys in draft["materials"].items()}
-    assert lots == {"pipe": "auto", "glass": None}
+    init(issues=log("a.csv", "Date|Item|Qty", rows))
+    assert filled().materials["pipe"].lot == "auto"
+
+
+def test_a_price_in_another_unit_than_the_issues_is_a_doubt(cli):
+    files = f"--issues={in_units('t')}", f"--orders={priced('Unit price|Unit', 'kg')}"
+    assert "issued in t, but listed in kg" in cli("init", "firm", *files).out
+
+
+def test_a_firm_with_types_and_an_item_list_is_asked_each_question_once(cli):
+    given = firm.scenario_of(firm.exports())
+    files = [f"--{name}={name}.csv" for name in given["records"]]
+    status, out, _ = cli("init", "firm", "--schedule=shed.csv", "--schedule=hall.csv", *files)
+    assert (status, "Unsure" in out, "will stop" in out) == (0, False, False), out
+    assert DRAFT.read_text().count(": FILL_IN") == 2 + 3 * len(firm.TASKS)
+    typed = pdsc_jax.load_scenario(given, {"projects.*.crashing": {"share": 0.2, "cost": 3}})
+    assert filled(penalty=3000).model_dump() == typed.model_dump()
+
+
+def test_a_schedule_that_is_named_as_no_type_is_left_to_the_user(cli):
+    firm.scenario_of(firm.exports())
+    Path("hall.csv").rename("large.csv")
+    cli("init", "firm", "--schedule=shed.csv", "--schedule=large.csv", "--issues=issues.csv")
+    assert "projects.FILL_IN_large: replace" in faults_of(pdsc_jax.load_scenario, DRAFT)
+
+
+def test_fewer_materials_than_the_schedule_has_can_be_asked_for(init):
+    init(schedule=schedule(), issues=issues(), orders=orders(), materials=1)
+    assert list(filled().materials) == ["steel_beam"]

@@ -161,14 +161,11 @@ def _proposal(
     asked: int | None,
     findings: list[str],
 ) -> list[str]:
-    """Those on a schedule, and then the most used. `Steel.` is a slip for `Steel`."""
+    """Those on a schedule, and then the most used."""
     log, uses = read.get("issues") or read.get("orders"), Counter[str]()
     for code, count in log.uses.items() if log else ():
         uses.update(dict.fromkeys(catalogue.find(code), count))
     ranked = sorted(catalogue.items, key=lambda key: (key not in placed, -uses[key]))
-    spellings = {loosely(catalogue.items[key]["item"]): key for key in reversed(ranked)}
-    distinct = placed | set(spellings.values())
-    ranked = [key for key in ranked if key in distinct]
     ranked = [key for key in ranked if uses[key]] if "issues" in read and uses else ranked
     most = asked or sum(key in placed for key in ranked) or _USUAL_MATERIALS
     which = "Materials" if placed else "No schedule has an item as a resource. Materials"

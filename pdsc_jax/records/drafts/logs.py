@@ -205,7 +205,8 @@ def find_items(logs: Mapping[str, Log], resources: Collection[str]) -> None:
             )
             if heading > 0 or (heading == 0 and (shared or is_guess)):
                 # A code is steadier than the description beside it.
-                points[column] = heading + 3 * shared - 1.5 * score(column.heading, "description")
+                wordy = (4 if source == "items" else 1.5) * score(column.heading, "description")
+                points[column] = heading + 3 * shared - wordy
                 points[column] -= 4 * (not repeats)  # such as the number of a material request
         if points:
             best = max(points, key=points.__getitem__)

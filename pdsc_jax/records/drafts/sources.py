@@ -83,7 +83,8 @@ def tried(records: Keys, materials: Collection[str], period: str) -> list[str]:
         trial["items"]["defaults"] = stand_ins
         trial.get("issues", {}).pop("type", None)
         tasks = {"all": {"duration": 1, "materials": list(materials)}}
-        scenario = {"period": period, "projects_per_year": 1, "records": trial}
+        scenario: Keys = {"period": period, "projects_per_year": 1, "records": trial}
+        scenario["materials"] = {name: {} for name in materials}
         try:
             stops = doubts_of(
                 checked_scenario(scenario | {"project": {"penalty": 1, "tasks": tasks}})
@@ -112,7 +113,7 @@ def _settle(keys: Keys, stop: Notice) -> bool:
             keys[key] = Gap(hint, dict.fromkeys(value, 1))
         else:
             keys[key] = Gap("" if key in HOW_TO_ESTIMATE else stop.text, value)
-    for key in stop.remedy.keys() & {"where", "returns"} if stop.kind != "near_match" else ():
+    for key in stop.remedy.keys() & {"where", "returns"}:
         for column, values in stop.remedy[key].items():
             keys.setdefault(key, {}).setdefault(column, Gap(stop.text, values))
     return keys != before

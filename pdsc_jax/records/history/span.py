@@ -109,6 +109,7 @@ def doubt_quiet_ends(rows: Rows, known: Array, moved: Array) -> None:
     if not len(moved):
         return
     first, last = calendar.first_day(moved[0]), calendar.first_day(moved[-1] + 1) - 1
+    own = " to a history of its own, under `materials`" * (rows.record.unit is not None)
     for key, day, quiet, state in (
         ("start", first, np.sum(known < moved[0]), "was not in use before"),
         ("end", last, np.sum(known > moved[-1]), "is missing from the file after"),
@@ -122,6 +123,5 @@ def doubt_quiet_ends(rows: Rows, known: Array, moved: Array) -> None:
                 "quiet_item",
                 f"The item does not move in {quiet:,} {calendar.period}s at the file's {key}, "
                 f"which would count as no demand. If it {state} {spelled(day)}, add "
-                f"{line(key, spelled(day))}.",
-                **{key: spelled(day)},
+                f"{line(key, spelled(day))}{own}.",
             )

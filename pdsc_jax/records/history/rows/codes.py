@@ -13,7 +13,7 @@ from pdsc_jax.errors import InputError, listed, shown, suggestion
 from pdsc_jax.records.tables import Cells, is_blank, text_of
 from pdsc_jax.records.tables.cells import code_of
 
-_STRAY = " .,;:!?*_'\"`"
+STRAY = " .,;:!?*_'\"`"
 _NUMERAL = re.compile(r"\+?\d{1,40}(\.\d*)?(e\d{1,3})?", re.ASCII)
 
 
@@ -23,7 +23,7 @@ class Codes:
     def __init__(self, cells: Sequence[Any], column: str) -> None:
         self._column = column
         self._texts = np.array(["" if is_blank(cell) else code_of(cell) for cell in cells], object)
-        self._stripped = np.array([text.strip(_STRAY) for text in self._texts], object)
+        self._stripped = np.array([text.strip(STRAY) for text in self._texts], object)
         self._numbers = np.array([_number(text) for text in self._texts], object)
         self._is_number = np.array([isinstance(cell, int | float | Decimal) for cell in cells])
 

@@ -10,7 +10,7 @@ import numpy as np
 
 from pdsc_jax.errors import InputError, listed, shown
 from pdsc_jax.records.history.reading import Filter
-from pdsc_jax.records.history.rows.codes import Codes, no_match
+from pdsc_jax.records.history.rows.codes import STRAY, Codes, no_match
 from pdsc_jax.records.schedule import Resource, Schedule
 from pdsc_jax.records.tables import Numbers, Table, folded, plain, text_of
 from pdsc_jax.scenario.model.keys import snake_case
@@ -97,7 +97,8 @@ def items_in(
         own = {key: cells.at(row) for key, cells in zip(columns, each, strict=True)}
         own = {k: text_of(v) if k in _TEXTS else v for k, v in own.items() if text_of(v)}
         if "item" in own:
-            item = items.setdefault(folded(own["item"]), {})
+            item = items.setdefault(folded(own["item"]).strip(STRAY), {})  # `Steel.` is a slip
+            own["item"] = min(own["item"], item.get("item", own["item"]), key=len)
             if any(item.get(key, cell) != cell for key, cell in own.items()):
                 differing[own["item"]] = True
             item |= own
