@@ -53,6 +53,7 @@ class Record:
     over_time: OverTime | None = None
     misfits: list[str] = field(default_factory=list)  # what was done about a trend or a season
     accept: tuple[str, ...] = ()  # doubts, by the source's own key
+    is_a_sample: bool = True  # so that few observations are worth a remark
     unit: str | None = None  # only with `records`: the item's own, or empty until the log shows it
 
     @property
@@ -74,7 +75,7 @@ class Record:
             lost = sum(n for reason, (n, _) in self.left_out.items() if reason not in ROUTINE)
             concern = Concern.LEFT_OUT if lost > 0.1 * self.observations else Concern.SMALL_PRINT
             remarks.append(Notice(f"{rows} left out: {self.reasons()}.", concern, "left out"))
-        if self.observations < FEW_OBSERVATIONS and not self.key.startswith("records."):
+        if self.observations < FEW_OBSERVATIONS and self.is_a_sample:
             text = (
                 f"Only {self.observations} observation{'s' * (self.observations != 1)}: "
                 "too few to show the rare cases that stock is held for."

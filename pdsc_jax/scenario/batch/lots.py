@@ -113,7 +113,9 @@ def settled(
         if units is not None:
             amounts = np.append(np.ceil(units / (1 + 1e-12)), _multiple(columns, name))
             finer = (_round_lot(quick / times) for times in (1, 2.5))
-            lots[name] = next((lot for lot in finer if not (amounts % lot).any()), quick)
+            lots[name] = next(
+                (lot for lot in finer if lot >= 1 and not (amounts % lot).any()), quick
+            )
         if lots[name] != quick and excess(math.inf, {name}):
             lots[name] = quick
     found, is_default = _set(study, variant, lots), columns.value("information") is None

@@ -76,7 +76,10 @@ class Firm:
 
     @property
     def records(self) -> list[Record]:
-        return [*self._whole.values(), *(one for own in self._own.values() for one in own)]
+        found = [*self._whole.values(), *(one for own in self._own.values() for one in own)]
+        for record in found:  # how few jobs there are is said once for each type
+            record.is_a_sample = record.key.endswith((".demand", ".lead_time"))
+        return found
 
     def with_materials(self) -> dict[str, Any]:
         """The items that a schedule has as a resource, or that the scenario names."""

@@ -21,9 +21,8 @@ def in_steps(
     most = max(min(own.mean() for own in drawn) / _IN_A_SMALL_JOB, values.max() / 1000)
     steps = np.outer(10.0 ** np.arange(-3, 12), [1, 2, 5]).ravel().round(3)
     if isinstance(pack, int | float) and 0 < pack < 1e12:
-        steps = np.append(steps[steps < 1], np.round(pack / np.arange(1, 2000), 9))
-        steps = steps[(np.round(pack / steps, 9) % 1 == 0) & ((steps % 1 == 0) | (steps < 1))]
-        steps = steps[steps == steps.round(3)]
+        steps = np.append(steps, np.round(pack / np.arange(1, 2000)).clip(1))
+        steps = steps[np.round(pack / steps, 9) % 1 == 0]
     steps = steps[(steps <= most) & ((steps >= 1) | (values % 1).any())]
     if not len(steps):
         return dict(quantities)
