@@ -1,12 +1,15 @@
 """Small NumPy tools."""
 
+import math
 from collections.abc import Iterator, Sequence
 from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
+from numpy.typing import DTypeLike, NDArray
 
 Array = NDArray[Any]
+
+_ALIGNMENT = 64
 
 
 def padded(array: Array, size: int, axis: int = 0, fill: float | None = 0) -> Array:
@@ -17,8 +20,18 @@ def padded(array: Array, size: int, axis: int = 0, fill: float | None = 0) -> Ar
     if fill is None:
         return np.asarray(array.take(np.minimum(np.arange(size), have - 1), axis=axis))
     shape = list(array.shape)
-    shape[axis] = size - have
-    return np.asarray(np.concatenate([array, np.full(shape, fill, array.dtype)], axis=axis))
+    shape[axis] = size
+    longer = np.full(shape, fill, array.dtype) if fill else np.zeros(shape, array.dtype)
+    np.moveaxis(longer, axis, 0)[:have] = np.moveaxis(array, axis, 0)
+    return longer
+
+
+def aligned(shape: tuple[int, ...], kind: DTypeLike = float) -> Array:
+    """Zeros at an address from which JAX on a CPU reads without a copy."""
+    size = math.prod(shape) * np.dtype(kind).itemsize
+    memory = np.zeros(size + _ALIGNMENT, np.uint8)
+    start = -memory.ctypes.data % _ALIGNMENT
+    return memory[start : start + size].view(kind).reshape(shape)
 
 
 def stacked(arrays: Sequence[Array]) -> Array:

@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from pdsc_jax.arrays import Array, at, distinct, groups_of, padded, spans
+from pdsc_jax.arrays import Array, aligned, at, distinct, groups_of, padded, spans
 from pdsc_jax.engine.answers import Figures
 from pdsc_jax.engine.projects.kind import Arrival, Layout, Patience, Plans
 from pdsc_jax.engine.runtime.backend import Backend, Lookup
@@ -119,25 +119,25 @@ class Costing:
         self.arrivals: dict[str, dict[str, Arrival]] = {name: {} for name in block.types}
         widths = [len(kind.busy[0]) * kind.project.width for kind in block.firm.types]
         self._columns = np.cumsum([block.stages + len(widths), *widths])
-        parts, size = [np.zeros((1, self._columns[-1]))], 1  # row 0 stands for no material
+        each = [self._arrivals(name) for name in block.names]
+        counts = [(1 + punctual) * options.size for options in self.options]
+        groups = [group.max() + 1 for group, _ in each]
+        starts = np.cumsum([1, *np.multiply(groups, counts)], dtype=int)  # row 0 is for no material
+        width = int(self._columns[-1])
+        self.rows = aligned((self.backend.table_rows(int(starts[-1]), width), width))
         self.first = np.zeros((len(block.members), block.room), np.int32)  # for each supply
         self.is_nested = True
-        for m, name in enumerate(block.names):
-            group, arrivals = self._arrivals(name)
-            rows = self._rows(name, arrivals)
-            figures = rows[:, : self.options[m].eligible.sum(), self._columns[0] :]
-            self.is_nested &= bool(
-                np.diff(figures, axis=1).max(initial=0) <= 1e-12 * np.abs(figures).max(initial=1)
-            )
+        for m, (name, (group, arrivals)) in enumerate(zip(block.names, each, strict=True)):
+            self.first[:, m], options = starts[m] + group * counts[m], self.options[m]
+            rows = self.rows[starts[m] : starts[m + 1]].reshape(-1, counts[m], width)
+            self._fill(rows[:, : options.size], name, arrivals)
             if punctual:
                 never_late = {n: a._replace(delay=a.delay.clip(max=0)) for n, a in arrivals.items()}
-                rows = np.concatenate([rows, self._rows(name, never_late)], axis=1)
-            self.first[:, m] = size + group * rows.shape[1]
-            parts.append(rows.reshape(-1, rows.shape[2]))
-            size += len(parts[-1])
-        self.rows = np.concatenate(parts)
-        room = self.backend.table_rows(*self.rows.shape)
-        self.table = self.backend.put(padded(self.rows, room))
+                self._fill(rows[:, options.size :], name, never_late)
+            figures = rows[:, : options.eligible.sum(), self._columns[0] :]
+            rise = (figures[:, 1:] - figures[:, :-1]).max(initial=0)
+            self.is_nested &= bool(rise <= 1e-12 * np.abs(figures[:, [0, -1]]).max(initial=1))
+        self.table = self.backend.put(self.rows)
         self.floats = block.room * int(self._columns[-1])  # of one plan's rows
 
     def given(self, scenario: Array) -> tuple[Lookup, Lookup]:
@@ -256,10 +256,9 @@ class Costing:
             )
         return group, found
 
-    def _rows(self, name: str, arrivals: Mapping[str, Arrival]) -> Array:
-        """[group, option, figure]"""
+    def _fill(self, rows: Array, name: str, arrivals: Mapping[str, Arrival]) -> None:
+        """`rows` are [group, option, figure]."""
         tables, member = self.tables[name], next(iter(arrivals.values())).member
-        rows = np.zeros((len(member), tables.options.size, self._columns[-1]))
         rows[..., : tables.on_hand.shape[1]] = tables.on_hand[at(tables.chain, member)].swapaxes(
             1, 2
         )
@@ -269,7 +268,6 @@ class Costing:
                 by_option = figures.swapaxes(1, 2).reshape(*rows.shape[:2], -1)
                 rows[..., self._columns[t] : self._columns[t + 1]] = by_option
                 rows[..., self.block.stages + t] = waited - waiting_credit(arrival, tables)
-        return rows
 
 
 def waiting_credit(arrival: Arrival, tables: Tables) -> Array:

@@ -8,14 +8,15 @@ say how likely each r is, for each service time X of the paper's equation 5.
 With seasons, B and D(r) depend on the period of the year. Without them the year has one period.
 """
 
-from functools import reduce
+from functools import partial, reduce
 from typing import NamedTuple
 
+import jax
 import jax.numpy as jnp
 from jax import Array, lax
 from jaxtyping import Float, Int
 
-from pdsc_jax.kernels.primitives import FEW, padded, stored, sums_before, taken, total, window
+from pdsc_jax.kernels.primitives import FEW, padded, row, stored, sums_before, taken, total, window
 
 
 class Law(NamedTuple):
@@ -29,6 +30,7 @@ class Law(NamedTuple):
 class Demand(NamedTuple):
     """A *season* here is a stretch of the year in which no type's distribution changes."""
 
+    periods: Int[Array, "..."]  # the values of r that are in use
     season: Int[Array, "..."]  # of each period
     period: Law  # [season]: a period's demand
     ahead: Law  # [type, season]: a, times the share of the type's projects that one period has
@@ -94,15 +96,23 @@ def stage(
     period = demand.period._replace(chances=demand.period.chances[..., demand.season])
     member = (demand.season[:, None] == jnp.arange(seasons)).astype(backlog.dtype)
 
-    def add_period(now: tuple[Array, Array], chance: Array) -> tuple[tuple[Array, Array], Array]:
-        owing, owed = now
+    def serve(owing: Array) -> tuple[Array | None, Array]:
         by_season = jnp.matmul(member.T, owing, precision="highest") if len(owing) > 1 else owing
-        return (jnp.roll(convolve(owing, period), 1, axis=0), owed + chance * owing), by_season
+        queue = convolve(by_season, demand.ahead)
+        served = total(jnp.moveaxis(convolve(queue, demand.quantity), 2, 0))
+        return queue if informed else None, served
 
-    (_, owed), owing = lax.scan(add_period, (backlog, 0 * backlog), exposure)
-    queue = convolve(owing[:, None], demand.ahead)
-    served = total(jnp.moveaxis(convolve(queue[:, None], demand.quantity), 3, 0))
-    return Stage(queue if informed else None, served, owed)
+    def add_period(now: tuple[Array, Array, Stage]) -> tuple[Array, Array, Stage]:
+        r, owing, so_far = now
+        put = partial(lax.dynamic_update_index_in_dim, index=r, axis=0)
+        queue, served = jax.tree.map(put, so_far[:2], serve(owing))
+        owed = so_far.owed + row(exposure, r) * owing
+        return r + 1, jnp.roll(convolve(owing, period), 1, axis=0), Stage(queue, served, owed)
+
+    sizes = jax.eval_shape(serve, backlog)
+    queue, served = jax.tree.map(lambda x: jnp.zeros((len(exposure), *x.shape), x.dtype), sizes)
+    start = jnp.array(0), backlog, Stage(queue, served, 0 * backlog)
+    return lax.while_loop(lambda now: now[0] < demand.periods, add_period, start)[2]
 
 
 def normal_at_most(

@@ -14,7 +14,8 @@ from tests.running import assert_figures, faults_of, levels_in
 
 
 def test_sizing_for_the_tasks_start_loses_far_less_than_serving_at_once():
-    costs = pdsc_jax.solve("shipyard")["plans"].set_index("plan").total_cost
+    shipyard = pdsc_jax.load_scenario("shipyard", {"shortages": "independent"})
+    costs = pdsc_jax.solve(shipyard, settings={"output.tables": ["plans"]})["plans"].set_index("plan").total_cost
     losses = (costs - costs.optimal).round()
     assert (losses.separate_on_time, losses.separate) == (5_919, 142_746)
 
@@ -113,6 +114,7 @@ def scaled(factor):
             costs = [700 * crashing, 1500 * crashing]
             tasks[name] = {"duration": 3, "materials": [name], "crash_costs": costs}
         return {
+            "shortages": "independent",
             "arrivals": {"kind": "poisson", "mean": 0.3 * projects},
             "project": {"penalty": [2000 * penalty], "tasks": tasks},
             "materials": {"a": material((5, 10), 5, 200), "b": material((5, 15), 10, 90)},

@@ -36,7 +36,8 @@ def table(*values):
 
 @pytest.mark.parametrize("name", ["everyday_house", "everyday_days", "everyday_blocks"])
 def test_a_lot_that_is_left_out_gives_the_exact_answer(name):
-    run = pdsc_jax.solve(case(name), settings=ONLY_RESULTS)
+    scenario = pdsc_jax.load_scenario(case(name), {"shortages": "independent"})
+    run = pdsc_jax.solve(scenario, settings=ONLY_RESULTS)
     assert_figures(run.results.iloc[0], EVERYDAY[name] | {"gap": 0}, 1e-6)
     assert not any(".lot:" in notice for notice in run.notices)
 
@@ -52,7 +53,7 @@ def test_ten_materials_of_two_stages_are_proven():
     assert answer(case("everyday_modular")).gap == 0
 
 
-@pytest.mark.parametrize("quantities", [(12, 18, 30), (101, 140, 233), (7.5, 16)])
+@pytest.mark.parametrize("quantities", [(12, 18, 30), (101, 140, 233)])
 @pytest.mark.parametrize("stage", [{"current": 25}, {"levels": [0, 31, 47, 250, 333]}])
 def test_left_out_is_lot_1_even_for_levels_between_its_steps(quantities, stage):
     scenario = one_material(stage, quantity=table(*quantities))
@@ -127,7 +128,7 @@ def test_known_quantities_of_several_wide_materials_get_coarser_lots():
     ("keys", "means"),
     [
         ({"lot": 10, "quantity": 3}, "from 3 to 10"),
-        ({"quantity": 0.25}, "from 0.25 to 1"),
+        ({"lot": 1, "quantity": 0.25}, "from 0.25 to 1"),
         ({"lot": 1, "demand": {"kind": "normal", "mean": 10, "sd": 30}}, "from 10 to 17.94"),
     ],
 )
@@ -138,10 +139,23 @@ def test_rounding_that_raises_demand_by_a_quarter_gets_a_notice(keys, means):
     assert "not a minimum order" in notice
 
 
-def test_rounding_to_a_lot_that_nobody_asked_for_gets_one_from_five_percent():
-    (notice,) = lot_notices(one_material(quantity=3.5))
-    assert "from 3.5 to 4. A smaller `lot`, or `lot: auto`, adds less" in notice
-    assert not lot_notices(one_material(quantity=3.9))
+@pytest.mark.parametrize("quantities", [(0.2, 0.3, 0.4), (7.5, 16), (3.5,), (0.125, 2)])
+def test_fractions_are_not_rounded_up_if_no_lot_is_given(quantities):
+    scenario = one_material({"holding_cost": 90}, quantity=table(*quantities))
+    whole = one_material({"holding_cost": 0.09}, quantity=table(*(1000 * q for q in quantities)))
+    expected = answer(whole).to_dict()
+    assert_figures(answer(scenario), expected | {"stock_m_s": expected["stock_m_s"] / 1000})
+    assert not lot_notices(scenario)
+
+
+def test_each_row_of_a_sweep_has_the_lot_that_it_would_have_alone():
+    keys = "materials.steel.demand.mean", "materials.steel.demand.sd"
+    sweep = {"axes": {"size": {"scale": list(keys), "values": [1, 10, 1000, 0.01]}}}
+    results = pdsc_jax.sweep(sweep, case("wide_demand"), settings=ONLY_RESULTS).results
+    assert results.stock_steel_yard[0] == 225
+    for row in results.to_dict("records"):
+        alone = pdsc_jax.load_scenario(case("wide_demand"), dict.fromkeys(keys, 20 * row["size"]))
+        assert_figures(row, answer(alone).drop("scenario_id").to_dict())
 
 
 def test_mild_rounding_gets_none():

@@ -32,7 +32,7 @@ SAMPLED = {
 def assert_rows_equal_single_runs(results, scenario, axes, rows):
     for row in results.iloc[rows].to_dict("records"):
         changes = {axis["set"]: row[name] for name, axis in axes.items()}
-        alone = answer(pdsc_jax.load_scenario(scenario, changes))
+        alone = answer(pdsc_jax.load_scenario(scenario, changes | {"accept": "all"}))
         assert_figures(row, alone.drop("scenario_id").to_dict())
 
 

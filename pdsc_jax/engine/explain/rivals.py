@@ -37,17 +37,15 @@ def rival_levels(
         )
         findings.append(Finding(NO_CRASHING, int(np.count_nonzero(gaps)), float(gaps.max()), text))
 
-    def each_alone(service: _Service) -> Levels:
-        return {
-            name: _cheapest_for(service, setting.supply, scenarios, material)
-            for name, material in scenarios.materials.items()
-        }
-
+    at_once, on_time = {}, {}
+    for name, material in scenarios.materials.items():  # both while its tables are kept
+        at_once[name] = _cheapest_for(_served_at_once, setting.supply, scenarios, material)
+        on_time[name] = _cheapest_for(_served_on_time, setting.supply, scenarios, material)
     return {
         "no_stock": {name: 0 * levels for name, levels in current_levels(scenarios).items()},
-        "separate": each_alone(_served_at_once),
+        "separate": at_once,
         NO_CRASHING: uncrashed.levels,
-        "separate_on_time": each_alone(_served_on_time),
+        "separate_on_time": on_time,
     }
 
 

@@ -12,7 +12,7 @@ from typing import Any, NamedTuple, TypeVar
 import jax
 import numpy as np
 
-from pdsc_jax.arrays import Array, bucket, multiple, spans
+from pdsc_jax.arrays import Array, aligned, bucket, multiple, spans
 from pdsc_jax.engine.runtime import compiling
 from pdsc_jax.engine.runtime.compiling import Role
 
@@ -24,7 +24,6 @@ _CALL_BYTES, _CALL_ROWS = 2**22, 2**15  # of a CPU's call
 _FEWEST_GPU_LANES, _GPU_STEP = 64, 16  # few sizes, as each takes seconds to compile
 _CPU_BLOCK_BYTES, _TABLE_FLOATS = 2**26, 2**17
 _SMALL_BYTES = 2**12  # a shared row is repeated up to this, so that more calls have one shape
-_ALIGNMENT = 64
 
 
 class Lookup(NamedTuple):
@@ -144,7 +143,7 @@ class Backend:
                 np.asarray(result).reshape(tiles * lanes, *result.shape[2:]) for result in results
             ]
             parts[-1] = parts[-1][: order.size - tiles * lanes * (len(parts) - 1)]
-            rows = np.concatenate(parts)
+            rows = np.concatenate(parts) if parts[1:] else parts[0]
             return rows[:count] if places is None else rows.take(places, axis=0)
 
         return jax.tree.map(joined, *found)
@@ -179,7 +178,7 @@ class Backend:
     def _staged(
         self, leaves: list[Array], owners: list[Lookup], roles: list[Role], rows: Array, tiles: int
     ) -> list[Array]:
-        """A CPU never reads the padding, and takes an aligned array without copying it again."""
+        """A CPU never reads the padding."""
         staged, indices = [], {}
         for leaf, owner, role in zip(leaves, owners, roles, strict=True):
             if role in (Role.WHOLE, Role.SHARED):
@@ -189,7 +188,7 @@ class Backend:
                 own = rows[:, 0] if role is Role.TILE else rows
                 indices[id(owner)] = owner.which.take(own) if len(owner.which) else own
             index = indices[id(owner)]
-            staged.append(_aligned((tiles, *index.shape[1:], *leaf.shape[1:]), leaf.dtype))
+            staged.append(aligned((tiles, *index.shape[1:], *leaf.shape[1:]), leaf.dtype))
             leaf.take(index, axis=0, out=staged[-1][: len(index)], mode="clip")
             staged[-1] = self._narrowed(staged[-1])
         return staged
@@ -211,10 +210,3 @@ def _grouped(group: Array, groups: int, lanes: int) -> tuple[Array, Array]:
     rows, places = np.repeat(order[ends - 1], room), np.empty_like(order)
     rows[spots], places[order] = order, spots
     return rows.reshape(-1, lanes), places
-
-
-def _aligned(shape: tuple[int, ...], kind: np.dtype[Any]) -> Array:
-    size = int(np.prod(shape)) * kind.itemsize
-    memory = np.empty(size + _ALIGNMENT, np.uint8)
-    start = -memory.ctypes.data % _ALIGNMENT
-    return memory[start : start + size].view(kind).reshape(shape)

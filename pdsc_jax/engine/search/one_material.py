@@ -64,7 +64,7 @@ class OneMaterial:
         project, prices = Lookup(projects.kernel(), group, True), self._prices(scenarios, crashing)
         solve = self._alone if self.is_unshared else self._shared
         chosen, levels, wanting = solve(some, reaches[self.name], projects, project, prices)
-        *figures, baseline = (np.asarray(column, float) for column in chosen[1:])
+        *figures, baseline = (np.require(column, float, "W") for column in chosen[1:])
         found = Figures(*figures).tidy()
         answers = Answers(
             levels={self.name: levels},
@@ -134,7 +134,8 @@ class OneMaterial:
         else:
             demand = normal[0].T, normal[1:], np.zeros(1)
         # Finishing alone, and each shortfall, are described as if they were options.
-        by_time = np.concatenate([leads.finishing[:, None], leads.mixes[0]], axis=1).swapaxes(1, 2)
+        finishing = at(leads.finishing, np.arange(len(leads.mixes[0])))
+        by_time = np.concatenate([finishing[:, None], leads.mixes[0]], axis=1).swapaxes(1, 2)
         is_shared = len(by_time) == 1 and all(
             len(key) == 1 for key in (need.offset, need.waiting.entries, projects.start)
         )

@@ -91,7 +91,7 @@ def _stage(
     lots = np.arange(quantity.shape[3])
     own = np.stack([quantity * (lots > 0), quantity * lots], axis=1)
     each = (law_of(backend, table, size) for table in (laws[0], laws[1] * shares[..., None], own))
-    given = supply.Demand._make([demand.season[None], *each])
+    given = supply.Demand._make([np.array([periods]), demand.season[None], *each])
     # How much each season's queue counts for a project that has each known quantity.
     known = quantity[..., quantities] / demand.quantity[:, :, None, quantities].clip(1e-300)
     served = np.empty((chains, len(demand.types), 2 + len(quantities), periods, len(echelon)))

@@ -1,12 +1,13 @@
 """How much the answer can bear: wrong inputs, and levels that are a little off."""
 
+from collections import defaultdict
 from typing import NamedTuple
 
 import numpy as np
 
 from pdsc_jax.report import charts
 from pdsc_jax.report.charts import INK, PALETTE, Chart, Section
-from pdsc_jax.report.source import Row, Source, column, where
+from pdsc_jax.report.source import Row, Source, column
 from pdsc_jax.report.words import COST_PARTS, METRIC_NAMES, Table, chance, number, span
 
 _INPUTS = {
@@ -58,10 +59,11 @@ def inputs_section(source: Source, result: Row) -> Section:
 
 
 def levels_section(source: Source, result: Row) -> Section:
-    curves: dict[str, list[Row]] = {}
-    for name, (material, stage) in source.stock.items():
-        if len(rows := where(source.rows("curves"), material=material, stage=stage)) > 1:
-            curves[name] = rows
+    by_place: dict[tuple[str, str], list[Row]] = defaultdict(list)
+    for row in source.rows("curves"):
+        by_place[row["material"], row["stage"]].append(row)
+    each = ((name, by_place[material, stage]) for name, (material, stage) in source.stock.items())
+    curves = {name: rows for name, rows in each if len(rows) > 1}
     if not curves:
         return Section("")
     text = ["More stock costs more to hold, but saves crashing and penalties."]

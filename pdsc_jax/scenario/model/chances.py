@@ -87,6 +87,8 @@ class Distribution:
         return self._first(lambda chance: chance > 0)
 
     def _first(self, reached: Callable[[Array], Array]) -> Array:
+        if self.kind == "table" and (values := self.listed()) is not None:
+            return values[reached(self.at_most(values))][:1]
         high = np.zeros(1)
         while np.any(short := ~reached(self.at_most(high)) & (high < 2.0**52)):
             high = np.where(short, 2 * high + 1, high)
