@@ -102,6 +102,8 @@ class Distribution:
         return self._first(lambda chance: chance > 0)
 
     def _first(self, reached: Callable[[Array], Array]) -> Array:
+        if self.kind == "table" and (values := self.listed()) is not None:
+            return values[reached(self.at_most(values))][:1]
         if self._is_single and (is_reached := reached(self.at_most(np.arange(_AT_ONCE)))).any():
             return np.argmax(is_reached, keepdims=True)
         high = np.zeros(1)
