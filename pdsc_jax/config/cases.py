@@ -32,6 +32,7 @@ def read_cases(given: CasesFile, beside: Path | None) -> Cases:
         raise InputError(f"sweep.cases.file: {given.file} matches several files. Name one.")
     cases = Cases(record.file, record.sha256, _names(table.named[naming]), table.numbers)
     cases.faults += [*_heading_faults(cases, table, given), *_name_faults(cases, naming)]
+    cases.faults += _foot_faults(cases, naming, table.filled)
     used = {
         heading: Numbers(cells.distinct, f"column {heading!r}")
         for heading, cells in table.others.items()
@@ -82,10 +83,18 @@ def _name_faults(cases: Cases, heading: str) -> Iterator[str]:
         for case, name in enumerate(names)
         if first[name] != case or not name
     )
-    if len(names) > 1 and says_total(names[-1]) and says_total(names[-1].split()[-1]):
+
+
+def _foot_faults(cases: Cases, heading: str, filled: Array) -> Iterator[str]:
+    """Under the table may stand its totals, or after an empty row a note."""
+    last = len(cases.names) - 1
+    bare = last - np.flatnonzero(np.cumsum(filled[::-1] > 1) == 0)
+    notes = [case for case in bare.tolist() if case and cases.rows[case] > cases.rows[case - 1] + 1]
+    is_total = says_total(name := cases.names[last]) and says_total(name.split()[-1])
+    for case in notes or ([last] if last and is_total else []):
         yield (
-            f"{cases.key(heading, len(names) - 1)}: {shown(names[-1])} looks like a row of totals. "
-            "Delete it, or give the case another name."
+            f"{cases.key(heading, case)}: {shown(cases.names[case])} looks like a note or a row of "
+            "totals. Delete it or, if it is a case, move it up."
         )
 
 

@@ -73,9 +73,15 @@ def test_links_lead_somewhere(page):
 
 
 def test_the_data_dictionary_matches_the_schemas():
+    types = dict.fromkeys(("index", "count", "whole periods"), "int64")
+    types |= {"text": "string", "yes or no": "bool", "that of its key": "by its key"}
+
     def rows_in(text):
-        rows = re.findall(r"^\| `(.*?)` \| (.*?) \| (.*?) \| (.*) \|$", text, re.MULTILINE)
-        return {row[0]: row for row in rows}
+        rows = re.findall(r"^\| `(.*?)` \| (.*?) \| (.*) \|$", text, re.MULTILINE)
+        return {
+            name: (name, types.get(unit, "float64"), unit.removeprefix("whole "), meaning)
+            for name, unit, meaning in rows
+        }
 
     start, *sections = text_of(DOCS / "outputs.md").split("\n## The tables")[1].split("\n### ")
     shared, documented = rows_in(start + sections[0]), {}
@@ -90,7 +96,7 @@ def test_the_data_dictionary_matches_the_schemas():
     ("page", "models"),
     [
         ("configuration.md", [keys.Scenario, keys.Project, tasks.Task, keys.Material]),
-        ("configuration.md", [keys.Stage, keys.ProjectType, axes.Sweep, axes.Axis]),
+        ("configuration.md", [keys.Stage, keys.ProjectType, axes.Sweep, axes.Axis, axes.CasesFile]),
         ("configuration.md", [settings.Output, settings.Engine, settings.Simulation]),
         ("histories.md", [History]),
     ],

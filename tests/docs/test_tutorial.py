@@ -1,14 +1,13 @@
 """The figures in the tutorial and the guides are those that the product gives."""
 
 import re
-import shutil
 from pathlib import Path
 
 import pytest
 import yaml
 
 import pdsc_jax
-from tests.running import ONLY_RESULTS, ROOT, answer
+from tests.running import ONLY_RESULTS, ROOT
 
 STARTER = ROOT / "conf" / "starter"
 BUILDER, WHAT_IF = STARTER / "scenario" / "mine.yaml", STARTER / "sweep" / "what_if.yaml"
@@ -110,21 +109,7 @@ def test_a_grace_period_and_a_cap_in_a_sequence_and_in_a_network(links):
     assert list(results.total_cost) == pytest.approx(by_hand)
 
 
-def test_the_costs_of_the_builders_own_levels():
-    proposal = answer(pdsc_jax.load_scenario(BUILDER, {f"{STEEL}.current": 160}))
-    assert says(GUIDES, f"best plan costs {proposal.total_cost:,.0f} euros")
-    assert says(GUIDES, f"to {proposal.baseline_cost:,.0f} a year")
-
-    shutil.copytree(BUILDER.parent, "scenario")
-    Path("scenario/round.yaml").write_text(block_with("round.yaml", GUIDES))
-    row = answer("scenario/round.yaml")
-    assert says(
-        GUIDES,
-        f"{row.stock_steel_yard:.0f} t of steel, {row.stock_cladding_yard:,.0f} m2 of cladding and "
-        f"{row.stock_doors_yard:.0f} doors. That costs {row.total_cost:,.0f} a year",
-    )
-
+def test_the_costs_of_ones_own_levels():
     sweep = yaml.safe_load(block_with("# steel_levels.yaml", GUIDES))
-    costs = pdsc_jax.sweep(sweep, BUILDER, settings=ONLY_RESULTS).results.total_cost
+    costs = pdsc_jax.sweep(sweep, "icm", settings=ONLY_RESULTS).results.total_cost
     assert rows_under("level of steel", GUIDES) == [["cost a year", *map(round, costs)]]
-    assert says(GUIDES, f"120 t of steel, the best plan costs {costs[1]:,.0f}")

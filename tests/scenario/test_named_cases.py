@@ -145,6 +145,7 @@ def test_all_bad_headings_and_cells_are_refused_at_once_by_row_and_column():
     ("text", "keys", "said"),
     [
         ("name,project.penalty\na,1", {}, "no column 'case'"),
+        ("case,project.penalty\na,1\nb,\n,\nBy finance,", {}, "row 5, column 'case': 'By finance'"),
         ("case,project.penalty,Project.Penalty\na,1,2", {}, "it is there twice"),
         ("case,project.penalty,project.penalty.0\na,1,2", {}, "is also changed by column"),
         ('case,project.penalty\na,1\nb,"9,000"', {}, "row 3, column 'project.penalty': it has"),
