@@ -47,7 +47,7 @@ def read_cases(given: CasesFile, beside: Path | None) -> Cases:
 
 
 def _names(cells: Cells) -> Array:
-    names = [cell.strip() if isinstance(cell, str) else text_of(cell) for cell in cells.distinct]
+    names = [str(c).strip() if isinstance(c, str | int) else text_of(c) for c in cells.distinct]
     return np.asarray(np.array(names, object)[cells.codes])
 
 

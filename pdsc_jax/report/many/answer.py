@@ -210,9 +210,8 @@ def _scenario(source: SweepSource, plan: OnePlan) -> str:
     worst = dict(plan["worst_at"])
     said = [f"in “{worst.pop(CASE)}”"] if source.has_cases else []
     values = [f"{axis} is {source.axis_value(axis, at)}" for axis, at in worst.items()]
-    if len(values) > 4:
-        return f"in scenario {plan['worst_scenario']:,}" + "".join(f", {one}" for one in said)
-    return " ".join([*said, f"where {joined(values)}"] if values else said)
+    said += [f"where {joined(values)}"] if 0 < len(values) <= 4 else []
+    return " ".join(said) or f"in scenario {plan['worst_scenario']:,}"
 
 
 def _on_time(source: SweepSource, plan: OnePlan) -> Fact:

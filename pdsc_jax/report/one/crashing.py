@@ -28,12 +28,12 @@ def section(source: Source) -> Section:
         by_task[row["task"]].append(row)
     if not by_task:
         return Section("")
-    shares = {
-        task: sum(row["probability"] for row in rows if row["crash"])
-        for task, rows in by_task.items()
-        if any(row["crash"] for row in rows)
-    }
     tasks = source.columns.value("project", "tasks")
+    shares = {  # in the order in which the tasks come
+        task: sum(row["probability"] for row in by_task[task] if row["crash"])
+        for task in tasks
+        if any(row["crash"] for row in by_task.get(task, ()))
+    }
     unlisted = [task for task in tasks if task not in by_task]
     if not shares and not unlisted:
         can = any(keys["crash_costs"] for keys in tasks.values())
