@@ -1,5 +1,6 @@
 """What the model's assumptions cost, by simulation: `python -m jobs.assumptions [CASE …]`."""
 
+import itertools
 import random
 import sys
 from pathlib import Path
@@ -7,7 +8,7 @@ from typing import Any
 
 import pdsc_jax
 
-PERIODS = 500_000
+PERIODS = 300_000
 _CASES = Path(__file__).parents[1] / "tests" / "cases" / "scenario"
 _RIVALS = (0.7, 1.4)  # times the holding costs, to get other good plans
 
@@ -46,11 +47,13 @@ def made_up(
     return {"information": "none", "projects": projects, "materials": stores}
 
 
-def kit(parts: int) -> dict[str, Any]:
-    """Materials that always run short at the same time, which is the approximation's worst case."""
-    stage = {"lead_time": 7, "holding_cost": 4_000, "current": 5}
-    part = {"quantity": 1, "order_notice": 2, "stages": {"yard": stage}}
-    materials = {f"m{i}": part for i in range(parts)}
+def kit(parts: int, *lead_times: Any) -> dict[str, Any]:
+    """Every project takes one of each, which is the approximation's hardest case."""
+    stage, times = {"holding_cost": 4_000, "current": 5}, itertools.cycle(lead_times or [7])
+    materials = {
+        f"m{i}": {"quantity": 1, "order_notice": 2, "stages": {"yard": stage | {"lead_time": time}}}
+        for i, time in zip(range(parts), times, strict=False)
+    }
     task = {"duration": 8, "materials": list(materials), "crash_costs": [4_000, 6_000]}
     project = {"penalty": 9_000, "tasks": {"build": task}}
     arrivals = {"kind": "poisson", "mean": 0.6}
@@ -61,6 +64,8 @@ CASES: dict[str, Any] = {
     "shipyard": "shipyard",
     **{n: _CASES / f"{n}.yaml" for n in ("together_kit", "search_8", "search_20", "firm_12")},
     "a kit of 8 equal materials": kit(8),
+    "a kit of 20, with 3 lead times": kit(20, 6, 7, 8),
+    "a kit of 8, with random lead times": kit(8, {"kind": "uniform", "low": 6, "high": 8}),
     "10 materials, seasons and packs": made_up(10, 5, busy_season=True),
     "12 materials, 3 types": made_up(12, 6, types=3),
     "30 materials on 1 task": made_up(30, 1),

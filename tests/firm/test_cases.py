@@ -23,4 +23,4 @@ def test_case(name):
 
 def test_a_kit_that_runs_short_together_keeps_its_levels():
     row = answer(case("together_kit"))
-    assert (row.stock_m0_yard, row.saving, row.exact) == (150, 0, False)
+    assert (*row.filter(like="stock_"), row.saving, row.exact) == (150, 150, 150, 150, 0, False)

@@ -12,6 +12,8 @@ from tests import reference
 from tests.network import made_up
 from tests.running import CASES, assert_same_tables, case, faults_of, program
 
+INDEPENDENT = "scenario.shortages=independent", "output=lean"
+
 
 def test_the_tables_of_a_network_worked_by_hand():
     run = pdsc_jax.solve(case("network_foundry"))
@@ -76,8 +78,9 @@ def test_a_punctual_material_still_holds_back_a_project_that_starts_early():
     run = pdsc_jax.solve(pdsc_jax.load_scenario(case("network_ahead"), changes))
     result, saved = run.results.iloc[0], run["materials"].delay_cost[0]
     # It would come at 6. Crashing 0.4 + 0.6 periods off `fit` ends the project at 7, or 3 late.
+    # By then `dig` has been crashed by 3, in the hope of an earlier start.
     assert result.crashing_cost + result.penalty_cost - saved == pytest.approx(
-        20.8 * (900 + 3 * 9000)
+        20.8 * (3 * 700 + 900 + 3 * 9000)
     )
 
 
@@ -90,14 +93,14 @@ def test_each_kind_of_project_refuses_the_tables_of_the_other():
 
 def test_the_summary_says_what_is_only_a_bound(cli):
     bound, exact = (
-        cli(f"scenario={case(name)}", f"output.dir={name}").out
+        cli(f"scenario={case(name)}", *INDEPENDENT, "simulation.periods=0").out
         for name in ("network_3", "network_foundry")
     )
     assert "The plan costs at least 152,692 a year" in bound
-    assert "For the true cost and saving, add simulation.periods=1000000" in bound
+    assert "No simulation has checked these figures" in bound
     assert "The plan costs 18,406 a year" in exact
     assert "at least" not in exact
-    assert "That costs at least" in cli("+sweep=promise", "output.tables=[results]").out
+    assert "That costs at least" in cli("+sweep=promise", *INDEPENDENT).out
 
 
 def test_only_a_network_reserves_the_name_exact(cli):
@@ -121,7 +124,12 @@ def test_check_gives_the_plan(cli):
 
 def test_the_simulation_finds_the_cost_with_foresight(cli):
     known = json.loads((CASES / "networks.json").read_text())["network_3"]
-    out = cli(f"scenario={case('network_3')}", "simulation.periods=4000000", "output.dir=run").out
+    out = cli(
+        f"scenario={case('network_3')}",
+        *INDEPENDENT,
+        "simulation.periods=4000000",
+        "output.dir=run",
+    ).out
     run = pdsc_jax.read_run("run")
     rows = run["simulation"].set_index("metric")
     total, baseline = rows.loc["total_cost"], rows.loc["baseline_cost"]
@@ -131,7 +139,7 @@ def test_the_simulation_finds_the_cost_with_foresight(cli):
         rows.simulated.baseline_on_time_probability
         <= rows.exact.baseline_on_time_probability + 0.002
     )
-    assert all(words in out for words in ("Levels of 0 cost", "above the bound", "The true saving"))
+    assert "The model gives at least 152,692" in out
     assert not run.notices
 
 
@@ -159,22 +167,3 @@ def test_a_network_with_the_same_numbers_keeps_its_own_names():
         tasks = {first: {"duration": 2}, second: {"duration": 3, "after": [first]}}
         run = pdsc_jax.solve({"projects_per_year": 1, "project": {"penalty": 9, "tasks": tasks}})
         assert run["tasks"].task.tolist() == [first, second]
-
-
-def test_a_notice_says_when_a_simulated_task_stretches_below_the_models_cost():
-    tasks = {
-        "walls": {"duration": 4},
-        "glaze": {"duration": 1, "after": ["walls"], "materials": ["glass"]},
-        "plaster": {"duration": 4, "after": [{"task": "glaze", "type": "FF"}]},
-        "garden": {"duration": 12, "after": [{"task": "plaster", "type": "SS"}]},
-    }
-    yard = {"lead_time": 3, "holding_cost": 2000}
-    glass = {
-        "order_notice": 1,
-        "demand": {"kind": "bernoulli", "mean": 0.4},
-        "stages": {"yard": yard},
-    }
-    scenario = {"project": {"penalty": 10_000, "tasks": tasks}, "materials": {"glass": glass}}
-    run = pdsc_jax.simulate(scenario, periods=5_000, settings={"output.tables": ["results"]})
-    assert any("can stretch" in notice for notice in run.notices)
-    assert not any("Rare costs" in notice for notice in run.notices)

@@ -19,8 +19,8 @@ def test_the_page_has_the_plan_and_what_to_crash(browser):
         page = unfolded(opened(browser, width))
         text = page.inner_text("body")
         for words in (
-            "at least",
-            "simulation.periods",
+            "counts only the worst delay",
+            "Saving a year, simulated",
             "12 are critical",
             f"{HOSTILE} by 0.4 weeks",
         ):

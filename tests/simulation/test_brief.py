@@ -1,5 +1,7 @@
 """The simulation that an inexact answer gets unasked, and the course of a long one."""
 
+from pathlib import Path
+
 import numpy as np
 import pytest
 
@@ -78,7 +80,8 @@ def test_an_interrupted_simulation_keeps_the_plan_and_is_finished_by_resuming(cl
     with monkeypatch.context() as patch:
         patch.setattr(simulated, "simulate", interrupted)
         assert "pdsc-jax report run" in cli(*arguments).err
-    assert "140" in cli("report", "run").out
+    assert cli("report", "run").status == 0
+    assert "Stock steel up to 140" in Path("run/report.html").read_text("utf-8")
     assert cli(*arguments, "output.resume=true").status == 0
     run = pdsc_jax.read_run("run")
     assert (len(run.results), len(run["simulation"])) == (1, 9)

@@ -6,11 +6,18 @@ import pytest
 import pdsc_jax
 from jobs import assumptions
 from pdsc_jax.engine.supply import together
-from tests.running import answer, case
+from tests.running import ONLY_RESULTS, answer, assert_figures
 
 
 @pytest.mark.parametrize(
-    "name", ["shipyard", "together_kit", "search_8", "10 materials, seasons and packs"]
+    "name",
+    [
+        "shipyard",
+        "together_kit",
+        "search_8",
+        "10 materials, seasons and packs",
+        "a kit of 8 equal materials",
+    ],
 )
 def test_the_model_is_near_the_simulation(name):
     scenario = pdsc_jax.load_scenario(assumptions.CASES[name], {"shortages": "together"})
@@ -20,14 +27,18 @@ def test_the_model_is_near_the_simulation(name):
     assert rows.exact.baseline_cost == pytest.approx(rows.simulated.baseline_cost, rel=0.15)
 
 
-def test_a_kit_is_left_at_its_right_level():
-    row = answer(case("together_kit"))
-    assert (*row.filter(like="stock_"), row.saving) == (150, 150, 150, 150, 0)
+def test_a_scenario_gets_the_same_answer_beside_a_kit():
+    key = "materials.m0.stages.yard.lead_time"
+    axes = {"x": {"set": key, "values": [7, 3]}}
+    rows = pdsc_jax.sweep({"axes": axes}, assumptions.kit(2), settings=ONLY_RESULTS).results
+    alone = answer(pdsc_jax.load_scenario(assumptions.kit(2), {key: 3}))
+    assert_figures(rows.iloc[1], alone.drop("scenario_id").to_dict())
 
 
-@pytest.mark.parametrize("hundredths", [0, 50, 95, 100])
-def test_each_chance_given_z_rises_with_the_chance_and_averages_to_it(hundredths):
-    late = np.concatenate([[0], np.geomspace(1e-14, 1, 500)])
-    given = together.given_z(np.array([[1 - late, late]]), np.array([hundredths]))[0, :, 1]
-    assert together.BUSY @ given == pytest.approx(late, rel=1e-9, abs=1e-18)
+@pytest.mark.parametrize("steps", [0, 50, 84, 85, 100])
+def test_each_chance_given_z_rises_with_the_chance_and_averages_to_it(steps):
+    late, rho = np.concatenate([[0], np.geomspace(1e-14, 1, 500)]), np.array([steps])
+    busy = together.chances_of_z({"house": {"steel": rho}})
+    given = together.given_z(np.array([[1 - late, late]]), rho, len(busy))[0, :, 1]
+    assert busy @ given == pytest.approx(late, rel=1e-9, abs=1e-18)
     assert np.diff(given, axis=1).min() >= -1e-15

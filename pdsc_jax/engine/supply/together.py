@@ -4,7 +4,8 @@ Each material keeps its own exact figures. They are independent given one standa
 says how busy the firm is, and which each follows with its own correlation ρ.
 
 ρ_m ρ_n is fitted to the correlation of what two materials must cover, q + a + D(w) − U, where w are
-the periods of demand that decide whether a material is late at all.
+the periods of demand that decide whether a material is late at all. It is then corrected so that
+those amounts lie as far apart, on average, as their own correlations put them.
 """
 
 import functools
@@ -21,10 +22,11 @@ from pdsc_jax.engine.supply.options import most_surplus
 from pdsc_jax.scenario.batch import Material, Scenarios
 
 # The values of Z stand for stretches of it. Shortages are rare, so most lie in its upper tail.
-# Within one, materials are independent even at ρ = 1, so a wide one overstates the cost of a kit.
 BUSY = -np.diff([1, 0.55, 0.33, 0.18, 0.09, 0.035, 0.008, 0])
-_STEPS = 100  # of ρ
-_FITTINGS = 30
+# Within a stretch, materials are independent even at ρ = 1, so each is split for those of a kit.
+_SPLITS, _KIT = 3, 85
+_STEPS = 100  # of the angle whose sine is ρ
+_FITTINGS, _SPREADINGS, _DRAWS = 30, 3, 128
 
 
 class _Requests(NamedTuple):
@@ -45,7 +47,7 @@ class _Cover(NamedTuple):
 
 
 def correlations(scenarios: Scenarios) -> Mapping[str, Mapping[str, Array]]:
-    """ρ [scenario] by type and material, in hundredths."""
+    """ρ [scenario] by type and material, in steps."""
     return {name: _of_type(scenarios, name) for name in scenarios.projects}
 
 
@@ -68,8 +70,11 @@ def _of_type(scenarios: Scenarios, kind: str) -> dict[str, Array]:
     by_season = (by_season - (shares * by_season).sum(axis=2, keepdims=True)) * np.sqrt(shares)
     variance = np.stack([cover.variance for cover in covers], axis=1) + (by_season**2).sum(axis=2)
     common = np.concatenate([by_start.reshape(*variance.shape, -1), by_season], axis=2)
-    rho = _one_factor(common / np.sqrt(variance.clip(1e-300))[..., None])
-    return dict(zip(names, np.rint(_STEPS * rho).astype(int).T, strict=True))
+    loadings = common / np.sqrt(variance.clip(1e-300))[..., None]
+    rho = _as_spread(_one_factor(loadings), _spread(loadings))
+    return dict(
+        zip(names, np.rint(np.arcsin(rho) * _STEPS / (np.pi / 2)).astype(int).T, strict=True)
+    )
 
 
 def _cover(scenarios: Scenarios, material: Material, kind: str, lead: int) -> _Cover:
@@ -78,6 +83,8 @@ def _cover(scenarios: Scenarios, material: Material, kind: str, lead: int) -> _C
     requests = {other: _requests(material, other) for other in material.needs}
     window = _window(material, kind, requests[kind], every)
     periods, ages = window.sum(axis=1), np.arange(window.shape[1])
+    # Each store draws its own window, but the same projects of a period are ahead in all.
+    shared = np.where(ages, window, np.sqrt(window))
     # Another type's projects count if they started as much earlier as they order later.
     ago = {
         other: at(need.ordered - material.needs[kind].ordered, every)[:, None] + ages
@@ -88,7 +95,7 @@ def _cover(scenarios: Scenarios, material: Material, kind: str, lead: int) -> _C
     by_season, variance = np.zeros((len(every), 1)), at(requests[kind].variance, every)
     for other, (rates, spread, mean, own) in requests.items():
         t, year = list(scenarios.projects).index(other), rates.shape[1]
-        by_start[every[:, None], t, lead + ago[other]] = window * (np.sqrt(spread) * mean)[:, None]
+        by_start[every[:, None], t, lead + ago[other]] = shared * (np.sqrt(spread) * mean)[:, None]
         dates = (np.arange(year)[:, None] - ago[other][:, None]) % year
         projects = np.einsum("spi,si->sp", at(rates, every)[every[:, None, None], dates], window)
         by_season = by_season + projects * mean[:, None]
@@ -141,30 +148,54 @@ def _one_factor(loadings: Array) -> Array:
     return np.asarray(rho)
 
 
-def given_z(chances: Array, rho: Array) -> Array:
-    """[group, …, time, option] as [group, z, …]. Their mean over Z is what was given."""
+def _as_spread(rho: Array, spread: Array) -> Array:
+    """Materials that go in groups lie closer than ρ says, and so the worst of them is less bad."""
+    for _ in range(_SPREADINGS):
+        ratio = (spread / _spread(rho[..., None]))[:, None]
+        rho = (rho / np.sqrt(rho**2 + (1 - rho**2) * ratio**2)).clip(max=1)
+    return rho
+
+
+def _spread(loadings: Array) -> Array:
+    """[scenario]: the mean range of normals with those correlations, over a fixed sample."""
+    count = loadings.shape[1]
+    matrix = np.where(np.eye(count), 1 + 1e-6, loadings @ loadings.swapaxes(1, 2))
+    sample = np.linalg.cholesky(matrix) @ np.random.RandomState(0).randn(count, _DRAWS)
+    return np.asarray(np.ptp(sample, axis=1).mean(axis=1))
+
+
+def chances_of_z(rho: Mapping[str, Mapping[str, Array]]) -> Array:
+    """Split if any material needs it. The others get the same figures either way."""
+    if any(own.max() >= _KIT for by_material in rho.values() for own in by_material.values()):
+        return np.repeat(BUSY / _SPLITS, _SPLITS)
+    return BUSY if rho else np.ones(1)
+
+
+def given_z(chances: Array, rho: Array, count: int = len(BUSY)) -> Array:
+    """[group, …, time, option] for `count` values of Z, as [group, z, …], with the same mean."""
     whole = chances.sum(axis=-2, keepdims=True)
-    beyond = (np.cumsum(chances[..., :0:-1, :], axis=-2)[..., ::-1, :] / whole.clip(1e-300)).clip(
-        0, 1
-    )
-    found = np.empty((len(chances), len(BUSY), *beyond.shape[1:]))
-    for hundredths in np.unique(rho):
-        rows, table = rho == hundredths, _by_z(int(hundredths))
-        place = np.interp(beyond[rows], BUSY @ table, np.arange(table.shape[1]))
-        below = np.minimum(place.astype(int), table.shape[1] - 2)
+    beyond = np.cumsum(chances[..., :0:-1, :], axis=-2)[..., ::-1, :] / whole.clip(1e-300)
+    found = np.empty((len(chances), count, *beyond.shape[1:]))
+    for steps in np.unique(rho):
+        rows, splits = rho == steps, count // len(BUSY) if steps >= _KIT else 1
+        means, table = _by_z(int(steps), splits)
+        place = np.interp(beyond[rows], means, np.arange(len(means)))
+        below = np.minimum(place.astype(int), len(means) - 2)
         each = table[:, below] + (place - below) * np.diff(table)[:, below]
-        found[rows] = each.swapaxes(0, 1)
+        found[rows] = each.swapaxes(0, 1).repeat(count // len(table), axis=1)
     return np.asarray(-np.diff(found, axis=-2, prepend=1, append=0) * whole[:, None])
 
 
 @functools.cache
-def _by_z(hundredths: int) -> Array:
-    """[z, point]: P(ρZ + √(1 − ρ²)·ε > c) within each stretch of Z, from chances of 0 to 1."""
-    rho, normal = hundredths / _STEPS, NormalDist()
-    heights = [normal.pdf(normal.inv_cdf(edge)) for edge in np.cumsum(BUSY)[:-1]]
-    z = -np.diff([0, *heights, 0]) / BUSY  # the mean of each stretch
-    z /= math.sqrt(BUSY @ z**2)  # so that two materials keep their correlation
+def _by_z(steps: int, splits: int) -> tuple[Array, Array]:
+    """[point]: chances from 0 to 1. [z, point]: each as P(ρZ + √(1 − ρ²)·ε > c) in a stretch."""
+    rho, normal = math.sin(steps / _STEPS * math.pi / 2), NormalDist()
+    busy = np.repeat(BUSY / splits, splits)
+    heights = [normal.pdf(normal.inv_cdf(edge)) for edge in np.cumsum(busy)[:-1]]
+    z = -np.diff([0, *heights, 0]) / busy  # the mean of each stretch
+    z /= math.sqrt(busy @ z**2)  # so that two materials keep their correlation
     scores = (np.linspace(7, -7, 561) - rho * z[:, None]) / math.sqrt(max(1 - rho**2, 1e-4))
     table = np.vectorize(math.erfc)(scores / math.sqrt(2)) / 2
     table = np.column_stack([np.zeros(len(z)), table, np.ones(len(z))])
-    return np.asarray(table[:, np.diff(BUSY @ table, prepend=-1) > 0])
+    table = table[:, np.diff(busy @ table, prepend=-1) > 0]
+    return busy @ table, table
