@@ -26,11 +26,11 @@ def left_out(source: Source) -> list[str]:
     """Why the model's figures are not exact."""
     if source.exact:
         return []
-    causes = ["only approximates how the materials run short together"] * source.is_estimate
+    causes = ["approximates how shortages come together"] * source.is_estimate
     if any(is_network(own.columns) for own in source.types.values()):
-        causes.append("counts only the worst delay in each project of a network")
+        causes.append("counts only the worst delay in a network")
     what = "an estimate" if source.is_estimate else "only a lower bound"
-    return [f"The model's cost is {what}, because it {joined(causes)}."]
+    return [f"The model's cost is {what}: it {joined(causes)}."]
 
 
 def how_to_check(source: Source) -> list[str]:
@@ -116,6 +116,12 @@ def section(source: Source) -> Section:
         ]
         if rows:
             tables.append((source.labels.in_money(title), Table(["Plan", *_RISKS.values()], rows)))
+    text = "The costs above are long-run means. In the simulation, single years and projects cost:"
+    return Section("The risk behind the averages", [text] * bool(tables), tables=tables)
+
+
+def check(source: Source) -> Section:
+    """For one scenario."""
 
     def shown(row: Row, name: str) -> str:
         is_money = row["metric"].endswith(("cost", "saving"))
@@ -126,11 +132,7 @@ def section(source: Source) -> Section:
         for row in source.rows("simulation")
     ]
     header = ["Figure", "Exact" if source.exact else "Model", "Simulated", "Standard error"]
-    check = Section("The check by simulation", tables=[("", Table(header, rows))] * bool(rows))
-    text = "The costs above are long-run means. In the simulation, single years and projects cost:"
-    return Section(
-        "The risk behind the averages", [text] * bool(tables), tables=tables, detail=[check]
-    )
+    return Section("The check by simulation", tables=[("", Table(header, rows))] * bool(rows))
 
 
 def _bent(source: Source) -> list[str]:

@@ -74,5 +74,5 @@ def _far_apart(replayed: float, model: float, exact: bool) -> Iterator[Finding]:
             f"in the history's own order, and {model:,.0f} in the model. {cause}, "
             "or have another number of projects a year."
         )
-        text += " The model's cost is also only a lower bound." * (replayed > model and not exact)
+        text += " The model's cost is not exact, either." * (replayed > model and not exact)
         yield Finding("replay", 1, 1 - low / high, text)

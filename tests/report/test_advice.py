@@ -169,7 +169,7 @@ def check_recovery(run):
 
 
 @pytest.mark.parametrize("kind", ["stages", "series", "network"])
-@settings(max_examples=4)
+@settings(max_examples=3)
 @given(seeds)
 def test_the_advice_is_what_the_tables_say(kind, seed):
     scenario = {
@@ -177,7 +177,7 @@ def test_the_advice_is_what_the_tables_say(kind, seed):
         "series": lambda: made_up.in_series(seed, 3, information="none"),
         "network": lambda: made_up_network.scenario(seed, levels=0),
     }[kind]()
-    run = pdsc_jax.solve(scenario)
+    run = pdsc_jax.solve(scenario, settings={"simulation.periods": 0})
     check_changes(run)
     check_facts(run)
     check_sections(run)

@@ -44,7 +44,7 @@ def solved(count, **project):
         tasks[f"A{at}"]["materials"] = [name := f"precast_concrete_stair_flights_{at}"]
         materials[name] = {"demand": 1, "order_notice": 1, "stages": stages}
     scenario = {"project": {"penalty": 50, "tasks": tasks, **project}, "materials": materials}
-    pdsc_jax.solve(scenario, settings={"output.dir": "run"})
+    pdsc_jax.solve(scenario, settings={"output.dir": "run", "simulation.periods": 0})
     return list(plan_sections(Source(Contents(Path("run")))))
 
 

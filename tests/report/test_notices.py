@@ -44,13 +44,13 @@ def test_a_missed_target_comes_before_twenty_lots_which_become_one():
         scenario(materials, min_on_time=0.9) | {"projects_per_year": 5},
         settings={"engine.precision": "float32", "simulation.seed": 4, "output.tables": []},
     )
-    assert len(run.notices) == 24
+    assert len(run.notices) == 5
     assert {type(notice) for notice in run.notices} == {str}
     (target, rates, lots, idle), [precision] = notices_of(run.manifest)
     assert target.startswith("No levels meet min_on_time 0.9. Even with the best of them, no ")
     assert rates.startswith("projects_per_year is 5, but")
     assert lots.startswith("materials.m19.lot: Rounding up to lots of 1 raises the mean demand")
-    assert "19 more notices of rounding" in lots
+    assert lots.endswith("materials.m9.lot and 9 more.")
     assert "19 more material(s)" in rates
     assert idle.startswith("simulation.seed does nothing")
     assert precision.startswith("In float32")

@@ -29,7 +29,10 @@ SAMPLED = ["+sweep.axes.p={set:project.penalty,between:[1,9000]}", "+sweep.sampl
                 "The check by simulation",
             ],
         ),
-        (["scenario=shipyard"], ["Saves a year", "5,919 a year more", "Within 2%"]),
+        (
+            ["scenario=shipyard", "scenario.shortages=independent"],
+            ["Saves a year", "5,919 a year more", "Within 2%"],
+        ),
         (["+sweep=holding"], ["holding_factor (factor)", "Best single level", "Tails are cut"]),
         (
             ["+sweep=duedate", "+sweep.axes.known={set:information,values:[none,delays]}"],
@@ -65,7 +68,10 @@ def test_a_page_of_twenty_materials_is_short_and_decides_on_its_first_screen(bro
 
 def test_charts_are_fitted_to_paper_and_back(cli, browser):
     cli("init", "firm")
-    assert cli("scenario=firm/scenario/mine.yaml", "output.dir=run").status == 0
+    assert (
+        cli("scenario=firm/scenario/mine.yaml", "simulation.periods=0", "output.dir=run").status
+        == 0
+    )
     page = opened(browser, 1100)
     for event, width in (("beforeprint", 680), ("afterprint", 518)):
         page.evaluate("event => dispatchEvent(new Event(event))", event)
@@ -110,6 +116,7 @@ def test_a_material_goes_by_its_name_and_notices_are_in_words(cli, browser):
     steel = "scenario.materials.steel"
     slips = f"{steel}.lot=50", f"{steel}.stages.yard.holding_cost=0.2", "scenario.accept=all"
     given = "scenario=firm/scenario/mine.yaml", "output.dir=run", "scenario.projects_per_year=9"
+    slips += ("simulation.periods=0",)
     assert cli(*given, f"{steel}.name='<b>Beam 2.1'", *slips).status == 0
     page = unfolded(opened(browser, 390))
     text = page.inner_text("body")

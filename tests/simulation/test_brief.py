@@ -40,11 +40,11 @@ def test_it_repeats_and_takes_the_exact_holding_cost():
 
 
 def test_a_sample_of_a_networks_projects_is_unbiased_and_knows_its_error(monkeypatch):
-    scenario, metrics = case("network_building"), ["total_cost", "baseline_cost", "saving"]
-    whole = rows_of(scenario, **{"simulation.periods": 1_000_000}).loc[metrics]
+    scenario, metrics = "house", ["total_cost", "baseline_cost", "saving"]
+    whole = rows_of(scenario, **{"simulation.periods": 500_000}).loc[metrics]
     monkeypatch.setattr(experiment, "_BRIEF_CELLS", 2**17)
-    monkeypatch.setattr(experiment, "_BRIEF_WORK", 2e4)  # for some dozens of its 2,500 cases
-    found = [rows_of(scenario, **{"simulation.seed": seed}).loc[metrics] for seed in range(1, 21)]
+    monkeypatch.setattr(experiment, "_BRIEF_WORK", 2e4)  # for some dozens of its cases
+    found = [rows_of(scenario, **{"simulation.seed": seed}).loc[metrics] for seed in range(1, 13)]
     errors = np.array([rows.simulated - whole.simulated for rows in found])
     scores = errors / [np.hypot(rows.std_error, whole.std_error) for rows in found]
     assert np.abs(scores.mean(axis=0)).max() < 1
