@@ -14,8 +14,9 @@ from pdsc_jax.engine import Answers, Finding, Rows
 from pdsc_jax.errors import RunError, listed
 from pdsc_jax.run.findings import answer_findings, input_findings
 from pdsc_jax.run.job import Job
+from pdsc_jax.run.reorder import for_the_buyer
 from pdsc_jax.run.tornado import tornado_rows
-from pdsc_jax.scenario.batch import Scenarios, scenarios_of
+from pdsc_jax.scenario.batch import Scenarios, purchases, scenarios_of
 from pdsc_jax.scenario.model.columns import Columns
 from pdsc_jax.scenario.sweep.grid import Block
 from pdsc_jax.store.parts import Encoded, encoded
@@ -84,12 +85,14 @@ class Worker:
                 scenarios, clock, findings, tables_follow=bool(details) or simulates
             )
             found["results"].append(self._results(block, columns, scenarios, answers, findings))
+            stocked: list[Rows] = []
             for table, rows in (
                 solver.explain(scenarios, answers.levels, details, clock, findings)
                 if details
                 else ()
             ):
-                found[table].append(rows)
+                (stocked if table == "reorder" else found[table]).append(rows)
+            found["reorder"] += for_the_buyer(stocked, columns) if stocked else []
             if "tornado" in details:
                 found["tornado"] += tornado_rows(
                     method.outline, self.backend, solver, scenarios, answers.levels, clock, findings
@@ -155,8 +158,10 @@ class Worker:
         target = scenarios.targets
         met = np.asarray((answers.on_time >= target - max(EQUAL, 4 * rounding)).all(axis=1))
         findings += [*input_findings(scenarios), *answer_findings(scenarios, answers, met)]
+        bought = purchases(columns).values() if self.job.study.pricing else ()
         return {
             "scenario_id": scenarios.position,
+            **({"purchases": sum(bought, np.zeros(scenarios.size))} if bought else {}),
             **engine.stock_columns(scenarios, answers.levels),
             **figures,
             "baseline_cost": baseline,
