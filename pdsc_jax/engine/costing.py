@@ -58,7 +58,8 @@ class Block:
         self.room = self.backend.roomy(max(len(self.names), 1), 4)  # for materials
         most = max((len(material.stages) for material in scenarios.materials.values()), default=1)
         self.stages = self.backend.roomy(most, 2)
-        self.work = len(setting.busy) * sum(layout.work for layout in setting.layouts.values())
+        self.busy = together.chances_of_z(self.rho)
+        self.work = len(self.busy) * sum(layout.work for layout in setting.layouts.values())
 
     @cached_property
     def firm(self) -> firm.Firm:
@@ -80,7 +81,7 @@ class Block:
             places[0, materials[0]] = np.arange(len(projects.places))
             is_plain = self.backend.many and materials.tolist() == [[*range(self.room)]]
             order = (None, None) if is_plain else (materials, places[:, :-1])
-            rate, busy = self.scenarios.projects[name].rate, self.setting.busy[None]
+            rate, busy = self.scenarios.projects[name].rate, self.busy[None]
             types.append(firm.Type._make([projects.kernel(), rate, busy, *order]))
         return firm.Firm._make([prices, tuple(types)])
 
@@ -222,7 +223,7 @@ class Costing:
     def by_type(self, scenario: Array, picks: Array, names: Array) -> Iterator[tuple[str, Plans]]:
         option = dict(zip(self.block.names, picks.T, strict=True))
         for name, arrivals in self.arrivals.items():
-            yield name, Plans(scenario, names, option, arrivals, self.block.setting.busy)
+            yield name, Plans(scenario, names, option, arrivals, self.block.busy)
 
     def _arrivals(self, name: str) -> tuple[Array, dict[str, Arrival]]:
         """The group of each supply, and how the material comes to each type."""
@@ -252,7 +253,9 @@ class Costing:
                 service=own,
                 delay=at(need.offset, member)[:, None] + np.arange(service.chance.shape[1]),
                 entries=at(need.waiting.entries, member),
-                given_z=partial(together.given_z, rho=rho[kind][first]) if rho else _for_one_z,
+                given_z=partial(together.given_z, rho=rho[kind][first], count=len(block.busy))
+                if rho
+                else _for_one_z,
             )
         return group, found
 
