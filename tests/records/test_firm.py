@@ -54,6 +54,13 @@ def test_rates_and_quantities_have_no_bias_from_the_ends_of_a_short_log():
             assert np.mean(list(map(mean_of, quantities))) == pytest.approx(amount, rel=0.03)
 
 
+def test_a_pack_that_is_slight_beside_demand_needs_no_small_lot(cli):
+    tables = exports()
+    tables["issues"].loc[tables["issues"].Item == "0041", "Qty"] *= 1000
+    Path("firm.yaml").write_text(yaml.safe_dump(scenario_of(tables)))
+    assert "timber.lot: a lot of 100,000 was chosen" in cli("check", "scenario=firm.yaml").out
+
+
 def test_steps_keep_the_mean_and_divide_the_pack():
     exact = loaded(changes={"records.items.defaults.lot": 1}).projects["shed"].needs["timber"]
     stepped = loaded().projects["shed"].needs["timber"]

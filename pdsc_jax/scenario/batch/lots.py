@@ -95,14 +95,13 @@ def settled(
             needs, multiple = _needs(study, variant, name), _multiple(columns, name)
             finest = _round_lot((top := _largest(study, variant, name)) / _FINE)
             least = 1.0 if all(map(_is_whole, needs)) else lots.get(name, 0)
-            if (units := _listed(needs)) is not None and len(
-                derived.stage_paths(columns, name)
-            ) == 1:
-                least = max(least, _step([*units, multiple]))
-            lots[name], largest[name] = (
-                _dividing(max(finest, least), multiple),
-                min(top, multiple or top),
-            )
+            lots[name] = _dividing(max(finest, least), multiple)
+            largest[name] = min(top, multiple or top)
+            # Finer lots than the step that all quantities share gain nothing.
+            units = _listed(needs) if len(derived.stage_paths(columns, name)) == 1 else None
+            if units is not None and (step := _step(units)) >= finest:
+                in_packs = multiple and _step([step, multiple]) == multiple
+                lots[name] = max(step if in_packs else _step([step, multiple]), lots[name])
         while coarser := excess(
             _PATIENCE, (n for n in automatic if lots[n] < largest[n])
         ) or excess(1, (n for n in automatic if coarser_than(n) > lots[n] and stays_close(n))):
@@ -110,7 +109,7 @@ def settled(
         waiting = set()
     for name in sorted(automatic):  # a lot that rounds nothing up is worth a little more time
         quick, units = lots[name], _listed(_needs(study, variant, name))
-        if units is not None:
+        if units is not None and _step([*units, quick]) != quick:
             amounts = np.append(np.ceil(units / (1 + 1e-12)), _multiple(columns, name))
             finer = (_round_lot(quick / times) for times in (1, 2.5))
             lots[name] = next(
