@@ -10,7 +10,7 @@ import pytest
 import yaml
 
 import pdsc_jax
-from tests.running import CASES, ROOT, assert_same_tables, program
+from tests.running import CASES, ONE_TYPE, ROOT, assert_same_tables, program
 
 QUICK = ["output.tables=[results]", "output.report=false"]
 
@@ -102,15 +102,15 @@ def test_the_starter_runs_as_it_is_and_is_never_overwritten(cli):
     suggested = cli("init", "my firm").out.split("Next:\n")[1].splitlines()
     checked, *solved = (cli(*shlex.split(command)[1:]) for command in suggested)
     assert [finished.status for finished in (checked, *solved)] == [0, 0, 0]
-    for words in ("observations", "█", "Timeline: 23 weeks", "Job: 1 scenario", "Nothing was"):
+    for words in ("Starts seen", "Season: none", "Job: 1 scenario", "Nothing was"):
         assert words in checked.out
-    assert ["steel", "yard", "100", "t", "EUR", "220"] in map(str.split, checked.out.splitlines())
+    assert "1020 Steel t EUR 1,100" in " ".join(checked.out.split())
     assert len(os.listdir("outputs")) == 2
     assert "nothing was written" in cli("init", "my firm").err
 
 
 def test_a_run_repeats_from_its_config_without_the_files(cli):
-    cli("init", "firm")
+    shutil.copytree(ONE_TYPE, "firm")
     Path("firm/two.yaml").write_text("axes: {due: {set: project.due_date, range: [24, 25]}}")
     files = ["scenario=firm/scenario/mine.yaml", "+sweep=firm/two.yaml"]
     cli(*files, "simulation.replay=true", "output.tables=[results]", "output.dir=first")

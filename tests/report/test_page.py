@@ -8,7 +8,7 @@ import pytest
 
 import pdsc_jax
 from tests.browsing import HOSTILE, opened, unfolded
-from tests.running import case
+from tests.running import ONE_TYPE, case
 
 SAMPLED = ["+sweep.axes.p={set:project.penalty,between:[1,9000]}", "+sweep.samples=2048"]
 
@@ -106,7 +106,7 @@ def test_control_and_direction_characters_do_not_reach_the_page():
 
 
 def test_a_material_goes_by_its_name_and_notices_are_in_words(cli, browser):
-    cli("init", "firm")
+    shutil.copytree(ONE_TYPE, "firm")
     steel = "scenario.materials.steel"
     slips = f"{steel}.lot=50", f"{steel}.stages.yard.holding_cost=0.2", "scenario.accept=all"
     given = "scenario=firm/scenario/mine.yaml", "output.dir=run", "scenario.projects_per_year=9"

@@ -1,12 +1,15 @@
 """People send a run's files on, so these do not say where the user keeps things."""
 
+import shutil
 import zipfile
 from pathlib import Path
+
+from tests.running import ONE_TYPE
 
 
 def test_no_folder_of_the_users_reaches_what_a_run_writes(cli):
     private = Path("My secret, plans").absolute()
-    cli("init", private)
+    shutil.copytree(ONE_TYPE, private)
     scenario = private / "scenario" / "mine.yaml"
     text = scenario.read_text("utf-8").replace("penalty: 9000", "penalty: 9.000")
     for name in ("issues.csv", "orders.csv", "depot.xer"):

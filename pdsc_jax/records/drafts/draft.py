@@ -62,11 +62,12 @@ def draft_scenario(
         items["columns"] = columns
     catalogue = _catalogue(read, columns, schedules)
     placed = {key for schedule in schedules for key in catalogue.on(schedule)}
-    findings = [line for one in (*planned, *read.values()) for line in one.findings]
+    findings = [line for one in planned for line in one.findings]
+    findings += [line for log in read.values() for line in log.findings]
     proposed = _proposal(catalogue, read, placed, most_materials, findings)
     if resources and not placed:
-        names = listed(dict.fromkeys(shown(r.name or r.id, 40) for r in resources), 10)
-        findings.append(f"  If a resource is one, name it as a material's `resource`: {names}.")
+        spare = listed(dict.fromkeys(shown(r.name or r.id, 40) for r in resources), 10)
+        findings.append(f"  If a resource is one, name it as a material's `resource`: {spare}.")
     if placed - set(proposed) and (listing := _listing(read)) and listing.item:
         items["where"] = {listing.item.heading: [catalogue.items[k]["item"] for k in proposed]}
     period = "month" if "issues" in read and read["issues"].export.is_monthly else "week"
@@ -255,7 +256,7 @@ def _project(planned: _Planned, unplaced: Mapping[str, Keys]) -> Keys:
     tasks, gaps = planned.schedule.tasks if planned.schedule else {}, {}
     for name, item in unplaced.items():
         hint = f"Replace {GAP}_{name} with the ID or name of the first task that needs it."
-        own = _words(item.get("name", item["item"]))
+        own = _words(item.get("name") or item["item"])
         near = [
             f"{key} {shown(task.name, 40)}"
             for key, task in tasks.items()

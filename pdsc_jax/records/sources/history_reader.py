@@ -91,7 +91,7 @@ class HistoryReader:
         history: History,
         where: Filter,
     ) -> Layout:
-        given = {name: getattr(history, name, None) for name in Reading._fields[3:]}
+        given = {name: value for name, value in history if name in Reading._fields}
         given = {name: value for name, value in given.items() if value is not None}
         may_have_jobs = "project" not in history.model_fields_set
         reading = Reading(self.calendar, tuple(where), may_have_jobs, **given)

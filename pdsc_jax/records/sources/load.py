@@ -47,19 +47,17 @@ def _with_files_read(
     given: Mapping[str, Any], beside: Path | None, faults: Faults
 ) -> tuple[Mapping[str, Any], tuple[Record, ...]]:
     """Its schedules and its `records`, whose readers are slow to import."""
-    from pdsc_jax.records.sources.firm.expansion import Firm
     from pdsc_jax.records.sources.schedules import read_schedules, with_tasks
 
     read = read_schedules(given, beside, faults)
-    records = tuple(record for _, record in read.values())
+    schedules = tuple(record for _, record in read.values())
     if given.get("records") is None:
-        return with_tasks({k: v for k, v in given.items() if k != "records"}, read, faults), records
-    with faults:
-        firm = Firm(given, beside, {owner: schedule for owner, (schedule, _) in read.items()})
-    faults.raise_any()
-    tree = with_tasks(firm.with_materials(), read, faults)
-    faults.raise_any()
-    return firm.with_distributions(tree), (*records, *firm.records)
+        own = {key: value for key, value in given.items() if key != "records"}
+        return with_tasks(own, read, faults), schedules
+    from pdsc_jax.records.sources.firm.expansion import with_records_read
+
+    tree, records = with_records_read(given, beside, read, faults)
+    return tree, (*schedules, *records)
 
 
 def doubts_of(scenario: Scenario, more: Iterable[str] = ()) -> list[Notice]:

@@ -105,7 +105,7 @@ class Distribution:
         if self.kind == "table" and (values := self.listed()) is not None:
             return values[reached(self.at_most(values))][:1]
         if self._is_single and (is_reached := reached(self.at_most(np.arange(_AT_ONCE)))).any():
-            return np.argmax(is_reached, keepdims=True)
+            return np.flatnonzero(is_reached)[:1]
         high = np.zeros(1)
         while np.any(short := ~reached(self.at_most(high)) & (high < 2.0**52)):
             high = np.where(short, 2 * high + 1, high)

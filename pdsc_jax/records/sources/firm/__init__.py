@@ -1,5 +1,6 @@
 """`records`: a firm's stores log, orders and item list, in place of typing each material.
 
-`items` reads the list and finds an item by what any file calls it, `jobs` reads what each job drew,
-and `expansion` makes an ordinary scenario of them.
+`exports` opens the files, and `items` finds an item by what any of them calls it. `jobs` reads what
+each job drew, and `streams` turns that into each type's `arrivals` and its quantities in `steps`.
+`expansion` makes an ordinary scenario of it all.
 """

@@ -40,13 +40,13 @@ class Catalogue:
                     self._index[field, way, way(item[field])].append(key)
 
     def also_call(self, key: str, name: object) -> None:
-        self._index["name", loosely, loosely(name)] = [key]
+        self._index["name", loosely, loosely(name)].append(key)
 
     def find(self, *names: object) -> list[str]:
         """The keys of the items with such a code, or else such a name: exactly, or else nearly."""
         texts = [text for text in map(text_of, names) if loosely(text)]
         tries = ((f, way, way(t)) for way in (folded, loosely) for f in _TEXTS[:2] for t in texts)
-        return next((self._index[one] for one in tries if one in self._index), [])
+        return list(dict.fromkeys(next((self._index[t] for t in tries if t in self._index), [])))
 
     def key_of(self, name: object) -> Any:
         """For what a scenario calls a material. A name that is no item's stays as it is."""

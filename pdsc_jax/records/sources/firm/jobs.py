@@ -41,7 +41,8 @@ class Stream(NamedTuple):
 class FirmJobs:
     def __init__(self, log: Movements, types: Sequence[str], record: Record) -> None:
         """`record` gets what is said of the log as a whole."""
-        self._log, self._record, self._types = log, record, list(types)
+        self._log, self.record, self._types = log, record, list(types)
+        self.calendar = log.log.reading.calendar
         self._draws: dict[str, _Draws] = {}
         self._lost: dict[str, list[str]] = {"blank_job": [], "unscheduled": []}
         self._unknown: set[int] = set()
@@ -76,12 +77,12 @@ class FirmJobs:
         rows.drop("of an unknown type", self._type[log.jobs.of_row[rows.at]] < 0)
         is_needed = np.isin(self._type[log.jobs.of_row[rows.at]], needing)
         rows.drop("of a type whose tasks do not need it", ~is_needed)
-        ended = rows.reading.calendar.periods(last[jobs[kept]])
+        ended = self.calendar.periods(last[jobs[kept]])
         self._draws[material] = _Draws(rows, series.only(kept), jobs[kept], ended)
         return [name for name in drawing if name in needed_by]
 
     def raise_doubts(self) -> None:
-        reading, remarks = self._log.log.reading, self._record.remarks
+        reading, remarks = self._log.log.reading, self.record.remarks
         if lost := self._lost["blank_job"]:
             remedy = {"fill_down": [*(reading.fill_down or ()), reading.project]}
             text = (
@@ -107,7 +108,7 @@ class FirmJobs:
     def stream(self, name: str, needed: Mapping[str, int]) -> Stream:
         """`needed` has the need date of each material that the type drew."""
         log, never = self._log, -NO_DAY
-        calendar, draws = log.log.reading.calendar, {m: self._draws[m] for m in needed}
+        calendar, draws = self.calendar, {m: self._draws[m] for m in needed}
         jobs = np.flatnonzero(self._type == self._types.index(name))
         starts, first_seen = np.full((2, len(self._type)), never)
         for material, own in draws.items():
@@ -141,7 +142,7 @@ class FirmJobs:
         if is_short:
             text += " It is too short to see whole jobs, so some that it cuts short are counted."
         is_few = is_short or fewest < FEW_OBSERVATIONS
-        self._record.remarks.append(Notice(text) if is_few else small_print(text))
+        self.record.remarks.append(Notice(text) if is_few else small_print(text))
         return Stream(starts[jobs], seen, quantities)
 
     def _name_types(self, column: str) -> None:
@@ -161,7 +162,7 @@ class FirmJobs:
                 f"The jobs {listed(mixed, 5)} have more than one {column}, and each would get its "
                 "commonest. Correct the file, or name the right column with `type`."
             )
-            self._record.remarks.append(doubt("several_types", text))
+            self.record.remarks.append(doubt("several_types", text))
 
 
 def _nearly_most(periods: Array) -> int:
