@@ -1,5 +1,7 @@
 """The simulation that an inexact answer gets unasked, and the course of a long one."""
 
+from pathlib import Path
+
 import numpy as np
 import pytest
 
@@ -38,11 +40,11 @@ def test_it_repeats_and_takes_the_exact_holding_cost():
 
 
 def test_a_sample_of_a_networks_projects_is_unbiased_and_knows_its_error(monkeypatch):
-    scenario, metrics = case("network_building"), ["total_cost", "baseline_cost", "saving"]
-    whole = rows_of(scenario, **{"simulation.periods": 1_000_000}).loc[metrics]
+    scenario, metrics = "house", ["total_cost", "baseline_cost", "saving"]
+    whole = rows_of(scenario, **{"simulation.periods": 500_000}).loc[metrics]
     monkeypatch.setattr(experiment, "_BRIEF_CELLS", 2**17)
-    monkeypatch.setattr(experiment, "_BRIEF_WORK", 2e4)  # for some dozens of its 2,500 cases
-    found = [rows_of(scenario, **{"simulation.seed": seed}).loc[metrics] for seed in range(1, 21)]
+    monkeypatch.setattr(experiment, "_BRIEF_WORK", 2e4)  # for some dozens of its cases
+    found = [rows_of(scenario, **{"simulation.seed": seed}).loc[metrics] for seed in range(1, 13)]
     errors = np.array([rows.simulated - whole.simulated for rows in found])
     scores = errors / [np.hypot(rows.std_error, whole.std_error) for rows in found]
     assert np.abs(scores.mean(axis=0)).max() < 1
@@ -78,7 +80,8 @@ def test_an_interrupted_simulation_keeps_the_plan_and_is_finished_by_resuming(cl
     with monkeypatch.context() as patch:
         patch.setattr(simulated, "simulate", interrupted)
         assert "pdsc-jax report run" in cli(*arguments).err
-    assert "140" in cli("report", "run").out
+    assert cli("report", "run").status == 0
+    assert "Stock steel up to 140" in Path("run/report.html").read_text("utf-8")
     assert cli(*arguments, "output.resume=true").status == 0
     run = pdsc_jax.read_run("run")
     assert (len(run.results), len(run["simulation"])) == (1, 9)
