@@ -19,8 +19,7 @@ def main(picture: Path) -> None:
             viewport={"width": _WIDTH, "height": 1600}
         )
         page.goto(pdsc_jax.solve(_BUILDER).report(folder).as_uri())
-        page.wait_for_selector(".chart .trace")
-        below = page.get_by_role("heading", name="If the inputs are off").bounding_box()
+        below = page.get_by_role("heading", name="Projects of type depot").bounding_box()
         assert below is not None
         top = {"x": 0, "y": 0, "width": _WIDTH, "height": below["y"] - 40}
         page.screenshot(path=picture, clip=top)  # type: ignore[arg-type]

@@ -34,19 +34,20 @@ def says(page, words):
     return words in " ".join(page.split())
 
 
+def thousands(amount):
+    return f"{round(amount, -3):,.0f}"
+
+
 def test_the_draft_with_the_tutorials_figures_is_the_starter(cli):
-    files = {"schedule": "depot.xer", "issues": "issues.csv", "orders": "orders.csv"}
-    cli("init", ".", *(f"--{key}={BUILDER.with_name(name)}" for key, name in files.items()))
-    text = Path("scenario/mine.yaml").read_text().replace("store:", "yard:")
-    for key, figure, _ in rows_under("key | figure", TUTORIAL):
-        text = re.sub(rf"\b{key}: FILL_IN", f"{key}: {figure}", text)
-    for name, *figures in rows_under("material | `order_notice`", TUTORIAL):
-        before, key, after = text.partition(f"\n  {name}:\n")
+    files = [("schedule", "house.csv"), ("schedule", "depot.xer")]
+    files += [(name, f"{name}.csv") for name in ("issues", "orders", "items")]
+    cli("init", ".", *(f"--{key}={BUILDER.with_name(name)}" for key, name in files))
+    text = Path("scenario/mine.yaml").read_text()
+    rows = [["holding_cost", "20%", ""], ["review", 2, ""], *rows_under("key | house", TUTORIAL)]
+    for key, *figures, _ in rows:
         for figure in figures:
-            after = after.replace("FILL_IN", str(figure), 1)
-        text = before + key + after
-    text = text.replace("  penalty:", block_with("Erect", TUTORIAL) + "  penalty:")
-    Path("scenario/mine.yaml").write_text(text)
+            text = text.replace(f" {key}: FILL_IN", f" {key}: {figure}", 1)
+    Path("scenario/mine.yaml").write_text(text + block_with("Erect", TUTORIAL))
     drafted, starter = (
         pdsc_jax.load_scenario(path).model_dump(exclude={"title"})
         for path in ("scenario/mine.yaml", BUILDER)
@@ -55,40 +56,31 @@ def test_the_draft_with_the_tutorials_figures_is_the_starter(cli):
 
 
 def test_the_builders_decision():
-    run = pdsc_jax.simulate(BUILDER, periods=100_000)
-    assert not [notice for notice in run.notices if not notice.startswith("project.schedule")]
-    plans, materials = run["plans"].set_index("plan"), run["materials"]
+    run = pdsc_jax.solve(BUILDER, settings={"output.tables": ["plans", "reorder", "changes"]})
+    plans, table = run["plans"].set_index("plan"), run["reorder"].merge(run["changes"])
     today, best = plans.loc["baseline"], plans.loc["optimal"]
-    materials = materials.set_index(["material", "plan"])
-    for name, _, *figures in rows_under("material | unit", TUTORIAL):
-        levels = [plan[f"stock_{name}_yard"] for plan in (today, best)]
-        on_hand = [round(materials.on_hand[name, plan]) for plan in ("baseline", "optimal")]
-        assert figures == levels + on_hand
+    assert [[name, *map(float, figures)] for name, *figures in rows_under("item |", TUTORIAL)] == [
+        [row.name, row.current, row.current_up_to, row.order_up_to, round(row.saving, -3)]
+        for row in table.sort_values("saving", ascending=False).itertuples()
+    ]
     for words in (
-        f"from {today.total_cost:,.0f} to {best.total_cost:,.0f} euros",
-        f"from {today.on_time_probability:.1%} to {best.on_time_probability:.1%}",
-        f"late for about {materials.delay_probability['steel', 'optimal']:.0%}",
+        f"from about {thousands(today.total_cost)} to {thousands(best.total_cost)} euros",
+        f"from {today.on_time_probability:.0%} to {best.on_time_probability:.0%}",
+        f"from about {thousands(table.current_cash.sum())} to {thousands(table.cash.sum())}",
     ):
         assert says(TUTORIAL, words)
-    recovery = run["recovery"].query("material == 'steel' and delay == 1")
-    assert recovery[["task", "crash"]].values.tolist() == [["A1040", 1]]
-    costs = run["simulation"].set_index("metric").loc[["total_cost", "baseline_cost"]]
-    assert list(costs.simulated) == pytest.approx(list(costs.exact), rel=0.02)
 
 
 def test_the_builders_sweep():
     assert yaml.safe_load(block_with("axes:", TUTORIAL)) == yaml.safe_load(WHAT_IF.read_text())
     results = pdsc_jax.sweep(WHAT_IF, BUILDER, settings=ONLY_RESULTS).results
-    results = results.set_index(["due_date", "holding_factor", "penalty"])
-    for row in rows_under("`due_date`", TUTORIAL):
-        found = results.loc[tuple(row[:3])]
-        assert row[3:] == [
-            found.stock_steel_yard,
-            found.stock_cladding_yard,
-            round(found.total_cost),
-        ]
-    worth = results.total_cost[23, 1, 9000] - results.total_cost[24, 1, 9000]
-    assert says(TUTORIAL, f"worth about {round(worth, -2):,.0f} euros")
+    results = results.set_index(["depot_due", "holding_factor", "penalty_factor"])
+    for row in rows_under("`depot_due`", TUTORIAL):
+        *axes, level, cost = map(float, row)
+        found = results.loc[tuple(axes)]
+        assert (level, cost) == (found.stock_steel_store, round(found.total_cost, -3))
+    worth = results.total_cost[23, 1, 1] - results.total_cost[24, 1, 1]
+    assert says(TUTORIAL, f"worth about {thousands(worth)} euros")
 
 
 @pytest.mark.parametrize("links", [{}, {"project.tasks.frame.after": ["groundwork"]}])
