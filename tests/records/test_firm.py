@@ -54,6 +54,14 @@ def test_rates_and_quantities_have_no_bias_from_the_ends_of_a_short_log():
             assert np.mean(list(map(mean_of, quantities))) == pytest.approx(amount, rel=0.03)
 
 
+def test_a_log_shorter_than_its_jobs_gives_no_false_zeros():
+    scenario = loaded(exports(weeks=20))
+    assert mean_of(scenario.projects["hall"].needs["roof_sheet"].quantity) == pytest.approx(
+        60, rel=0.1
+    )
+    assert "too short to see whole jobs" in notices(scenario)
+
+
 def test_a_pack_that_is_slight_beside_demand_needs_no_small_lot(cli):
     tables = exports()
     tables["issues"].loc[tables["issues"].Item == "0041", "Qty"] *= 1000
@@ -101,6 +109,16 @@ def test_a_workbook_that_lost_its_zeros_and_orders_by_name_give_the_same():
     tables["orders"].Item = tables["orders"].Item.map(ITEMS.set_index("Code").Description)
     tables["items"]["Unit Cost"] = [f"€ {price}" for price in ITEMS["Unit Cost"]]
     assert loaded(tables, suffix="xlsx").model_dump() == loaded().model_dump()
+
+
+@pytest.mark.parametrize("spelling", ["{:,}", "{}.0", "{:08}"])
+def test_a_code_that_was_saved_as_a_number_is_found(spelling):
+    tables = exports()
+    for name in "issues", "orders":
+        tables[name].Item = "1" + tables[name].Item
+    tables["items"].Code = [spelling.format(int(f"1{code}")) for code in ITEMS.Code]
+    tables["items"]["Pack Size"] = [100, "n/a", 20, "-"]
+    assert loaded(tables).projects == loaded().projects
 
 
 def test_what_the_scenario_says_wins_and_may_name_an_item_by_its_code():
@@ -188,6 +206,18 @@ def _cell(table, rows, column, value):
             {"materials.steel_beam.unit": "t"},
         ),
         (
+            "same_name",
+            _cell("items", "Code == '0044'", "Description", "Timber"),
+            "has Timber",
+            {"records.items.where": {"UoM": ["m", "t", "pcs"]}},
+        ),
+        (
+            "standing_job",
+            _cell("issues", "Item == '0042' and Qty > 8.5", "Job", "Yard"),
+            "yard",
+            None,
+        ),
+        (
             "repeated_item",
             _cell("items", "Code == '0044'", "Code", "0041"),
             "0041",
@@ -215,10 +245,12 @@ def test_units_convert_only_the_rows_that_are_not_in_an_items_own():
     assert converted.model_dump() == loaded().model_dump()
 
 
-def test_a_few_issues_to_no_job_are_counted():
+def test_a_few_issues_to_no_job_or_of_no_item_are_counted():
     tables = exports()
     tables["issues"].loc[tables["issues"].query("Item == '0041'").index[100], "Job"] = ""
-    assert "1 with no job (row" in notices(loaded(tables))
+    tables["issues"].loc[tables["issues"].query("Item == '0042'").index[50], "Item"] = ""
+    said = notices(loaded(tables))
+    assert ("1 with no job (row" in said, "1 with no item (row" in said) == (True, True)
 
 
 @pytest.mark.parametrize(
@@ -230,6 +262,7 @@ def test_a_few_issues_to_no_job_are_counted():
         ({"records.orders.item": "Part"}, "records.orders: orders.csv: "),
         ({"records.issues.end": str(MONDAY + timedelta(6))}, "records.issues: "),
         ({"projects.barn": {"schedule": "shed.csv", "penalty": 1}}, "projects.barn: no job"),
+        ({"materials.timber": 5}, "materials.timber: 5 is not a group"),
         ({"records.items.where": {"Code": "0044"}}, "no material is left"),
     ],
 )

@@ -6,7 +6,7 @@ from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
-from pdsc_jax.errors import Faults, InputError, listed
+from pdsc_jax.errors import Faults, InputError, listed, shown
 from pdsc_jax.notices import Notice, doubt, small_print, typed
 from pdsc_jax.records.history.movements import Movements
 from pdsc_jax.records.history.record import NoRows, Record
@@ -30,6 +30,7 @@ from pdsc_jax.scenario.model.types import materials_of
 Tree = Mapping[str, Any]
 
 _LEAD_TIME = ("stages", STORE, "lead_time")
+_GROUPS = "materials", "materials.*", "materials.*.stages", "projects.*.needs", "projects.*.needs.*"
 _LACKING = {
     "no_orders": "no order that has arrived. Give each a `lead_time`",
     "no_price": "no price, of which the holding cost is a percentage. Give each a `price`",
@@ -40,6 +41,12 @@ def with_records_read(
     given: Tree, beside: Path | None, schedules: Read, faults: Faults
 ) -> tuple[Tree, list[Record]]:
     """Raises `faults` as soon as there are any, as all that follows rests on the files."""
+    faults.found += (
+        f"{paths.dotted(path)}: {shown(own)} is not a group of keys. Write it as {{key: value, …}}."
+        for pattern in _GROUPS
+        for path in paths.matches(given, pattern)
+        if not isinstance(own := lookup(given, path), Mapping | None)
+    )
     with faults:
         firm = _Firm(given, beside)
     faults.raise_any()
@@ -91,6 +98,11 @@ class _Firm:
             tree = paths.replaced(tree, group, each)
         if others := [item["item"] for key, item in catalogue.items.items() if key not in items]:
             text = f"No task needs {len(others):,} of its items: {listed(others, 10)}."
+            self._said.remarks.append(small_print(text))
+        used = (r for schedule, _ in schedules.values() for r in schedule.resources if r.tasks)
+        matched = {id(r) for on in resources.values() for each in on.values() for r in each}
+        if others := [r.name or r.id for r in used if r.is_material and id(r) not in matched]:
+            text = f"No item is the schedule's material {listed(dict.fromkeys(others), 10)}."
             self._said.remarks.append(small_print(text))
         return tree
 
@@ -182,6 +194,13 @@ class _Firm:
                     for one, names in self._faults.values()
                 )
             )
+        shared = self.exports.catalogue.shared.items()
+        if names := [name for name, keys in shared if not self._made.keys().isdisjoint(keys)]:
+            text = (
+                f"A schedule or a log has {listed(names, 10)}, which fits several items, and would "
+                "count for each. Use their codes there, or choose among them with `where`."
+            )
+            self._said.remarks.append(doubt("same_name", text))
         for kind, names in lacking.items():
             if kind in _LACKING:
                 text = (

@@ -63,6 +63,11 @@ class Exports:
         table, record = self.reader.opened("records.issues", "demand", log)
         with about_file(record.key, record.file):
             layout = self.reader.layout(Movements, table, log, where)
+        # Where most lines have no item, it stands in their headings.
+        blank = layout.log.blanks[log.item].rows if log.item else []
+        if len(blank) < layout.log.data.sum() / 2:
+            examples = [table.row_name(row) for row in blank[:3]]
+            self.whole["issues"].leave_out("with no item", len(blank), examples)
         return FirmJobs(layout, types, self.whole["issues"])
 
     def _open(self, source: str, log: ItemLog) -> None:

@@ -13,6 +13,7 @@ from pdsc_jax.records.history.reading import Filter
 from pdsc_jax.records.history.rows.codes import STRAY, Codes, no_match
 from pdsc_jax.records.schedule import Resource, Schedule
 from pdsc_jax.records.tables import Numbers, Table, folded, plain, text_of
+from pdsc_jax.records.tables.vocabulary import means
 from pdsc_jax.scenario.model.keys import snake_case
 from pdsc_jax.scenario.model.percentages import percent_in
 
@@ -33,6 +34,7 @@ class Catalogue:
             while key in self.items:
                 key += "_2"
             self.items[key] = item
+        self.shared: dict[str, list[str]] = {}  # the names that were found to fit several
         self._index: dict[tuple[str, object, str], list[str]] = defaultdict(list)
         for key, item in self.items.items():
             for way in folded, loosely:
@@ -46,7 +48,10 @@ class Catalogue:
         """The keys of the items with such a code, or else such a name: exactly, or else nearly."""
         texts = [text for text in map(text_of, names) if loosely(text)]
         tries = ((f, way, way(t)) for way in (folded, loosely) for f in _TEXTS[:2] for t in texts)
-        return list(dict.fromkeys(next((self._index[t] for t in tries if t in self._index), [])))
+        found = list(dict.fromkeys(next((self._index[t] for t in tries if t in self._index), [])))
+        if found[1:]:
+            self.shared[texts[-1]] = found
+        return found
 
     def key_of(self, name: object) -> Any:
         """For what a scenario calls a material. A name that is no item's stays as it is."""
@@ -67,6 +72,8 @@ class Catalogue:
 def loosely(name: object) -> str:
     """`Rebar 12mm` is `REBAR-12 MM` and 004711 is 4711, but 12.10 is not 1.210."""
     key = re.sub(r"(?<!\d) | (?!\d)", "", plain(name))
+    if re.fullmatch(r"\d{1,3}( \d{3})+|\d+ 0", key):  # a code that was saved as 4,711 or 4711.0
+        key = key.removesuffix(" 0").replace(" ", "")
     return key.lstrip("0") or key if key.isdigit() else key
 
 
@@ -122,7 +129,7 @@ def with_numbers(
     for at in np.flatnonzero(used).tolist():
         name, key, cell = places[at]
         found[name][key] = float(values[at])
-        if text_of(cell) in ("-", "–") or (key in _UNSET_AT_0 and values[at] == 0):
+        if means(cell, "nothing") or cell == "NaN" or (key in _UNSET_AT_0 and values[at] == 0):
             del found[name][key]
         elif np.isnan(values[at]):
             unread.append(f"{shown(cell)} for the {key} of {items[name]['item']}")

@@ -124,11 +124,12 @@ class FirmJobs:
         for material, own in draws.items():
             drawn, rows = np.zeros(len(starts)), np.zeros(len(starts), int)
             drawn[own.jobs], rows[own.jobs] = own.series.amounts, own.series.rows
+            self._doubt_standing_jobs(own, own.last - starts[own.jobs], np.isin(own.jobs, jobs))
             # Whether a job is whole goes by its start alone, so that no size is favoured.
             reach = _nearly_most((own.last - starts[own.jobs])[np.isin(own.jobs, new)])
             whole = new[starts[new] + max(reach, needed[material]) <= known[-1]]
             if len(whole) < observations.FEWEST_WHOLE or not drawn[whole].any():
-                whole, is_short = jobs, True
+                whole, is_short = jobs[drawn[jobs] > 0], True
             fewest = min(fewest, len(whole))
             far = outliers.outliers(drawn[whole], by_period=False)
             outliers.doubt_outliers(own.rows, rows[whole], drawn[whole], far)
@@ -140,10 +141,23 @@ class FirmJobs:
             "each quantity. The log's first or last date may cut the others short."
         )
         if is_short:
-            text += " It is too short to see whole jobs, so some that it cuts short are counted."
+            text += " It is too short to see whole jobs, so all that drew an item count for it."
         is_few = is_short or fewest < FEW_OBSERVATIONS
         self.record.remarks.append(Notice(text) if is_few else small_print(text))
         return Stream(starts[jobs], seen, quantities)
+
+    def _doubt_standing_jobs(self, own: _Draws, lengths: Array, of_type: Array) -> None:
+        """An account for overheads draws all through the log, like a job that it cuts short."""
+        standing = of_type & (
+            lengths > 3 * np.median(lengths[of_type]) + self.calendar.periods_a_year
+        )
+        if own.series.amounts[standing].sum() > FEW * own.series.amounts.sum():
+            names = listed((self._log.jobs.names[job] for job in own.jobs[standing]), 5)
+            own.rows.doubt(
+                "standing_job",
+                f"The jobs {names} draw it for over a year longer than others do, so that would be "
+                "left out or count as one need. Give each piece of work a job of its own.",
+            )
 
     def _name_types(self, column: str) -> None:
         """Each job has the type that most of its rows give."""

@@ -34,7 +34,7 @@ def with_streams(
         project = columns.value(*home or ["project"])
         if drawn[kind]:
             streams[kind] = jobs.stream(kind, _need_dates(project, drawn[kind]))
-        elif kind and not any(map(has_need, children(project.get("needs")).values())):
+        elif kind and not any(map(has_need, children(lookup(project, ("needs",))).values())):
             raise InputError(
                 f"projects.{kind}: no job of this type in {whole.file} drew a material that its "
                 "tasks need. Name it as the log does, or give its `needs`.",
