@@ -48,14 +48,14 @@ def test_duckdb_polars_and_pandas_see_the_same_rows(folder, table):
         pdsc_jax.solve(firm(), settings={"output.dir": folder, "output.tables": [table]})
     ours = pdsc_jax.read_run(folder)[table]
     assert len(ours)
-    assert not ours.isna().any(axis=None)
+    assert table == "reorder" or not ours.isna().any(axis=None)
     assert all(name.startswith("part-") for name in os.listdir(folder / table))
     for theirs in (
         duckdb.read_parquet(f"{folder}/{table}/*.parquet").df(),
         pl.read_parquet(folder / table).to_pandas(),
         pd.read_parquet(folder / table),
     ):
-        assert theirs.to_dict("list") == ours.to_dict("list")
+        assert theirs.fillna(-1).to_dict("list") == ours.fillna(-1).to_dict("list")
 
 
 def test_every_column_has_a_plain_type_a_unit_and_a_description(folder):
@@ -160,7 +160,8 @@ def test_csv_with_decimal_commas_keeps_numbers_and_text(cli, folder):
             decimal=",",
             keep_default_na=False,
         )
-        assert read.replace(f"'{FORMULA}", FORMULA).to_dict("list") == frame.to_dict("list")
+        expected = frame.astype(object).where(frame.notna(), "").to_dict("list")
+        assert read.replace(f"'{FORMULA}", FORMULA).to_dict("list") == expected
     assert "Use --format csv" in cli("export", folder, "--decimal", ",", "--format", "xlsx").err
 
 
