@@ -5,7 +5,7 @@ A plan picks one option for each material: `picks` are [plan, material].
 
 from collections.abc import Iterator, Mapping
 from functools import cached_property, partial
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -20,6 +20,7 @@ from pdsc_jax.kernels import firm
 from pdsc_jax.kernels.kinds import CRASHING, LATENESS, ON_TIME, PENALTY, WAITING
 from pdsc_jax.scenario.batch import Outline, Scenarios, one_type
 
+_FEW_PLANS = 6
 _PIECE_WORK = 1e9  # additions between two looks at the clock
 
 
@@ -147,6 +148,16 @@ class Costing:
             self.block.firm, scenario
         )
 
+    def _of_plans(self, scenario: Array, picks: Array) -> tuple[Lookup, Lookup, Array, Any]:
+        """A few plans get a table of only their rows, so that one program serves every costing."""
+        (first, kernel), plan = self.given(scenario), self.plan(picks)
+        room = self.backend.table_rows(_FEW_PLANS * self.block.room, self.rows.shape[1])
+        if plan.size > room or len(self.rows) == room:
+            return first, kernel, plan, self.table
+        rows = padded(self.rows[(self.first[first.which] + plan).ravel()], room)
+        own = np.arange(plan.size, dtype=np.int32).reshape(plan.shape)
+        return first._replace(tables=0 * self.first), kernel, own, self.backend.put(rows)
+
     def costed(
         self,
         scenario: Array,
@@ -163,7 +174,7 @@ class Costing:
                     (np.full(count, np.nan), np.full((count, len(self.block.types), 5), np.nan))
                 )
                 continue
-            given = *self.given(scenario[some]), self.plan(picks[some]), self.table
+            given = self._of_plans(scenario[some], picks[some])
             found.append(
                 self.backend.each(firm.costed, *given, floats=4 * self.floats, left_out=left_out)
             )
@@ -187,9 +198,9 @@ class Costing:
         block, owner = self.block, scenario[base]
         linear = tuple(t for t, projects in enumerate(block.types.values()) if projects.is_linear)
         first = self.first[block.supply[scenario], : len(block.names)]
-        given = *self.given(scenario), self.plan(picks), self.table
+        given = self._of_plans(scenario, picks)
         each = partial(self.backend.each, firm.outcome_slopes, *given, floats=64 * self.floats)
-        slopes = {t: each(of=t) for t in linear}
+        slopes = self.backend.side_by_side(lambda t: each(of=t), linear)
         found = Costed(np.zeros(len(base)), np.zeros((len(base), len(block.types), 5)))
         if len(linear) == len(block.types):
             prices = at(np.asarray(block.firm.prices), scenario)[:, : len(block.names)]

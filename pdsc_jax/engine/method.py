@@ -89,6 +89,7 @@ class Method(NamedTuple):
         from pdsc_jax.engine.costing import Setting
         from pdsc_jax.engine.solver import Solver
 
+        backend = backend.for_work(self.work * self.outline.size)
         return Solver(Setting(self.outline, self.layouts, backend))
 
 

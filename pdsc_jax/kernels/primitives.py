@@ -79,15 +79,21 @@ def products_before(factors: Array) -> Array:
 def _running(terms: Array, combine: Callable[[Array, Array], Array], nothing: float) -> Array:
     """By doubling. XLA's own `cumsum` is many times slower on a CPU, and a loop on a GPU."""
     found = padded(terms[:-1], 1, fill=nothing)
-    for doubling in range((len(terms) - 1).bit_length()):
-        shift = 1 << doubling
-        found = combine(found, padded(found[:-shift], shift, fill=nothing))
-    return found
+
+    def doubled(turn: Index, found: Array) -> Array:
+        if isinstance(turn, int):
+            return combine(found, padded(found[: -(1 << turn)], 1 << turn, fill=nothing))
+        size = len(found)
+        return combine(found, window(padded(found, size, fill=nothing), size - (1 << turn), size))
+
+    return repeat((len(terms) - 1).bit_length(), doubled, found, written_out=6)
 
 
-def repeat(count: int, step: Callable[[Index, Tree], Tree], start: Tree) -> Tree:
+def repeat(
+    count: int, step: Callable[[Index, Tree], Tree], start: Tree, written_out: int = FEW // 2
+) -> Tree:
     """`step(turn, state)`, `count` times."""
-    if count <= FEW // 2:
+    if count <= written_out:
         return reduce(lambda state, turn: step(turn, state), range(count), start)
     return lax.scan(lambda state, turn: (step(turn, state), None), start, jnp.arange(count))[0]
 

@@ -14,9 +14,19 @@ from typing import NamedTuple
 import jax
 import jax.numpy as jnp
 from jax import Array, lax
-from jaxtyping import Float, Int
+from jaxtyping import Complex, Float, Int
 
-from pdsc_jax.kernels.primitives import FEW, padded, row, stored, sums_before, taken, total, window
+from pdsc_jax.kernels.primitives import (
+    FEW,
+    dot,
+    padded,
+    row,
+    stored,
+    sums_before,
+    taken,
+    total,
+    window,
+)
 
 
 class Law(NamedTuple):
@@ -27,27 +37,41 @@ class Law(NamedTuple):
     chunks: Int[Array, "..."]  # those in use
 
 
+class Spectrum(NamedTuple):
+    """Distributions of many values, by the Fourier transform over twice the levels."""
+
+    waves: Complex[Array, "..."]  # [*distribution, frequency]
+
+
+AnyLaw = Law | Spectrum
+
+
 class Demand(NamedTuple):
     """A *season* here is a stretch of the year in which no type's distribution changes."""
 
     periods: Int[Array, "..."]  # the values of r that are in use
     season: Int[Array, "..."]  # of each period
-    period: Law  # [season]: a period's demand
-    ahead: Law  # [type, season]: a, times the share of the type's projects that one period has
-    quantity: Law  # [2, type, season]: q where it is above 0, and the same weighted by q
+    period: AnyLaw  # [season]: a period's demand
+    ahead: AnyLaw  # [type, season]: a, times the share of the type's projects that one period has
+    quantity: AnyLaw  # [2, type, season or 1]: q where it is above 0, and the same weighted by q
 
 
 class Stage(NamedTuple):
     """Entry e holds for an echelon level of e."""
 
-    queue: Float[Array, "..."] | None  # [r, type, season, e]: P(a + D(r) + B ≤ e)
+    queue: Float[Array, "..."] | None  # [r, type, season or 1, e]: P(a + D(r) + B ≤ e)
     served: Float[Array, "..."]  # [r, 2, type, e]: P(q + a + D(r) + B ≤ e, q > 0), and by lots
     owed: Float[Array, "..."]  # [period, e]: P(N ≤ e), for N = B + the demand over the lead time
 
 
-def convolve(signal: Float[Array, "..."], law: Law) -> Float[Array, "..."]:
-    """Σ chance · signal[…, e − value], for each distribution."""
+def convolve(signal: Float[Array, "..."], law: AnyLaw, pool: bool = False) -> Float[Array, "..."]:
+    """Σ chance · signal[…, e − value], for each distribution. `pool` adds up their last axis."""
     size = signal.shape[-1]
+    if isinstance(law, Spectrum):
+        waves = jnp.fft.rfft(signal, 2 * size) * law.waves
+        return jnp.fft.irfft(waves.sum(axis=-2, keepdims=True) if pool else waves)[..., :size]
+    if pool:
+        return total(jnp.moveaxis(convolve(signal, law), -2, 0))[..., None, :]
     behind = padded(signal, size, axis=-1)
 
     def terms(values: Array, chances: Array) -> Array:
@@ -70,18 +94,26 @@ def convolve(signal: Float[Array, "..."], law: Law) -> Float[Array, "..."]:
 
 
 def compound(
-    counts: Float[Array, "source count"], quantity: Law, *, size: int
+    counts: Float[Array, "source count"], quantity: AnyLaw, *, size: int
 ) -> Float[Array, "level"]:
     """The chances of the total that some sources ask for, by Horner's rule over their `counts`."""
 
-    def add_source(so_far: Array, source: tuple[Array, Array]) -> tuple[Array, None]:
+    def add_source(so_far: Array, source: Array) -> tuple[Array, None]:
         def add_project(sums: Array, chance: Array) -> tuple[Array, None]:
-            return convolve(sums, quantity._replace(chances=source[1])) + chance * so_far, None
+            return convolve(sums, law) + chance * so_far, None
 
-        return lax.scan(add_project, 0 * so_far, source[0], reverse=True)[0], None
+        law = _among(quantity, source)
+        return lax.scan(add_project, 0 * so_far, row(counts, source), reverse=True)[0], None
 
     nothing = (jnp.arange(size) == 0).astype(counts.dtype)
-    return lax.scan(add_source, nothing, (counts, jnp.moveaxis(quantity.chances, 2, 0)))[0]
+    return lax.scan(add_source, nothing, jnp.arange(len(counts)))[0]
+
+
+def _among(law: AnyLaw, which: Array) -> AnyLaw:
+    """Of a row of distributions."""
+    if isinstance(law, Spectrum):
+        return Spectrum(taken(law.waves, which))
+    return law._replace(chances=taken(law.chances, ..., which))
 
 
 def stage(
@@ -89,18 +121,20 @@ def stage(
     exposure: Float[Array, "r"],
     demand: Demand,
     *,
+    seasons: int,
+    pooled: bool,
     informed: bool,
 ) -> Stage:
-    """`backlog` is P(B ≤ e). The stock covers r periods with the chance `exposure`."""
-    seasons = demand.period.chances.shape[2]
-    period = demand.period._replace(chances=demand.period.chances[..., demand.season])
-    member = (demand.season[:, None] == jnp.arange(seasons)).astype(backlog.dtype)
+    """`backlog` is P(B ≤ e). The stock covers r periods with the chance `exposure`.
+
+    The seasons' queues are `pooled` if a project's quantity does not depend on its season.
+    """
+    period = _among(demand.period, demand.season)
+    member = (demand.season == jnp.arange(seasons)[:, None]).astype(backlog.dtype)
 
     def serve(owing: Array) -> tuple[Array | None, Array]:
-        by_season = jnp.matmul(member.T, owing, precision="highest") if len(owing) > 1 else owing
-        queue = convolve(by_season, demand.ahead)
-        served = total(jnp.moveaxis(convolve(queue, demand.quantity), 2, 0))
-        return queue if informed else None, served
+        queue = convolve(dot(member, owing) if len(owing) > 1 else owing, demand.ahead, pooled)
+        return queue if informed else None, convolve(queue, demand.quantity, True)[..., 0, :]
 
     def add_period(now: tuple[Array, Array, Stage]) -> tuple[Array, Array, Stage]:
         r, owing, so_far = now

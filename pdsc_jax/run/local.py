@@ -48,11 +48,12 @@ def _by_threads(
     wanted = max(places.usable_cores(), 1 if on_cpu else 2, len(backends))
     threads = min(job.settings.engine.workers or wanted, job.parts)
     stop, own, turns = threading.Event(), threading.local(), cycle(backends)
+    cores = job.settings.engine.workers or places.usable_cores()
     sharing = threads if on_cpu else -(-threads // len(backends))
 
     def solve(number: int) -> Part:
         if not hasattr(own, "worker"):
-            own.worker = Worker(job, next(turns).shared_by(sharing), stop, watch)
+            own.worker = Worker(job, next(turns).shared_by(sharing, cores), stop, watch)
         part: Part = own.worker.part(number)
         return part
 

@@ -79,4 +79,6 @@ def _thin(
                 is_kept = np.arange(len(lots)) % steps[:, None] == 0
                 wanted &= is_kept | (lots == best[name][:, j, None]) | (lots == material.current[j])
     text = f"The curves table has one level in {steps.max()}, as all would be too many rows."
-    findings.append(Finding("curves", int((steps > 1).sum()), steps.max().item(), small_print(text)))
+    findings.append(
+        Finding("curves", int((steps > 1).sum()), steps.max().item(), small_print(text))
+    )

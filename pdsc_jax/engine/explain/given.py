@@ -10,6 +10,7 @@ from pdsc_jax.engine.answers import Figures, Levels
 from pdsc_jax.engine.blocks import blocks
 from pdsc_jax.engine.costing import Block, Costing, Setting
 from pdsc_jax.engine.runtime.clock import Clock, OutOfTime
+from pdsc_jax.engine.supply.tables import Tables
 from pdsc_jax.scenario.batch import Scenarios
 
 
@@ -17,14 +18,15 @@ def with_levels(
     block: Block, levels: Levels, punctual: bool = False
 ) -> tuple[Costing, list[Array]]:
     """A costing with just those level vectors, and for each material their options in it."""
-    setting, tables, options = block.setting, {}, []
-    for name, material in block.scenarios.materials.items():
-        first, option = distinct(list(levels[name].T), len(levels[name]))
-        tables[name] = setting.supply.exactly(
-            material, levels[name][first], name in setting.informed
-        )
-        options.append(option)
-    return Costing(block, tables, punctual), options
+    setting, materials = block.setting, block.scenarios.materials
+    unlike = {name: distinct(list(levels[name].T), len(levels[name])) for name in materials}
+
+    def tables_of(name: str) -> Tables:
+        own = levels[name][unlike[name][0]]
+        return setting.supply.exactly(materials[name], own, name in setting.informed)
+
+    tables = block.backend.side_by_side(tables_of, materials)
+    return Costing(block, tables, punctual), [option for _, option in unlike.values()]
 
 
 def with_plans(

@@ -37,15 +37,16 @@ def rival_levels(
         )
         findings.append(Finding(NO_CRASHING, int(np.count_nonzero(gaps)), float(gaps.max()), text))
 
-    at_once, on_time = {}, {}
-    for name, material in scenarios.materials.items():  # both while its tables are kept
-        at_once[name] = _cheapest_for(_served_at_once, setting.supply, scenarios, material)
-        on_time[name] = _cheapest_for(_served_on_time, setting.supply, scenarios, material)
+    def alone(name: str) -> list[Array]:
+        material, services = scenarios.materials[name], (_served_at_once, _served_on_time)
+        return [_cheapest_for(one, setting.supply, scenarios, material) for one in services]
+
+    separate = setting.backend.side_by_side(alone, scenarios.materials)
     return {
         "no_stock": {name: 0 * levels for name, levels in current_levels(scenarios).items()},
-        "separate": at_once,
+        "separate": {name: levels[0] for name, levels in separate.items()},
         NO_CRASHING: uncrashed.levels,
-        "separate_on_time": on_time,
+        "separate_on_time": {name: levels[1] for name, levels in separate.items()},
     }
 
 

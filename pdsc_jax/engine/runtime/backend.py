@@ -3,7 +3,8 @@
 The caller's JAX settings are left alone.
 """
 
-from collections.abc import Callable, Hashable, Iterator
+from collections.abc import Callable, Hashable, Iterable, Iterator
+from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager
 from dataclasses import dataclass, replace
 from pathlib import Path
@@ -17,12 +18,15 @@ from pdsc_jax.engine.runtime import compiling
 from pdsc_jax.engine.runtime.compiling import Role
 
 Tree = TypeVar("Tree")
+Key = TypeVar("Key")
 
 MANY = 2_000  # rows, from which solving them takes longer than compiling
+_LIGHT_WORK = 3e6  # additions, as `Method.work` counts them
 _TILE_FLOATS, _LANES = 2**16, range(8, 65)  # of a CPU's tile, which stays in its cache
 _CALL_BYTES, _CALL_ROWS = 2**22, 2**15  # of a CPU's call
 _FEWEST_GPU_LANES, _GPU_STEP = 64, 16  # few sizes, as each takes seconds to compile
 _CPU_BLOCK_BYTES, _TABLE_FLOATS = 2**26, 2**17
+_MOST_THREADS = 4  # for one part; they share the interpreter
 _SMALL_BYTES = 2**12  # a shared row is repeated up to this, so that more calls have one shape
 
 
@@ -47,6 +51,8 @@ class Backend:
     tile_bytes: int = 0  # a GPU takes as many rows as fit in this as one tile
     halvings: int = 0  # of the blocks, each after the device ran out of memory
     many: bool = False
+    is_light: bool = False
+    cores: int = 1  # that one scenario's work may take
 
     @property
     def block_bytes(self) -> int:
@@ -62,8 +68,27 @@ class Backend:
         """For a run of that many scenarios."""
         return replace(self, many=count > MANY)
 
-    def shared_by(self, threads: int) -> "Backend":
-        return replace(self, memory=self.memory // threads, tile_bytes=self.tile_bytes // threads)
+    def for_work(self, additions: float) -> "Backend":
+        return replace(self, is_light=additions < _LIGHT_WORK)
+
+    def shared_by(self, threads: int, cores: int) -> "Backend":
+        memory, tile_bytes = self.memory // threads, self.tile_bytes // threads
+        return replace(self, memory=memory, tile_bytes=tile_bytes, cores=max(cores // threads, 1))
+
+    def side_by_side(self, work: Callable[[Key], Tree], keys: Iterable[Key]) -> dict[Key, Tree]:
+        """On the cores that no other part is using."""
+
+        def entered(key: Key) -> Tree:
+            with self.active():
+                return work(key)
+
+        if (threads := min(self.cores, len(keys := list(keys)), _MOST_THREADS)) < 2:
+            return {key: work(key) for key in keys}
+        pool = ThreadPoolExecutor(threads)
+        try:
+            return dict(zip(keys, pool.map(entered, keys), strict=True))
+        finally:
+            pool.shutdown(cancel_futures=True)
 
     def roomy(self, size: int, step: int) -> int:
         """Rounded up for a short run, so that many scenarios share one compiled kernel."""
@@ -132,7 +157,8 @@ class Backend:
         for some in spans(len(order), tiles):
             staged = self._staged(leaves, owners, roles, order[some], tiles)
             shapes = tuple((leaf.shape, leaf.dtype.char) for leaf in staged)
-            call = compiling.Call(kernel, tuple(static.items()), structure, shapes, tuple(roles))
+            given = kernel, tuple(static.items()), structure, shapes, tuple(roles)
+            call = compiling.Call(*given, self.is_light)
             program = compiling.program(call, self.device, self.cache)
             # All calls are made before any result is read, so the host and the device overlap.
             found.append(program(np.int64(some.stop - some.start), *staged)[0])

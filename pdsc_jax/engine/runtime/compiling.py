@@ -25,10 +25,9 @@ from pdsc_jax.kernels.primitives import row
 # The native function, and the options below, rest on XLA's internals, so other releases of JAX go
 # without: the same answers, several times more slowly.
 TRIED_RELEASES = ((0, 10), (0, 11), (0, 12))
-_NATIVE_OPTIONS: dict[str, bool | int | str] = {
+_CPU_OPTIONS: dict[str, bool | int | str] = {
     "xla_cpu_enable_fast_min_max": True,
     "xla_cpu_parallel_codegen_split_count": 1,
-    "xla_backend_optimization_level": 1,
     "xla_cpu_prefer_vector_width": 512,
     "xla_cpu_experimental_ynn_fusion_type": "",  # calls to that library cannot be inlined
 }
@@ -52,6 +51,7 @@ class Call(NamedTuple):
     structure: jax.tree_util.PyTreeDef
     shapes: tuple[tuple[tuple[int, ...], str], ...]
     roles: tuple[Role, ...]
+    is_light: bool  # optimising it would take longer than it saves
 
 
 _programs: OrderedDict[tuple[Call, jax.Device], Compiled] = OrderedDict()
@@ -120,17 +120,18 @@ def _compiled(call: Call, device: jax.Device) -> Compiled:
     shapes = [
         jax.ShapeDtypeStruct(*shape, sharding=place) for shape in (((), "int64"), *call.shapes)
     ]
+    options: dict[str, bool | int | str] = {}
     if device.platform == "cpu" and jax.__version_info__[:2] in TRIED_RELEASES:
-        options = dict(_NATIVE_OPTIONS)
+        options |= _CPU_OPTIONS | {"xla_backend_optimization_level": int(not call.is_light)}
         if jax.__version_info__ < (0, 11):
             options["xla_cpu_use_fusion_emitters"] = False  # the older emitters compile faster
-        with suppress(jax.errors.JaxRuntimeError):  # an operation that cannot be part of one
-            return (
-                jax.jit(partial(_as_one_function, function), compiler_options=options)
-                .lower(*shapes)
-                .compile()
-            )
-    return jax.jit(lambda *leaves: (function(*leaves), None)).lower(*shapes).compile()
+        # A Fourier transform, which complex arguments are for, cannot be part of one function.
+        if not any(jnp.issubdtype(shape.dtype, jnp.complexfloating) for shape in shapes):
+            with suppress(jax.errors.JaxRuntimeError):
+                native = jax.jit(partial(_as_one_function, function), compiler_options=options)
+                return native.lower(*shapes).compile()
+    plain = jax.jit(lambda *leaves: (function(*leaves), None), compiler_options=options)
+    return plain.lower(*shapes).compile()
 
 
 def _as_one_function(function: Callable[..., object], *leaves: Array) -> tuple[object, object]:

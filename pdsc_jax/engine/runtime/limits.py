@@ -18,6 +18,7 @@ MOST_TABLE_ENTRIES = 200_000_000
 MOST_CHAIN_WORK = 3e11  # multiplications
 MOST_COMBINATIONS = {"none": 1, "quantities": 20_000, "delays": 3_000_000}
 MOST_POLICY_ROWS, MOST_CURVE_ROWS = 200_000, 100_000  # of one scenario
+MOST_TERMS = 64  # of a convolution that is summed; one of more is a product of Fourier transforms
 GROWTH = 4  # the limits of a chain hold for the first guess at its stock, which may grow this much
 
 _LONGER_PERIOD = "Check the units, or use a longer `period`."

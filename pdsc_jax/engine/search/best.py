@@ -16,6 +16,7 @@ from pdsc_jax.engine.search.boxes import Search
 from pdsc_jax.engine.search.one_material import OneMaterial
 from pdsc_jax.engine.search.target import within_target
 from pdsc_jax.engine.supply.options import OPEN, Reaches, first_reach, grown, size_of
+from pdsc_jax.engine.supply.tables import Tables
 from pdsc_jax.errors import InputError, listed
 from pdsc_jax.kernels.kinds import ON_TIME
 from pdsc_jax.scenario.batch import Scenarios
@@ -60,13 +61,14 @@ class BestPlans:
         findings: list[Finding],
         crashing: bool,
     ) -> tuple[Answers, Levels]:
-        setting, every, tables = self._setting, np.arange(scenarios.size), {}
-        clock.turn_to(scenarios.position)
-        for name, material in scenarios.materials.items():
+        def tables_of(name: str) -> Tables:
             clock.check_stop()
-            tables[name] = setting.supply.within(
-                material, reaches[name], crashing and name in setting.informed
-            )
+            informed = crashing and name in setting.informed
+            return setting.supply.within(scenarios.materials[name], reaches[name], informed)
+
+        setting, every = self._setting, np.arange(scenarios.size)
+        clock.turn_to(scenarios.position)
+        tables = setting.backend.side_by_side(tables_of, scenarios.materials)
         costing = Costing(block := Block(setting, scenarios, clock.has_time, crashing), tables)
         search = Search(
             costing, clock, every, "the best plan" if crashing else "the plan without crashing"

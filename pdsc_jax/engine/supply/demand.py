@@ -9,9 +9,11 @@ import numpy as np
 
 from pdsc_jax.arrays import Array, bucket, convolved, distinct, padded
 from pdsc_jax.engine.runtime.backend import Backend, Lookup
+from pdsc_jax.engine.runtime.limits import MOST_TERMS
 from pdsc_jax.kernels import supply
 from pdsc_jax.scenario.batch import Material, Need
 from pdsc_jax.scenario.model.chances import Distribution
+from pdsc_jax.tolerances import NOISE
 
 
 class Stream(NamedTuple):
@@ -47,8 +49,9 @@ class Demand(NamedTuple):
 
     @property
     def by_season(self) -> Array:
-        """[chain, type, season, lots]: a project's quantity."""
-        return _side_by_side([stream.quantity for stream in self.types], self)
+        """[chain, type, season or 1, lots]: a project's quantity."""
+        each = _side_by_side([stream.quantity for stream in self.types], self)
+        return each[:, :, : max(stream.quantity.shape[1] for stream in self.types)]
 
 
 def demand_of(material: Material) -> Demand:
@@ -123,7 +126,7 @@ def _merged(streams: Sequence[Stream]) -> Stream:
     if len(streams) == 1:
         return streams[0]
     counts = reduce(convolved, (np.moveaxis(stream.counts, -1, 0) for stream in streams))
-    counts = counts[: np.flatnonzero((counts > 1e-17).any(axis=(1, 2)))[-1] + 1]
+    counts = counts[: np.flatnonzero((counts > NOISE).any(axis=(1, 2)))[-1] + 1]
     each = _alike([stream.rate[..., None] * stream.quantity for stream in streams])
     mixed = reduce(np.add, each)
     return Stream(np.moveaxis(counts, 0, -1), mixed / mixed.sum(axis=2, keepdims=True).clip(1e-300))
@@ -148,20 +151,27 @@ def _compounds(backend: Backend, counts: Array, quantity: Array, size: int) -> A
     law = law_of(backend, quantity.swapaxes(1, 2).reshape(chains * seasons, sources, -1), room)
     found = backend.each(
         supply.compound,
-        padded(counts.swapaxes(2, 3).reshape(-1, sources, most), backend.roomy(most, 16), axis=2),
+        padded(counts.swapaxes(2, 3).reshape(-1, sources, most), backend.roomy(most, 24), axis=2),
         Lookup(law, np.tile(np.arange(chains * seasons), cases)),
         floats=4 * room,
         size=room,
     )
+    found = np.where(found > NOISE, found, 0) if isinstance(law, supply.Spectrum) else found
     return np.asarray(found[:, :size].reshape(cases, chains, seasons, size))
 
 
-def law_of(backend: Backend, chances: Array, size: int) -> supply.Law:
+def values_of(chances: Array, size: int) -> Array:
+    """Those below `size` that any of the distributions can take."""
+    return np.flatnonzero(chances[..., :size].any(axis=tuple(range(chances.ndim - 1))))
+
+
+def law_of(backend: Backend, chances: Array, size: int, is_dense: bool = False) -> supply.AnyLaw:
     """From [chain, *distribution, value]. Values from `size` on are left out."""
-    values = np.flatnonzero(chances[..., :size].any(axis=tuple(range(chances.ndim - 1))))
+    if is_dense or len(values := values_of(chances, size)) > MOST_TERMS:
+        return supply.Spectrum._make([np.fft.rfft(chances[..., :size], 2 * size)])
     terms = backend.chunk(len(values))
     chunks = math.ceil(len(values) / terms)
-    room = terms * (bucket(chunks) if backend.many or terms > 8 else size // terms)
+    room = terms * bucket(chunks) if backend.many else MOST_TERMS
     used = padded(np.moveaxis(chances[..., values], -1, 1), room, axis=1)
     return supply.Law._make(
         [

@@ -210,7 +210,11 @@ def size_of(
     work = 0.0
     for j, lead_time in enumerate(extent.lead_times):
         upstream = math.prod(counts[:j]) * sum(tops[j:]) * (lead_time + extent.review - 1)
-        work += float(upstream) * min(terms, sum(tops[j:])) * (year + seasons * len(streams))
+        work += (
+            float(upstream)
+            * min(terms, sum(tops[j:]), limits.MOST_TERMS)
+            * (year + seasons * len(streams))
+        )
         entries = max(entries, 2 * upstream * seasons * len(streams))
     is_chain = material.rules and surplus >= material.rules.multiple
     work += float(surplus) ** 3 * (1 + year) / 8 if is_chain else 0

@@ -1,8 +1,9 @@
 """What each option of a material holds and how soon it serves, once for each distinct chain."""
 
+import threading
 from collections import OrderedDict
-from collections.abc import Hashable, Mapping
-from typing import NamedTuple
+from collections.abc import Hashable, Iterable, Mapping
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -11,9 +12,10 @@ from pdsc_jax.engine.runtime.backend import Backend
 from pdsc_jax.engine.supply.demand import demand_of
 from pdsc_jax.engine.supply.lead_times import lead_times_of
 from pdsc_jax.engine.supply.options import Options, Reach, options_within
-from pdsc_jax.engine.supply.stages import stocked
+from pdsc_jax.engine.supply.stages import Asked, stocked
 from pdsc_jax.scenario.batch import Extent, Material
 from pdsc_jax.scenario.batch.scenarios import taken
+from pdsc_jax.scenario.model.chances import Distribution
 from pdsc_jax.tolerances import SETTLED
 
 
@@ -39,6 +41,10 @@ class Tables(NamedTuple):
     unsettled: Array  # [chain, option]: open-ended, and more stock could still serve sooner
     service: dict[str, Service]  # by type
 
+    @property
+    def nbytes(self) -> int:
+        return sum(2 * one.chance.nbytes + one.known.nbytes for one in self.service.values())
+
     def holding(self, material: Material, scenario: Array) -> Array:
         """[scenario, option], for a year."""
         prices = np.stack([at(stage.holding, scenario) for stage in material.stages], axis=1)
@@ -48,12 +54,15 @@ class Tables(NamedTuple):
 
 
 class Supply:
-    """Makes tables, and keeps the latest for later scenarios that have the same chains."""
+    """Makes tables, and keeps the latest for later scenarios that have the same chains.
+
+    Threads may share it, each for another material.
+    """
 
     def __init__(self, extents: Mapping[str, Extent], backend: Backend) -> None:
         self.extents, self.backend = extents, backend.exact
-        self._kept: OrderedDict[Hashable, Tables] = OrderedDict()
-        self._bytes = 0
+        self._kept: OrderedDict[Hashable, tuple[Any, int]] = OrderedDict()
+        self._bytes, self._lock = 0, threading.Lock()
 
     def within(self, material: Material, reach: Reach, informed: bool = False) -> Tables:
         """For all options within the reach. `informed` also gives them for each quantity."""
@@ -65,38 +74,49 @@ class Supply:
 
     def _found(self, material: Material, wanted: Reach | Array, informed: bool) -> Tables:
         first, chain = groups_of(material.chain)
-        material = taken(material, first)
-        given = [material.finishing, *(stage.lead_time for stage in material.stages)]
-        given += (
-            d for need in material.needs.values() for d in (need.quantity, need.arrivals) if d
+        material, extent = taken(material, first), self.extents[material.name]
+        needs = material.needs.values()
+        of_demand = (
+            material.name,
+            *(need.ordered.tobytes() for need in needs if len(needs) > 1),
+            _key(one for need in needs for one in (need.quantity, need.arrivals) if one),
+            len(first),
         )
         key = (
-            material.name,
+            of_demand,
             material.rules,
+            _key([material.finishing, *(stage.lead_time for stage in material.stages)]),
             wanted if isinstance(wanted, tuple) else wanted.tobytes(),
             informed,
-            *(
-                need.ordered.tobytes()
-                for need in material.needs.values()
-                if len(material.needs) > 1
-            ),
-            *(repr(one.given) for one in given),
-            *(values.tobytes() for one in given for values in one.parameters.values()),
         )
-        if key not in self._kept:
-            while self._kept and (self._bytes > self.backend.memory // 4 or len(self._kept) > 5000):
-                self._bytes -= _bytes(self._kept.popitem(last=False)[1])
+        if not (tables := self._taken(key)):
+            backend = self.backend.for_rows(extent.chains)
+            asked = self._taken(of_demand) or Asked(backend, demand_of(material))
             if isinstance(wanted, tuple):
-                options = options_within(material, self.extents[material.name], wanted)
+                options = options_within(material, extent, wanted)
             else:
                 options = Options.exactly(wanted)
-            self._kept[key] = self._tables(material, options, informed)
-            self._bytes += _bytes(self._kept[key])
-        return self._kept[key]._replace(chain=chain)
+            tables = self._tables(material, asked, options, informed)
+            self._keep(of_demand, asked)
+        self._keep(key, tables)
+        return Tables(*tables)._replace(chain=chain)
 
-    def _tables(self, material: Material, options: Options, informed: bool) -> Tables:
-        extent, demand = self.extents[material.name], demand_of(material)
-        leads, quantity = lead_times_of(material, extent), demand.quantity
+    def _taken(self, key: Hashable) -> Any:
+        with self._lock:
+            kept, size = self._kept.pop(key, (None, 0))
+            self._bytes -= size
+        return kept
+
+    def _keep(self, key: Hashable, kept: Tables | Asked) -> None:
+        with self._lock:
+            while self._kept and (self._bytes > self.backend.memory // 4 or len(self._kept) > 9999):
+                self._bytes -= self._kept.popitem(last=False)[1][1]
+            self._kept[key] = kept, kept.nbytes
+            self._bytes += kept.nbytes
+
+    def _tables(self, material: Material, asked: Asked, options: Options, informed: bool) -> Tables:
+        demand = asked.demand
+        leads, quantity = lead_times_of(material, self.extents[material.name]), demand.quantity
         quantities = np.flatnonzero(quantity.any(axis=(0, 1))) if informed else np.zeros(0, int)
         whole = np.dstack(  # [chain, type, row], with the rows of `Stocked.served`
             [
@@ -110,8 +130,7 @@ class Supply:
         )
         waits = np.zeros((*whole.shape[:2], 2, options.size))
         on_hand = np.zeros((demand.chains, len(material.stages), options.size))
-        backend = self.backend.for_rows(extent.chains)
-        each = stocked(backend, demand, material.rules, leads.exposures, options.levels, quantities)
+        each = stocked(asked, material.rules, leads.exposures, options.levels, quantities)
         stages = zip(each, leads.mixes, leads.waits, strict=True)
         for j, (stage, mix, wait) in enumerate(stages, -len(leads.mixes)):
             short = np.maximum(whole[..., None, None] - stage.served[..., : mix.shape[1], :], 0)
@@ -135,5 +154,8 @@ class Supply:
         return Tables(options, np.zeros(1, int), on_hand, sooner > SETTLED, service)
 
 
-def _bytes(tables: Tables) -> int:
-    return sum(3 * one.chance.nbytes + 2 * one.known.nbytes for one in tables.service.values())
+def _key(distributions: Iterable[Distribution]) -> Hashable:
+    return tuple(
+        (repr(one.given), *(values.tobytes() for values in one.parameters.values()))
+        for one in distributions
+    )

@@ -5,6 +5,7 @@ Nothing is rounded up, as that would make a fifth more of one engine or one week
 
 from collections.abc import Callable, Iterator
 from functools import partial
+from typing import Any
 
 import numpy as np
 
@@ -108,6 +109,10 @@ def _with_projects(scenario: Scenarios, factor: float) -> Scenarios | None:
         need = need._replace(waiting=_times(need.waiting, factor))
         if need.arrivals is None:
             return need._replace(quantity=_changed(need.quantity, partial(_oftener, factor=factor)))
+        if all(part.kind == "poisson" for part in need.arrivals.parts):  # which add up quickly
+            means = (factor * part.parameters["mean"].item() for part in need.arrivals.parts)
+            parts = [{"kind": "poisson", "mean": mean} for mean in means]
+            return need._replace(arrivals=_of_parts(need.arrivals, parts))
         return need._replace(arrivals=_changed(need.arrivals, partial(_more, factor=factor)))
 
     scenario = _materials(scenario, lambda material: _needs(material, busier))
@@ -119,7 +124,7 @@ def _oftener(chances: Array, factor: float) -> Array:
 
 
 def _more(counts: Array, factor: float) -> Array:
-    """Projects are dropped at random, or a second such stream is added. Poisson stays Poisson."""
+    """Projects are dropped at random, or a second such stream is added."""
     if len(counts) == 2 and counts[1] * factor <= 1:
         return _oftener(counts, factor)
     kept, thinned, of_count = factor % 1, np.zeros(len(counts)), np.ones(1)
@@ -131,8 +136,15 @@ def _more(counts: Array, factor: float) -> Array:
 
 def _changed(distribution: Distribution, change: Callable[[Array], Array]) -> Distribution:
     """With new chances in each of its seasons."""
-    each = (change(part.chances()[:, 0]).tolist() for part in distribution.parts)
-    tables = [{"kind": "table", "values": [*range(len(c))], "weights": c} for c in each]
-    given = {"kind": "seasons", "parts": tables} if distribution.kind == "seasons" else tables[0]
+    each = (change(part.chances()[:, 0]) for part in distribution.parts)
+    tables = [
+        {"kind": "table", "values": np.flatnonzero(c).tolist(), "weights": c[c != 0].tolist()}
+        for c in each
+    ]
+    return _of_parts(distribution, tables)
+
+
+def _of_parts(distribution: Distribution, parts: list[dict[str, Any]]) -> Distribution:
+    given = {"kind": "seasons", "parts": parts} if distribution.kind == "seasons" else parts[0]
     tree = {"": given, "period": "week", "periods_per_year": len(distribution.part_of)}
     return Distribution(Columns(tree), ("",))
