@@ -71,6 +71,10 @@ CASES: dict[str, Any] = {
     "30 materials on 1 task": made_up(30, 1),
     "30 materials on 10 tasks": made_up(30, 10),
 }
+NETWORKS = {
+    "house": "house",
+    **{n: _CASES / f"{n}.yaml" for n in ("network_20", "large_daily", "large_200")},
+}
 
 
 def simulated(scenario: Any, **settings: str) -> Any:
@@ -107,14 +111,28 @@ def distances(case: Any) -> list[str]:
     return cells
 
 
-if __name__ == "__main__":
-    print(
-        "| case | together: best plan | today's | regret | independent: best plan | today's | regret |"
-    )
-    print("|---" * 7 + "|")
-    for name in sys.argv[1:] or CASES:
-        print(f"| {name} |", " | ".join(distances(CASES[name])), "|", flush=True)
+def of_network(case: Any) -> list[str]:
+    """The errors of both plans' costs, by the brief simulation of a default run."""
+    settings = {"output.tables": ["simulation"], "engine.time_limit": 600}
+    rows = pdsc_jax.solve(case, settings=settings)["simulation"].set_index("metric")
+    ratios, errors = rows.exact / rows.simulated, rows.exact * rows.std_error / rows.simulated**2
+    return [f"{ratios[m] - 1:+.1%} ± {errors[m]:.1%}" for m in ("total_cost", "baseline_cost")]
+
+
+def main(names: list[str]) -> None:
+    print("case | together: best plan | today's | regret | independent: the same three")
+    for name in names or CASES:
+        print(name, *distances(CASES[name]), sep=" | ", flush=True)
+    if names:
+        return
+    print("\nnetwork | best plan | today's")
+    for name, case in NETWORKS.items():
+        print(name, *of_network(case), sep=" | ", flush=True)
     print("\nIf orders overtake, the best plan's calculated cost is too high by:")
     for name in ("icm", "study", "shipyard"):
         total = simulated(name, lead_times="crossing").loc["total_cost"]
         print(f"{name}: {total.exact / total.simulated - 1:.1%}")
+
+
+if __name__ == "__main__":
+    main(sys.argv[1:])
