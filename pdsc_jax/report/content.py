@@ -10,8 +10,6 @@ from pdsc_jax.report.source import Source
 from pdsc_jax.report.words import Answer, Table
 from pdsc_jax.store.contents import Contents
 
-_MOST_ROWS = 40  # of a sweep that the summary lists
-
 
 def source_of(contents: Contents) -> Source:
     source = (SweepSource if contents.manifest["scenarios"] > 1 else Source)(contents)
@@ -27,12 +25,8 @@ def answer_of(source: Source) -> Answer:
 
 
 def comparison_of(source: Source) -> Table | None:
-    """The summary's second table: the other ways to plan, or every scenario of a small sweep."""
-    if not isinstance(source, SweepSource):
-        return one.plans_table(source)
-    return (
-        many.results_table(source) if 0 < source.manifest["rows"]["results"] <= _MOST_ROWS else None
-    )
+    """The summary's second table: the other ways to plan, or a sweep's scenarios."""
+    return many.comparison(source) if isinstance(source, SweepSource) else one.plans_table(source)
 
 
 def types_table(source: Source) -> Table | None:
@@ -49,8 +43,9 @@ def warnings_of(source: Source) -> list[str]:
 
 
 def sections_of(source: Source) -> list[Section]:
-    """What a history says against the model comes first, beside its chart."""
-    found = [histories.section(source)] if histories.misfits(source) else []
+    """What a history says against the model comes early, beside its chart."""
+    found = [types.section(source)] if types_table(source) else []
+    found += [histories.section(source)] if histories.misfits(source) else []
     if source.manifest["rows"]["results"]:
         found += many.sections(source) if isinstance(source, SweepSource) else one.sections(source)
     return [section for section in found if not section.is_empty]

@@ -11,7 +11,9 @@ from pdsc_jax.arrays import Array, spans
 from pdsc_jax.report.words import PLAN_NAMES, Labels
 from pdsc_jax.scenario.model import derived
 from pdsc_jax.scenario.model.columns import Columns
+from pdsc_jax.scenario.model.networks import Networks
 from pdsc_jax.scenario.model.types import types_of
+from pdsc_jax.scenario.sweep.axes import CASE
 from pdsc_jax.store.contents import Contents
 from pdsc_jax.store.parts import read_columns
 from pdsc_jax.store.summary import ranges_of, summarised, summary_of
@@ -49,15 +51,29 @@ class Source:
         views = types_of(self.columns).items()
         return {name: _OneType(self, name, view) if name else self for name, view in views}
 
+    @cached_property
+    def planned_starts(self) -> dict[str, float]:
+        """Of a network's tasks."""
+        network = Networks(self.columns)[0]
+        return dict(zip(network.tasks, network.starts.round(9).tolist(), strict=True))
+
     @property
     def is_firm(self) -> bool:
         return "" not in self.types
 
     @cached_property
+    def has_items(self) -> bool:
+        """Whether the answer is a min and a max for each item of an ERP."""
+        coded = any("item" in keys for keys in self.scenario["materials"].values())
+        return coded and self.can_stock and not any(own[1:] for own in self.stocking.values())
+
+    @cached_property
     def swept(self) -> dict[str, list[str]]:
         """The keys that each axis sets or scales."""
-        axes = (self.config.get("sweep") or {}).get("axes", {})
-        return {name: axis.get("set") or axis.get("scale") or [] for name, axis in axes.items()}
+        sweep = self.config.get("sweep") or {}
+        cases = {CASE: list(sweep["cases"]["columns"])} if "cases" in sweep else {}
+        axes = sweep.get("axes", {}).items()
+        return cases | {name: axis.get("set") or axis.get("scale") or [] for name, axis in axes}
 
     @cached_property
     def has_current(self) -> bool:

@@ -60,8 +60,8 @@ def settled(
     `also` has further quantities that an exact lot must divide, such as those of a replay.
     """
     given = {name: keys["lot"] for name, keys in study.variants[variant]["materials"].items()}
-    columns = Columns(study.variants[variant], study.edits)
-    varying = {name for name in given if _varies(study, chain_axes(columns, name))}
+    columns, points = study.keys(variant), study.grids[variant].points
+    varying = {name for name in given if any(np.ptp(points[a]) for a in chain_axes(columns, name))}
     lots, chosen = {}, set()
     for name in (name for name in given if given[name] is None):
         each = [_rounded_lots(need) for need in _needs(study, variant, name)]
@@ -95,6 +95,10 @@ def settled(
             needs, multiple = _needs(study, variant, name), _multiple(columns, name)
             finest = _round_lot((top := _largest(study, variant, name)) / _FINE)
             least = 1.0 if all(map(_is_whole, needs)) else lots.get(name, 0)
+            if (units := _listed(needs)) is not None and len(
+                derived.stage_paths(columns, name)
+            ) == 1:
+                least = max(least, _step([*units, multiple]))
             lots[name], largest[name] = (
                 _dividing(max(finest, least), multiple),
                 min(top, multiple or top),
@@ -109,7 +113,9 @@ def settled(
         if units is not None:
             amounts = np.append(np.ceil(units / (1 + 1e-12)), _multiple(columns, name))
             finer = (_round_lot(quick / times) for times in (1, 2.5))
-            lots[name] = next((lot for lot in finer if not (amounts % lot).any()), quick)
+            lots[name] = next(
+                (lot for lot in finer if lot >= 1 and not (amounts % lot).any()), quick
+            )
         if lots[name] != quick and excess(math.inf, {name}):
             lots[name] = quick
     found, is_default = _set(study, variant, lots), columns.value("information") is None
@@ -152,13 +158,6 @@ def settled_rows(
             yield np.flatnonzero(np.isin(which, piece)), found
 
 
-def _varies(study: Study, axes: Collection[str]) -> bool:
-    tied = {
-        n for names in study.grid.dimensions if study.choices.keys() & set(names) for n in names
-    }
-    return any(np.ptp(study.grid.points[axis]) > 0 for axis in axes if axis not in tied)
-
-
 def _set(study: Study, variant: Variant, lots: Mapping[str, float]) -> Study:
     tree = study.variants[variant]
     materials = {
@@ -171,9 +170,7 @@ def _set(study: Study, variant: Variant, lots: Mapping[str, float]) -> Study:
 def _needs(study: Study, variant: Variant, material: str, lot: float = 1.0) -> list[Distribution]:
     """Of each type that has it, and each season."""
     views = types_of(Columns(study.variants[variant])).items()
-    users = {
-        n: derived.need_path(v, material) for n, v in views if material in v.names("materials")
-    }
+    users = {n: derived.need_path(v, material) for n, v in views if v.value("materials", material)}
     each = (Distribution(spanned(study, variant, n, path), path, lot) for n, path in users.items())
     return [part for need in each for part in need.parts]
 
@@ -187,7 +184,7 @@ def _rounded_lots(need: Distribution) -> Array:
     """For each scenario: the lot that its fractions are rounded to, or ∞ if none need be."""
     if need.kind in _WHOLE:
         return np.full(1, np.inf)
-    mean, units = _stated_mean(need, positive=True), need.listed_units()
+    mean, units = stated_mean(need, positive=True), need.listed_units()
     wanted = np.clip(mean / _ROUNDED, 1e-9, 1)
     power = 10 ** np.floor(np.log10(wanted))
     lots = (power * np.select([wanted >= 5 * power, wanted >= 2 * power], [5, 2], 1)).round(12)
@@ -292,7 +289,7 @@ def _notices(
     worst = int(np.argmax(raised))
     key = paths.dotted(("materials", material, "lot"))
     before, after = (f"{float(f'{mean[worst]:.4g}'):,.12g}" for mean in (meant, used))
-    varies = swept and bool(chain_axes(replace(columns, edits=piece.study.edits), material))
+    varies = swept and bool(chain_axes(piece.study.keys(piece.variant), material))
     means = f"from {before} to {after}" + (" in part of the sweep" if varies else "")
     if raised[worst] > (_NOTICEABLE if is_given or chosen else SLIGHT_ROUNDING):
         cause = f"Rounding up to lots of {lot:,.12g}" + (
@@ -309,21 +306,21 @@ def _notices(
         text = f"{cause} raises the mean {what} {means}. {remedy}."
         text += " A lot is the step in which the model counts, not a minimum order."
         yield raised[worst], Notice(text, Concern.ROUNDING, "rounding", key)
-    elif chosen:
+    elif chosen and (lot > 1 or raised[worst] > 1 + 1e-9):
         added = f"{max(raised[worst] - 1, 0):.2%}"
         text = f"a lot of {lot:,.12g} was chosen. Rounding up adds {added} to the mean {what}"
         concern = Concern.ROUNDING if raised[worst] > SLIGHT_ROUNDING else Concern.SMALL_PRINT
         text += f" ({means}). Give `lot` to choose another."
-        yield raised[worst], Notice(text, concern, key=key)
+        yield raised[worst], Notice(text, concern, "lot", key)
 
 
 def _means(study: Study, variant: Variant, material: str, lot: float) -> tuple[Array, Array]:
     """Each type's mean need as it was given and as it is counted, in some of the scenarios."""
     pairs = []
     for view in types_of(study.scattered(variant, 16)).values():
-        if material in view.names("materials"):
+        if view.value("materials", material):
             need = Distribution(view, derived.need_path(view, material), lot)
-            used = meant = _stated_mean(need)
+            used = meant = stated_mean(need)
             if need.top().max() <= 10**6:  # rounding is nothing beside more
                 used = mean_and_variance(need.chances())[0] * lot
             pairs.append(np.broadcast_arrays(meant, used))
@@ -331,11 +328,11 @@ def _means(study: Study, variant: Variant, material: str, lot: float) -> tuple[A
     return meant, used
 
 
-def _stated_mean(need: Distribution, positive: bool = False) -> Array:
+def stated_mean(need: Distribution, positive: bool = False) -> Array:
     """If `positive`, a table's is that of its values above 0."""
     if need.kind == "seasons":
         shares = zip(np.bincount(need.part_of) / len(need.part_of), need.parts, strict=False)
-        return np.asarray(sum(share * _stated_mean(part) for share, part in shares))
+        return np.asarray(sum(share * stated_mean(part) for share, part in shares))
     if need.kind == "table":
         values, weights = np.array(need.given["values"]), np.array(need.given["weights"])
         counted = weights[values > 0] if positive else weights
