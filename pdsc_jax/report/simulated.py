@@ -87,23 +87,23 @@ def verdict(source: Source) -> list[str]:
     )
     gap = row["exact"] - row["simulated"]
     scope = f"The difference is largest in scenario {row['scenario_id']}. " * (len(totals) > 1)
-    size = (
-        f"{abs(gap) / row['simulated']:.2%}" if row["simulated"] else source.labels.money(abs(gap))
-    )
-    if abs(gap) <= max(3 * row["std_error"], 1e-6):
+    how = _how(source)
+    if source.exact and not _bent(source):
+        how += " under the assumptions of the model"
+    said = f"{scope}{how}, the best plan costs {with_error(source, row)} a year."
+    cost = "The exact cost" if source.exact else "The model's cost"
+    if abs(gap) <= 1e-6:
+        return [f"{said} {cost} is the same."]
+    if abs(gap) <= 3 * row["std_error"]:
         meaning = "within sampling error"
     elif _bent(source) or not source.exact:
         meaning = f"so the model {'overstates' if gap > 0 else 'understates'} the cost"
     else:
         meaning = "more than three standard errors"
-    how = _how(source) + " under the assumptions of the model" * (
-        source.exact and not _bent(source)
+    size = (
+        f"{abs(gap) / row['simulated']:.2%}" if row["simulated"] else source.labels.money(abs(gap))
     )
-    whose = "exact" if source.exact else "model's"
-    return [
-        f"{scope}{how}, the best plan costs {with_error(source, row)} a year. "
-        f"The {whose} cost is {size} {'above' if gap > 0 else 'below'} that, {meaning}."
-    ]
+    return [f"{said} {cost} is {size} {'above' if gap > 0 else 'below'} that, {meaning}."]
 
 
 def section(source: Source) -> Section:
