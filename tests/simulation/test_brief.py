@@ -43,7 +43,7 @@ def test_a_sample_of_a_networks_projects_is_unbiased_and_knows_its_error(monkeyp
     scenario, metrics = "house", ["total_cost", "baseline_cost", "saving"]
     whole = rows_of(scenario, **{"simulation.periods": 500_000}).loc[metrics]
     monkeypatch.setattr(experiment, "_BRIEF_CELLS", 2**17)
-    monkeypatch.setattr(experiment, "_BRIEF_WORK", 2e4)  # for some dozens of its cases
+    monkeypatch.setattr(experiment, "_BRIEF_WORK", 1e5)  # for some dozens of its cases
     found = [rows_of(scenario, **{"simulation.seed": seed}).loc[metrics] for seed in range(1, 13)]
     errors = np.array([rows.simulated - whole.simulated for rows in found])
     scores = errors / [np.hypot(rows.std_error, whole.std_error) for rows in found]
