@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from pdsc_jax.report import histories, simulated
+from pdsc_jax.report import histories
 from pdsc_jax.report.charts import Section
 from pdsc_jax.report.source import Source
 from pdsc_jax.report.words import Table, money, number, periods, span
@@ -37,8 +37,7 @@ def section(source: Source) -> Section:
         tables=[] if source.is_firm else _inputs(source),
         points=_files(source, columns),
         detail=[
-            # With one scenario, each type has a section of its own.
-            *(types if source.manifest["scenarios"] > 1 else [simulated.check(source)]),
+            *types * (source.manifest["scenarios"] > 1),  # else each type has its own section
             Section("The model's assumptions", points=_assumptions(source, columns)),
             *[histories.section(source)] * (not histories.misfits(source)),
         ],

@@ -107,7 +107,9 @@ def verdict(source: Source) -> list[str]:
 
 
 def section(source: Source) -> Section:
-    """For one scenario."""
+    """For one scenario. A brief simulation has no risk, and its figures lead the answer."""
+    if not source.rows("risk"):
+        return Section("")
     tables = []
     for horizon, title in _HORIZONS.items():
         rows = [
@@ -117,12 +119,10 @@ def section(source: Source) -> Section:
         if rows:
             tables.append((source.labels.in_money(title), Table(["Plan", *_RISKS.values()], rows)))
     text = "The costs above are long-run means. In the simulation, single years and projects cost:"
-    return Section("The risk behind the averages", [text] * bool(tables), tables=tables)
+    return Section("The risk behind the averages", [text], tables=tables, detail=[_check(source)])
 
 
-def check(source: Source) -> Section:
-    """For one scenario."""
-
+def _check(source: Source) -> Section:
     def shown(row: Row, name: str) -> str:
         is_money = row["metric"].endswith(("cost", "saving"))
         return money(row[name]) if is_money else f"{round(row[name], 4) + 0.0:.4f}"
@@ -132,7 +132,7 @@ def check(source: Source) -> Section:
         for row in source.rows("simulation")
     ]
     header = ["Figure", "Exact" if source.exact else "Model", "Simulated", "Standard error"]
-    return Section("The check by simulation", tables=[("", Table(header, rows))] * bool(rows))
+    return Section("The check by simulation", tables=[("", Table(header, rows))])
 
 
 def _bent(source: Source) -> list[str]:

@@ -17,9 +17,9 @@ from typing import NamedTuple
 import numpy as np
 
 from pdsc_jax.arrays import Array, at, convolved, mean_and_variance, padded
-from pdsc_jax.engine.supply.demand import demand_of
 from pdsc_jax.engine.supply.options import most_surplus
 from pdsc_jax.scenario.batch import Material, Scenarios
+from pdsc_jax.scenario.model.chances import Distribution
 
 # The values of Z stand for stretches of it. Shortages are rare, so most lie in its upper tail.
 BUSY = -np.diff([1, 0.55, 0.33, 0.18, 0.09, 0.035, 0.008, 0])
@@ -48,10 +48,22 @@ class _Cover(NamedTuple):
 
 def correlations(scenarios: Scenarios) -> Mapping[str, Mapping[str, Array]]:
     """ρ [scenario] by type and material, in steps."""
-    return {name: _of_type(scenarios, name) for name in scenarios.projects}
+    needs = [item for material in scenarios.materials.values() for item in material.needs.items()]
+    arrivals = {kind: need.arrivals for kind, need in needs if need.arrivals}
+    starts = {kind: _starts(own) for kind, own in arrivals.items()}
+    requests = {
+        name: {
+            kind: _Requests(*starts[kind], *mean_and_variance(need.quantity.chances()))
+            for kind, need in material.needs.items()
+        }
+        for name, material in scenarios.materials.items()
+    }
+    return {kind: _of_type(scenarios, kind, requests) for kind in scenarios.projects}
 
 
-def _of_type(scenarios: Scenarios, kind: str) -> dict[str, Array]:
+def _of_type(
+    scenarios: Scenarios, kind: str, requests: Mapping[str, Mapping[str, _Requests]]
+) -> dict[str, Array]:
     names = scenarios.projects[kind].materials
     if len(names) < 2:
         return {name: np.zeros(scenarios.size, int) for name in names}
@@ -61,11 +73,11 @@ def _of_type(scenarios: Scenarios, kind: str) -> dict[str, Array]:
         for material in materials
         for need in material.needs.values()
     )
-    covers = [_cover(scenarios, material, kind, lead) for material in materials]
+    covers = [_cover(scenarios, one, kind, requests[one.name], lead) for one in materials]
     by_start = _side_by_side([cover.by_start for cover in covers], 0)
     by_season = _side_by_side([cover.by_season for cover in covers], None)
     # The seasons count as much as this type's projects start in them.
-    shares = padded(_requests(materials[0], kind).rates, by_season.shape[2], 1, None)[:, None]
+    shares = padded(requests[names[0]][kind].rates, by_season.shape[2], 1, None)[:, None]
     shares = shares / shares.sum(axis=2, keepdims=True)
     by_season = (by_season - (shares * by_season).sum(axis=2, keepdims=True)) * np.sqrt(shares)
     variance = np.stack([cover.variance for cover in covers], axis=1) + (by_season**2).sum(axis=2)
@@ -77,10 +89,15 @@ def _of_type(scenarios: Scenarios, kind: str) -> dict[str, Array]:
     )
 
 
-def _cover(scenarios: Scenarios, material: Material, kind: str, lead: int) -> _Cover:
+def _cover(
+    scenarios: Scenarios,
+    material: Material,
+    kind: str,
+    requests: Mapping[str, _Requests],
+    lead: int,
+) -> _Cover:
     """Periods of starts count backwards, from `lead` after the project's own start."""
     every = np.arange(scenarios.size)
-    requests = {other: _requests(material, other) for other in material.needs}
     window = _window(material, kind, requests[kind], every)
     periods, ages = window.sum(axis=1), np.arange(window.shape[1])
     # Each store draws its own window, but the same projects of a period are ahead in all.
@@ -121,13 +138,11 @@ def _window(material: Material, kind: str, own: _Requests, every: Array) -> Arra
     return np.asarray(window)
 
 
-def _requests(material: Material, kind: str) -> _Requests:
-    demand = demand_of(material._replace(needs={kind: material.needs[kind]}))
-    rates, spread = (
-        moment.T[:, demand.season % len(moment)]
-        for moment in mean_and_variance(demand.types[0].counts.T)
-    )
-    return _Requests(rates, spread.mean(axis=1), *mean_and_variance(demand.quantity[:, 0].T))
+def _starts(arrivals: Distribution) -> tuple[Array, Array]:
+    """The rates and the spread of `_Requests`."""
+    moments = zip(*(mean_and_variance(part.chances()) for part in arrivals.parts), strict=True)
+    rates, spread = (np.stack(np.broadcast_arrays(*each))[arrivals.part_of].T for each in moments)
+    return rates, spread.mean(axis=1)
 
 
 def _side_by_side(arrays: list[Array], fill: float | None) -> Array:
