@@ -27,6 +27,7 @@ BUSY = -np.diff([1, 0.55, 0.33, 0.18, 0.09, 0.035, 0.008, 0])
 _SPLITS, _KIT = 3, 85
 _STEPS = 100  # of the angle whose sine is ρ
 _FITTINGS, _SPREADINGS, _DRAWS = 30, 3, 128
+_MOST_SPREAD = 60  # materials that stand for all, as the work is cubic
 
 
 class _Requests(NamedTuple):
@@ -173,6 +174,7 @@ def _as_spread(rho: Array, spread: Array) -> Array:
 
 def _spread(loadings: Array) -> Array:
     """[scenario]: the mean range of normals with those correlations, over a fixed sample."""
+    loadings = loadings[:, :: -(-loadings.shape[1] // _MOST_SPREAD)]
     count = loadings.shape[1]
     matrix = np.where(np.eye(count), 1 + 1e-6, loadings @ loadings.swapaxes(1, 2))
     sample = np.linalg.cholesky(matrix) @ np.random.RandomState(0).randn(count, _DRAWS)
