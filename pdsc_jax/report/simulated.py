@@ -87,27 +87,29 @@ def verdict(source: Source) -> list[str]:
     )
     gap = row["exact"] - row["simulated"]
     scope = f"The difference is largest in scenario {row['scenario_id']}. " * (len(totals) > 1)
-    size = (
-        f"{abs(gap) / row['simulated']:.2%}" if row["simulated"] else source.labels.money(abs(gap))
-    )
-    if abs(gap) <= max(3 * row["std_error"], 1e-6):
+    how = _how(source)
+    if source.exact and not _bent(source):
+        how += " under the assumptions of the model"
+    said = f"{scope}{how}, the best plan costs {with_error(source, row)} a year."
+    cost = "The exact cost" if source.exact else "The model's cost"
+    if abs(gap) <= 1e-6:
+        return [f"{said} {cost} is the same."]
+    if abs(gap) <= 3 * row["std_error"]:
         meaning = "within sampling error"
     elif _bent(source) or not source.exact:
         meaning = f"so the model {'overstates' if gap > 0 else 'understates'} the cost"
     else:
         meaning = "more than three standard errors"
-    how = _how(source) + " under the assumptions of the model" * (
-        source.exact and not _bent(source)
+    size = (
+        f"{abs(gap) / row['simulated']:.2%}" if row["simulated"] else source.labels.money(abs(gap))
     )
-    whose = "exact" if source.exact else "model's"
-    return [
-        f"{scope}{how}, the best plan costs {with_error(source, row)} a year. "
-        f"The {whose} cost is {size} {'above' if gap > 0 else 'below'} that, {meaning}."
-    ]
+    return [f"{said} {cost} is {size} {'above' if gap > 0 else 'below'} that, {meaning}."]
 
 
 def section(source: Source) -> Section:
-    """For one scenario."""
+    """For one scenario. A brief simulation has no risk, and its figures lead the answer."""
+    if not source.rows("risk"):
+        return Section("")
     tables = []
     for horizon, title in _HORIZONS.items():
         rows = [
@@ -117,12 +119,10 @@ def section(source: Source) -> Section:
         if rows:
             tables.append((source.labels.in_money(title), Table(["Plan", *_RISKS.values()], rows)))
     text = "The costs above are long-run means. In the simulation, single years and projects cost:"
-    return Section("The risk behind the averages", [text] * bool(tables), tables=tables)
+    return Section("The risk behind the averages", [text], tables=tables, detail=[_check(source)])
 
 
-def check(source: Source) -> Section:
-    """For one scenario."""
-
+def _check(source: Source) -> Section:
     def shown(row: Row, name: str) -> str:
         is_money = row["metric"].endswith(("cost", "saving"))
         return money(row[name]) if is_money else f"{round(row[name], 4) + 0.0:.4f}"
@@ -132,7 +132,7 @@ def check(source: Source) -> Section:
         for row in source.rows("simulation")
     ]
     header = ["Figure", "Exact" if source.exact else "Model", "Simulated", "Standard error"]
-    return Section("The check by simulation", tables=[("", Table(header, rows))] * bool(rows))
+    return Section("The check by simulation", tables=[("", Table(header, rows))])
 
 
 def _bent(source: Source) -> list[str]:
