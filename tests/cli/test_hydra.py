@@ -11,7 +11,7 @@ import yaml
 
 import pdsc_jax
 from pdsc_jax.cli.quoting import command_line
-from tests.running import ROOT, program
+from tests.running import ONE_TYPE, ROOT, program
 
 ICM = (ROOT / "conf/scenario/icm.yaml").read_text()
 MINE = ["--config-path", "conf"]
@@ -167,7 +167,7 @@ def test_a_run_keeps_resolved_values_and_its_text_stays_text(cli, config, monkey
 
 
 def test_a_history_is_found_beside_the_config_that_names_it(config):
-    shutil.copytree(ROOT / "conf/starter/scenario", "conf")
+    shutil.copytree(ONE_TYPE / "scenario", "conf")
     material = yaml.safe_load(Path("conf/mine.yaml").read_text())["materials"]["steel"]
     block = {"materials": {"steel": {"demand": material["demand"]}}}
     write(config=yaml.safe_dump({"defaults": [{"scenario": "study"}], "scenario": block}))

@@ -187,14 +187,13 @@ def test_the_advice_is_what_the_tables_say(kind, seed):
 def test_labels_and_prices_reach_every_sentence():
     steel = {"materials.steel.unit": "tonnes", "materials.steel.price": 900}
     run = pdsc_jax.solve(pdsc_jax.load_scenario("icm", {"title": "Sheds", "currency": "£"} | steel))
-    on_hand = run["materials"].query("plan == 'optimal'").on_hand.item()
     assert run.summary().splitlines()[:3] == [
         "Sheds",
         "Stock steel up to 140 tonnes to save £137,503 a year against holding no stock.",
         "Keep 140 tonnes of steel on hand plus on order; about 34 tonnes will be on hand. "
         "Reorder whatever projects take.",
     ]
-    assert numbers("ties up about £#", run.summary()) == money(900 * on_hand)
+    assert numbers("ties up about £#", run.summary()) == money(900 * run["reorder"].in_store.item())
     assert "today" not in run.summary().lower()
 
 

@@ -67,7 +67,7 @@ def test_a_page_of_twenty_materials_is_short_and_decides_on_its_first_screen(bro
 
 
 def test_charts_are_fitted_to_paper_and_back(cli, browser):
-    cli("init", "firm")
+    shutil.copytree(ONE_TYPE, "firm")
     assert (
         cli("scenario=firm/scenario/mine.yaml", "simulation.periods=0", "output.dir=run").status
         == 0

@@ -16,7 +16,10 @@ addEventListener("resize", refit);
 addEventListener("toggle", refit, true);
 
 for (const button of document.querySelectorAll(".scroll button")) {
-  button.onclick = () => button.parentElement.classList.add("whole");
+  button.onclick = () => {
+    button.parentElement.classList.add("whole");
+    refit();
+  };
 }
 
 // On paper nothing can be unfolded, so short details are opened for it.
