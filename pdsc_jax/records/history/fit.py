@@ -18,7 +18,9 @@ _WAVES = 3  # a year: finer swings are taken for noise
 # Standard errors for a trend. A short history needs more, as a false trend does most harm there.
 _DISTANCE_BY_YEARS = (1, 3), (3.0, 2.2)
 _SURE_DISTANCE = 2.8  # which chance exceeds once in 200
-_SEASON_LIMITS = 10.6, 18.5  # χ² of the first wave and of all three, each at 1 in 200
+# χ² of the first wave and of all three. Each is at 1 in 200 for a history, of which a scenario may
+# have hundreds, and at 1 in 40 for a firm's starts, whose season moves all its materials at once.
+OF_A_HISTORY, OF_A_FIRM, NO_SEASON = (10.6, 18.5), (7.4, 14.4), (math.inf, math.inf)
 _SLIGHT = 0.1  # of the mean: a smaller change is not planned for
 _RAMPS = np.array([ends for ends in combinations(np.linspace(0, 1, 13), 2) if ends[0] < 0.8])
 
@@ -41,15 +43,15 @@ class Fit(NamedTuple):
     has_spells: bool  # long busy and quiet ones, which neither explains
 
 
-def fitted(amounts: Array, years: Array, is_seasonal: bool) -> Fit:
+def fitted(amounts: Array, years: Array, limits: tuple[float, float] = NO_SEASON) -> Fit:
     """For the latest level. How often there is demand, and how much, each have their own course."""
     plain = Weighted.of(amounts)
     if len(amounts) < _FEWEST or len(plain.values) < 2:
         return Fit([plain], False, False)
     busy = amounts > 0
-    waves = _WAVES if is_seasonal and np.ptp(years) >= _YEARS_FOR_A_SEASON else 0
+    waves = _WAVES if limits != NO_SEASON and np.ptp(years) >= _YEARS_FOR_A_SEASON else 0
     distance = float(np.interp(np.ptp(years), *_DISTANCE_BY_YEARS))
-    trend, season, spells = _tests(amounts, years, waves, distance)
+    trend, season, spells = _tests(amounts, years, waves, distance, limits)
     if not busy.all() and not trend:  # the zeros may hide that sizes grow
         trend = has_trend(amounts[busy], years[busy])
     if not (trend or season):
@@ -68,14 +70,16 @@ def fitted(amounts: Array, years: Array, is_seasonal: bool) -> Fit:
 def has_trend(amounts: Array, years: Array) -> bool:
     if len(amounts) < _FEWEST or not np.ptp(amounts) or not np.ptp(years):
         return False
-    return _tests(amounts, years, 0, _SURE_DISTANCE)[0]
+    return _tests(amounts, years, 0, _SURE_DISTANCE, NO_SEASON)[0]
 
 
 def is_slight(latest: float, mean: float) -> bool:
     return abs(latest - mean) <= _SLIGHT * mean
 
 
-def _tests(amounts: Array, years: Array, waves: int, distance: float) -> tuple[bool, bool, bool]:
+def _tests(
+    amounts: Array, years: Array, waves: int, distance: float, limits: tuple[float, float]
+) -> tuple[bool, bool, bool]:
     """Whether there is a trend, a season and other spells, by a regression of the ranks."""
     _, at, counts = np.unique(amounts, return_inverse=True, return_counts=True)
     ranks, size = (np.cumsum(counts) - counts / 2)[at], len(amounts)
@@ -89,7 +93,7 @@ def _tests(amounts: Array, years: Array, waves: int, distance: float) -> tuple[b
     # A job that draws for weeks makes neighbours alike, and the regression less sure.
     noise = variance * max(_persistence(left, max(2, size // 40)), 1)
     strengths = np.sum(shares[2:4] ** 2), np.sum(shares[2:] ** 2)
-    season = any(own > limit * noise for own, limit in zip(strengths, _SEASON_LIMITS, strict=True))
+    season = any(own > limit * noise for own, limit in zip(strengths, limits, strict=True))
     length = max(2, size // 12)
     spells = _persistence(left, length) > 1 + 4.5 * math.sqrt(4 * length / (3 * size))
     return bool(slope**2 > distance**2 * noise), season, spells

@@ -67,7 +67,7 @@ def keep_for_replay(log: Movements, rows: Rows, series: Series) -> None:
 
 def per_job(rows: Rows, amounts: Array, days: Array, kind: str = "") -> list[fit.Weighted]:
     order = np.argsort(days, kind="stable")
-    found = fit.fitted(amounts[order], days[order] / 365.25, is_seasonal=False)
+    found = fit.fitted(amounts[order], days[order] / 365.25)
     _say(rows.record, found._replace(has_spells=False), amounts, "The quantity", kind or "job")
     return found.parts
 
@@ -148,11 +148,12 @@ def by_period(
     totals: Array,
     what: str = "The number of projects",
     has_years: bool = True,
+    limits: tuple[float, float] = fit.OF_A_HISTORY,
 ) -> list[fit.Weighted]:
     record.observations = len(totals)
     _chart(record, calendar, periods, totals, has_years)
     middles = (calendar.first_days(periods) + calendar.first_days(periods + 1)) / 2
-    found = fit.fitted(totals, middles / 365.25, is_seasonal=True)
+    found = fit.fitted(totals, middles / 365.25, limits)
     _say(record, found, totals, what, calendar.period)
     return found.parts
 

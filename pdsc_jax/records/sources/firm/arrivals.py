@@ -38,7 +38,8 @@ def arrivals_of(
     every = np.sort(np.concatenate(starts))
     means = np.ones(1)
     if len(every):
-        parts = observations.by_period(record, calendar, periods, np.sum(counts, axis=0))
+        totals = np.sum(counts, axis=0)
+        parts = observations.by_period(record, calendar, periods, totals, limits=fit.OF_A_FIRM)
         means = np.array([part.mean() for part in parts])
     shares = [_share(own, every, calendar) for own in starts]
     found = {}
@@ -56,7 +57,7 @@ def _share(own: Array, every: Array, calendar: Calendar) -> float:
     shares = np.bincount(np.searchsorted(periods, own), minlength=len(periods)) / totals
     years = calendar.first_days(periods) / 365.25
     if fit.has_trend(shares, years):
-        return fit.fitted(shares, years, is_seasonal=False).parts[0].mean()
+        return fit.fitted(shares, years).parts[0].mean()
     return len(own) / max(len(every), 1)
 
 
