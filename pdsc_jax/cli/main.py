@@ -17,7 +17,7 @@ from pdsc_jax.errors import InputError, RunError
 from pdsc_jax.version import __version__
 
 DONE, FAILED, BAD_INPUT, INTERRUPTED = 0, 1, 2, 130
-_M_TRIM_THRESHOLD, _M_TOP_PAD, _M_MMAP_THRESHOLD = -1, -2, -3
+_M_TRIM_THRESHOLD, _M_TOP_PAD, _M_MMAP_THRESHOLD, _M_ARENA_MAX = -1, -2, -3, -8
 
 _ABOUT = """\
 Finds the best safety stock and crashing policy for recurrent projects.
@@ -75,6 +75,7 @@ def _tune_process() -> None:
         mallopt(_M_MMAP_THRESHOLD, 2**25)
         mallopt(_M_TRIM_THRESHOLD, 2**28)
         mallopt(_M_TOP_PAD, 2**26)
+        mallopt(_M_ARENA_MAX, 1)  # else every thread keeps that much of its own
 
 
 def main(arguments: Sequence[str]) -> int:

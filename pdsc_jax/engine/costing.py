@@ -3,7 +3,7 @@
 A plan picks one option for each material: `picks` are [plan, material].
 """
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping
 from functools import cached_property, partial
 from typing import Any, NamedTuple
 
@@ -15,6 +15,7 @@ from pdsc_jax.engine.projects.kind import Arrival, Layout, Patience, Plans
 from pdsc_jax.engine.runtime.backend import Backend, Lookup
 from pdsc_jax.engine.runtime.clock import Clock
 from pdsc_jax.engine.supply import together
+from pdsc_jax.engine.supply.options import Options
 from pdsc_jax.engine.supply.tables import Service, Supply, Tables
 from pdsc_jax.kernels import firm
 from pdsc_jax.kernels.kinds import CRASHING, LATENESS, ON_TIME, PENALTY, WAITING
@@ -109,36 +110,39 @@ class Costed(NamedTuple):
         return Figures(self.holding.copy(), *columns).tidy()
 
 
+class _Described(NamedTuple):
+    options: Options
+    group: Array  # of each supply
+    rows: Array  # [group, option, figure]
+    is_nested: bool
+
+
 class Costing:
     """A block with the options of each material, as the rows of one table.
 
-    With `punctual`, an option's number plus the number of options is that option, never late.
+    Only one that `explains` keeps the materials' own tables, which are much larger. In that one,
+    an option's number plus the number of options is that option, never late.
     """
 
-    def __init__(self, block: Block, tables: Mapping[str, Tables], punctual: bool = False) -> None:
-        self.block, self.backend, self.tables = block, block.backend, tables
-        self.options = [tables[name].options for name in block.names]
+    def __init__(
+        self, block: Block, tables_of: Callable[[str], Tables], explains: bool = False
+    ) -> None:
+        self.block, self.backend, self.tables = block, block.backend, dict[str, Tables]()
         self.arrivals: dict[str, dict[str, Arrival]] = {name: {} for name in block.types}
         widths = [len(kind.busy[0]) * kind.project.width for kind in block.firm.types]
         self._columns = np.cumsum([block.stages + len(widths), *widths])
-        each = [self._arrivals(name) for name in block.names]
-        counts = [(1 + punctual) * options.size for options in self.options]
-        groups = [group.max() + 1 for group, _ in each]
-        starts = np.cumsum([1, *np.multiply(groups, counts)], dtype=int)  # row 0 is for no material
-        width = int(self._columns[-1])
+        described = partial(self._described, tables_of, explains)
+        each = self.backend.side_by_side(described, block.names)
+        self.options = [one.options for one in each.values()]
+        self.is_nested = all(one.is_nested for one in each.values())
+        starts = np.cumsum([1, *(one.rows[..., 0].size for one in each.values())])
+        width = int(self._columns[-1])  # row 0 stands for no material
         self.rows = aligned((self.backend.table_rows(int(starts[-1]), width), width))
         self.first = np.zeros((len(block.members), block.room), np.int32)  # for each supply
-        self.is_nested = True
-        for m, (name, (group, arrivals)) in enumerate(zip(block.names, each, strict=True)):
-            self.first[:, m], options = starts[m] + group * counts[m], self.options[m]
-            rows = self.rows[starts[m] : starts[m + 1]].reshape(-1, counts[m], width)
-            self._fill(rows[:, : options.size], name, arrivals)
-            if punctual:
-                never_late = {n: a._replace(delay=a.delay.clip(max=0)) for n, a in arrivals.items()}
-                self._fill(rows[:, options.size :], name, never_late)
-            figures = rows[:, : options.eligible.sum(), self._columns[0] :]
-            rise = (figures[:, 1:] - figures[:, :-1]).max(initial=0)
-            self.is_nested &= bool(rise <= 1e-12 * np.abs(figures[:, [0, -1]]).max(initial=1))
+        for m, name in enumerate(block.names):
+            _, group, rows, _ = each.pop(name)
+            self.first[:, m] = starts[m] + group * rows.shape[1]
+            self.rows[starts[m] : starts[m + 1]] = rows.reshape(-1, width)
         self.table = self.backend.put(self.rows)
         self.floats = block.room * int(self._columns[-1])  # of one plan's rows
 
@@ -233,12 +237,29 @@ class Costing:
 
     def by_type(self, scenario: Array, picks: Array, names: Array) -> Iterator[tuple[str, Plans]]:
         option = dict(zip(self.block.names, picks.T, strict=True))
-        for name, arrivals in self.arrivals.items():
+        for name, found in self.arrivals.items():
+            arrivals = {m: found[m] for m in self.block.names if m in found}
             yield name, Plans(scenario, names, option, arrivals, self.block.busy)
 
-    def _arrivals(self, name: str) -> tuple[Array, dict[str, Arrival]]:
+    def _described(
+        self, tables_of: Callable[[str], Tables], explains: bool, name: str
+    ) -> _Described:
+        group, arrivals = self._arrivals(name, tables := tables_of(name))
+        rows = self._rows(name, tables, arrivals)
+        figures = rows[:, : tables.options.eligible.sum(), self._columns[0] :]
+        rise = (figures[:, 1:] - figures[:, :-1]).max(initial=0)
+        is_nested = bool(rise <= 1e-12 * np.abs(figures[:, [0, -1]]).max(initial=1))
+        if explains:
+            self.tables[name] = tables
+            for kind, arrival in arrivals.items():
+                self.arrivals[kind][name] = arrival
+            never_late = {n: a._replace(delay=a.delay.clip(max=0)) for n, a in arrivals.items()}
+            rows = np.concatenate([rows, self._rows(name, tables, never_late)], axis=1)
+        return _Described(tables.options, group, rows, is_nested)
+
+    def _arrivals(self, name: str, tables: Tables) -> tuple[Array, dict[str, Arrival]]:
         """The group of each supply, and how the material comes to each type."""
-        block, tables = self.block, self.tables[name]
+        block = self.block
         needs, chain = block.scenarios.materials[name].needs, at(tables.chain, block.members)
         rho = {kind: block.rho[kind][name] for kind in needs if block.rho}
         keys = [
@@ -258,7 +279,7 @@ class Costing:
             own = Service(
                 *(t if f == "quantities" else t[chain[first]] for f, t in service._asdict().items())
             )
-            found[kind] = self.arrivals[kind][name] = Arrival(
+            found[kind] = Arrival(
                 group=group[block.supply],
                 member=member,
                 service=own,
@@ -270,9 +291,9 @@ class Costing:
             )
         return group, found
 
-    def _fill(self, rows: Array, name: str, arrivals: Mapping[str, Arrival]) -> None:
-        """`rows` are [group, option, figure]."""
-        tables, member = self.tables[name], next(iter(arrivals.values())).member
+    def _rows(self, name: str, tables: Tables, arrivals: Mapping[str, Arrival]) -> Array:
+        member = next(iter(arrivals.values())).member
+        rows = np.zeros((len(member), tables.options.size, self._columns[-1]))
         rows[..., : tables.on_hand.shape[1]] = tables.on_hand[at(tables.chain, member)].swapaxes(
             1, 2
         )
@@ -282,6 +303,7 @@ class Costing:
                 by_option = figures.swapaxes(1, 2).reshape(*rows.shape[:2], -1)
                 rows[..., self._columns[t] : self._columns[t + 1]] = by_option
                 rows[..., self.block.stages + t] = waited - waiting_credit(arrival, tables)
+        return rows
 
 
 def waiting_credit(arrival: Arrival, tables: Tables) -> Array:

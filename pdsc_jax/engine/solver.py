@@ -56,7 +56,7 @@ class Solver:
             Block(self._setting, scenario, clock.had_time),
             (best, current_levels(scenario)),
         )
-        costing, picks = with_plans(block, both)
+        costing, picks = with_plans(block, both, explains=True)
         each = costing.by_type(np.zeros(2, int), picks, texts("optimal", "baseline"))
         rules = {name: block.types[name].rules(plans, clock) for name, plans in each}
         return [

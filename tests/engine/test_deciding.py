@@ -15,7 +15,11 @@ from tests.running import assert_figures, faults_of, levels_in
 
 def test_sizing_for_the_tasks_start_loses_far_less_than_serving_at_once():
     shipyard = pdsc_jax.load_scenario("shipyard", {"shortages": "independent"})
-    costs = pdsc_jax.solve(shipyard, settings={"output.tables": ["plans"]})["plans"].set_index("plan").total_cost
+    costs = (
+        pdsc_jax.solve(shipyard, settings={"output.tables": ["plans"]})["plans"]
+        .set_index("plan")
+        .total_cost
+    )
     losses = (costs - costs.optimal).round()
     assert (losses.separate_on_time, losses.separate) == (5_919, 142_746)
 

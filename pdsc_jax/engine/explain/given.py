@@ -15,7 +15,7 @@ from pdsc_jax.scenario.batch import Scenarios
 
 
 def with_levels(
-    block: Block, levels: Levels, punctual: bool = False
+    block: Block, levels: Levels, explains: bool = False
 ) -> tuple[Costing, list[Array]]:
     """A costing with just those level vectors, and for each material their options in it."""
     setting, materials = block.setting, block.scenarios.materials
@@ -25,16 +25,15 @@ def with_levels(
         own = levels[name][unlike[name][0]]
         return setting.supply.exactly(materials[name], own, name in setting.informed)
 
-    tables = block.backend.side_by_side(tables_of, materials)
-    return Costing(block, tables, punctual), [option for _, option in unlike.values()]
+    return Costing(block, tables_of, explains), [option for _, option in unlike.values()]
 
 
 def with_plans(
-    block: Block, plans: Sequence[Levels], punctual: bool = False
+    block: Block, plans: Sequence[Levels], explains: bool = False
 ) -> tuple[Costing, Array]:
     """The picks are those of one of `plans` after another, each for every scenario."""
     levels = {name: np.concatenate([plan[name] for plan in plans]) for name in block.names}
-    costing, options = with_levels(block, levels, punctual)
+    costing, options = with_levels(block, levels, explains)
     return costing, _as_picks(options, len(plans) * block.scenarios.size)
 
 

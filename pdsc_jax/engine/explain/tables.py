@@ -58,7 +58,7 @@ class _Explainer:
         self.scenarios, size = block.scenarios, block.scenarios.size
         self.names, self.scenario = texts(*named).repeat(size), np.tile(np.arange(size), len(named))
         self.position = self.scenarios.position[self.scenario]
-        self.costing, self.picks = with_plans(block, list(named.values()), punctual=True)
+        self.costing, self.picks = with_plans(block, list(named.values()), explains=True)
 
     def tables(self, wanted: Collection[str]) -> Iterator[tuple[str, Rows]]:
         two = slice(2 * self.scenarios.size)
@@ -89,7 +89,7 @@ class _Explainer:
         block, count = self.block, len(self.names)
         uncrashed = Costing(
             Block(block.setting, self.scenarios, self.clock.had_time, False),
-            self.costing.tables,
+            self.costing.tables.__getitem__,
             True,
         )
         costed = Costed(np.zeros(count), np.zeros((count, len(block.types), 5)))

@@ -22,6 +22,8 @@ from pdsc_jax.kernels.kinds import ON_TIME
 from pdsc_jax.scenario.batch import Scenarios
 from pdsc_jax.tolerances import EQUAL
 
+_RIVAL_WORK = 1e7  # additions, for each second of the time limit
+
 # The answers, and [scenario, stage] where a level beyond the reach might be better.
 Attempt = Callable[[Scenarios, Reaches], tuple[Answers, Levels]]
 Blocks = Callable[[Scenarios, Reaches], Iterable[Array | slice]]
@@ -68,14 +70,14 @@ class BestPlans:
 
         setting, every = self._setting, np.arange(scenarios.size)
         clock.turn_to(scenarios.position)
-        tables = setting.backend.side_by_side(tables_of, scenarios.materials)
-        costing = Costing(block := Block(setting, scenarios, clock.has_time, crashing), tables)
-        search = Search(
-            costing, clock, every, "the best plan" if crashing else "the plan without crashing"
-        )
+        names = list(scenarios.materials)
+        costing = Costing(block := Block(setting, scenarios, clock.has_time, crashing), tables_of)
+        search = Search(costing, clock, every, "the best plan")
+        if not crashing:  # it is only for comparison, and may be far harder to prove
+            search.name, search.patience = "the plan without crashing", clock.limit * _RIVAL_WORK
         bound, picks = search.run(), search.best.picks
         if unsolved := [name for projects in block.types.values() for name in projects.unsolved]:
-            hopeful = Costing(Block(setting, scenarios, clock.had_time, crashing, True), tables)
+            hopeful = Costing(Block(setting, scenarios, clock.had_time, crashing, True), tables_of)
             bound = np.minimum(
                 bound, Search(hopeful, clock, every, fees=0 * block.rates(every)).run()
             )
@@ -87,8 +89,8 @@ class BestPlans:
             findings.append(Finding("recoveries", scenarios.size, 0, text))
         clock.turn_to(scenarios.position)
         costed = costing.costed(every, self._capped(costing, picks))
-        can_grow = dict.fromkeys(tables, not clock.is_up())
-        if crashing and tables and scenarios.targets.any():
+        can_grow = dict.fromkeys(names, not clock.is_up())
+        if crashing and names and scenarios.targets.any():
             target = at(scenarios.targets, every)
             missed = (costed.outcomes[..., ON_TIME] < target - EQUAL).any(axis=1)
             is_whole = (self._capped(costing, picks) == picks).all(axis=1) | clock.is_up()
@@ -102,13 +104,13 @@ class BestPlans:
                 costed = costing.costed(every, self._capped(costing, picks))
                 can_grow = {
                     name: not clock.is_up() and self._can_grow(scenarios, name, reaches)
-                    for name in tables
+                    for name in names
                 }
         current = np.tile([options.baseline for options in costing.options], (scenarios.size, 1))
         baseline, figures = costing.costed(every, current), costed.figures(block, every)
         is_exact = not scenarios.together and all(p.is_exact for p in block.types.values())
         levels, wanting = {}, {}
-        for name, options, option in zip(tables, costing.options, picks.T, strict=True):
+        for name, options, option in zip(names, costing.options, picks.T, strict=True):
             levels[name] = options.levels[options.capped].take(option, axis=0)
             if can_grow[name] and options.open_ended[option.max()]:
                 wanting[name] = options.levels[option, :-1] == OPEN

@@ -19,6 +19,7 @@ from pdsc_jax.tolerances import EQUAL
 _ROUNDS = 6  # of one call, after which the boxes that are left are put side by side again
 _ROUND_WORK = 2e9  # additions between two looks at the clock
 _TIES = 4_096  # boxes of a case, after which none is opened only to look for less stock
+_FEWEST = 8  # boxes of a case that are opened, however little its patience
 _ANY = 1e200  # a ceiling that no plan reaches
 
 
@@ -106,7 +107,7 @@ class Search:
         goal: Goal | None = None,
         best: Best | None = None,
     ) -> None:
-        self._costing, self._clock, self._scenario, self._name = costing, clock, scenario, name
+        self._costing, self._clock, self._scenario, self.name = costing, clock, scenario, name
         self._fees, self._goal = fees if goal is None else 0 * goal.fees, goal
         self.best = best or Best(costing, len(scenario))
         self._given_up = np.full(len(scenario), np.inf)  # the least bound of the boxes left closed
@@ -116,12 +117,14 @@ class Search:
         self._chunk = costing.backend.chunk(most)
         self._width = multiple(most, max(bucket(most) // 4, self._chunk, 16))
         self._is_nested = costing.is_nested and self._fees is None
+        options = self._width * costing.floats * (1 if self._is_nested else 8)
+        self._work = 2 * costing.block.work + options  # of a round, for one box
+        self.patience = goal.effort * self._work if goal else np.inf  # additions for a case
 
     def run(self) -> Array:
         """Gives a bound on each case's total. Each gets a plan, however little time there is."""
         boxes, is_first = self._whole(), self._fees is None
-        options = self._width * self._costing.floats * (1 if self._is_nested else 8)
-        most = max(int(_ROUND_WORK / (2 * self._costing.block.work + options)), 4)
+        most = max(int(_ROUND_WORK / self._work), 4)
         while len(boxes.case):
             if len(boxes.case) > most and not is_first:
                 order = np.argsort(self._promise(boxes), kind="stable")
@@ -223,11 +226,11 @@ class Search:
         if not len(case := boxes.case):
             return boxes
         self._clock.turn_to(costing.block.scenarios.position[self._scenario[np.unique(case)]])
-        if self._name and len(best.total) == 1 and best.total[0] < _ANY and not best.shortfall[0]:
+        if self.name and len(best.total) == 1 and best.total[0] < _ANY and not best.shortfall[0]:
             gap = gap_of(best.total, np.minimum(self._given_up, boxes.bound.min()))
-            self._clock.report(self._name, float(best.total[0]), float(gap[0]))
+            self._clock.report(self.name, float(best.total[0]), float(gap[0]))
         is_over = np.full(len(case), self._clock.is_up())
-        is_over |= self._effort[case] > (self._goal.effort if self._goal else np.inf)
+        is_over |= self._effort[case] > max(self.patience / self._work, _FEWEST)
         room = costing.backend.memory // (
             4 * sum(column[0].nbytes for column in boxes if column is not None)
         )
