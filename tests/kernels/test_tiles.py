@@ -47,7 +47,7 @@ def test_all_lanes_take_the_turns_that_any_needs():
     assert kernel(jnp.array(2)) == 4
 
 
-@pytest.mark.parametrize("size", [1, 2, 9, 33])
+@pytest.mark.parametrize("size", [1, 2, 9, 33, 70])
 def test_running_sums_and_products(size):
     terms = jnp.asarray(draw.random((size, 2)))
     np.testing.assert_allclose(primitives.sums_before(terms) + terms, np.cumsum(terms, axis=0))
@@ -65,6 +65,9 @@ def test_convolve(terms):
     signal, chances = draw.random((3, 70)), draw.random((3, 64))
     expected = [np.convolve(*pair)[:70] for pair in zip(signal, chances, strict=True)]
     np.testing.assert_allclose(supply.convolve(jnp.asarray(signal), law(chances, terms)), expected)
+    spectrum = supply.Spectrum(jnp.fft.rfft(chances, 140))
+    pooled = supply.convolve(jnp.asarray(signal), spectrum, pool=True)
+    np.testing.assert_allclose(pooled[0], np.sum(expected, axis=0))
 
 
 def test_the_lone_stage_is_the_general_one():
@@ -72,8 +75,9 @@ def test_the_lone_stage_is_the_general_one():
     lots = np.arange(16)
     own = np.stack([lots > 0, lots]) * period / (1 - period[0])
     laws = period[None], np.eye(1, 16)[None], own[:, None, None]
-    demand = supply.Demand(jnp.zeros(1, int), *(law(chances, 8) for chances in laws))
-    general = supply.stage(jnp.ones((1, 16)), jnp.append(0, exposure), demand, informed=False)
+    demand = supply.Demand(jnp.array(5), jnp.zeros(1, int), *(law(chances, 8) for chances in laws))
+    given = jnp.ones((1, 16)), jnp.append(0, exposure), demand
+    general = supply.stage(*given, seasons=1, pooled=True, informed=False)
     served, owed = np.asarray(general.served[:4, :, 0]), np.asarray(general.owed[0])
     expected = served[:, 0], weights @ served[:, 1], np.cumsum(owed) - owed
     found = supply.lone_stage(*map(jnp.asarray, (np.cumsum(period), exposure, weights)), 8)

@@ -33,7 +33,7 @@ def curves(block: Block, best: Levels, clock: Clock, findings: list[Finding]) ->
     finished, rows = np.zeros(scenarios.size, bool), None
     if not clock.is_up():
         costing, options = with_levels(block, levels)
-        numbers, names, stages, owners, units = zip(*lines, strict=True)
+        numbers, names, stages, owners, amounts = zip(*lines, strict=True)
         owner, counts = np.concatenate(owners), [len(scenario) for scenario in owners]
         picks = np.column_stack([option[: scenarios.size] for option in options])
         others = np.concatenate([option[scenarios.size :] for option in options])
@@ -45,7 +45,7 @@ def curves(block: Block, best: Levels, clock: Clock, findings: list[Finding]) ->
             scenario_id=scenarios.position[owner],
             material=texts(*names).repeat(counts),
             stage=texts(*stages).repeat(counts),
-            level=np.concatenate(units),
+            level=np.concatenate(amounts),
             **figures.columns(),
         )
     if count := np.count_nonzero(~finished):

@@ -191,7 +191,8 @@ def _rounded_lots(need: Distribution) -> Array:
         return np.where(mean > 0, np.where(mean >= _SMOOTH, 1, lots), np.inf)
     is_exact = _in_thousandths(units)
     if need.kind == "table":
-        is_exact = is_exact.all(keepdims=True) & (_step(units.round(3)) >= min(mean[0] / _EXACT, 1))
+        is_coarse = _step(units.round(3)) >= min(mean[0] / _EXACT, 1)
+        is_exact = np.array([is_exact.all() and is_coarse])
     return np.where(is_exact, np.inf, lots)
 
 
