@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 import pdsc_jax
-from pdsc_jax.records.history.fit import fitted
+from pdsc_jax.records.history.fit import OF_A_HISTORY, fitted
 from pdsc_jax.records.history.periods import Calendar
 from pdsc_jax.records.history.record import open_doubts
 from pdsc_jax.records.sources.history_reader import HistoryReader
@@ -76,7 +76,7 @@ def test_the_level_is_nearly_the_best_under_the_truth(first, last, swing):
         amounts = np.sum(chances.cumsum(axis=1) < random.random((WEEKS, 1)), axis=1)
         parts = [
             np.bincount(part.values.astype(int), part.weights / part.weights.sum(), MOST)
-            for part in fitted(amounts.astype(float), years, is_seasonal=True).parts
+            for part in fitted(amounts.astype(float), years, OF_A_HISTORY).parts
         ]
         stated = cost_by_level(np.array(parts)[np.arange(YEAR) * len(parts) // YEAR])
         true, level = cost_by_level(of_jobs(last * season[:YEAR])), stated.argmin()

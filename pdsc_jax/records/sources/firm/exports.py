@@ -64,7 +64,7 @@ class Exports:
         with about_file(record.key, record.file):
             layout = self.reader.layout(Movements, table, log, where)
         # Where most lines have no item, it stands in their headings.
-        blank = layout.log.blanks[log.item].rows if log.item else []
+        blank = layout.log.blanks[log.item].rows if log.item else table.numbers[:0]
         if len(blank) < layout.log.data.sum() / 2:
             examples = [table.row_name(row) for row in blank[:3]]
             self.whole["issues"].leave_out("with no item", len(blank), examples)
