@@ -93,29 +93,6 @@ def convolve(signal: Float[Array, "..."], law: AnyLaw, pool: bool = False) -> Fl
     return lax.while_loop(lambda now: now[0] < law.chunks, add, start)[1]
 
 
-def compound(
-    counts: Float[Array, "source count"], quantity: AnyLaw, *, size: int
-) -> Float[Array, "level"]:
-    """The chances of the total that some sources ask for, by Horner's rule over their `counts`."""
-
-    def add_source(so_far: Array, source: Array) -> tuple[Array, None]:
-        def add_project(sums: Array, chance: Array) -> tuple[Array, None]:
-            return convolve(sums, law) + chance * so_far, None
-
-        law = _among(quantity, source)
-        return lax.scan(add_project, 0 * so_far, row(counts, source), reverse=True)[0], None
-
-    nothing = (jnp.arange(size) == 0).astype(counts.dtype)
-    return lax.scan(add_source, nothing, jnp.arange(len(counts)))[0]
-
-
-def _among(law: AnyLaw, which: Array) -> AnyLaw:
-    """Of a row of distributions."""
-    if isinstance(law, Spectrum):
-        return Spectrum(taken(law.waves, which))
-    return law._replace(chances=taken(law.chances, ..., which))
-
-
 def stage(
     backlog: Float[Array, "period level"],
     exposure: Float[Array, "r"],
@@ -129,7 +106,10 @@ def stage(
 
     The seasons' queues are `pooled` if a project's quantity does not depend on its season.
     """
-    period = _among(demand.period, demand.season)
+    if isinstance(period := demand.period, Spectrum):
+        period = Spectrum(taken(period.waves, demand.season))
+    else:
+        period = period._replace(chances=taken(period.chances, ..., demand.season))
     member = (demand.season == jnp.arange(seasons)[:, None]).astype(backlog.dtype)
 
     def serve(owing: Array) -> tuple[Array | None, Array]:

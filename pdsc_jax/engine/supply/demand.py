@@ -7,13 +7,15 @@ from typing import NamedTuple
 
 import numpy as np
 
-from pdsc_jax.arrays import Array, bucket, convolved, distinct, padded
-from pdsc_jax.engine.runtime.backend import Backend, Lookup
+from pdsc_jax.arrays import Array, bucket, convolved, distinct, padded, spans
+from pdsc_jax.engine.runtime.backend import Backend
 from pdsc_jax.engine.runtime.limits import MOST_TERMS
 from pdsc_jax.kernels import supply
 from pdsc_jax.scenario.batch import Material, Need
 from pdsc_jax.scenario.model.chances import Distribution
 from pdsc_jax.tolerances import NOISE
+
+_AT_ONCE = 2**17  # complex numbers
 
 
 class Stream(NamedTuple):
@@ -89,11 +91,10 @@ def _stream(need: Need, part: Array) -> Stream:
     return Stream(np.concatenate([idle, 1 - idle], axis=2), positive)
 
 
-def totals(backend: Backend, demand: Demand, size: int) -> tuple[Array, Array]:
+def totals(demand: Demand, size: int) -> tuple[Array, Array]:
     """The chances of a period's demand [chain, season, lots], and of a [chain, type, …].
 
-    A period's projects are served in random order. So for one that is a share u of the way
-    through, each of the others is ahead with the chance u.
+    They hold below `size`, and throughout if every quantity is less than that.
     """
     poisson = [s for s, is_one in zip(demand.types, demand.is_poisson, strict=True) if is_one]
     sources = [s for s, is_one in zip(demand.types, demand.is_poisson, strict=True) if not is_one]
@@ -101,32 +102,62 @@ def totals(backend: Backend, demand: Demand, size: int) -> tuple[Array, Array]:
         demand.is_poisson, len(sources), np.cumsum(np.logical_not(demand.is_poisson)) - 1
     )
     sources += [_merged(poisson)] if poisson else []
-    counts = _side_by_side([source.counts for source in sources], demand)
-    numbers = np.arange(counts.shape[3])
-    means = np.maximum(counts @ numbers, 1e-300)[..., None]
-    others = padded((counts * numbers)[..., 1:], len(numbers), axis=3) / means
-    if len(sources) == 1:  # the mean over u has a closed form
-        weights = np.ones(1)
-        ahead = np.cumsum((others / (numbers + 1))[..., ::-1], axis=3)[None, ..., ::-1]
-    else:
-        degree = sum(source.counts.shape[2] - 1 for source in sources)
-        nodes, weights = np.polynomial.legendre.leggauss(degree // 2 + 1)
-        own = np.eye(len(sources), dtype=bool)[:, None, :, None, None]
-        cases = np.where(own, others, counts)
-        ahead = np.concatenate([cases @ _thinning(len(numbers), (1 + x) / 2) for x in nodes])
-        weights = weights / 2
+    counts = _side_by_side([source.counts for source in sources], demand).swapaxes(1, 2)
     quantity = _side_by_side([source.quantity[..., :size] for source in sources], demand)
-    found = _compounds(backend, np.concatenate([counts[None], ahead]), quantity, size)
-    by_source = np.tensordot(weights, found[1:].reshape(len(weights), -1, *found.shape[1:]), 1)
-    return found[0], by_source[source_of].swapaxes(0, 1)
+    if counts.shape[2:] == (1, 2):  # at most one project needs no convolution
+        period = counts[..., 1] * quantity[:, 0]
+        period[..., 0] += counts[..., 0, 0]
+        return period, np.ones((demand.chains, len(source_of), counts.shape[1], 1))
+    found = _compounds(counts, quantity.swapaxes(1, 2))
+    return found[:, :, 0], found[:, :, 1 + source_of].swapaxes(1, 2)
+
+
+def _compounds(counts: Array, quantity: Array) -> Array:
+    """From [chain, season, source, value]: the total, and then what is ahead of each source's.
+
+    A period's projects are served in random order. So for one that is a share u of the way
+    through, each of the others is ahead with the chance u. A sum over projects is a power of a
+    Fourier transform, and the mean over u is that of a polynomial.
+    """
+    most = _trimmed(reduce(convolved, np.moveaxis(counts, (2, 3), (0, 1)))).shape[0]
+    length, numbers = bucket(most * quantity.shape[3]), np.arange(counts.shape[3])
+    others = padded((counts * numbers)[..., 1:], len(numbers), axis=3)
+    others /= np.maximum(counts @ numbers, 1e-300)[..., None]
+    if counts.shape[2] == 1:  # the mean over u has a closed form
+        mean = np.cumsum((others / (numbers + 1))[..., ::-1], axis=3)[..., None, ::-1]
+        thinned, weights = [mean, mean], np.array([2.0])
+    else:
+        nodes, weights = np.polynomial.legendre.leggauss(most // 2 + 1)
+        kept = [_thinning(len(numbers), (1 + node) / 2) for node in nodes]
+        thinned = [np.stack([table @ one for one in kept], axis=3) for table in (counts, others)]
+    cases = np.concatenate([counts[..., None, :], *thinned], axis=3)
+    spectra, each = np.fft.rfft(quantity, length), []
+    for some in spans(spectra.shape[3], max(_AT_ONCE // cases[..., 0].size, 16)):
+        powers = np.repeat(spectra[..., None, some], len(numbers), axis=3)
+        powers[..., 0, :] = 1
+        sums = (cases @ np.cumprod(powers, axis=3).view(float)).view(complex)
+        whole, rest, own = np.split(sums, [1, 1 + len(weights)], axis=3)
+        ahead = [
+            own[:, :, t] * np.delete(rest, t, axis=2).prod(axis=2) for t in range(counts.shape[2])
+        ]
+        each.append(np.concatenate([whole.prod(axis=2), weights / 2 @ np.stack(ahead, 2)], axis=2))
+    waves = np.concatenate(each, axis=3)
+    chances = np.moveaxis(_trimmed(np.moveaxis(np.fft.irfft(waves, length), 3, 0)), 0, 3)
+    chances = np.where(chances > NOISE, chances, 0)
+    return np.asarray(chances * waves[..., :1].real / chances.sum(3, keepdims=True).clip(1e-300))
+
+
+def _trimmed(chances: Array) -> Array:
+    """Along the first axis, without the values at the end that are only noise."""
+    is_likely = (chances > NOISE).reshape(len(chances), -1).any(axis=1)
+    return chances[: np.flatnonzero(is_likely).max(initial=0) + 1]
 
 
 def _merged(streams: Sequence[Stream]) -> Stream:
     """Poisson streams add up to one, whose projects are of each type by chance."""
     if len(streams) == 1:
         return streams[0]
-    counts = reduce(convolved, (np.moveaxis(stream.counts, -1, 0) for stream in streams))
-    counts = counts[: np.flatnonzero((counts > NOISE).any(axis=(1, 2)))[-1] + 1]
+    counts = _trimmed(reduce(convolved, (np.moveaxis(s.counts, -1, 0) for s in streams)))
     each = _alike([stream.rate[..., None] * stream.quantity for stream in streams])
     mixed = reduce(np.add, each)
     return Stream(np.moveaxis(counts, 0, -1), mixed / mixed.sum(axis=2, keepdims=True).clip(1e-300))
@@ -136,28 +167,9 @@ def _thinning(size: int, chance: float) -> Array:
     """[n, j]: that j of n projects are kept."""
     table = np.eye(size, 1) * np.eye(1, size)
     for count in range(1, size):
-        table[count] = (1 - chance) * table[count - 1] + chance * np.roll(table[count - 1], 1)
+        table[count] = (1 - chance) * table[count - 1]
+        table[count, 1:] += chance * table[count - 1, :-1]
     return table
-
-
-def _compounds(backend: Backend, counts: Array, quantity: Array, size: int) -> Array:
-    """[case, chain, season, lots], from `counts` [case, chain, source, season, projects]."""
-    if counts.shape[2] == 1 and counts.shape[4] <= 2:  # at most one project needs no convolution
-        found = counts[:, :, 0, :, 1:] * quantity[:, 0]
-        found[..., 0] += counts[:, :, 0, :, 0]
-        return np.asarray(found)
-    cases, chains, sources, seasons, most = counts.shape
-    room = bucket(size, backend.roomy(16, 256))
-    law = law_of(backend, quantity.swapaxes(1, 2).reshape(chains * seasons, sources, -1), room)
-    found = backend.each(
-        supply.compound,
-        padded(counts.swapaxes(2, 3).reshape(-1, sources, most), backend.roomy(most, 24), axis=2),
-        Lookup(law, np.tile(np.arange(chains * seasons), cases)),
-        floats=4 * room,
-        size=room,
-    )
-    found = np.where(found > NOISE, found, 0) if isinstance(law, supply.Spectrum) else found
-    return np.asarray(found[:, :size].reshape(cases, chains, seasons, size))
 
 
 def values_of(chances: Array, size: int) -> Array:

@@ -216,6 +216,7 @@ def size_of(
             * (year + seasons * len(streams))
         )
         entries = max(entries, 2 * upstream * seasons * len(streams))
+    entries = max(entries, extent.arrivals * min(extent.need, sum(tops)) * seasons)
     is_chain = material.rules and surplus >= material.rules.multiple
     work += float(surplus) ** 3 * (1 + year) / 8 if is_chain else 0
     useful = max(counts) if sparse and options < sum(tops) else sum(tops)

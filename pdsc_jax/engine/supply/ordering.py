@@ -15,10 +15,10 @@ from pdsc_jax.tolerances import NOISE
 _FORGETTING = 1e-7  # far below the rate at which any chain settles
 
 
-def surplus(demand: Demand, demanded: Callable[[], Array], rules: Rules, top_up: int) -> Array:
+def surplus(demand: Demand, period: Array, rules: Rules, top_up: int) -> Array:
     """[chain, period, lots]: its long-run distribution for a review in each period of the year.
 
-    `demanded` gives all the chances of a period's demand.
+    `period` has all the chances of a period's demand.
     """
     size, year = most_surplus(rules, top_up) + 1, len(demand.season)
     if rules.minimum <= rules.multiple and not top_up:
@@ -26,8 +26,6 @@ def surplus(demand: Demand, demanded: Callable[[], Array], rules: Rules, top_up:
         step = np.gcd(np.gcd.reduce(taken, axis=1), rules.multiple)[:, None, None]
         even = (np.arange(size) % step == 0) * step / rules.multiple
         return np.asarray(np.broadcast_to(even, (demand.chains, year, size)))
-    period = demanded()
-    period = period[..., : np.flatnonzero((period > NOISE).any(axis=(0, 1)))[-1] + 1]
     return np.array([_long_run(chain[demand.season], rules, top_up, size) for chain in period])
 
 

@@ -13,7 +13,7 @@ from pdsc_jax.engine.supply.options import OPEN
 from pdsc_jax.engine.supply.ordering import surplus
 from pdsc_jax.kernels import supply
 from pdsc_jax.scenario.batch import Rules
-from pdsc_jax.tolerances import NOISE, TAIL
+from pdsc_jax.tolerances import NOISE
 
 
 class Stocked(NamedTuple):
@@ -29,8 +29,8 @@ class Stocked(NamedTuple):
 class Asked:
     """A material's demand, with what follows from it whatever the lead times and levels."""
 
-    def __init__(self, backend: Backend, demand: Demand) -> None:
-        self.backend, self.demand = backend, demand
+    def __init__(self, demand: Demand) -> None:
+        self.demand, self._largest = demand, max(s.quantity.shape[2] for s in demand.types)
         self._size, self._totals = 0, (np.zeros(0), np.zeros(0))
         self._surplus: dict[tuple[Rules, int], Array] = {}
 
@@ -39,29 +39,19 @@ class Asked:
         return sum(table.nbytes for table in (*self._totals, *self._surplus.values()))
 
     def totals(self, size: int) -> tuple[Array, Array]:
-        if size > self._size and not self._is_whole:
-            self._size, self._totals = size, totals(self.backend, self.demand, size)
+        if (size := min(size, self._largest)) > self._size:
+            self._size, self._totals = size, totals(self.demand, size)
         return self._totals
 
     def surplus(self, rules: Rules, top_up: int) -> Array:
         if (rules, top_up) not in self._surplus:
-            self._surplus[rules, top_up] = surplus(self.demand, self._whole, rules, top_up)
+            period = self.totals(self._largest)[0]
+            self._surplus[rules, top_up] = surplus(self.demand, period, rules, top_up)
         return self._surplus[rules, top_up]
-
-    def _whole(self) -> Array:
-        while not self._is_whole:
-            self.totals(bucket(max(self._size + 1, 5 * self.demand.quantity.shape[2]), 512))
-        return self._totals[0]
-
-    @property
-    def _is_whole(self) -> bool:
-        most = sum(s.counts.shape[2] * s.quantity.shape[2] for s in self.demand.types)
-        return self._size > 0 and (
-            self._size > most or self._totals[0].sum(axis=2).min() > 1 - TAIL
-        )
 
 
 def stocked(
+    backend: Backend,
     asked: Asked,
     rules: Rules | None,
     exposures: Sequence[Array],
@@ -72,7 +62,7 @@ def stocked(
 
     Stock from a stage down serves as its whole lots do, and a part of a lot is only held.
     """
-    backend, demand = asked.backend, asked.demand
+    demand = asked.demand
     levels, top_up = levels[:, -1 - len(exposures) : -1], np.rint(levels[:, -1]).astype(int)
     is_open, held = levels == OPEN, np.maximum(levels, 0)
     # Options with the same levels above a stage send it the same backlog.
@@ -127,7 +117,7 @@ def _stage(
     )
     lots, types, seasons = np.arange(quantity.shape[3]), *shares.shape[1:]
     own = np.stack([quantity * (lots > 0), quantity * lots], axis=1)
-    tables = [laws[0], laws[1] * shares[..., None], own]
+    tables = [laws[0][..., :size], laws[1][..., :size] * shares[..., None], own]
     is_seasonal = year > 1 and not backend.many
     if is_dense := is_seasonal or len(values_of(laws[0], size)) > MOST_TERMS:
         # Padding then costs little, and a firm's materials share a few programs.

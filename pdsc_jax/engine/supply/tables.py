@@ -90,8 +90,7 @@ class Supply:
             informed,
         )
         if not (tables := self._taken(key)):
-            backend = self.backend.for_rows(extent.chains)
-            asked = self._taken(of_demand) or Asked(backend, demand_of(material))
+            asked = self._taken(of_demand) or Asked(demand_of(material))
             if isinstance(wanted, tuple):
                 options = options_within(material, extent, wanted)
             else:
@@ -130,7 +129,8 @@ class Supply:
         )
         waits = np.zeros((*whole.shape[:2], 2, options.size))
         on_hand = np.zeros((demand.chains, len(material.stages), options.size))
-        each = stocked(asked, material.rules, leads.exposures, options.levels, quantities)
+        backend = self.backend.for_rows(self.extents[material.name].chains)
+        each = stocked(backend, asked, material.rules, leads.exposures, options.levels, quantities)
         stages = zip(each, leads.mixes, leads.waits, strict=True)
         for j, (stage, mix, wait) in enumerate(stages, -len(leads.mixes)):
             short = np.maximum(whole[..., None, None] - stage.served[..., : mix.shape[1], :], 0)
