@@ -23,12 +23,13 @@ for argument; do  # a key would win over the user's choice of a whole group
     [[ $argument =~ ^\+*engine= ]] && device=
 done
 
-out_of_time=
+out_of_time= run=
 trap 'out_of_time=yes; kill -TERM "$run" 2>/dev/null' USR1
 
 # In the background, as bash runs no trap until a command in the foreground has ended.
 "$program" $device "output.dir=outputs/slurm-$SLURM_JOB_ID" output.resume=true "$@" &
 run=$!
+[[ $out_of_time ]] && kill -TERM "$run"  # the signal came before the run had a number
 wait "$run"
 status=$?
 if [[ $out_of_time ]]; then

@@ -121,7 +121,7 @@ def test_known_quantities_of_several_wide_materials_get_coarser_lots():
             "quantity": {"kind": "normal", "mean": 900, "sd": 90},
         }
         material["stages"]["s0"]["holding_cost"] = 1
-    assert len(lot_notices(scenario)) >= 2
+    assert "Likewise for materials.m2.lot" in lot_notices(scenario)[0]
 
 
 @pytest.mark.parametrize(

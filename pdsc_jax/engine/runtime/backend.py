@@ -169,7 +169,7 @@ class Backend:
                 np.asarray(result).reshape(tiles * lanes, *result.shape[2:]) for result in results
             ]
             parts[-1] = parts[-1][: order.size - tiles * lanes * (len(parts) - 1)]
-            rows = np.concatenate(parts) if parts[1:] else parts[0]
+            rows = np.concatenate(parts)
             return rows[:count] if places is None else rows.take(places, axis=0)
 
         return jax.tree.map(joined, *found)

@@ -64,7 +64,7 @@ class OneMaterial:
         project, prices = Lookup(projects.kernel(), group, True), self._prices(scenarios, crashing)
         solve = self._alone if self.is_unshared else self._shared
         chosen, levels, wanting = solve(some, reaches[self.name], projects, project, prices)
-        *figures, baseline = (np.require(column, float, "W") for column in chosen[1:])
+        *figures, baseline = (np.asarray(column, float) for column in chosen[1:])
         found = Figures(*figures).tidy()
         answers = Answers(
             levels={self.name: levels},
