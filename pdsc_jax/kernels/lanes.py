@@ -109,6 +109,8 @@ class _Lanes(NamedTuple):
             found = operation(*(self.spread(value, shape) for value in given))
         elif name == "concatenate":
             found = operation(*map(self.spread, given))
+        elif name == "dynamic_update_slice" and not any(at.has_lanes for at in given[2:]):
+            found = operation(*map(self.spread, given[:2]), *arrays[2:], 0 * arrays[2])
         elif name in ("reshape", "squeeze"):
             found = [lax.reshape(first, (*shape, self.size))]
         elif name == "broadcast_in_dim":

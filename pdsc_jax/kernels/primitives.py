@@ -17,7 +17,7 @@ FEW = 16  # terms or turns that are written out, and so fuse into one pass over 
 
 
 def stored(tree: Tree) -> Tree:
-    """Written to memory. Fused with its readers, it would be worked out again for each."""
+    """Keeps XLA from merging it with what follows into a form that is not vectorised."""
     held: Tree = lax.optimization_barrier(tree)
     return held
 
@@ -55,11 +55,20 @@ def joined(*parts: Array, axis: int = 0) -> Array:
 
 
 def total(terms: Array) -> Array:
-    return reduce(lax.add, terms) if len(terms) <= FEW else stored(terms).sum(axis=0)
+    return _folded(terms, lax.add) if len(terms) <= FEW**2 // 2 else stored(terms).sum(axis=0)
 
 
 def least(terms: Array) -> Array:
-    return reduce(lax.min, terms) if len(terms) <= FEW else stored(terms).min(axis=0)
+    return _folded(terms, lax.min) if len(terms) <= FEW**2 // 2 else stored(terms).min(axis=0)
+
+
+def _folded(terms: Array, combine: Callable[[Array, Array], Array]) -> Array:
+    """Written out, as XLA's own reduction takes the lanes one at a time."""
+    if len(terms) <= FEW:
+        return reduce(combine, terms)
+    terms, whole = stored(terms), len(terms) // 8 * 8
+    blocks = stored(reduce(combine, (terms[at : at + 8] for at in range(0, whole, 8))))
+    return reduce(combine, [*blocks, *terms[whole:]])
 
 
 def dot(first: Array, second: Array) -> Array:
@@ -90,9 +99,9 @@ def _running(terms: Array, combine: Callable[[Array, Array], Array], nothing: fl
 
 
 def repeat(
-    count: int, step: Callable[[Index, Tree], Tree], start: Tree, written_out: int = FEW // 2
+    count: int, step: Callable[[Index, Tree], Tree], start: Tree, written_out: int = 2
 ) -> Tree:
-    """`step(turn, state)`, `count` times."""
+    """`step(turn, state)`, `count` times. Of turns that are written out, XLA repeats some."""
     if count <= written_out:
         return reduce(lambda state, turn: step(turn, state), range(count), start)
     return lax.scan(lambda state, turn: (step(turn, state), None), start, jnp.arange(count))[0]

@@ -118,7 +118,9 @@ def stage(
 
     def add_period(now: tuple[Array, Array, Stage]) -> tuple[Array, Array, Stage]:
         r, owing, so_far = now
-        put = partial(lax.dynamic_update_index_in_dim, index=r, axis=0)
+        put = partial(
+            lax.dynamic_update_index_in_dim, index=r, axis=0, allow_negative_indices=False
+        )
         queue, served = jax.tree.map(put, so_far[:2], serve(owing))
         owed = so_far.owed + row(exposure, r) * owing
         return r + 1, jnp.roll(convolve(owing, period), 1, axis=0), Stage(queue, served, owed)

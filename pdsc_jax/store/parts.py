@@ -12,6 +12,8 @@ from pdsc_jax.arrays import Array
 from pdsc_jax.store.labels import LabelledColumns
 from pdsc_jax.store.schemas import Column, may_be_null
 
+_SAMPLE = 4_096  # rows
+
 
 class Encoded(NamedTuple):
     content: Any  # bytes, or an Arrow buffer
@@ -46,13 +48,20 @@ def encoded(columns: Sequence[Column], values: Mapping[str, Array]) -> Encoded:
     pq.write_table(
         table,
         sink,
-        compression="snappy",
+        compression={c.name: _codec(values.get(c.name), c.type) for c in columns},
         use_dictionary=texts,  # for numbers it costs more time than it saves
         write_statistics=[columns[0].name],
         write_batch_size=16_384,
     )
     content = content[: sink.tell()]
     return Encoded(content, len(table), checksum(content))
+
+
+def _codec(values: Array | None, kind: str) -> str:
+    """Numbers that all differ would not shrink, and trying takes most of the time."""
+    if values is None or kind != "float64" or len(values) < _SAMPLE:
+        return "snappy"
+    return "none" if len(np.unique(values[:_SAMPLE])) > _SAMPLE // 2 else "snappy"
 
 
 def _arrow(values: Array, kind: str, nullable: bool) -> Any:

@@ -152,7 +152,7 @@ class OneMaterial:
             Lookup(chain, project.which),
             prices,
             self.backend.put(choice),
-            floats=2 * width * self.extent.times,
+            floats=4 * width * self.extent.times,
             levels=width,
             chunk=self.backend.chunk(width),
         )
