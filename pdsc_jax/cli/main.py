@@ -65,6 +65,7 @@ def entry() -> NoReturn:
 def _tune_process() -> None:
     # Every core has a thread with a part of its own, so threads within a call only get in the way.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    os.environ.setdefault("JAX_CPU_ENABLE_ASYNC_DISPATCH", "false")
     os.environ.setdefault("DASK_LOGGING__DISTRIBUTED", "critical")  # we word its failures ourselves
     # Imports make many objects and no garbage, so a small run ends before the first collection.
     gc.set_threshold(300_000, 20, 100)

@@ -180,7 +180,7 @@ class Costing:
                 continue
             given = self._of_plans(scenario[some], picks[some])
             found.append(
-                self.backend.each(firm.costed, *given, floats=4 * self.floats, left_out=left_out)
+                self.backend.each(firm.costed, *given, floats=3 * self.floats, left_out=left_out)
             )
         return Costed(
             *(found[0] if len(found) == 1 else map(np.concatenate, zip(*found, strict=True)))

@@ -71,6 +71,19 @@ def _folded(terms: Array, combine: Callable[[Array, Array], Array]) -> Array:
     return reduce(combine, [*blocks, *terms[whole:]])
 
 
+def inner(first: Array, second: Array) -> Array:
+    """Σ over the last axis of their product. XLA's own would take the lanes one at a time."""
+
+    def some(start: Index, count: int) -> Array:
+        ours, theirs = (window(x, start, count, x.ndim - 1) for x in (first, second))
+        return reduce(lax.add, (ours[..., at] * theirs[..., at] for at in range(count)))
+
+    turns, rest = divmod(first.shape[-1] - 1, FEW)
+    return repeat(
+        turns, lambda turn, sums: sums + some(turn * FEW, FEW), some(turns * FEW, rest + 1)
+    )
+
+
 def dot(first: Array, second: Array) -> Array:
     """At full precision on any device."""
     return jnp.matmul(first, second, precision="highest")

@@ -21,7 +21,7 @@ from jaxtyping import Bool, Float, Int
 from pdsc_jax.kernels.firm import Firm, Options, Table
 from pdsc_jax.kernels.kinds import FULL, LEAN, Bounds, Ends
 from pdsc_jax.kernels.lanes import least_of_all
-from pdsc_jax.kernels.primitives import least, mapped, rows_of, stored, taken, total
+from pdsc_jax.kernels.primitives import inner, least, mapped, rows_of, stored, taken, total
 from pdsc_jax.tolerances import EQUAL
 
 _NONE = 1e300  # the score of an option that is not allowed
@@ -161,7 +161,7 @@ def _unbeaten(
 
 
 def _scores(rows: Float[Array, "option material figure"], slopes: Array) -> Array:
-    return stored(jnp.einsum("omf,mf->mo", rows, slopes, precision="highest")).T
+    return stored(inner(rows, slopes))
 
 
 def _totals(bounds: Bounds, ends: Ends, best: Float[Array, "2 material"]) -> Float[Array, "2"]:

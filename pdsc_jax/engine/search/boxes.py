@@ -165,7 +165,7 @@ class Search:
             Box._make(boxes[1:3]),
             contest,
             costing.table,
-            floats=8 * costing.floats + (0 if contest is None else 8 * boxes.alive[0].size),
+            floats=3 * costing.floats + (0 if contest is None else 8 * boxes.alive[0].size),
             rounds=_ROUNDS,
             chunk=self._chunk,
         )
