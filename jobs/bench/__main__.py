@@ -9,7 +9,7 @@ BENCHMARKS = {
     "sweeps": "sweeps.beside_peers",
     "search": "search.beside_a_bare_start",
     "networks": "networks.beside_a_bare_start",
-    "bound": "networks.above_the_bound",
+    "firms": "firms.by_feature",
     "start": "sweeps.start_up",
     "simulator": "simulator.beside_stockpyl",
     "histories": "histories.by_size",
@@ -18,7 +18,7 @@ BENCHMARKS = {
     "report": "sweeps.report_share",
     "scaling": "sweeps.scaling",
 }
-USUAL = ["sweeps", "search", "networks", "start", "simulator"]
+USUAL = ["sweeps", "search", "networks", "firms", "start", "simulator"]
 
 
 def main() -> None:

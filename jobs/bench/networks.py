@@ -2,7 +2,6 @@
 
 import os
 import tempfile
-import time
 from pathlib import Path
 from typing import Any
 
@@ -65,23 +64,3 @@ def beside_a_bare_start() -> None:
             file.write_text(yaml.safe_dump(made_up(tasks), sort_keys=False))
             timed(f"{tasks:,} tasks, 20 materials", f"scenario={file}")
     print(f"\n100,000 scenarios take {many / one:.1f} times as long as one.")
-
-
-def above_the_bound() -> None:
-    """How far the simulated cost lies above the model's, and how long simulating takes."""
-    header("scenario", "periods", "delays are", "best plan", "current levels", "processor seconds")
-    for name, source, periods in (
-        ("house", "house", 1_000_000),
-        ("network_3", CASES / "network_3.yaml", 10_000_000),
-        ("network_20", CASES / "network_20.yaml", 100_000),
-    ):
-        for information, words in (("delays", "known"), ("none", "learnt late")):
-            scenario = pdsc_jax.load_scenario(source, {"information": information})
-            started = time.process_time()
-            run = pdsc_jax.simulate(
-                scenario, periods=periods, settings={"output.tables": "results"}
-            )
-            seconds, rows = time.process_time() - started, run["simulation"].set_index("metric")
-            above, error = rows.simulated / rows.exact - 1, rows.std_error / rows.exact
-            cells = (f"{above[m]:+.1%} ± {error[m]:.1%}" for m in ("total_cost", "baseline_cost"))
-            row(f"`{name}`", f"{periods:,}", words, *cells, f"{seconds:.0f}")

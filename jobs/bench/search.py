@@ -9,7 +9,7 @@ import numpy as np
 import yaml
 
 import pdsc_jax
-from jobs.bench.timing import CASES, header, row, solved
+from jobs.bench.timing import CASES, FIRM, header, row, solved
 
 
 def made_up(materials: int, seed: int = 0, **keys: Any) -> dict[str, Any]:
@@ -60,11 +60,15 @@ def in_two_stages(scenario: dict[str, Any]) -> dict[str, Any]:
 def beside_a_bare_start() -> None:
     """Nothing is compiled before."""
     bare = statistics.median(_solved()[0] for _ in range(3))
-    header("run", "seconds", f"× a bare start of {bare:.1f}", "gap")
+    header("run", "seconds", f"× a bare start of {bare:.1f}", "peak MB", "gap")
     everyday = (f"everyday_{name}" for name in ("house", "days", "blocks", "gravel", "modular"))
     runs = {
         name: [f"scenario={CASES / name}.yaml"] for name in (*everyday, "search_8", "search_20")
     }
+    runs |= {
+        f"large_{n}": [f"scenario={CASES}/large_{n}.yaml"] for n in ("sequence", "daily", "200")
+    }
+    runs["a builder's records"] = [f"scenario={FIRM}"]
     runs["builder, 15 scenarios"] = ["scenario=builder", "+sweep=what_if"]
     with tempfile.TemporaryDirectory() as scratch:
         for name, (scenario, limit) in {
@@ -76,10 +80,10 @@ def beside_a_bare_start() -> None:
             file.write_text(yaml.safe_dump(scenario, sort_keys=False))
             runs[name] = [f"scenario={file}", f"engine.time_limit={limit}"]
         for name, arguments in runs.items():
-            seconds, gap = _solved(*arguments)
-            row(name, f"{seconds:.1f}", f"{seconds / bare:.1f}", f"{gap:.2%}")
+            seconds, megabytes, gap = _solved(*arguments)
+            row(name, f"{seconds:.1f}", f"{seconds / bare:.1f}", f"{megabytes:.0f}", f"{gap:.2%}")
 
 
-def _solved(*arguments: str) -> tuple[float, float]:
+def _solved(*arguments: str) -> tuple[float, float, float]:
     with solved(*arguments, report=True) as (timed, folder):
-        return timed.seconds, pdsc_jax.read_run(folder).results.gap.max()
+        return *timed, pdsc_jax.read_run(folder).results.gap.max()

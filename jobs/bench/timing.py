@@ -14,6 +14,7 @@ from typing import NamedTuple
 
 HERE = Path(__file__).parent
 CASES = HERE.parent.parent / "tests" / "cases" / "scenario"
+FIRM = HERE / "firm" / "firm.yaml"
 GRID = ("scenario=bench", "+sweep=bench_grid")
 MATERIALS = ("scenario=boats", "+sweep=bench_materials")
 SAMPLED = ("scenario=bench", "+sweep=bench_sampled")

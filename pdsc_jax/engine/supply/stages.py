@@ -152,7 +152,8 @@ def _stage(
         by_chain = found.served.reshape(chains, -1, *found.served.shape[1:])[
             :, :, :periods, :, : len(demand.types)
         ]
-        served[:, :, :2, :, mine] = by_chain[:, place, ..., level].transpose(1, 4, 3, 2, 0)
+        by_level = by_chain.transpose(0, 4, 3, 2, 1, 5).reshape(*served.shape[:2], 2, periods, -1)
+        served[:, :, :2, :, mine] = by_level.take(place * size + level, axis=4)
         if len(quantities):
             left = level - quantities[:, None]
             queue = found.queue.reshape(chains, -1, *found.queue.shape[1:])
