@@ -76,12 +76,13 @@ def inner(first: Array, second: Array) -> Array:
 
     def some(start: Index, count: int) -> Array:
         ours, theirs = (window(x, start, count, x.ndim - 1) for x in (first, second))
-        return reduce(lax.add, (ours[..., at] * theirs[..., at] for at in range(count)))
+        products = (ours[..., at] * theirs[..., at] for at in range(count))
+        return jnp.asarray(reduce(lax.add, products))
 
     turns, rest = divmod(first.shape[-1] - 1, FEW)
-    return repeat(
-        turns, lambda turn, sums: sums + some(turn * FEW, FEW), some(turns * FEW, rest + 1)
-    )
+    sums: Array = some(turns * FEW, rest + 1)
+    sums = repeat(turns, lambda turn, sums: sums + some(turn * FEW, FEW), sums)
+    return sums
 
 
 def dot(first: Array, second: Array) -> Array:
