@@ -76,5 +76,10 @@ def suggestion(name: object, known: Iterable[str]) -> str:
     return f"Did you mean {nearest[0]}?" if nearest else f"Choose from: {listed(names)}."
 
 
+def how_far(gap: float) -> str:
+    """Of a plan that is not proven."""
+    return f"it is {percent(gap)} above a lower bound" if gap < 10 else "no useful bound was found"
+
+
 def percent(share: float) -> str:
     return f"{share:,.0%}" if share >= 1 else f"{share * 100:.3g}%"

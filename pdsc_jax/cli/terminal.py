@@ -52,7 +52,8 @@ class Display(NamedTuple):
 
 
 def _search_in_words(search: str, seconds: float, total: float, gap: float) -> str:
-    return f"Searching for {search}, {seconds:,.0f} s: best cost {total:,.0f} a year, gap {gap:.2%}"
+    bound = f"gap {gap:.2%}" if gap < 10 else "no bound yet"
+    return f"Searching for {search}, {seconds:,.0f} s: best cost {total:,.0f} a year, {bound}"
 
 
 @contextmanager

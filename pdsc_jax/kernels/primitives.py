@@ -81,8 +81,7 @@ def inner(first: Array, second: Array) -> Array:
 
     turns, rest = divmod(first.shape[-1] - 1, FEW)
     sums: Array = some(turns * FEW, rest + 1)
-    sums = repeat(turns, lambda turn, sums: sums + some(turn * FEW, FEW), sums)
-    return sums
+    return jnp.asarray(repeat(turns, lambda turn, sums: sums + some(turn * FEW, FEW), sums))
 
 
 def dot(first: Array, second: Array) -> Array:

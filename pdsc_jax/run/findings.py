@@ -6,7 +6,7 @@ import numpy as np
 
 from pdsc_jax.arrays import Array
 from pdsc_jax.engine import Answers, Finding
-from pdsc_jax.errors import percent
+from pdsc_jax.errors import how_far
 from pdsc_jax.notices import Concern, Notice
 from pdsc_jax.scenario.batch import Scenarios
 from pdsc_jax.tolerances import EQUAL
@@ -74,8 +74,7 @@ def answer_findings(scenarios: Scenarios, answers: Answers, met: Array) -> Itera
     if count := np.count_nonzero(answers.gap):
         worst = float(answers.gap.max())
         text = (
-            "The plan is not proven optimal: "
-            f"it is {percent(worst)} above a lower bound (see gap). "
+            f"The plan is not proven optimal: {how_far(worst)} (see gap). "
             "Unless min_on_time is the cause, "
             "a higher engine.time_limit or engine.memory_mb may close that."
         )

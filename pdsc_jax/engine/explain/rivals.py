@@ -12,7 +12,7 @@ from pdsc_jax.engine.runtime.clock import Clock
 from pdsc_jax.engine.search.best import BestPlans
 from pdsc_jax.engine.supply.options import OPEN, first_reach, grown, size_of
 from pdsc_jax.engine.supply.tables import Supply, Tables
-from pdsc_jax.errors import percent
+from pdsc_jax.errors import how_far
 from pdsc_jax.scenario.batch import Material, Scenarios
 from pdsc_jax.tolerances import EQUAL
 
@@ -31,10 +31,7 @@ def rival_levels(
     """The plans after `optimal` and `baseline`, by name."""
     uncrashed = best_plans(scenarios, clock, findings, crashing=False)
     if (gaps := uncrashed.gap).any():
-        text = (
-            "The no_crashing plan is not proven optimal: "
-            f"it is {percent(gaps.max())} above a lower bound."
-        )
+        text = f"The no_crashing plan is not proven optimal: {how_far(gaps.max())}."
         findings.append(Finding(NO_CRASHING, int(np.count_nonzero(gaps)), float(gaps.max()), text))
 
     def alone(name: str) -> list[Array]:
