@@ -124,7 +124,7 @@ class Search:
     def run(self) -> Array:
         """Gives a bound on each case's total. Each gets a plan, however little time there is."""
         boxes, is_first = self._whole(), self._fees is None
-        most = max(int(_ROUND_WORK / self._work), 4)
+        most = max(int(_ROUND_WORK / _ROUNDS / self._work), 4, len(boxes.case))
         while len(boxes.case):
             if len(boxes.case) > most and not is_first:
                 order = np.argsort(self._promise(boxes), kind="stable")
@@ -231,6 +231,11 @@ class Search:
             self._clock.report(self.name, float(best.total[0]), float(gap[0]))
         is_over = np.full(len(case), self._clock.is_up())
         is_over |= self._effort[case] > max(self.patience / self._work, _FEWEST)
+        if self._fees is None and (self._effort > _FEWEST).any():
+            # The reach will grow and the search start again, so a proof would be wasted.
+            pairs = zip(costing.options, best.picks.T, strict=True)
+            is_open_ended = np.any([options.open_ended[pick] for options, pick in pairs], axis=0)
+            is_over |= (is_open_ended & (self._effort > _FEWEST))[case]
         room = costing.backend.memory // (
             4 * sum(column[0].nbytes for column in boxes if column is not None)
         )
