@@ -6,6 +6,7 @@ a device and is off, and a library call counts as one launch.
 
 import re
 from collections.abc import Callable, Sequence
+from functools import partial
 from typing import NamedTuple
 
 import jax
@@ -54,7 +55,7 @@ _SCATTER_ADD = re.compile(r"stablehlo\.scatter.*\n.*\n\s*%\S+ = stablehlo\.add")
 
 
 class Needs(NamedTuple):
-    launches: int
+    launches: Callable[[int], int]  # for the turns of a loop of unknown length
     memory: int  # bytes of arguments, results and scratch space
     unrepeatable: bool  # it has a scatter-add, or multiplies in TF32
 
@@ -62,7 +63,6 @@ class Needs(NamedTuple):
 def needs_of(
     function: Callable[..., object],
     shapes: Sequence[tuple[tuple[int, ...], object]],
-    most_turns: int,
     gpu: str,
 ) -> Needs:
     facts = " ".join(f"{name}: {value}" for name, value in (_BOTH | GPUS[gpu]).items())
@@ -79,14 +79,14 @@ def needs_of(
     used, source = program.memory_analysis(), lowered.as_text()
     memory = used.argument_size_in_bytes + used.output_size_in_bytes + used.temp_size_in_bytes
     rough = any("dot_general" in line and "HIGHEST" not in line for line in source.splitlines())
-    launches = launches_in(program.as_text(), most_turns)
+    launches = partial(launches_in, program.as_text())
     return Needs(launches, memory, rough or bool(_SCATTER_ADD.search(source)))
 
 
-def launches_in(program: str, most_turns: int) -> int:
+def launches_in(program: str, outer_turns: int) -> int:
     """Of an optimised program in XLA's text form.
 
-    An outermost loop of unknown length is given `most_turns`. One within it takes all its terms at
+    An outermost loop of unknown length is given `outer_turns`. One within it takes all its terms at
     once on a GPU, and so has a single turn.
     """
     computations: dict[str, list[str]] = {}
@@ -114,4 +114,4 @@ def launches_in(program: str, most_turns: int) -> int:
                     launches += turns * count(callee, 1 if is_unknown else unknown_turns)
         return launches
 
-    return count("ENTRY", most_turns)
+    return count("ENTRY", outer_turns)

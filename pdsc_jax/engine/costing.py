@@ -171,7 +171,8 @@ class Costing:
     ) -> Costed:
         """With a `clock`, the plans that it leaves no time for have NaN."""
         found = []
-        for some in spans(len(scenario), max(int(_PIECE_WORK / (1 + self.block.work)), 2)):
+        piece = int(_PIECE_WORK / (1 + self.block.work)) if clock else len(scenario)
+        for some in spans(len(scenario), max(piece, 2)):
             if clock and clock.is_up():
                 count = some.stop - some.start
                 found.append(

@@ -14,11 +14,14 @@ from jax import Array, lax
 from jax.extend.core import Literal, Primitive
 from jax.interpreters import mlir
 
+from pdsc_jax.kernels.primitives import inner
+
 _least_of_all = Primitive("least_of_all")
 _least_of_all.def_impl(lambda number: number)
 _least_of_all.def_abstract_eval(lambda number: number)
 mlir.register_lowering(_least_of_all, lambda _, number: [number])
 
+_SHORT = 8  # turns
 _ELEMENTWISE = {
     *("add", "sub", "mul", "div", "neg", "abs", "max", "min", "erfc", "select_n", "clamp"),
     *("lt", "le", "gt", "ge", "eq", "ne", "and", "or", "not", "convert_element_type"),
@@ -31,8 +34,14 @@ def least_of_all(number: Array) -> Array:
     return least
 
 
-def vmap(function: Callable[..., Any], mapped: Sequence[bool]) -> Callable[..., Any]:
-    """Over the last axis of the `mapped` arguments, and of every result."""
+def vmap(
+    function: Callable[..., Any], mapped: Sequence[bool], merged: bool = False
+) -> Callable[..., Any]:
+    """Over the last axis of the `mapped` arguments, and of every result.
+
+    A GPU pays for each step that it is given. So `merged` leaves XLA free to join them: short
+    loops are written out, and nothing is held back by `stored`.
+    """
 
     def over_lanes(*arguments: Any) -> Any:
         leaves, structure = jax.tree.flatten(arguments)
@@ -46,7 +55,7 @@ def vmap(function: Callable[..., Any], mapped: Sequence[bool]) -> Callable[..., 
         traced, results = jax.make_jaxpr(function, return_shape=True)(
             *jax.tree.unflatten(structure, one)
         )
-        lanes = _Lanes(next(value.array.shape[-1] for value in values if value.has_lanes))
+        lanes = _Lanes(next(value.array.shape[-1] for value in values if value.has_lanes), merged)
         found = map(lanes.spread, lanes.run(traced, values))
         return jax.tree.unflatten(jax.tree.structure(results), found)
 
@@ -64,6 +73,7 @@ class _Value(NamedTuple):
 
 class _Lanes(NamedTuple):
     size: int
+    merged: bool
 
     def spread(self, value: _Value, shape: tuple[int, ...] | None = None) -> Array:
         """With lanes, and with any axes of length 1 stretched to `shape`."""
@@ -90,8 +100,13 @@ class _Lanes(NamedTuple):
             found = step.primitive.bind(*operands, **options)
             return list(found) if step.primitive.multiple_results else [found]
 
+        if name == "jit" and self.merged and options["name"] == inner.__name__:
+            one = [jax.ShapeDtypeStruct(value.shape, value.array.dtype) for value in given]
+            return self.run(jax.make_jaxpr(lambda x, y: (x * y).sum(axis=-1))(*one), given)
         if name == "jit":
             return self.run(options["jaxpr"], given)
+        if name == "optimization_barrier" and self.merged:
+            return given
         if not any(value.has_lanes for value in given):
             return [*map(_Value, operation(*arrays))]
         shape, first = step.outvars[0].aval.shape, arrays[0]
@@ -142,6 +157,7 @@ class _Lanes(NamedTuple):
             [value.array for value in each],
             length=step.params["length"],
             reverse=step.params["reverse"],
+            unroll=self.merged and step.params["length"] <= _SHORT,
         )
         return [*map(_Value, [*state, *stacked], has_lanes)]
 

@@ -71,6 +71,7 @@ def _folded(terms: Array, combine: Callable[[Array, Array], Array]) -> Array:
     return reduce(combine, [*blocks, *terms[whole:]])
 
 
+@jax.jit
 def inner(first: Array, second: Array) -> Array:
     """Σ over the last axis of their product. XLA's own would take the lanes one at a time."""
 

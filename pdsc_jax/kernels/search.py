@@ -49,6 +49,7 @@ class Narrowed(NamedTuple):
     on_time: Float[Array, "..."] | None  # [type]: the most that a plan in the box can reach
     reply: Int[Array, "..."]  # a good plan
     at_stake: Float[Array, "..."]  # [material]: the money between its two ends
+    rounds: Int[Array, "..."] | int = 1  # that were taken
 
 
 def narrow(
@@ -71,13 +72,13 @@ def narrow(
             found = _unbeaten(first, firm, box, contest, table, chunk)
         spans = found.box.span
         done = found.settled | (least(spans[0] - spans[1]) >= 0) | (least(spans[1] - spans[0]) < 0)
-        found = found._replace(bound=jnp.maximum(found.bound, bound))
+        found = found._replace(bound=jnp.maximum(found.bound, bound), rounds=turn + 1)
         return jnp.where(least_of_all(done.astype(int)) > 0, rounds, turn + 1), found
 
     on_time = None if box.alive is None else jnp.ones(len(firm.types))
-    nothing = jnp.zeros(len(first))
-    start = Narrowed(box, jnp.array(False), jnp.array(-_NONE), on_time, box.span[0], nothing)
-    return lax.while_loop(lambda now: now[0] < rounds, again, (jnp.array(0), start))[1]
+    nothing, turn = jnp.zeros(len(first)), jnp.array(0)
+    start = Narrowed(box, jnp.array(False), jnp.array(-_NONE), on_time, box.span[0], nothing, turn)
+    return lax.while_loop(lambda now: now[0] < rounds, again, (turn, start))[1]
 
 
 def _between_replies(first: Options, firm: Firm, box: Box, table: Table, chunk: int) -> Narrowed:

@@ -158,7 +158,7 @@ class Backend:
             staged = self._staged(leaves, owners, roles, order[some], tiles)
             shapes = tuple((leaf.shape, leaf.dtype.char) for leaf in staged)
             given = kernel, tuple(static.items()), structure, shapes, tuple(roles)
-            call = compiling.Call(*given, self.is_light)
+            call = compiling.Call(*given, self.is_light, self.tile_bytes > 0)
             program = compiling.program(call, self.device, self.cache)
             # All calls are made before any result is read, so the host and the device overlap.
             found.append(program(np.int64(some.stop - some.start), *staged)[0])
@@ -180,7 +180,7 @@ class Backend:
             lanes = _FEWEST_GPU_LANES if count > 1 else 1
             while lanes < count:
                 lanes *= _GPU_STEP
-            return max(min(lanes, fitting, 2**18), 1)
+            return max(min(lanes, fitting, 2**19), 1)
         lanes = min(bucket(_TILE_FLOATS // floats + 1) // 2, _LANES[-1])
         return lanes if lanes in _LANES and (self.many or count > MANY) else 1
 

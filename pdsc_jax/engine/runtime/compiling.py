@@ -52,6 +52,7 @@ class Call(NamedTuple):
     shapes: tuple[tuple[tuple[int, ...], str], ...]
     roles: tuple[Role, ...]
     is_light: bool  # optimising it would take longer than it saves
+    is_merged: bool  # into few, large steps
 
 
 _programs: OrderedDict[tuple[Call, jax.Device], Compiled] = OrderedDict()
@@ -96,7 +97,8 @@ def batched(call: Call) -> Callable[..., object]:
             found = one(*(x[0] if has else x for x, has in zip(own, mapped, strict=True)))
             return jax.tree.map(lambda x: x[None, None], found)
         own = [jnp.moveaxis(x, 0, -1) if has else x for x, has in zip(own, mapped, strict=True)]
-        return jax.tree.map(lambda x: jnp.moveaxis(x, -1, 0)[None], vmap(one, mapped)(*own))
+        found = vmap(one, mapped, call.is_merged)(*own)
+        return jax.tree.map(lambda x: jnp.moveaxis(x, -1, 0)[None], found)
 
     def in_turn(count: Array, *leaves: Array) -> object:
         def solve(tile: Array, results: object) -> object:
