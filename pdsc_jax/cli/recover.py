@@ -54,9 +54,10 @@ def _type(columns: Columns, kind: str | None) -> Columns:
         raise InputError("--project: the scenario has no types under `projects`. Remove it.")
     if kind is None:
         raise InputError(f"--project: it is missing. Give the job's type: {listed(views)}.")
-    if kind not in views:
+    found = [kind] if kind in views else [key for key in views if folded(key) == folded(kind)]
+    if len(found) != 1:
         raise InputError(f"--project: there is no type {kind!r}. {suggestion(kind, views)}")
-    return views[kind]
+    return views[found[0]]
 
 
 def _delays(view: Columns, late: Sequence[str]) -> dict[str, float]:

@@ -29,7 +29,7 @@ STOCK = Column(
     "stock_<material>_<stage>",
     "float64",
     "units",
-    "The level of that stage: stock on hand plus stock on order.",
+    "The level of that stage: on hand plus on order, less what it owes.",
 )
 _ID = Column("scenario_id", "int64", "index", "The number of the scenario, counted from 0.")
 _COSTS = (
@@ -98,7 +98,7 @@ TABLES: Mapping[str, tuple[Column, ...]] = {
         _ID,
         _MATERIAL,
         _text("stage", "The stage whose level varies. All other stages keep their best levels."),
-        Column("level", "float64", "units", "The level of that stage, on hand plus on order."),
+        Column("level", "float64", "units", "The level of that stage."),
         *_COSTS,
         _ON_TIME,
     ),
@@ -210,7 +210,7 @@ TABLES: Mapping[str, tuple[Column, ...]] = {
         _text("stage", "A stage that may hold stock."),
         _text("unit", "What the material is counted in. Empty if that is not given."),
         Column("price", "float64", "money per unit", "The price. Null if it is not given."),
-        _units("reorder_below", "The new min: order when on hand plus on order is below this."),
+        _units("reorder_below", "The new min, for on hand plus on order, less what is owed."),
         _units("order_up_to", "The new max: order the least allowed amount that reaches this."),
         _units(
             "order_multiple", "Every order is a multiple of this. Null if there is no such rule."

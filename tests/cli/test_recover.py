@@ -98,7 +98,7 @@ def test_working_days_are_those_of_the_schedule(cli):
     [
         ("--project house --late steel=2", 0, "6,900 and the penalty 11,400"),
         ("--project hall --late steel=2", 0, "3,743 and the penalty 12,300"),
-        ("--project hall --late steel=0", 0, "There is no need to crash."),
+        ("--project Hall --late steel=0", 0, "There is no need to crash."),
         ("--late steel=2", 2, "Give the job's type: house, hall."),
         ("--project hal --late steel=2", 2, "Did you mean hall?"),
         ("--project hall --late steal=2", 2, "Did you mean steel?"),

@@ -7,6 +7,8 @@ import openpyxl
 import pytest
 
 import pdsc_jax
+from pdsc_jax.notices import said_once
+from pdsc_jax.records.history.record import Record
 from tests.records import writers
 from tests.records.exports import day, demand, lead_times
 from tests.running import faults_of
@@ -195,3 +197,11 @@ def test_materials_that_share_a_notice_get_it_once(cli):
     out = " ".join(cli("check", "scenario=mine.yaml").out.split())
     assert out.count("Only 5 observations") == 1
     assert "Likewise for materials.b.demand, materials.c.demand." in out
+
+
+def test_rows_left_out_for_other_reasons_are_not_said_to_be_alike():
+    records = [Record(key) for key in "abc"]
+    for record, reason in zip(records, ("undated", "cancelled", "undated"), strict=True):
+        record.leave_out(reason, 1, [2])
+    said = said_once(n for record in records for n in record.notices if "left out" in n)
+    assert [("cancelled" in one, "Likewise for c." in one) for one in said] == [(0, 1), (1, 0)]

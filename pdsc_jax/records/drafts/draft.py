@@ -250,6 +250,7 @@ def _project(planned: _Planned, unplaced: Mapping[str, Keys]) -> Keys:
     project = {
         "schedule": planned.keys,
         "due_date": Hint("periods from the start; by default, when the plan ends"),
+        "due_task": Hint("the task that must end by then, such as a handover; by default, all"),
         "penalty": Gap(),
         "crashing": {"share": Gap(), "cost": Gap()},
     }

@@ -74,7 +74,8 @@ class Record:
             rows = "1 row" if total == 1 else f"{total:,} rows"
             lost = sum(n for reason, (n, _) in self.left_out.items() if reason not in ROUTINE)
             concern = Concern.LEFT_OUT if lost > 0.1 * self.observations else Concern.SMALL_PRINT
-            remarks.append(Notice(f"{rows} left out: {self.reasons()}.", concern, "left out"))
+            kind = f"left out: {', '.join(sorted(self.left_out))}"
+            remarks.append(Notice(f"{rows} left out: {self.reasons()}.", concern, kind))
         if self.observations < FEW_OBSERVATIONS and self.is_a_sample:
             text = (
                 f"Only {self.observations} observation{'s' * (self.observations != 1)}: "
