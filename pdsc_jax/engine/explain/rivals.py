@@ -10,7 +10,7 @@ from pdsc_jax.engine.costing import Setting
 from pdsc_jax.engine.runtime import limits
 from pdsc_jax.engine.runtime.clock import Clock
 from pdsc_jax.engine.search.best import BestPlans
-from pdsc_jax.engine.supply.options import OPEN, first_reach, grown, size_of
+from pdsc_jax.engine.supply.options import OPEN, Reach, first_reach, grown, size_of
 from pdsc_jax.engine.supply.tables import Supply, Tables
 from pdsc_jax.errors import how_far
 from pdsc_jax.scenario.batch import Material, Scenarios
@@ -36,7 +36,8 @@ def rival_levels(
 
     def alone(name: str) -> list[Array]:
         material, services = scenarios.materials[name], (_served_at_once, _served_on_time)
-        return [_cheapest_for(one, setting.supply, scenarios, material) for one in services]
+        reach = first_reach(material)
+        return [_cheapest_for(one, setting.supply, scenarios, material, reach) for one in services]
 
     separate = setting.backend.side_by_side(alone, scenarios.materials)
     return {
@@ -82,13 +83,13 @@ def _mean(scenarios: Scenarios, by_type: dict[str, Array]) -> Array:
 
 
 def _cheapest_for(
-    service: _Service, supply: Supply, scenarios: Scenarios, material: Material
+    service: _Service, supply: Supply, scenarios: Scenarios, material: Material, reach: Reach
 ) -> Array:
     """The levels that are cheapest to hold among those that serve `separate_service` of projects.
 
     If the levels on offer cannot, those that come nearest.
     """
-    reach, every = first_reach(material), np.arange(scenarios.size)
+    every = np.arange(scenarios.size)
     while True:
         limits.check_stock(
             material.name, size_of(material, supply.extents[material.name], reach), limits.GROWTH

@@ -108,12 +108,13 @@ def _sparse_quantities(material: Material) -> Array | None:
 
 def _sums(quantities: Array, reach: int) -> Array:
     """The sums of quantities below the reach. Between two of them, more stock serves no sooner."""
-    found = np.arange(reach) == 0
-    for step in quantities:
+    found, below = 1, (1 << int(reach)) - 1  # a bit for each level
+    for step in map(int, quantities):
         while step < reach:  # doubling gives every multiple
-            found[step:] |= found[:-step].copy()
+            found |= (found << step) & below
             step = 2 * step
-    return np.flatnonzero(found).astype(float)
+    bits = np.frombuffer(found.to_bytes(reach // 8 + 1, "little"), np.uint8)
+    return np.flatnonzero(np.unpackbits(bits, bitorder="little")).astype(float)
 
 
 def _product(parts: Sequence[Array]) -> Array:

@@ -8,6 +8,7 @@ import math
 from collections.abc import Collection, Iterable, Iterator, Mapping
 from dataclasses import replace
 from decimal import Decimal
+from functools import lru_cache
 from typing import Any, NamedTuple, Protocol
 
 import numpy as np
@@ -71,10 +72,14 @@ def settled(
         lots[name] = _own_lot(study, variant, name, rounded, also)
         chosen |= {name} if rounded < 1 else set()
 
+    @lru_cache(1)
+    def outline(*own: tuple[str, float]) -> Outline:
+        return outline_of(_set(study, variant, dict(own)), variant)
+
     def excess(effort: float, among: Iterable[str]) -> set[str]:
         if not (names := frozenset(among)):
             return set()
-        return set(judge.too_fine(outline_of(_set(study, variant, lots), variant), effort, names))
+        return set(judge.too_fine(outline(*lots.items()), effort, names))
 
     def stays_close(name: str) -> bool:
         meant, used = _means(study, variant, name, coarser_than(name))
@@ -107,7 +112,8 @@ def settled(
         ) or excess(1, (n for n in automatic if coarser_than(n) > lots[n] and stays_close(n))):
             lots |= {name: coarser_than(name) for name in coarser}
         waiting = set()
-    for name in sorted(automatic):  # a lot that rounds nothing up is worth a little more time
+    quickest = dict(lots)
+    for name in automatic:  # a lot that rounds nothing up is worth a little more time
         quick, units = lots[name], _listed(_needs(study, variant, name))
         if units is not None and _step([*units, quick]) != quick:
             amounts = np.append(np.ceil(units / (1 + 1e-12)), _multiple(columns, name))
@@ -115,10 +121,10 @@ def settled(
             lots[name] = next(
                 (lot for lot in finer if lot >= 1 and not (amounts % lot).any()), quick
             )
-        if lots[name] != quick and excess(math.inf, {name}):
-            lots[name] = quick
+    while too_fine := excess(math.inf, (n for n in automatic if lots[n] != quickest[n])):
+        lots |= {name: quickest[name] for name in too_fine}
     found, is_default = _set(study, variant, lots), columns.value("information") is None
-    if varying and is_default and judge.is_undecided(outline_of(found, variant)):
+    if varying and is_default and judge.is_undecided(outline(*lots.items())):
         return None
     return Settled(found, frozenset(chosen | automatic))
 
