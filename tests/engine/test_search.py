@@ -9,6 +9,7 @@ import pytest
 from hypothesis import given, settings
 
 import pdsc_jax
+from jobs.bench import search as benchmark
 from pdsc_jax.engine.runtime import backend, clock
 from pdsc_jax.engine.search import boxes
 from pdsc_jax.engine.supply.tables import Supply
@@ -189,6 +190,18 @@ def test_at_the_time_limit_the_gap_is_true_and_there_are_notices(monkeypatch, lo
         "curves table is left",
     ):
         assert any(words in notice for notice in run.notices)
+
+
+def test_a_search_that_cannot_end_still_widens_its_reach(monkeypatch):
+    def total(reach):
+        monkeypatch.setattr("pdsc_jax.engine.search.best.first_reach", lambda *_, **__: reach)
+        return answer(scenario, **{"engine.time_limit": 150}).total_cost
+
+    scenario = benchmark.in_two_stages(benchmark.made_up(40, shortages="independent"))
+    seconds = itertools.count()
+    monkeypatch.setattr(boxes, "_ROUND_WORK", 0)
+    monkeypatch.setattr(clock, "time", type("Time", (), {"monotonic": lambda: next(seconds)}))
+    assert total((40, 8)) == pytest.approx(total((40, 32)), rel=0.02)
 
 
 def test_a_long_search_shows_its_time_cost_and_gap(cli, monkeypatch):

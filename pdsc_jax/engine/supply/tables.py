@@ -74,8 +74,7 @@ class Supply:
 
     def _found(self, material: Material, wanted: Reach | Array, informed: bool) -> Tables:
         first, chain = groups_of(material.chain)
-        material = taken(material, first) if len(chain) > 1 else material
-        extent = self.extents[material.name]
+        material, extent = taken(material, first), self.extents[material.name]
         needs = material.needs.values()
         of_demand = (
             material.name,
