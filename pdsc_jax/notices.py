@@ -101,8 +101,3 @@ def said_once(notices: Iterable[str]) -> list[str]:
             text += f" Likewise for {', '.join(others[:10])}{more}."
         merged += [*own, Notice(text, last.concern, last.kind, last.key, last.remedy)]
     return merged
-
-
-def as_causes(notices: Iterable[str]) -> list[str]:
-    """To follow the faults of an input that was refused."""
-    return [f"This may be the cause. {notice}" for notice in notices]

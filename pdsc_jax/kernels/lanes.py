@@ -14,8 +14,6 @@ from jax import Array, lax
 from jax.extend.core import Literal, Primitive
 from jax.interpreters import mlir
 
-from pdsc_jax.kernels.primitives import inner
-
 _least_of_all = Primitive("least_of_all")
 _least_of_all.def_impl(lambda number: number)
 _least_of_all.def_abstract_eval(lambda number: number)
@@ -100,7 +98,7 @@ class _Lanes(NamedTuple):
             found = step.primitive.bind(*operands, **options)
             return list(found) if step.primitive.multiple_results else [found]
 
-        if name == "jit" and self.merged and options["name"] == inner.__name__:
+        if name == "jit" and self.merged and options["name"] == "inner":
             one = [jax.ShapeDtypeStruct(value.shape, value.array.dtype) for value in given]
             return self.run(jax.make_jaxpr(lambda x, y: (x * y).sum(axis=-1))(*one), given)
         if name == "jit":

@@ -65,13 +65,13 @@ def least(terms: Array) -> Array:
 def _folded(terms: Array, combine: Callable[[Array, Array], Array]) -> Array:
     """Written out, as XLA's own reduction takes the lanes one at a time."""
     if len(terms) <= FEW:
-        return reduce(combine, terms)
+        return reduce(combine, list[Array](terms))
     terms, whole = stored(terms), len(terms) // 8 * 8
     blocks = stored(reduce(combine, (terms[at : at + 8] for at in range(0, whole, 8))))
-    return reduce(combine, [*blocks, *terms[whole:]])
+    return reduce(combine, list[Array]([*blocks, *terms[whole:]]))
 
 
-@jax.jit
+@jax.jit  # so that `lanes` can find it
 def inner(first: Array, second: Array) -> Array:
     """Σ over the last axis of their product. XLA's own would take the lanes one at a time."""
 

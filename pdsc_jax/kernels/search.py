@@ -162,7 +162,8 @@ def _unbeaten(
 
 
 def _scores(rows: Float[Array, "option material figure"], slopes: Array) -> Array:
-    return stored(inner(rows, slopes))
+    scores: Array = stored(inner(rows, slopes))
+    return scores
 
 
 def _totals(bounds: Bounds, ends: Ends, best: Float[Array, "2 material"]) -> Float[Array, "2"]:
