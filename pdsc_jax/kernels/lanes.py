@@ -22,7 +22,7 @@ mlir.register_lowering(_least_of_all, lambda _, number: [number])
 _SHORT = 8  # turns
 _ELEMENTWISE = {
     *("add", "sub", "mul", "div", "neg", "abs", "max", "min", "erfc", "select_n", "clamp"),
-    *("lt", "le", "gt", "ge", "eq", "ne", "and", "or", "not", "convert_element_type"),
+    *("lt", "le", "gt", "ge", "eq", "ne", "and", "or", "not", "convert_element_type", "stored"),
 }
 
 
@@ -37,8 +37,8 @@ def vmap(
 ) -> Callable[..., Any]:
     """Over the last axis of the `mapped` arguments, and of every result.
 
-    A GPU pays for each step that it is given. So `merged` leaves XLA free to join them: short
-    loops are written out, and nothing is held back by `stored`.
+    A GPU pays for each step that it is given. So `merged` writes short loops out, and XLA can
+    join their turns.
     """
 
     def over_lanes(*arguments: Any) -> Any:
@@ -103,17 +103,11 @@ class _Lanes(NamedTuple):
             return self.run(jax.make_jaxpr(lambda x, y: (x * y).sum(axis=-1))(*one), given)
         if name == "jit":
             return self.run(options["jaxpr"], given)
-        if name == "optimization_barrier" and self.merged:
-            return given
         if not any(value.has_lanes for value in given):
             return [*map(_Value, operation(*arrays))]
         shape, first = step.outvars[0].aval.shape, arrays[0]
         if name == "least_of_all":
             return [_Value(least_of_all(first.min(axis=-1)))]
-        if name == "optimization_barrier":
-            return [
-                old._replace(array=new) for old, new in zip(given, operation(*arrays), strict=True)
-            ]
         if name == "scan":
             return self._scan(step, given)
         if name == "while":

@@ -4,17 +4,17 @@ Its levels then change no decision, so one run of the DP serves them all (equati
 Every outcome is linear in the material's row, and every option is costed.
 """
 
-from dataclasses import replace
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import jax.numpy as jnp
-from jax import Array
+from jax import Array, lax
 from jaxtyping import Bool, Float, Int
 
 from pdsc_jax.kernels import supply
+from pdsc_jax.kernels.crashing import Delays, backward, first_entries
 from pdsc_jax.kernels.kinds import CRASHING, LATENESS, ON_TIME, PENALTY
 from pdsc_jax.kernels.lanes import vmap
-from pdsc_jax.kernels.primitives import least, rounding, row, stored, taken, total
+from pdsc_jax.kernels.primitives import joined, least, rounding, row, stored, taken, total
 from pdsc_jax.kernels.sequence import Sequence
 from pdsc_jax.tolerances import EQUAL, SETTLED, TAIL
 
@@ -86,14 +86,16 @@ def cheapest_alone(
     if chain.normal is not None:
         at_most = supply.normal_at_most(chain.demand, *chain.normal, TAIL)
     mean = (total(1 - at_most) + chain.beyond) / (1 - at_most[0])
-    served, lots, held = supply.lone_stage(
-        at_most[:levels], chain.exposure, chain.waited[1:], chunk
+    lone = supply.lone_stage(
+        at_most[:levels], chain.exposure, chain.waited[1:], chain.later[1:], chunk
     )
     is_open = jnp.arange(levels) == levels - 1
-    short = stored(jnp.where(is_open, 0, 1 - served))
-    later = chain.later[0, :, None] + total(chain.later[1:, :, None] * short[:, None])
-    unsettled = is_open & (1 - served[-1, -1] > SETTLED / len(served))
-    offer = Offer(held[None], mean * total(chain.waited) - lots, later, unsettled)
+    offer = Offer(
+        on_hand=lone.on_hand[None],
+        waited=stored(mean * total(chain.waited)) - lone.lots,
+        later=chain.later[0, :, None] + jnp.where(is_open, 0, lone.short),
+        unsettled=is_open & (lone.worst > SETTLED / len(chain.exposure)),
+    )
     return cheapest(project, stored(offer), prices, choice)
 
 
@@ -136,13 +138,23 @@ def cheapest(project: Sequence, offer: Offer, prices: Prices, choice: Choice) ->
 
 
 def _by_state(project: Sequence, dtype: jnp.dtype) -> Float[Array, "5 state"]:
-    """Equation 6: the outcomes if the material leaves the project in each state."""
+    """Equation 6: the outcomes if the material leaves the project in each state.
+
+    Nothing is left to chance after that, so the policy is simply followed.
+    """
     schedule = project.schedule
     no_delays = jnp.zeros((len(schedule.steps.crash_cost), project.thresholds), dtype)
+    policy = backward(schedule, Delays(no_delays, None))
 
-    def from_state(state: Array) -> Array:
-        return replace(project, schedule=schedule._replace(start=state)).outcomes(no_delays)
+    def advance(so_far: tuple[Array, Array], now: Any) -> tuple[tuple[Array, Array], None]:
+        (behind, spent), (buffer, periods, paid) = so_far, now
+        state = jnp.maximum(behind - (0 if buffer is None else buffer), 0)
+        return (state - taken(periods, state).astype(int), spent + taken(paid, state)), None
 
-    states = jnp.maximum(jnp.arange(project.thresholds + 1), schedule.start)
-    by_state: Array = vmap(from_state, [True])(states)
-    return stored(by_state)
+    first = jnp.maximum(jnp.arange(project.thresholds + 1), schedule.start)
+    steps = schedule.steps.buffer, policy.periods, policy.paid
+    behind, spent = lax.scan(advance, (first, jnp.zeros(len(first), dtype)), steps)[0]
+    late = stored(jnp.maximum(behind + schedule.ending.overrun, 0))
+    penalty = vmap(first_entries, [False, True])(schedule.ending.penalty, late)
+    outcomes = 0 * spent, spent, penalty, (late == 0).astype(dtype), late.astype(dtype)
+    return joined(*(outcome[None] for outcome in outcomes))

@@ -8,6 +8,9 @@ import jax
 import jax.numpy as jnp
 import numpy as np
 from jax import Array, lax
+from jax.experimental.xla_metadata import set_xla_metadata
+from jax.extend.core import Primitive
+from jax.interpreters import ad, mlir
 from jaxtyping import Int
 
 Tree = TypeVar("Tree")
@@ -16,9 +19,26 @@ Index = Int[Array, ""] | int
 FEW = 16  # terms or turns that are written out, and so fuse into one pass over memory
 
 
+def _behind_a_call(array: Array) -> object:
+    """XLA's CPU compiler drops barriers before it merges steps, but not a call that is marked."""
+    mark: Callable[..., object] = set_xla_metadata
+    return mark(jax.jit(lax.optimization_barrier)(array), inlineable="false")
+
+
+_stored = Primitive("stored")
+_stored.def_impl(lambda array: array)
+_stored.def_abstract_eval(lambda array: array)
+ad.deflinear(_stored, lambda slope: [slope])
+mlir.register_lowering(_stored, lambda _, array: [array])
+mlir.register_lowering(_stored, mlir.lower_fun(_behind_a_call, multiple_results=False), "cpu")
+
+
 def stored(tree: Tree) -> Tree:
-    """Keeps XLA from merging it with what follows into a form that is not vectorised."""
-    held: Tree = lax.optimization_barrier(tree)
+    """Worked out once, on a CPU. XLA would repeat the work in each use, and often not in vectors.
+
+    A GPU pays for each step that it is given, so there XLA merges as it likes.
+    """
+    held: Tree = jax.tree.map(_stored.bind, tree)
     return held
 
 

@@ -13,11 +13,13 @@ from typing import NamedTuple
 
 import jax
 import jax.numpy as jnp
+import numpy as np
 from jax import Array, lax
 from jaxtyping import Complex, Float, Int
 
 from pdsc_jax.kernels.primitives import (
     FEW,
+    Index,
     dot,
     padded,
     row,
@@ -64,6 +66,15 @@ class Stage(NamedTuple):
     owed: Float[Array, "..."]  # [period, e]: P(N ≤ e), for N = B + the demand over the lead time
 
 
+class Lone(NamedTuple):
+    """Entry e holds for a level of e."""
+
+    short: Float[Array, "..."]  # [k, e]: Σ `short_weights` · P(q + D(r) > e)
+    lots: Float[Array, "..."]  # Σ `lot_weights` · the lots served
+    on_hand: Float[Array, "..."]  # E[I] of the paper's equation 9
+    worst: Float[Array, "..."]  # P(q + D(r) > e) for the last r and the last e
+
+
 def convolve(signal: Float[Array, "..."], law: AnyLaw, pool: bool = False) -> Float[Array, "..."]:
     """Σ chance · signal[…, e − value], for each distribution. `pool` adds up their last axis."""
     size = signal.shape[-1]
@@ -74,23 +85,28 @@ def convolve(signal: Float[Array, "..."], law: AnyLaw, pool: bool = False) -> Fl
         return total(jnp.moveaxis(convolve(signal, law), -2, 0))[..., None, :]
     behind = padded(signal, size, axis=-1)
 
-    def terms(values: Array, chances: Array) -> Array:
-        if len(values) > FEW:
-            moved = taken(behind, ..., size - values[:, None] + jnp.arange(size))
-            return (moved * jnp.moveaxis(chances, 0, -1)[..., None]).sum(axis=-2)
-        pairs = zip(values, chances, strict=True)
-        each = (c[..., None] * window(behind, size - v, size, behind.ndim - 1) for v, c in pairs)
-        return jnp.asarray(reduce(jnp.add, each))
+    def terms(chunk: Index) -> Array:
+        return _moved(behind, size - row(law.values, chunk), row(law.chances, chunk), size)
 
     def add(now: tuple[Array, Array]) -> tuple[Array, Array]:
         chunk, so_far = now
-        return chunk + 1, so_far + terms(*(window(part, chunk, 1)[0] for part in law[:2]))
+        return chunk + 1, so_far + terms(chunk)
 
     if len(law.values) == 1:
-        return stored(terms(law.values[0], law.chances[0]))
+        return stored(terms(0))
     shape = jnp.broadcast_shapes((*law.chances.shape[2:], 1), signal.shape)
     start = jnp.array(0), jnp.zeros(shape, signal.dtype)
     return lax.while_loop(lambda now: now[0] < law.chunks, add, start)[1]
+
+
+def _moved(signal: Array, starts: Array, chances: Array, size: int) -> Array:
+    """Σ chance · signal[…, start : start + size]."""
+    if len(starts) > FEW:
+        moved = taken(signal, ..., starts[:, None] + jnp.arange(size))
+        return (moved * jnp.moveaxis(chances, 0, -1)[..., None]).sum(axis=-2)
+    pairs = zip(starts, chances, strict=True)
+    each = (chance[..., None] * window(signal, at, size, signal.ndim - 1) for at, chance in pairs)
+    return jnp.asarray(reduce(jnp.add, each))
 
 
 def stage(
@@ -143,22 +159,50 @@ def lone_stage(
     at_most: Float[Array, "level"],
     exposure: Float[Array, "r"],
     lot_weights: Float[Array, "r"],
+    short_weights: Float[Array, "r k"],
     chunk: int,
-) -> tuple[Float[Array, "r level"], Float[Array, "level"], Float[Array, "level"]]:
-    """`stage` at a quarter of the work, for one stage and at most one project a period.
+) -> Lone:
+    """`stage` at an eighth of the work, for one stage and at most one project a period.
 
     A project's q is then one of r + 1 like periods of demand, so nothing is convolved with it.
-    `at_most` is P(a period's demand ≤ e), and `exposure` is for r + 1 periods. Gives `served`,
-    Σ `lot_weights` · the lots served, and the stock on hand, E[I] of the paper's equation 9.
+    `at_most` is P(a period's demand ≤ e), and `exposure` is for r + 1 periods.
     """
     idle, size = at_most[0], len(at_most)
-    values = jnp.arange(size).reshape(-1, min(chunk, size))
-    chances = stored(at_most - padded(at_most[:-1], 1)).reshape(values.shape)
-    period = Law(values, chances, jnp.array(len(values)))
-    later = lax.scan(lambda d, _: (convolve(d, period),) * 2, at_most, length=len(exposure) - 1)[1]
-    within = stored(jnp.concatenate([at_most[None], later]))  # P(D(r + 1) ≤ e)
-    scale = 1 / (1 - idle)
-    weights = stored(lot_weights * scale / jnp.arange(1, len(within) + 1, dtype=idle.dtype))
-    shares, owed = (stored(total(by[:, None] * within)) for by in (weights, exposure))
-    lots = jnp.arange(size, dtype=idle.dtype) * shares - sums_before(shares)
-    return (within - idle * padded(within[:-1], 1, fill=1)) * scale, lots, sums_before(owed)
+    within = _sums_of_periods(at_most, len(exposure), min(chunk, size))
+    beyond, scale = [1 - chances for chances in within], stored(1 / (1 - idle))
+
+    def weighted(weights: Array, tables: list[Array]) -> Array:
+        pairs = zip(stored(weights), tables, strict=True)
+        terms = [weight[..., None] * table for weight, table in pairs]
+        return stored(jnp.asarray(reduce(jnp.add, terms)))
+
+    shares = weighted(
+        lot_weights * scale / jnp.arange(1, len(within) + 1, dtype=idle.dtype), within
+    )
+    # P(q + D(r) > e) is P(D(r + 1) > e), less the part in which the last period is idle.
+    return Lone(
+        short=weighted((short_weights - idle * padded(short_weights[1:], 0, 1)) * scale, beyond),
+        lots=jnp.arange(size, dtype=idle.dtype) * shares - sums_before(shares),
+        on_hand=sums_before(weighted(exposure, within)),
+        worst=(beyond[-1][-1] - idle * (beyond[-2][-1] if beyond[1:] else 0)) * scale,
+    )
+
+
+def _sums_of_periods(at_most: Float[Array, "level"], count: int, step: int) -> list[Array]:
+    """P(D(r) ≤ e) for r from 1 to `count`, by squares of `step` levels and `step` demands."""
+    chances = stored(at_most - padded(at_most[:-1], 1))
+    # A demand above a level does not fit in it, which spares nearly half of the squares.
+    squares = jnp.asarray(step * np.transpose(np.tril_indices(len(at_most) // step)))
+    put = partial(lax.dynamic_update_slice_in_dim, axis=0, allow_negative_indices=False)
+
+    def add_period(before: Array, _: None) -> tuple[Array, Array]:
+        def add_square(so_far: Array, first: Array) -> tuple[Array, None]:
+            level, demand = step + first[0], first[1]
+            starts = level - demand - jnp.arange(step)
+            more = _moved(before, starts, window(chances, demand, step), step)
+            return put(so_far, window(so_far, level, step) + more, level), None
+
+        return lax.scan(add_square, jnp.zeros_like(before), squares)[0], before
+
+    last, earlier = lax.scan(add_period, padded(at_most, step), length=count - 1)
+    return [table[step:] for table in (*earlier, last)]
