@@ -23,7 +23,7 @@ Key = TypeVar("Key")
 MANY = 2_000  # rows, from which solving them takes longer than compiling
 _LIGHT_WORK = 3e6  # additions, as `Method.work` counts them
 _TILE_FLOATS, _LANES = 2**16, range(8, 65)  # of a CPU's tile, which stays in its cache
-_CALL_BYTES, _CALL_ROWS = 2**25, 2**15  # of a CPU's call
+_CALL_FLOATS, _CALL_ROWS = 2**22, 2**15  # of a CPU's call
 _FEWEST_GPU_LANES, _GPU_STEP = 64, 16  # few sizes, as each takes seconds to compile
 _CPU_BLOCK_BYTES, _TABLE_FLOATS = 2**26, 2**17
 _MOST_THREADS = 4  # for one part; they share the interpreter
@@ -131,10 +131,16 @@ class Backend:
         return found
 
     def each(
-        self, kernel: Callable[..., Any], *arguments: object, floats: int, **static: Hashable
+        self,
+        kernel: Callable[..., Any],
+        *arguments: object,
+        floats: int,
+        passed: int | None = None,
+        **static: Hashable,
     ) -> Any:
         """`kernel` of every row of the arguments, as NumPy arrays. It works on about so many
-        `floats` for a row. Calls are padded, so that one program serves any number of rows.
+        `floats` for a row, of which only those `passed` go in or come out, if that is given.
+        Calls are padded, so that one program serves any number of rows.
         """
         lookups = [a if isinstance(a, Lookup) else Lookup(a, np.zeros(0, int)) for a in arguments]
         leaves, structure = jax.tree.flatten([lookup.tables for lookup in lookups])
@@ -151,7 +157,7 @@ class Backend:
             roles[max(i for i, role in enumerate(roles) if role is not Role.WHOLE)] = Role.LANE
         tiles = 1
         if not self.tile_bytes:
-            most = min(_CALL_BYTES // floats, _CALL_ROWS if lanes > 1 else 64)
+            most = min(_CALL_FLOATS // (passed or floats), _CALL_ROWS if lanes > 1 else 64)
             tiles = bucket(max((most >> self.halvings) // lanes, 1))
         found = []
         for some in spans(len(order), tiles):

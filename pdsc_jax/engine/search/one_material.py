@@ -20,6 +20,8 @@ from pdsc_jax.kernels import one_material
 from pdsc_jax.kernels.one_material import Choice, Chosen, Offer, OneStage, Prices
 from pdsc_jax.scenario.batch import Scenarios, one_type
 
+_PASSED = 32  # floats: a scenario's prices, dates and answer
+
 
 class OneMaterial:
     def __init__(self, setting: Setting, layout: SequenceLayout) -> None:
@@ -112,6 +114,7 @@ class OneMaterial:
             offers,
             backend.put(Choice._make(map(np.int32, choice))),
             floats=8 * width,
+            passed=_PASSED,
         )
         picks = chosen.option
         wanting = options.levels[picks if options.open_ended[picks.max()] else [], :-1] == OPEN
@@ -153,6 +156,7 @@ class OneMaterial:
             prices,
             self.backend.put(choice),
             floats=4 * width * self.extent.times,
+            passed=_PASSED + width + self.extent.times**2,
             levels=width,
             chunk=self.backend.chunk(width),
         )
