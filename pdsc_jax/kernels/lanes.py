@@ -98,6 +98,8 @@ class _Lanes(NamedTuple):
             found = step.primitive.bind(*operands, **options)
             return list(found) if step.primitive.multiple_results else [found]
 
+        if not step.outvars:  # as from iterating over an empty array
+            return []
         if name == "jit" and self.merged and options["name"] == "inner":
             one = [jax.ShapeDtypeStruct(value.shape, value.array.dtype) for value in given]
             return self.run(jax.make_jaxpr(lambda x, y: (x * y).sum(axis=-1))(*one), given)

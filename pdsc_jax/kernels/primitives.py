@@ -8,7 +8,6 @@ import jax
 import jax.numpy as jnp
 import numpy as np
 from jax import Array, lax
-from jax.experimental.xla_metadata import set_xla_metadata
 from jax.extend.core import Primitive
 from jax.interpreters import ad, mlir
 from jaxtyping import Int
@@ -18,27 +17,19 @@ Index = Int[Array, ""] | int
 
 FEW = 16  # terms or turns that are written out, and so fuse into one pass over memory
 
-
-def _behind_a_call(array: Array) -> object:
-    """XLA's CPU compiler drops barriers before it merges steps, but not a call that is marked."""
-    mark: Callable[..., object] = set_xla_metadata
-    return mark(jax.jit(lax.optimization_barrier)(array), inlineable="false")
-
-
-_stored = Primitive("stored")
-_stored.def_impl(lambda array: array)
-_stored.def_abstract_eval(lambda array: array)
-ad.deflinear(_stored, lambda slope: [slope])
-mlir.register_lowering(_stored, lambda _, array: [array])
-mlir.register_lowering(_stored, mlir.lower_fun(_behind_a_call, multiple_results=False), "cpu")
+STORED = Primitive("stored")
+STORED.def_impl(lambda array: array)
+STORED.def_abstract_eval(lambda array: array)
+ad.deflinear(STORED, lambda slope: [slope])
+mlir.register_lowering(STORED, lambda _, array: [array])
 
 
 def stored(tree: Tree) -> Tree:
-    """Worked out once, on a CPU. XLA would repeat the work in each use, and often not in vectors.
+    """To be worked out once, where XLA would repeat the work in each use, and not in vectors.
 
-    A GPU pays for each step that it is given, so there XLA merges as it likes.
+    It changes no value. Only a CPU heeds it, as a GPU pays for each step that it is given.
     """
-    held: Tree = jax.tree.map(_stored.bind, tree)
+    held: Tree = jax.tree.map(STORED.bind, tree)
     return held
 
 

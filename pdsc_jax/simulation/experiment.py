@@ -123,7 +123,7 @@ def _played(
         outcomes = build(project, plan.rules[kind], deliveries[kind], effort)
         each.append([np.broadcast_to(figure, count) for figure in outcomes])
         heartbeat(0 if project.manager else count)  # a manager tells of its own
-    return holding, Outcomes(*np.concatenate(each, axis=1))
+    return holding, Outcomes(*(np.concatenate(own, dtype=float) for own in zip(*each, strict=True)))
 
 
 def _metrics(holdings: list[Array], per_project: Array, per_year: float) -> Array:

@@ -109,3 +109,15 @@ def test_a_jax_that_was_not_tried_gives_the_same_answers(monkeypatch):
     monkeypatch.delattr(compiling, "_as_one_function")
     row = answer(independent("information_quantities"), **{"engine.cache": False})
     assert_figures(row, EXPECTED["information_quantities"], tolerance=1e-6)
+
+
+@pytest.mark.skipif(jax.__version_info__[:2] not in compiling.TRIED_RELEASES, reason="XLA differs")
+def test_what_is_stored_is_worked_out_once():
+    def products_in(keep):
+        def uses(x):
+            square = keep(x * x)
+            return square[1:] + 1, square[:-1] - 2
+
+        return jax.jit(uses).lower(np.ones(64)).compile().as_text().count(" multiply(")
+
+    assert products_in(primitives.stored) == 1 < products_in(lambda x: x)

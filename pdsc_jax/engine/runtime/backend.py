@@ -4,9 +4,10 @@ The caller's JAX settings are left alone.
 """
 
 from collections.abc import Callable, Hashable, Iterable, Iterator
-from concurrent.futures import ThreadPoolExecutor
+from concurrent.futures import Future, ThreadPoolExecutor
 from contextlib import contextmanager
 from dataclasses import dataclass, replace
+from functools import partial
 from pathlib import Path
 from typing import Any, NamedTuple, TypeVar
 
@@ -77,18 +78,24 @@ class Backend:
 
     def side_by_side(self, work: Callable[[Key], Tree], keys: Iterable[Key]) -> dict[Key, Tree]:
         """On the cores that no other part is using."""
-
-        def entered(key: Key) -> Tree:
-            with self.active():
-                return work(key)
-
         if (threads := min(self.cores, len(keys := list(keys)), _MOST_THREADS)) < 2:
             return {key: work(key) for key in keys}
         pool = ThreadPoolExecutor(threads)
         try:
-            return dict(zip(keys, pool.map(entered, keys), strict=True))
+            return dict(zip(keys, pool.map(partial(self._entered, work), keys), strict=True))
         finally:
             pool.shutdown(cancel_futures=True)
+
+    def meanwhile(self, work: Callable[..., Tree], *arguments: object) -> Future[Tree]:
+        """So that its kernel is compiled while the caller's is, when the other cores would idle."""
+        pool = ThreadPoolExecutor(1)
+        future = pool.submit(self._entered, work, *arguments)
+        pool.shutdown(wait=False)
+        return future
+
+    def _entered(self, work: Callable[..., Tree], *arguments: object) -> Tree:
+        with self.active():
+            return work(*arguments)
 
     def roomy(self, size: int, step: int) -> int:
         """Rounded up for a short run, so that many scenarios share one compiled kernel."""

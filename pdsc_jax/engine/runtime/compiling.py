@@ -16,14 +16,15 @@ from typing import Any, NamedTuple
 import jax
 import jax.numpy as jnp
 from jax import Array, lax
+from jax.interpreters import mlir
 from jax.stages import Compiled
 
 from pdsc_jax.engine.runtime import cache
 from pdsc_jax.kernels.lanes import vmap
-from pdsc_jax.kernels.primitives import row
+from pdsc_jax.kernels.primitives import STORED, row
 
-# The native function, and the options below, rest on XLA's internals, so other releases of JAX go
-# without: the same answers, several times more slowly.
+# The native function, `stored` and these options rest on XLA's internals, so other releases of JAX
+# go without: the same answers, several times more slowly.
 TRIED_RELEASES = ((0, 10), (0, 11), (0, 12))
 _CPU_OPTIONS: dict[str, bool | int | str] = {
     "xla_cpu_enable_fast_min_max": True,
@@ -141,7 +142,6 @@ def _as_one_function(function: Callable[..., object], *leaves: Array) -> tuple[o
 
     Its runtime would otherwise dispatch every step of every loop. The attribute is undocumented.
     """
-    from jax.experimental.xla_metadata import set_xla_metadata
 
     # XLA aborts on an argument that turns out unused, and fails on a lone result. So empty arrays
     # become constants, and a spare result reads every other one.
@@ -151,8 +151,24 @@ def _as_one_function(function: Callable[..., object], *leaves: Array) -> tuple[o
         return sum(array[(0,) * array.ndim].astype(float) for array in filled), function(*every)
 
     spare, result = jax.jit(call)(*(leaf for leaf in leaves if leaf.size))
-    mark: Callable[..., object] = set_xla_metadata  # it goes on the call that gave the value
-    return result, mark(spare, xla_cpu_small_call="true", inlineable="false")
+    return result, _from_a_kept_call(spare, xla_cpu_small_call="true")
+
+
+def _from_a_kept_call(value: object, **attributes: str) -> object:
+    """Marks the call that gave the value, so that XLA does not dissolve it."""
+    from jax.experimental.xla_metadata import set_xla_metadata
+
+    mark: Callable[..., object] = set_xla_metadata
+    return mark(value, inlineable="false", **attributes)
+
+
+def _stored(array: Array) -> object:
+    """A barrier alone will not do, as the CPU's compiler drops those before it merges steps."""
+    return _from_a_kept_call(jax.jit(lax.optimization_barrier)(array))
+
+
+if jax.__version_info__[:2] in TRIED_RELEASES:
+    mlir.register_lowering(STORED, mlir.lower_fun(_stored, multiple_results=False), "cpu")
 
 
 def _name(call: Call) -> str:

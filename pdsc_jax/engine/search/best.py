@@ -72,6 +72,8 @@ class BestPlans:
         clock.turn_to(scenarios.position)
         names = list(scenarios.materials)
         costing = Costing(block := Block(setting, scenarios, clock.has_time, crashing), tables_of)
+        current = np.tile([options.baseline for options in costing.options], (scenarios.size, 1))
+        at_current = setting.backend.meanwhile(costing.costed, every, current)
         search = Search(costing, clock, every, "the best plan")
         if not crashing:  # it is only for comparison, and may be far harder to prove
             search.name, search.patience = "the plan without crashing", clock.limit * _RIVAL_WORK
@@ -106,8 +108,7 @@ class BestPlans:
                     name: not clock.is_up() and self._can_grow(scenarios, name, reaches)
                     for name in names
                 }
-        current = np.tile([options.baseline for options in costing.options], (scenarios.size, 1))
-        baseline, figures = costing.costed(every, current), costed.figures(block, every)
+        baseline, figures = at_current.result(), costed.figures(block, every)
         is_exact = not scenarios.together and all(p.is_exact for p in block.types.values())
         levels, wanting = {}, {}
         for name, options, option in zip(names, costing.options, picks.T, strict=True):
