@@ -121,6 +121,13 @@ def test_a_code_that_was_saved_as_a_number_is_found(spelling):
     assert loaded(tables).projects == loaded().projects
 
 
+@pytest.mark.parametrize(("last", "first"), [("44.0", "41"), ("44.1", "41.0")])
+def test_codes_lose_a_decimal_point_only_if_all_were_saved_with_one(last, first):
+    tables = exports()
+    tables["items"].Code = ["41.0", "42.0", "43.0", last]
+    assert loaded(tables).materials["timber"].item == first
+
+
 def test_what_the_scenario_says_wins_and_may_name_an_item_by_its_code():
     scenario = scenario_of(exports())
     scenario["materials"] = {"0041": {"order_delay": 0, "stages": {"store": {"lead_time": 9}}}}

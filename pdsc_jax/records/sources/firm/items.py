@@ -109,6 +109,9 @@ def items_in(
             if any(item.get(key, cell) != cell for key, cell in own.items()):
                 differing[own["item"]] = True
             item |= own
+    if all(re.fullmatch(r"\d+\.0", item["item"]) for item in items.values()):  # saved as numbers
+        for item in items.values():
+            item["item"] = item["item"].removesuffix(".0")
     return list(items.values()), list(differing)
 
 

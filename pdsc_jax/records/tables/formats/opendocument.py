@@ -34,7 +34,8 @@ def loaders(path: Path, budget: Budget) -> dict[str, Callable[[], Sheet]]:
     book = CalamineWorkbook.from_filelike(io.BytesIO(path.read_bytes()))
 
     def load(name: str, shape: _Shape) -> Sheet:
-        values = book.get_sheet_by_name(name).to_python(skip_empty_area=False)
+        sheet = book.get_sheet_by_name(name, load_merged_cells=False)
+        values = sheet.to_python(skip_empty_area=False)
         grid = Grid(budget, values, shape.merges)
         for rows, columns, cell in shape.errors:
             for row in rows:

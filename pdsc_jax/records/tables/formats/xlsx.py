@@ -74,7 +74,8 @@ def _sheet(path: Path, name: str, member: str, budget: Budget) -> Sheet:
 
 def _rows(file: io.BytesIO, name: str) -> list[list[Any]]:
     with CalamineWorkbook.from_filelike(file) as book:
-        return book.get_sheet_by_name(name).to_python(skip_empty_area=False)
+        sheet = book.get_sheet_by_name(name, load_merged_cells=False)
+        return sheet.to_python(skip_empty_area=False)
 
 
 def _mended(xml: bytes) -> bytes:
