@@ -72,7 +72,7 @@ def needs_of(
     device = topologies.get_topology_desc(
         platform="cuda", target_config=description, topology="1x1x1"
     ).devices[0]
-    there = jax.sharding.SingleDeviceSharding(device)
+    there = jax.sharding.make_single_device_sharding(device)
     arguments = [jax.ShapeDtypeStruct(shape, dtype, sharding=there) for shape, dtype in shapes]
     lowered = jax.jit(function, out_shardings=there).lower(*arguments)
     program = lowered.compile({"xla_gpu_autotune_level": 0})

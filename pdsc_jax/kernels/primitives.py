@@ -9,7 +9,7 @@ import jax.numpy as jnp
 import numpy as np
 from jax import Array, lax
 from jax.extend.core import Primitive
-from jax.interpreters import ad, mlir
+from jax.interpreters import ad, batching, mlir
 from jaxtyping import Int
 
 Tree = TypeVar("Tree")
@@ -21,6 +21,7 @@ STORED = Primitive("stored")
 STORED.def_impl(lambda array: array)
 STORED.def_abstract_eval(lambda array: array)
 ad.deflinear(STORED, lambda slope: [slope])
+batching.defvectorized(STORED)
 mlir.register_lowering(STORED, lambda _, array: [array])
 
 

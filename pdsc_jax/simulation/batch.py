@@ -86,7 +86,8 @@ class Batch:
             served = serve(self._system.materials[name], levels[name], stream)
             holding += served.holding
             # The place −1 is that of a project which needs nothing.
-            lots, time = np.append(stream.lots, 0), np.append(served.service + stream.finishing, 0)
+            lots = np.append(stream.lots, [0])
+            time = np.append(served.service + stream.finishing, [0])
             for kind, places in self._places[name].items():
                 deliveries[kind][name] = Delivery(lots[places], time[places])
         return holding[:, design.margin : -design.margin], deliveries

@@ -70,7 +70,8 @@ def test_convolve(terms):
     np.testing.assert_allclose(pooled[0], np.sum(expected, axis=0))
 
 
-def test_the_lone_stage_is_the_general_one():
+@pytest.mark.parametrize("step", [4, 8, 64])
+def test_the_lone_stage_is_the_general_one(step):
     period, exposure, weights = draw.dirichlet(np.ones(16)), draw.random(4), draw.random(4)
     lots = np.arange(16)
     own = np.stack([lots > 0, lots]) * period / (1 - period[0])
@@ -79,8 +80,9 @@ def test_the_lone_stage_is_the_general_one():
     given = jnp.ones((1, 16)), jnp.append(0, exposure), demand
     general = supply.stage(*given, seasons=1, pooled=True, informed=False)
     served, owed = np.asarray(general.served[:4, :, 0]), np.asarray(general.owed[0])
-    expected = served[:, 0], weights @ served[:, 1], np.cumsum(owed) - owed
-    found = supply.lone_stage(*map(jnp.asarray, (np.cumsum(period), exposure, weights)), 8)
+    short, mix = 1 - served[:, 0], draw.random((4, 3))
+    expected = mix.T @ short, weights @ served[:, 1], np.cumsum(owed) - owed, short[-1, -1]
+    found = supply.lone_stage(*map(jnp.asarray, (np.cumsum(period), exposure, weights, mix)), step)
     for one, other in zip(found, expected, strict=True):
         np.testing.assert_allclose(one, other, atol=1e-13)
 

@@ -16,6 +16,7 @@ from jobs import gpu_run
 from pdsc_jax.config.settings import checked_settings
 from pdsc_jax.engine.runtime.backend import Backend
 from pdsc_jax.engine.runtime.devices import budgets
+from pdsc_jax.kernels.primitives import stored
 from pdsc_jax.run import local, places
 from pdsc_jax.run.job import plan_job
 from pdsc_jax.run.request import checked_request
@@ -77,7 +78,8 @@ def test_a_result_that_is_not_finite_names_its_scenario(cli):
 
 def greedy(row):
     """Needs more memory than a machine can address."""
-    return jnp.sort(jnp.arange(2**45) * row[0])[2**44 + row[0].astype(int)]
+    side, at = jnp.arange(2**23 - 1) * row[0], row[0].astype(int)
+    return stored(side[:, None] + side)[at, at]
 
 
 def test_a_real_failed_allocation_is_caught_by_the_halving(monkeypatch):

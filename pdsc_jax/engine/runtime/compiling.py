@@ -119,7 +119,7 @@ def batched(call: Call) -> Callable[..., object]:
 
 
 def _compiled(call: Call, device: jax.Device) -> Compiled:
-    function, place = batched(call), jax.sharding.SingleDeviceSharding(device)
+    function, place = batched(call), jax.sharding.make_single_device_sharding(device)
     shapes = [
         jax.ShapeDtypeStruct(*shape, sharding=place) for shape in (((), "int64"), *call.shapes)
     ]
