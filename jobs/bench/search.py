@@ -81,7 +81,8 @@ def beside_a_bare_start() -> None:
             runs[name] = [f"scenario={file}", f"engine.time_limit={limit}"]
         for name, arguments in runs.items():
             seconds, megabytes, gap = _solved(*arguments)
-            row(name, f"{seconds:.1f}", f"{seconds / bare:.1f}", f"{megabytes:.0f}", f"{gap:.2%}")
+            said = f"{gap:.2%}" if gap < 10 else "no useful bound"
+            row(name, f"{seconds:.1f}", f"{seconds / bare:.1f}", f"{megabytes:.0f}", said)
 
 
 def _solved(*arguments: str) -> tuple[float, float, float]:
