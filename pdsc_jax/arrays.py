@@ -1,6 +1,7 @@
 """Small NumPy tools."""
 
 import math
+import mmap
 from collections.abc import Iterator, Sequence
 from typing import Any
 
@@ -32,6 +33,12 @@ def aligned(shape: tuple[int, ...], kind: DTypeLike = float) -> Array:
     memory = np.zeros(size + _ALIGNMENT, np.uint8)
     start = -memory.ctypes.data % _ALIGNMENT
     return memory[start : start + size].view(kind).reshape(shape)
+
+
+def returnable(shape: tuple[int, ...]) -> Array:
+    """Zeros whose memory goes back to the system once they are dropped, as the heap's does not."""
+    pages = mmap.mmap(-1, 8 * math.prod(shape), access=mmap.ACCESS_COPY)
+    return np.frombuffer(pages).reshape(shape)
 
 
 def stacked(arrays: Sequence[Array]) -> Array:

@@ -9,7 +9,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from pdsc_jax.arrays import Array, aligned, at, distinct, groups_of, padded, spans
+from pdsc_jax.arrays import Array, aligned, at, distinct, groups_of, padded, returnable, spans
 from pdsc_jax.engine.answers import Figures
 from pdsc_jax.engine.projects.kind import Arrival, Layout, Patience, Plans
 from pdsc_jax.engine.runtime.backend import Backend, Lookup
@@ -294,7 +294,7 @@ class Costing:
 
     def _rows(self, name: str, tables: Tables, arrivals: Mapping[str, Arrival]) -> Array:
         member = next(iter(arrivals.values())).member
-        rows = np.zeros((len(member), tables.options.size, self._columns[-1]))
+        rows = returnable((len(member), tables.options.size, self._columns[-1]))
         rows[..., : tables.on_hand.shape[1]] = tables.on_hand[at(tables.chain, member)].swapaxes(
             1, 2
         )

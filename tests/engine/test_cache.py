@@ -1,4 +1,4 @@
-"""Compiled kernels, on disk and in memory."""
+"""Compiled kernels, on disk and in memory, and the supply tables that are kept."""
 
 import os
 import stat
@@ -8,8 +8,9 @@ import pytest
 
 import pdsc_jax
 from pdsc_jax.engine.runtime import cache, compiling
+from pdsc_jax.engine.supply.tables import Supply, Tables
 from pdsc_jax.run.places import cache_folder
-from tests.running import answer, program
+from tests.running import answer, case, program
 
 
 @pytest.fixture
@@ -72,3 +73,18 @@ def test_check_does_not_import_jax():
     ).err
     assert " numpy\n" in imports
     assert " jax\n" not in imports
+
+
+def test_supply_tables_that_do_not_all_fit_are_still_of_use(monkeypatch):
+    made, make = [], Supply._tables
+
+    def counted(self, material, asked, options, informed):
+        made.append((material.name, options.levels.tobytes()))
+        return make(self, material, asked, options, informed)
+
+    monkeypatch.setattr(Supply, "_tables", counted)
+    monkeypatch.setattr(Tables, "nbytes", 2**20)
+    settings = {"output.tables": ["plans"], "engine.workers": 1, "engine.memory_mb": 50}
+    pdsc_jax.solve(case("search_20"), settings=settings)
+    # The search without crashing asks for the same 20 tables, and there is room for 12.
+    assert len(made) - len(set(made)) == 20 - 12

@@ -1,6 +1,7 @@
 """The ways of planning that the joint optimum is compared with."""
 
 from collections.abc import Callable
+from functools import partial
 
 import numpy as np
 
@@ -34,11 +35,7 @@ def rival_levels(
         text = f"The no_crashing plan is not proven optimal: {how_far(gaps.max())}."
         findings.append(Finding(NO_CRASHING, int(np.count_nonzero(gaps)), float(gaps.max()), text))
 
-    def alone(name: str) -> list[Array]:
-        material, services = scenarios.materials[name], (_served_at_once, _served_on_time)
-        reach = first_reach(material)
-        return [_cheapest_for(one, setting.supply, scenarios, material, reach) for one in services]
-
+    alone = partial(_planned_alone, setting.supply, scenarios)
     separate = setting.backend.side_by_side(alone, scenarios.materials)
     return {
         "no_stock": {name: 0 * levels for name, levels in current_levels(scenarios).items()},
@@ -82,26 +79,33 @@ def _mean(scenarios: Scenarios, by_type: dict[str, Array]) -> Array:
     return np.asarray(sum(rates[name] / total * table for name, table in by_type.items()))
 
 
+def _planned_alone(supply: Supply, scenarios: Scenarios, name: str) -> list[Array]:
+    """The levels of `separate`, and of `separate_on_time`."""
+    material, found = scenarios.materials[name], []
+    tables = _within(supply, material, reach := first_reach(material))
+    for service in (_served_at_once, _served_on_time):
+        while ((levels := _cheapest_for(service, scenarios, material, tables)) == OPEN).any():
+            reach = grown(reach, (levels[:, :-1] == OPEN).any(axis=0))
+            tables = _within(supply, material, reach)
+        found.append(levels)
+    return found
+
+
+def _within(supply: Supply, material: Material, reach: Reach) -> Tables:
+    size = size_of(material, supply.extents[material.name], reach)
+    limits.check_stock(material.name, size, limits.GROWTH)
+    return supply.within(material, reach)
+
+
 def _cheapest_for(
-    service: _Service, supply: Supply, scenarios: Scenarios, material: Material, reach: Reach
+    service: _Service, scenarios: Scenarios, material: Material, tables: Tables
 ) -> Array:
     """The levels that are cheapest to hold among those that serve `separate_service` of projects.
 
     If the levels on offer cannot, those that come nearest.
     """
-    every = np.arange(scenarios.size)
-    while True:
-        limits.check_stock(
-            material.name, size_of(material, supply.extents[material.name], reach), limits.GROWTH
-        )
-        tables = supply.within(material, reach)
-        served = np.where(tables.options.eligible, service(scenarios, material, tables), -1)
-        enough = (
-            served >= np.minimum(scenarios.separate_service, served.max(axis=1))[:, None] - EQUAL
-        )
-        cost = np.where(enough, tables.holding(material, every), np.inf)
-        cheapest = cost <= cost.min(axis=1, keepdims=True) * (1 + EQUAL) + EQUAL
-        levels = tables.options.levels[cheapest.argmax(axis=1)]
-        if not (levels == OPEN).any():
-            return np.asarray(levels)
-        reach = grown(reach, (levels[:, :-1] == OPEN).any(axis=0))
+    served = np.where(tables.options.eligible, service(scenarios, material, tables), -1)
+    enough = served >= np.minimum(scenarios.separate_service, served.max(axis=1))[:, None] - EQUAL
+    cost = np.where(enough, tables.holding(material, np.arange(scenarios.size)), np.inf)
+    cheapest = cost <= cost.min(axis=1, keepdims=True) * (1 + EQUAL) + EQUAL
+    return np.asarray(tables.options.levels[cheapest.argmax(axis=1)])

@@ -1,7 +1,6 @@
 """What each option of a material holds and how soon it serves, once for each distinct chain."""
 
 import threading
-from collections import OrderedDict
 from collections.abc import Hashable, Iterable, Mapping
 from typing import Any, NamedTuple
 
@@ -17,6 +16,8 @@ from pdsc_jax.scenario.batch import Extent, Material
 from pdsc_jax.scenario.batch.scenarios import taken
 from pdsc_jax.scenario.model.chances import Distribution
 from pdsc_jax.tolerances import SETTLED
+
+_MOST_KEPT = 10_000  # tables, however small
 
 
 class Service(NamedTuple):
@@ -61,7 +62,7 @@ class Supply:
 
     def __init__(self, extents: Mapping[str, Extent], backend: Backend) -> None:
         self.extents, self.backend = extents, backend.exact
-        self._kept: OrderedDict[Hashable, tuple[Any, int]] = OrderedDict()
+        self._kept: dict[str, dict[Hashable, tuple[Any, int]]] = {name: {} for name in extents}
         self._bytes, self._lock = 0, threading.Lock()
 
     def within(self, material: Material, reach: Reach, informed: bool = False) -> Tables:
@@ -75,9 +76,8 @@ class Supply:
     def _found(self, material: Material, wanted: Reach | Array, informed: bool) -> Tables:
         first, chain = groups_of(material.chain)
         material, extent = taken(material, first), self.extents[material.name]
-        needs = material.needs.values()
+        name, needs = material.name, material.needs.values()
         of_demand = (
-            material.name,
             *(need.ordered.tobytes() for need in needs if len(needs) > 1),
             _key(one for need in needs for one in (need.quantity, need.arrivals) if one),
             len(first),
@@ -89,29 +89,32 @@ class Supply:
             wanted if isinstance(wanted, tuple) else wanted.tobytes(),
             informed,
         )
-        if not (tables := self._taken(key)):
-            asked = self._taken(of_demand) or Asked(demand_of(material))
+        if not (tables := self._taken(name, key)):
+            asked = self._taken(name, of_demand) or Asked(demand_of(material))
             if isinstance(wanted, tuple):
                 options = options_within(material, extent, wanted)
             else:
                 options = Options.exactly(wanted)
             tables = self._tables(material, asked, options, informed)
-            self._keep(of_demand, asked)
-        self._keep(key, tables)
+            self._keep(name, of_demand, asked)
+        self._keep(name, key, tables)
         return Tables(*tables)._replace(chain=chain)
 
-    def _taken(self, key: Hashable) -> Any:
+    def _taken(self, name: str, key: Hashable) -> Any:
         with self._lock:
-            kept, size = self._kept.pop(key, (None, 0))
+            kept, size = self._kept[name].pop(key, (None, 0))
             self._bytes -= size
         return kept
 
-    def _keep(self, key: Hashable, kept: Tables | Asked) -> None:
+    def _keep(self, name: str, key: Hashable, kept: Tables | Asked) -> None:
+        """A material drops only its own. They come in turn, so the oldest of all is due next."""
+        own, room = self._kept[name], max(self.backend.memory // 4 - kept.nbytes, 0)
         with self._lock:
-            while self._kept and (self._bytes > self.backend.memory // 4 or len(self._kept) > 9999):
-                self._bytes -= self._kept.popitem(last=False)[1][1]
-            self._kept[key] = kept, kept.nbytes
-            self._bytes += kept.nbytes
+            while own and (self._bytes > room or len(own) * len(self._kept) > _MOST_KEPT):
+                self._bytes -= own.pop(next(iter(own)))[1]
+            if self._bytes <= room:
+                own[key] = kept, kept.nbytes
+                self._bytes += kept.nbytes
 
     def _tables(self, material: Material, asked: Asked, options: Options, informed: bool) -> Tables:
         demand = asked.demand
