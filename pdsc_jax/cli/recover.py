@@ -6,6 +6,7 @@ from collections.abc import Mapping, Sequence
 from pdsc_jax.cli.terminal import say, show_table
 from pdsc_jax.config.files import is_in_a_run
 from pdsc_jax.errors import Faults, InputError, listed, suggestion
+from pdsc_jax.records.sources.firm.items import loosely
 from pdsc_jax.records.tables import folded
 from pdsc_jax.report.dates import time_in_figures
 from pdsc_jax.report.words import Labels, joined, money, periods
@@ -66,11 +67,12 @@ def _delays(view: Columns, late: Sequence[str]) -> dict[str, float]:
     for text in late:
         name, _, number = text.rpartition("=")
         found = [name] if name in materials else []
-        found = found or [
-            key
-            for key, keys in materials.items()
-            if folded(name) in map(folded, (key, keys.get("name"), keys.get("item")))
-        ]
+        for way in folded, loosely:
+            found = found or [
+                key
+                for key, keys in materials.items()
+                if way(name) in map(way, filter(None, (key, keys.get("name"), keys.get("item"))))
+            ]
         try:
             delay = float(number)
         except ValueError:

@@ -6,6 +6,7 @@ import numpy as np
 
 from pdsc_jax.report import charts
 from pdsc_jax.report.charts import BLUE, INK, Chart, Section
+from pdsc_jax.report.notices import subjects_of
 from pdsc_jax.report.source import Source
 
 _MOST_CHARTS, _MOST_UNFOLDED = 24, 2
@@ -19,18 +20,16 @@ def misfits(source: Source) -> list[str]:
 def section(source: Source) -> Section:
     dated = [history for history in source.manifest["histories"] if "over_time" in history]
     dated.sort(key=lambda history: not history["misfits"])
-    text: list[str] = []
+    text, subjects = list[str](), subjects_of(source.scenario)
     if len(dated) > _MOST_CHARTS:
         text.append(f"{_MOST_CHARTS} of {len(dated)} histories are shown; the manifest has all.")
     found = [
-        Chart(_shown(_title(one), source), _figure(one, source), f"history: {_title(one)}")
+        Chart(_shown(one, subjects), _figure(one, source), f"history: {_title(one)}")
         for one in dated[:_MOST_CHARTS]
     ]
     if not (unfit := min(sum(bool(one["misfits"]) for one in dated), _MOST_UNFOLDED)):
         return Section("Your history over time", text, found)
-    said = [
-        f"{_shown(_title(one), source)}: {note}" for one in dated[:unfit] for note in one["misfits"]
-    ]
+    said = [f"{_shown(one, subjects)}: {note}" for one in dated[:unfit] for note in one["misfits"]]
     others = Section("The other histories", text, found[unfit:])
     return Section("Trends and seasons in your history", said, found[:unfit], detail=[others])
 
@@ -50,8 +49,12 @@ def _title(history: dict[str, Any]) -> str:
     return key.removeprefix("materials.").rpartition(".")[0] or "Projects"
 
 
-def _shown(title: str, source: Source) -> str:
-    return source.labels.material(title) if title in source.scenario["materials"] else title
+def _shown(history: dict[str, Any], subjects: dict[str, str]) -> str:
+    """With a material's name in place of its key."""
+    key, title = history["key"], _title(history)
+    if key.endswith((".lead_time", ".quantity")) and title not in subjects and key in subjects:
+        return subjects[key][0].upper() + subjects[key][1:]
+    return subjects.get(title, title)
 
 
 def _figure(history: dict[str, Any], source: Source) -> charts.Figure:

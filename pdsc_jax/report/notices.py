@@ -40,10 +40,12 @@ def parted(notices: Iterable[str]) -> Notices:
 
 def in_plain_words(notices: Notices, scenario: Mapping[str, Any]) -> Notices:
     """For a reader who has not seen the scenario file: `Lead time of steel` for its dotted key."""
-    subjects = _subjects(scenario)
+    subjects = subjects_of(scenario)
     keys = "|".join(map(re.escape, sorted(subjects, key=len, reverse=True)))
     # A key opens a notice, or is one of those that a notice lists.
-    subject = re.compile(rf"(?:^|(?<=[,:] )|(?<=for ))(?:{keys})(?=[:,]|\. | and \d| implies )")
+    subject = re.compile(
+        rf"(?:^|(?<=[,:] )|(?<=for ))(?:{keys})(?=[:,]|\.?$|\. | and \d| implies )"
+    )
 
     def worded(notice: str) -> str:
         text = subject.sub(lambda key: subjects[key[0]], notice)
@@ -53,7 +55,7 @@ def in_plain_words(notices: Notices, scenario: Mapping[str, Any]) -> Notices:
     return Notices(*([worded(notice) for notice in part] for part in notices))
 
 
-def _subjects(scenario: Mapping[str, Any]) -> dict[str, str]:
+def subjects_of(scenario: Mapping[str, Any]) -> dict[str, str]:
     labels, found = Labels(scenario), {}
     for material, keys in scenario["materials"].items():
         name = found[material] = labels.material(material)

@@ -51,7 +51,8 @@ _GAP = Column(
     "gap",
     "float64",
     "fraction",
-    "0 if the plan is proven best. Otherwise, how far its total is above a lower bound.",
+    "0 if the plan is proven best. Otherwise, how far its total is above a lower bound, "
+    "and up to 1e9 if that bound is 0.",
 )
 
 

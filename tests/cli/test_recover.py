@@ -87,7 +87,7 @@ def test_it_says_what_to_shorten_by_name_and_in_order(cli):
 
 def test_working_days_are_those_of_the_schedule(cli):
     cli("init", "builder")
-    given = "scenario=builder/scenario/mine.yaml", "--project", "depot", "--late", "1020=3"
+    given = "scenario=builder/scenario/mine.yaml", "--project", "depot", "--late", "001020=3"
     out = cli("recover", "scenario.projects.depot.schedule.working_days_per_year=234", *given).out
     assert "If Steel comes 3 weeks late" in out
     assert "A week is 4.5 working days." in out

@@ -8,7 +8,7 @@ import pytest
 
 import pdsc_jax
 from pdsc_jax.notices import Concern, Notice
-from pdsc_jax.report.notices import notices_of, parted
+from pdsc_jax.report.notices import Notices, in_plain_words, notices_of, parted
 from pdsc_jax.run.findings import _missed
 from pdsc_jax.run.job import plan_job
 from pdsc_jax.run.request import checked_request
@@ -116,3 +116,11 @@ def test_resuming_keeps_the_marks_and_adds_small_print(cli):
 )
 def test_the_best_chance_is_never_rounded_to_the_target_or_to_nothing(target, best, words):
     assert words in _missed(target, best, True)
+
+
+def test_the_page_words_every_key_that_a_notice_lists():
+    given = scenario({"oak": {"demand": 1}, "elm": {"demand": 2}})
+    checked = pdsc_jax.load_scenario(given).model_dump(exclude_none=True)
+    text = "materials.oak.demand: Few rows. Likewise for materials.elm.stages.yard.lead_time."
+    worded = in_plain_words(Notices([text], []), checked).urgent
+    assert worded == ["Demand of oak: Few rows. Likewise for lead time of elm."]

@@ -87,7 +87,8 @@ class FirmJobs:
             remedy = {"fill_down": [*(reading.fill_down or ()), reading.project]}
             text = (
                 f"Some issues of {listed(lost, 1000)} have no {reading.project}, and would be left "
-                f"out, so that too little is stocked. Fill it in. {as_above(remedy)}"
+                "out, so that too little is stocked. Fill it in or, if those rows are receipts, "
+                f"take them out of the file. {as_above(remedy)}"
             )
             remarks += [doubt("blank_job", text, **remedy)] * (reading.fill_down != ())
         if names := Counter(self._named[job] or "blank" for job in sorted(self._unknown)):
