@@ -23,7 +23,7 @@ def archived(data: bytes, encoding: str | None, budget: Budget) -> dict[str, Cal
     for part in email.message_from_bytes(data.lstrip(b"\xef\xbb\xbf \r\n")).walk():
         content = part.get_payload(decode=True)
         if part.get_content_type() == "text/html" and isinstance(content, bytes):
-            declared = f"<!-- charset={part.get_content_charset()} -->".encode()
+            declared = f"<meta charset={part.get_content_charset()}>".encode()
             pages.append(decoded(declared + content, "it", encoding))
     # Excel's first part is a frame that names the sheets.
     frames = [text for text in pages if re.search("<frameset", text, re.IGNORECASE)]
