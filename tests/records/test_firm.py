@@ -1,5 +1,6 @@
 """`records`: a firm's exports as one scenario, and the settings that come back."""
 
+import re
 import shutil
 from datetime import timedelta
 from pathlib import Path
@@ -94,6 +95,13 @@ def test_the_types_share_a_season_by_their_starts_and_a_given_rate_scales_it():
     assert min(shed[4:8]) > 2 * max(shed[:2] + shed[-2:])
     assert np.divide(hall, shed) == pytest.approx([hall[0] / shed[0]] * 12, rel=1e-5)
     assert 52 * np.mean(hall) == pytest.approx(40, rel=1e-5)
+
+
+def test_a_rate_that_rests_on_few_starts_is_said_unless_it_is_given():
+    said = re.search(r"few starts: (\d+) hall \(± (\d+)%\)\.", notices(loaded()))
+    assert int(said[1]) == pytest.approx(3 * RATES["hall"], rel=0.3)
+    assert int(said[2]) == round(100 / int(said[1]) ** 0.5)
+    assert "few starts" not in notices(loaded(None, {"projects.hall.projects_per_year": 26}))
 
 
 def test_jobs_that_start_in_batches_vary_more():

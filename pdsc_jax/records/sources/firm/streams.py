@@ -4,7 +4,8 @@ from collections.abc import Mapping
 from contextlib import suppress
 from typing import Any
 
-from pdsc_jax.errors import InputError
+from pdsc_jax.errors import InputError, listed
+from pdsc_jax.notices import Notice
 from pdsc_jax.records.history.record import Record
 from pdsc_jax.records.sources.firm.arrivals import arrivals_of
 from pdsc_jax.records.sources.firm.jobs import FirmJobs
@@ -21,6 +22,7 @@ from pdsc_jax.scenario.model.tasks import are_linked
 from pdsc_jax.scenario.model.types import materials_of
 
 STORE = "store"
+_FEW_STARTS = 100  # whose count chance moves by a tenth
 
 
 def with_streams(
@@ -60,7 +62,7 @@ def with_streams(
         for kind, table in quantities.items():
             needs[kind][name] = children(needs[kind].get(name))
             needs[kind][name]["quantity"] = as_distribution([table])
-    records = []
+    records, unsure = [], []
     for kind, found in arrivals.items():
         own = children(lookup(tree, homes[kind])) | {groups[kind]: needs[kind]}
         if own.get("arrivals") is None:
@@ -68,7 +70,16 @@ def with_streams(
             own |= {"projects_per_year": None} if kind in rates else {}
             key = paths.dotted((*homes[kind], "arrivals"))
             records.append(Record(key, whole.file, whole.files, found.starts))
+            if kind not in rates and found.starts < _FEW_STARTS:
+                jobs_seen = f"{found.starts} {kind}".strip()
+                unsure.append(f"{jobs_seen} (± {found.starts**-0.5:.0%})")
         tree = paths.replaced(tree, homes[kind], own)
+    if unsure:
+        text = (
+            f"The jobs a year rest on few starts: {listed(unsure)}. The levels and the saving "
+            "move with them. Give `projects_per_year` where you know it."
+        )
+        whole.remarks.append(Notice(text, kind="few starts"))
     return tree, records
 
 
