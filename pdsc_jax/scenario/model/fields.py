@@ -152,6 +152,17 @@ class Model(BaseModel):
         }
 
 
+def null_is_left_out(*optional: str) -> Any:
+    """A model's validator, by which these keys take their defaults where they are null."""
+
+    def without_nulls(given: Any) -> Any:
+        if not isinstance(given, Mapping):
+            return given
+        return {k: value for k, value in given.items() if value is not None or k not in optional}
+
+    return model_validator(mode="before")(without_nulls)
+
+
 M = TypeVar("M", bound=Model)
 
 

@@ -1,10 +1,9 @@
 """A scenario: one or several types of project, and the supply chains of their materials."""
 
 import re
-from collections.abc import Mapping
 from typing import TYPE_CHECKING, Annotated, Any
 
-from pydantic import BeforeValidator, PrivateAttr, TypeAdapter, field_serializer, model_validator
+from pydantic import BeforeValidator, PrivateAttr, TypeAdapter, field_serializer
 
 from pdsc_jax.errors import shown
 from pdsc_jax.scenario.model.distributions import GivenDistribution
@@ -24,6 +23,7 @@ from pdsc_jax.scenario.model.fields import (
     Positive,
     Text,
     choice,
+    null_is_left_out,
     number,
 )
 from pdsc_jax.scenario.model.paths import Path, lookup
@@ -83,13 +83,7 @@ class Material(Model):
     finishing: Annotated[Finishing, BeforeValidator(lambda given: given or {})] = Finishing()
     delivery_time: Periods = 0
 
-    @model_validator(mode="before")
-    @classmethod
-    def _null_is_left_out(cls, given: Any) -> Any:
-        if isinstance(given, Mapping):
-            optional = ("lot", "order_delay")
-            return {k: v for k, v in given.items() if v is not None or k not in optional}
-        return given
+    _nulls = null_is_left_out("lot", "order_delay")
 
     @field_serializer("order_delay")
     def _gives_way_to_a_notice(self, order_delay: int) -> int | None:

@@ -9,7 +9,6 @@ from pydantic import (
     Field,
     SerializeAsAny,
     TypeAdapter,
-    model_validator,
 )
 
 from pdsc_jax.errors import shown
@@ -23,6 +22,7 @@ from pdsc_jax.scenario.model.fields import (
     Periods,
     Text,
     choice,
+    null_is_left_out,
     number,
 )
 
@@ -99,13 +99,7 @@ class LinkedTask(Task):
     after: Annotated[tuple[Annotated[Link, BeforeValidator(_link)], ...], AsList] = ()
     not_before: Time = 0.0
 
-    @model_validator(mode="before")
-    @classmethod
-    def _null_is_left_out(cls, given: Any) -> Any:
-        if not isinstance(given, Mapping):
-            return given
-        optional = ("after", "not_before")
-        return {k: value for k, value in given.items() if value is not None or k not in optional}
+    _nulls = null_is_left_out("after", "not_before")
 
 
 def _tasks(given: Any) -> Any:
